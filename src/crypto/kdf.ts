@@ -1,0 +1,77 @@
+/** Key derivation: HMAC-SHA-256 of a label and an index under a uniform seed, and AES-256-CTR to stretch the result. */
+import { createCipheriv, createHmac, randomBytes, type Cipher } from 'node:crypto';
+import { domainBytes, uint32 } from './hash';
+
+export const SEED_BYTES = 32;
+
+export function freshSeed(): Buffer {
+  return randomBytes(SEED_BYTES);
+}
+
+/** 32 bytes that say nothing of the seed, or of what other labels and indices give. */
+export function derive(seed: Uint8Array, label: string, index = 0): Buffer {
+  return createHmac('sha256', seed).update(domainBytes(label)).update(uint32(index)).digest();
+}
+
+const REFILL_BYTES = 1024;
+const ZERO_IV = Buffer.alloc(16);
+
+/** AES-256-CTR from a zero counter, for a key that only ever meets one plaintext. */
+export function oneTimeCipher(key: Uint8Array): Cipher {
+  return createCipheriv('aes-256-ctr', key, ZERO_IV);
+}
+
+/** An endless run of derived bytes, and unbiased draws from it. */
+export class KeyStream {
+  readonly #cipher: Cipher;
+  #buffer: Buffer = Buffer.alloc(0);
+  #used = 0;
+
+  constructor(seed: Uint8Array, label: string, index = 0) {
+    this.#cipher = oneTimeCipher(derive(seed, label, index));
+  }
+
+  bytes(length: number): Buffer {
+    this.#hold(length);
+    return this.#buffer.subarray(this.#used, (this.#used += length));
+  }
+
+  /** An integer in `0..bound-1`, for a bound of at most 2^32. Rejection keeps it exactly uniform. */
+  below(bound: number): number {
+    const limit = 2 ** 32 - (2 ** 32 % bound);
+    for (;;) {
+      const word = this.#word();
+      if (word < limit) return word % bound;
+    }
+  }
+
+  /** A number in `[0, 1)` with 53 random bits. */
+  uniform(): number {
+    return ((this.#word() >>> 11) * 2 ** 32 + this.#word()) / 2 ** 53;
+  }
+
+  /** A uniform ordering of `0..length-1`, by Fisher and Yates. */
+  permutation(length: number): Uint32Array {
+    const order = new Uint32Array(length);
+    for (let i = 0; i < length; i++) {
+      const j = this.below(i + 1);
+      order[i] = order[j];
+      order[j] = i;
+    }
+    return order;
+  }
+
+  #word(): number {
+    this.#hold(4);
+    this.#used += 4;
+    return this.#buffer.readUInt32BE(this.#used - 4);
+  }
+
+  #hold(length: number): void {
+    const left = this.#buffer.length - this.#used;
+    if (left >= length) return;
+    const more = this.#cipher.update(Buffer.alloc(Math.max(length - left, REFILL_BYTES)));
+    this.#buffer = left === 0 ? more : Buffer.concat([this.#buffer.subarray(this.#used), more]);
+    this.#used = 0;
+  }
+}
