@@ -1,0 +1,35 @@
+import type { Outcome } from './types';
+import { CardmarkRegistry__factory } from './typechain/factories/contracts/CardmarkRegistry__factory';
+
+export type { CardmarkRegistry } from './typechain/contracts/CardmarkRegistry';
+export { CardmarkRegistry__factory as RegistryFactory };
+
+/** Encodes and decodes the registry's calls, events and errors. */
+export const registryAbi = CardmarkRegistry__factory.createInterface();
+
+/** The registry's address on a development chain: where the first deployment of Hardhat's first account lands. */
+export const LOCAL_REGISTRY = '0x5FbDB2315678afecb367f032d93F642f64180aa3';
+
+/** The Keccak-256 of every released runtime code. Add to it and never remove: deployed registries stay as they are. */
+export const REGISTRY_CODE_HASHES: readonly string[] = [
+  '0x833ee155d67dfce454bd8a04ca26e1cee5514abc93a5da3d0c9af51c7b11d174',
+];
+
+/** The outcomes, at their index in the contract's enum. */
+export const OUTCOMES: readonly (Outcome | undefined)[] = [
+  undefined,
+  'guilty',
+  'acquitted',
+  'provider-at-fault',
+  'dismissed',
+  'defaulted',
+  'lapsed',
+];
+
+/** The EIP-712 type that a Judge signs to register. */
+export const JUDGE_TYPES = {
+  Judge: [
+    { name: 'sealingKey', type: 'bytes32' },
+    { name: 'endpoint', type: 'string' },
+  ],
+};

@@ -1,0 +1,93 @@
+import { type Eip1193Provider, getCreateAddress, parseEther, toQuantity } from 'ethers';
+import { z } from 'zod';
+
+import { InputError, UnavailableError } from '../errors';
+import { LOCAL_REGISTRY, RegistryFactory } from './contract';
+import { codeAt } from './records';
+import { amount, count, hash, hex, Rpc } from './rpc';
+import { RpcError } from './transport';
+import { checkAddress } from './values';
+
+/** The chain id of Hardhat, of Anvil and of our own local chain. */
+export const LOCAL_CHAIN_ID = 31337;
+/** Ten ether pay for tens of thousands of writes, and Hardhat's accounts can give that thousands of times. */
+const ALLOWANCE = parseEther('10');
+const receipt = z.object({ status: count, contractAddress: hex.nullish() });
+
+/** The accounts that a development chain signs for. Any other chain has none. */
+async function unlockedAccounts(rpc: Rpc): Promise<string[]> {
+  if (rpc.chainId !== LOCAL_CHAIN_ID) return [];
+  return (await rpc.askIfSupported(z.array(hex), 'eth_accounts')) ?? [];
+}
+
+function mined(rpc: Rpc, transaction: string): Promise<z.infer<typeof receipt>> {
+  return rpc.patiently(async () => {
+    const found = await rpc.askOnce(receipt.nullable(), 'eth_getTransactionReceipt', transaction);
+    if (!found) throw new UnavailableError(`The ${rpc.name} has not mined ${transaction}. Check that it makes blocks.`);
+    if (found.status !== 1) throw new InputError(`Transaction ${transaction} failed on the ${rpc.name}.`);
+    return found;
+  });
+}
+
+/**
+ * Tops an account up with play ether, on a development chain (id 31337, with unlocked accounts).
+ *
+ * @returns Whether this is such a chain. On any other, nothing is sent.
+ */
+export async function fundIfLocal(rpc: string | Eip1193Provider, address: string): Promise<boolean> {
+  const to = checkAddress(address, 'account');
+  const connection = await Rpc.connect(rpc);
+  const accounts = await unlockedAccounts(connection);
+  if (accounts.length === 0) return false;
+  const balanceOf = (account: string): Promise<bigint> => connection.ask(amount, 'eth_getBalance', account, 'latest');
+  const balance = await balanceOf(to);
+  if (balance >= ALLOWANCE / 2n) return true;
+
+  // The first account gives last: only its very first transaction can put the registry at LOCAL_REGISTRY.
+  for (const from of accounts.toReversed()) {
+    if ((await balanceOf(from)) < 2n * ALLOWANCE) continue;
+    const transfer = { from, to, value: toQuantity(ALLOWANCE - balance) };
+    await mined(connection, await sendUnlocked(connection, transfer));
+    return true;
+  }
+  throw new InputError(`The unlocked accounts of the ${connection.name} have no ether left to give to ${to}.`);
+}
+
+/**
+ * Finds or deploys the registry on a development chain (id 31337, with unlocked accounts).
+ *
+ * @returns Its address, which is `LOCAL_REGISTRY` unless the first account had been used; nothing on another chain.
+ */
+export async function ensureLocalRegistry(rpc: string | Eip1193Provider): Promise<string | undefined> {
+  const connection = await Rpc.connect(rpc);
+  const [from] = await unlockedAccounts(connection);
+  if (!from) return undefined;
+  if ((await codeAt(connection, LOCAL_REGISTRY)) === 'registry') return LOCAL_REGISTRY;
+
+  // Parties that call this one after another, or at once, must all end up with the same registry: the earliest.
+  const earliest = async (): Promise<string | undefined> => {
+    const used = await connection.nonce(from, 'latest');
+    for (let nonce = 0; nonce < used; nonce++) {
+      const address = getCreateAddress({ from, nonce });
+      if ((await codeAt(connection, address)) === 'registry') return address;
+    }
+    return undefined;
+  };
+  const existing = await earliest();
+  if (existing) return existing;
+  await mined(connection, await sendUnlocked(connection, { from, data: RegistryFactory.bytecode }));
+  return earliest();
+}
+
+/** Two callers at once can be given the same nonce by the node. The one it turns down tries again. */
+async function sendUnlocked(rpc: Rpc, transaction: object): Promise<string> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await rpc.askOnce(hash, 'eth_sendTransaction', transaction);
+    } catch (error) {
+      if (!(error instanceof RpcError) || !/nonce|underpriced|already/i.test(error.message) || attempt === 10)
+        throw error;
+      await rpc.pause(attempt * 50 * Math.random());
+    }
+  }
+}

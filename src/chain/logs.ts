@@ -1,0 +1,50 @@
+import { z } from 'zod';
+
+import { UnavailableError } from '../errors';
+import { count, hash, type Rpc, tagOf } from './rpc';
+import { RpcError } from './transport';
+import type { Anchor } from './types';
+
+const WIDEST_PAGE = 10_000;
+const logs = z.array(z.object({ transactionHash: hash, blockHash: hash, blockNumber: count, topics: z.array(hash) }));
+
+/** Which events to look for. */
+export interface LogFilter {
+  address: string;
+  topics: (string | string[] | null)[];
+}
+
+const query = (filter: LogFilter, from: number, to: number): object => ({
+  ...filter,
+  fromBlock: tagOf(from),
+  toBlock: tagOf(to),
+});
+
+/** Every matching event in a range of blocks, ends included, in pages as wide as the node allows. */
+export async function pagedLogs(rpc: Rpc, filter: LogFilter, from: number, to: number): Promise<z.infer<typeof logs>> {
+  const pages: z.infer<typeof logs>[] = [];
+  let width = WIDEST_PAGE;
+  while (from <= to) {
+    width = Math.min(width, to - from + 1);
+    try {
+      pages.push(await rpc.ask(logs, 'eth_getLogs', query(filter, from, from + width - 1)));
+      from += width;
+    } catch (error) {
+      // Each service words its limit differently, so any refusal is taken for one.
+      if (!(error instanceof RpcError) || width === 1) throw error;
+      width = Math.ceil(width / 2);
+    }
+  }
+  return pages.flat();
+}
+
+/** Finds the transaction of a record whose block is known. It needs no transaction index, which nodes prune. */
+export async function anchorAt(rpc: Rpc, filter: LogFilter, block: number, sender: string): Promise<Anchor> {
+  const [[log], header] = await Promise.all([pagedLogs(rpc, filter, block, block), rpc.block(block)]);
+  if (log?.blockHash !== header.hash) {
+    throw new UnavailableError(
+      `The ${rpc.name} has no log of a record in block ${block}. Try again, or use a node that keeps old logs.`,
+    );
+  }
+  return { transaction: log.transactionHash, block, time: header.timestamp, sender };
+}

@@ -1,0 +1,139 @@
+import { isError, keccak256, verifyTypedData, ZeroAddress } from 'ethers';
+
+import { CardmarkError, InputError, ProtocolError } from '../errors';
+import { type CardmarkRegistry, JUDGE_TYPES, OUTCOMES, REGISTRY_CODE_HASHES, RegistryFactory } from './contract';
+import { caseIdOf, workIdOf } from './ids';
+import { type BlockTag, hex, type Rpc, tagOf } from './rpc';
+import type { CaseRecord, JudgeRecord, RegistryDomain, WorkRecord } from './types';
+import { checkAddress, checkHash } from './values';
+
+/** What an address holds. */
+export async function codeAt(rpc: Rpc, address: string): Promise<'registry' | 'other' | 'none'> {
+  const code = await rpc.ask(hex, 'eth_getCode', address, 'latest');
+  if (code === '0x') return 'none';
+  return code.length % 2 === 0 && REGISTRY_CODE_HASHES.includes(keccak256(code)) ? 'registry' : 'other';
+}
+
+/** Reads the registry's records as they stand at a given block. */
+export class Records {
+  readonly domain: RegistryDomain;
+  private readonly contract: CardmarkRegistry;
+
+  constructor(
+    readonly rpc: Rpc,
+    readonly address: string,
+    private readonly confirmations: number,
+  ) {
+    this.domain = Object.freeze({ name: 'cardmark', version: '1', chainId: rpc.chainId, verifyingContract: address });
+    this.contract = RegistryFactory.connect(address, {
+      provider: null,
+      call: ({ data, blockTag }) => rpc.ask(hex, 'eth_call', { to: address, data }, tagOf(blockTag as BlockTag)),
+    });
+  }
+
+  /** Throws unless the address holds the registry's very code. */
+  async checkCode(): Promise<void> {
+    const code = await codeAt(this.rpc, this.address);
+    if (code === 'registry') return;
+    const what = code === 'none' ? 'nothing is deployed there' : 'the contract there is another one';
+    throw new InputError(
+      `There is no cardmark registry at ${this.address} on the ${this.rpc.name} (id ${this.rpc.chainId}): ${what}. ` +
+        'Check the address and the RPC URL, or run "cardmark deploy".',
+    );
+  }
+
+  /** The newest block that has its confirmations. */
+  async confirmed(): Promise<number | 'latest'> {
+    return this.confirmations === 1 ? 'latest' : Math.max(0, (await this.rpc.head()) - this.confirmations + 1);
+  }
+
+  async judge(address: string, blockTag: BlockTag): Promise<(JudgeRecord & { block: number }) | undefined> {
+    const judge = checkAddress(address, 'Judge');
+    const found = await this.read(async () => {
+      const { sealingKey, endpoint, signature, registeredBlock } = await this.contract.getJudge(judge, { blockTag });
+      return { sealingKey, endpoint, signature, block: Number(registeredBlock) };
+    });
+    if (!found?.block) return undefined;
+    const { sealingKey, endpoint, signature, block } = found;
+    if (this.signerOf({ sealingKey, endpoint }, signature) !== judge) {
+      throw this.lie(`a sealing key and endpoint that Judge ${judge} did not sign`);
+    }
+    return { sealingKey, endpoint, block };
+  }
+
+  async work(workId: string, blockTag: BlockTag): Promise<WorkRecord | undefined> {
+    const id = checkHash(workId, 'work id');
+    const found = await this.read(async () => {
+      const { provider, judge, manifestHash, publishedBlock } = await this.contract.getWork(id, { blockTag });
+      return { provider, judge, manifestHash, block: Number(publishedBlock) };
+    });
+    if (!found || found.provider === ZeroAddress) return undefined;
+    if (workIdOf(found.provider, found.manifestHash) !== id) throw this.lie(`another work in place of ${id}`);
+    return found;
+  }
+
+  async batch(workId: string, root: string, blockTag: BlockTag): Promise<{ block: number } | undefined> {
+    const ids = [checkHash(workId, 'work id'), checkHash(root, 'batch root')] as const;
+    const block = await this.read(() => this.contract.batchBlock(...ids, { blockTag }));
+    return block ? { block: Number(block) } : undefined;
+  }
+
+  async caseCount(workId: string, saleId: string, blockTag: BlockTag): Promise<number> {
+    const ids = [checkHash(workId, 'work id'), checkHash(saleId, 'sale id')] as const;
+    return Number((await this.read(() => this.contract.caseCount(...ids, { blockTag }))) ?? 0);
+  }
+
+  async case(caseId: string, blockTag: BlockTag): Promise<CaseRecord | undefined> {
+    const id = checkHash(caseId, 'case id');
+    const found = await this.read(() => this.contract.getCase(id, { blockTag }));
+    if (!found?.openedBlock) return undefined;
+    const { workId, saleId, root, evidenceHash } = found;
+    const number = Number(found.number);
+    if (number === 0 || caseIdOf(workId, saleId, number) !== id) throw this.lie(`another case in place of ${id}`);
+    const outcome = OUTCOMES[Number(found.outcome)];
+    return {
+      workId,
+      saleId,
+      number,
+      root,
+      evidenceHash,
+      openedBlock: Number(found.openedBlock),
+      rulingDeadline: Number(found.rulingDeadline),
+      ...(found.summonedBlock > 0 && {
+        summonedBlock: Number(found.summonedBlock),
+        answerDeadline: Number(found.answerDeadline),
+      }),
+      ...(outcome && { outcome }),
+      ...(found.ruledBlock > 0 && { recordHash: found.recordHash, ruledBlock: Number(found.ruledBlock) }),
+    };
+  }
+
+  async isBlacklisted(address: string, blockTag: BlockTag): Promise<boolean> {
+    const provider = checkAddress(address, 'Provider');
+    return (await this.read(() => this.contract.isBlacklisted(provider, { blockTag }))) ?? false;
+  }
+
+  private async read<T>(call: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await call();
+    } catch (error) {
+      if (error instanceof CardmarkError) throw error;
+      if (!isError(error, 'BAD_DATA') || error.value !== '0x') throw this.lie('a record that cannot be decoded');
+      // No code at that block. Either the deployment lacks its confirmations, or a development chain was wiped.
+      await this.checkCode();
+      return undefined;
+    }
+  }
+
+  private signerOf(judge: JudgeRecord, signature: string): string | undefined {
+    try {
+      return verifyTypedData(this.domain, JUDGE_TYPES, judge, signature);
+    } catch {
+      return undefined;
+    }
+  }
+
+  private lie(what: string): ProtocolError {
+    return new ProtocolError(`The ${this.rpc.name} returned ${what}. Use another RPC service.`);
+  }
+}

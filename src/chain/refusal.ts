@@ -1,0 +1,61 @@
+import type { ErrorDescription } from 'ethers';
+
+import { InputError } from '../errors';
+import { OUTCOMES, registryAbi } from './contract';
+
+/** The registry turned a write down. */
+export class ChainRefusal extends InputError {
+  constructor(
+    /** The name of the contract's custom error, such as `NotJudge`. */
+    readonly reason: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const date = (seconds: string): string => new Date(Number(seconds) * 1000).toISOString().replace('.000', '');
+
+/** One sentence for each of the contract's errors, from its arguments. */
+export const SENTENCES: Record<string, (...args: string[]) => string> = {
+  ZeroValue: () => 'The registry takes no key or hash that is all zeros.',
+  JudgeAlreadyRegistered: (judge) =>
+    `${judge} is already a Judge, with another sealing key or endpoint. Neither can change: use a new account.`,
+  EndpointTooLong: (length, limit) => `The Judge's endpoint has ${length} bytes, and the limit is ${limit}.`,
+  InvalidJudgeSignature: (judge) => `${judge} did not sign this sealing key and endpoint for this registry.`,
+  UnknownJudge: (judge) => `${judge} is not a Judge in this registry. Check the address, or have it register first.`,
+  JudgeIsProvider: (judge) => `${judge} cannot judge its own work. Name another Judge.`,
+  Blacklisted: (provider) =>
+    `${provider} is blacklisted: a Judge found it at fault, so it can no longer publish, sell or accuse.`,
+  WorkAlreadyPublished: (workId) => `Work ${workId} is already published, with another Judge.`,
+  UnknownWork: (workId) => `This registry has no work ${workId}. Check the chain and the registry's address.`,
+  NotProvider: (workId, caller) => `${caller} is not the Provider of work ${workId}.`,
+  BatchAlreadyAnchored: (workId, root) => `Batch ${root} is already anchored for work ${workId}.`,
+  UnknownBatch: (workId, root) => `Batch ${root} is not anchored for work ${workId}.`,
+  SaleNotInBatch: (saleId, root) => `The proof does not show sale ${saleId} to be in batch ${root}.`,
+  WrongCaseNumber: (given, expected) =>
+    Number(given) < Number(expected)
+      ? `Case number ${given} on this sale was opened with other evidence. The next number is ${expected}.`
+      : `The next case on this sale is number ${expected}, not ${given}.`,
+  UnknownCase: (caseId) => `This registry has no case ${caseId}. Check the chain and the registry's address.`,
+  NotJudge: (caseId, caller) => `${caller} is not the Judge of case ${caseId}.`,
+  AlreadyRuled: (caseId, outcome) => `Case ${caseId} has ended as ${OUTCOMES[Number(outcome)]}, and a ruling is final.`,
+  CaseLapsed: (caseId, deadline) => `Case ${caseId} lapsed: the time to rule ended at ${date(deadline)}.`,
+  AlreadySummoned: (caseId) => `The Buyer is already summoned in case ${caseId}.`,
+  NotARuling: () =>
+    'A ruling is guilty, acquitted, provider-at-fault, dismissed or defaulted. A case lapses by itself.',
+  NotSummoned: (caseId) => `The Buyer must be summoned before case ${caseId} can end that way.`,
+  AnswerStillDue: (caseId, deadline) => `The Buyer has until ${date(deadline)} to answer in case ${caseId}.`,
+};
+
+/** Turns revert data into a refusal, if it is one of the registry's errors. */
+export function refusalOf(data: string | undefined): ChainRefusal | undefined {
+  let error: ErrorDescription | null;
+  try {
+    error = registryAbi.parseError(data ?? '0x');
+  } catch {
+    return undefined;
+  }
+  if (!error || !(error.name in SENTENCES)) return undefined;
+  return new ChainRefusal(error.name, SENTENCES[error.name](...error.args.toArray().map(String)));
+}

@@ -1,0 +1,173 @@
+import type { BaseWallet } from 'ethers';
+
+import { InputError, UnavailableError } from '../errors';
+import { LOCAL_REGISTRY, registryAbi } from './contract';
+import { anchorAt, type LogFilter, pagedLogs } from './logs';
+import { createQueue } from './queue';
+import { Records } from './records';
+import { DEFAULT_PATIENCE_MS, Rpc } from './rpc';
+import { DEFAULT_STUCK_MS } from './sender';
+import type {
+  Anchor,
+  CaseRecord,
+  ChainOptions,
+  Exclusive,
+  JudgeRecord,
+  RegistryDomain,
+  Timeline,
+  WorkRecord,
+} from './types';
+import { checkAddress, checkInteger } from './values';
+import { RegistryWriter } from './writer';
+
+type EventName = 'WorkPublished' | 'SalesAnchored' | 'CaseOpened' | 'BuyerSummoned' | 'CaseRuled';
+
+/**
+ * Reads the registry; it needs no account. Reads see only records that have their confirmations. Ids and hashes are
+ * 0x-hex strings, addresses carry their checksum, and times are Unix seconds.
+ */
+export class Registry {
+  /** The EIP-712 domain of every signature made for this registry. */
+  readonly domain: RegistryDomain;
+  readonly #records: Records;
+  readonly #rpc: Rpc;
+  readonly #stuckMs: number;
+  readonly #queues = new Map<string, Exclusive>();
+
+  private constructor(records: Records, stuckMs: number) {
+    this.domain = records.domain;
+    this.#records = records;
+    this.#rpc = records.rpc;
+    this.#stuckMs = stuckMs;
+  }
+
+  /**
+   * Connects, and checks the chain's id and the contract's code.
+   *
+   * @throws InputError for another chain, or an address that holds no registry.
+   * @throws UnavailableError at once, if the chain cannot be reached.
+   */
+  static async connect(options: ChainOptions): Promise<Registry> {
+    const address = checkAddress(options.registry ?? LOCAL_REGISTRY, 'registry');
+    const confirmations = checkInteger(options.confirmations ?? 1, 'number of confirmations', 1);
+    const patienceMs = checkInteger(options.patienceMs ?? DEFAULT_PATIENCE_MS, 'patience in milliseconds', 0);
+    const stuckMs = checkInteger(options.stuckMs ?? DEFAULT_STUCK_MS, 'wait before a higher fee in milliseconds', 1);
+    const rpc = await Rpc.connect(options.rpc, patienceMs);
+    if (options.chainId !== undefined && options.chainId !== rpc.chainId) {
+      throw new InputError(
+        `The ${rpc.name} has chain id ${rpc.chainId}, not ${options.chainId}. Give an RPC URL of chain ${options.chainId}.`,
+      );
+    }
+    const records = new Records(rpc, address, confirmations);
+    await records.checkCode();
+    return new Registry(records, stuckMs);
+  }
+
+  /** The time of the newest confirmed block. Deadlines are measured against it, not against this machine's clock. */
+  async now(): Promise<number> {
+    return (await this.#rpc.block(await this.#records.confirmed())).timestamp;
+  }
+
+  /** A Judge's sealing key and endpoint, checked against the Judge's own signature. */
+  async judge(address: string): Promise<JudgeRecord | undefined> {
+    const found = await this.#records.judge(address, await this.#records.confirmed());
+    return found && { sealingKey: found.sealingKey, endpoint: found.endpoint };
+  }
+
+  /** A published work. */
+  async work(workId: string): Promise<WorkRecord | undefined> {
+    return this.#records.work(workId, await this.#records.confirmed());
+  }
+
+  /** The block that anchored a batch of sales. */
+  async batch(workId: string, root: string): Promise<{ block: number } | undefined> {
+    return this.#records.batch(workId, root, await this.#records.confirmed());
+  }
+
+  /** How many cases were ever opened on a sale. */
+  async caseCount(workId: string, saleId: string): Promise<number> {
+    return this.#records.caseCount(workId, saleId, await this.#records.confirmed());
+  }
+
+  /** A case, open or ended. */
+  async case(caseId: string): Promise<CaseRecord | undefined> {
+    return this.#records.case(caseId, await this.#records.confirmed());
+  }
+
+  /** Whether a Judge has found this Provider at fault. */
+  async isBlacklisted(address: string): Promise<boolean> {
+    return this.#records.isBlacklisted(address, await this.#records.confirmed());
+  }
+
+  /** The transaction that published a work. Throws an `InputError` if there is no such work. */
+  async publication(workId: string): Promise<Anchor> {
+    const work = await this.work(workId);
+    if (!work) throw this.#missing(`work ${workId}`);
+    return this.#anchor('WorkPublished', [workId], work.block, work.provider);
+  }
+
+  /** The transactions behind a case. Throws an `InputError` if there is no such case. */
+  async timeline(caseId: string): Promise<Timeline> {
+    const found = await this.case(caseId);
+    if (!found) throw this.#missing(`case ${caseId}`);
+    const { workId, root, openedBlock, summonedBlock, ruledBlock } = found;
+    const [work, batch] = await Promise.all([this.work(workId), this.batch(workId, root)]);
+    if (!work || !batch) throw new UnavailableError(`The ${this.#rpc.name} changed while it was read. Try again.`);
+    const [published, anchored, opened, summoned, ruled] = await Promise.all([
+      this.#anchor('WorkPublished', [workId], work.block, work.provider),
+      this.#anchor('SalesAnchored', [workId, root], batch.block, work.provider),
+      this.#anchor('CaseOpened', [caseId], openedBlock, work.provider),
+      summonedBlock ? this.#anchor('BuyerSummoned', [caseId], summonedBlock, work.judge) : undefined,
+      ruledBlock ? this.#anchor('CaseRuled', [caseId], ruledBlock, work.judge) : undefined,
+    ]);
+    return { published, anchored, opened, ...(summoned && { summoned }), ...(ruled && { ruled }) };
+  }
+
+  /**
+   * The ids of the cases brought before a Judge, oldest first, from `fromBlock` to the newest confirmed block. Start
+   * at 0, then pass the `nextBlock` of the last call.
+   */
+  async casesBefore(judge: string, fromBlock: number): Promise<{ cases: string[]; nextBlock: number }> {
+    checkInteger(fromBlock, 'first block', 0);
+    const confirmed = await this.#records.confirmed();
+    const last = confirmed === 'latest' ? await this.#rpc.head() : confirmed;
+    // No case is older than its Judge, which spares a walk through a long chain's whole past.
+    const first = Math.max(fromBlock, (await this.#records.judge(judge, last))?.block ?? Infinity);
+    const logs = await pagedLogs(this.#rpc, this.#filter('CaseOpened', [null, null, judge]), first, last);
+    return { cases: logs.map((log) => log.topics[1]), nextBlock: Math.max(fromBlock, last + 1) };
+  }
+
+  /**
+   * Writes as `account`, which needs no provider of its own.
+   *
+   * @param exclusive - Wraps choosing a nonce and broadcasting. Processes that share the account pass a shared lock.
+   */
+  writer(account: BaseWallet, exclusive: Exclusive = (job) => job()): RegistryWriter {
+    const queue = this.#queues.get(account.address) ?? createQueue();
+    this.#queues.set(account.address, queue);
+    return new RegistryWriter(this.#records, {
+      rpc: this.#rpc,
+      account,
+      exclusive: (job) => queue(() => exclusive(job)),
+      confirmed: () => this.#records.confirmed(),
+      stuckMs: this.#stuckMs,
+    });
+  }
+
+  /** Ends every read and write under way with an `UnavailableError`. What was broadcast may still be mined. */
+  close(): void {
+    this.#rpc.close();
+  }
+
+  #filter(event: EventName, values: (string | null)[]): LogFilter {
+    return { address: this.#records.address, topics: registryAbi.encodeFilterTopics(event, values) };
+  }
+
+  #anchor(event: EventName, values: string[], block: number, sender: string): Promise<Anchor> {
+    return anchorAt(this.#rpc, this.#filter(event, values), block, sender);
+  }
+
+  #missing(what: string): InputError {
+    return new InputError(`The registry at ${this.#records.address} on the ${this.#rpc.name} has no ${what}.`);
+  }
+}
