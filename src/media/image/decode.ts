@@ -1,0 +1,145 @@
+/** From a file of any supported format to its stored pixels, and what a copy should inherit from it. */
+import { readFile, stat } from 'node:fs/promises';
+import { basename } from 'node:path';
+import sharp, { type Metadata } from 'sharp';
+import { addNodes, parseBase } from './base';
+import { decodeBmp } from './bmp';
+import { Grid } from './grid';
+import { jpegQuality } from './jpeg';
+import { gridSize } from './layout';
+import { rasterOf } from './pipeline';
+import { pngChunks } from './png';
+import { checkSize, ImageError, withoutAlpha, type Raster } from './raster';
+import { containerOf, type Container } from './sniff';
+import type { Source } from './source';
+import { readTags } from './tags';
+
+/** Enough for the largest picture, uncompressed, at 16 bits with alpha. */
+export const MAX_FILE_BYTES = 1_000_000_000;
+
+export interface Picture {
+  readonly raster: Raster;
+  readonly source: Source;
+}
+
+/** A work must be whole and still. A leak is evidence: its first frame, or whatever part of it decodes, will do. */
+export type Purpose = 'work' | 'leak';
+
+export async function readBytes(path: string): Promise<Buffer> {
+  try {
+    const { size } = await stat(path);
+    if (size > MAX_FILE_BYTES)
+      throw new ImageError(`${basename(path)} has ${size} bytes; the limit is ${MAX_FILE_BYTES}`);
+    return await readFile(path);
+  } catch (error) {
+    const { code } = error as NodeJS.ErrnoException;
+    if (!code) throw error;
+    const cause = { ENOENT: 'there is no such file', EISDIR: 'it is a folder', EACCES: 'permission denied' }[code];
+    throw new ImageError(`cannot read ${path}: ${cause ?? code}`);
+  }
+}
+
+export async function loadPicture(path: string, purpose: Purpose): Promise<Picture> {
+  return decodePicture(await readBytes(path), basename(path), purpose);
+}
+
+export async function decodePicture(file: Buffer, name: string, purpose: Purpose): Promise<Picture> {
+  const container = containerOf(file);
+  if (!container || (container === 'base' && purpose === 'work')) {
+    throw new ImageError(`${name} is not a PNG, JPEG, WebP, AVIF, HEIC, TIFF, GIF or BMP picture`);
+  }
+  try {
+    if (container === 'base') return await decodeBase(file);
+    if (container !== 'bmp') return await decodeWithSharp(file, container, name, purpose);
+    const source = { container, bytes: file.length, lossy: false, bits: 8, tags: { orientation: 1 } };
+    return { raster: decodeBmp(file, name), source };
+  } catch (error) {
+    if (error instanceof ImageError) throw error;
+    const cause = (error instanceof Error ? error.message : String(error)).trim().split('\n')[0];
+    throw new ImageError(`${name} is a truncated or damaged ${container.toUpperCase()} file: ${cause}`, {
+      cause: error,
+    });
+  }
+}
+
+async function decodeWithSharp(
+  file: Buffer,
+  container: Source['container'],
+  name: string,
+  purpose: Purpose,
+): Promise<Picture> {
+  const metadata = await sharp(file, { limitInputPixels: false, failOn: 'none' }).metadata();
+  checkSize(metadata, name);
+  if (purpose === 'work') checkStill(file, container, metadata, name);
+  const raster =
+    container === 'heic' ? await decodeHeic(file, metadata, name) : await decodeSamples(file, metadata, purpose);
+  const source: Source = {
+    container,
+    bytes: file.length,
+    lossy: container === 'webp' ? !isLosslessWebp(file) : ['jpeg', 'avif', 'heic'].includes(container),
+    bits: Math.min(16, metadata.bitsPerSample ?? raster.depth),
+    tags: readTags(container, file, metadata),
+  };
+  if (container === 'jpeg') {
+    const subsampled = !metadata.chromaSubsampling?.startsWith('4:4:4');
+    source.jpeg = { quality: jpegQuality(file), subsampled, progressive: metadata.isProgressive };
+  }
+  return { raster, source };
+}
+
+function checkStill(file: Buffer, container: Container, metadata: Metadata, name: string): void {
+  const animation = container === 'png' ? pngChunks(file).get('acTL') : undefined;
+  // The further pages of a TIFF or a HEIC are thumbnails, layers or depth maps more often than frames.
+  const frames = animation?.readUInt32BE() ?? (['gif', 'webp'].includes(container) ? (metadata.pages ?? 1) : 1);
+  if (frames > 1)
+    throw new ImageError(`${name} is an animation of ${frames} frames; only still pictures can be marked`);
+  if (container === 'avif' && file.toString('latin1', 8, 12) === 'avis') {
+    throw new ImageError(`${name} is an animation; only still pictures can be marked`);
+  }
+}
+
+function decodeSamples(file: Buffer, metadata: Metadata, purpose: Purpose): Promise<Raster> {
+  const alpha = metadata.hasAlpha;
+  // Inks with alpha would be five channels, which no format but TIFF holds; they become RGB.
+  const colour = metadata.space === 'cmyk' && !alpha ? 'cmyk' : metadata.channels <= 2 ? 'grey' : 'rgb';
+  const depth = metadata.depth === 'ushort' && colour !== 'cmyk' ? 16 : 8;
+  const failOn = purpose === 'work' ? 'truncated' : 'none';
+  return rasterOf(sharp(file, { limitInputPixels: false, ignoreIcc: true, failOn }), { colour, alpha, depth });
+}
+
+async function decodeHeic(file: Buffer, metadata: Metadata, name: string): Promise<Raster> {
+  const { default: decode } = await import('heic-decode');
+  const images = await decode.all({ buffer: file });
+  try {
+    const image = images[metadata.pagePrimary ?? 0] ?? images[0];
+    checkSize(image, name);
+    const { width, height, data } = await image.decode();
+    const raster: Raster = {
+      width,
+      height,
+      colour: 'rgb',
+      alpha: true,
+      depth: 8,
+      samples: new Uint8Array(data.buffer),
+    };
+    return metadata.hasAlpha ? raster : withoutAlpha(raster);
+  } finally {
+    images.dispose();
+  }
+}
+
+/** A base on its own, with mid-grey where its blocks belong. */
+async function decodeBase(file: Buffer): Promise<Picture> {
+  const base = parseBase(file);
+  const nodes = gridSize(base.header.pixels, base.header.positions);
+  const grey = new Float32Array(nodes.width * nodes.height).fill(128);
+  return { raster: await addNodes(base, new Grid(base.header.pixels, nodes), grey), source: base.header.source };
+}
+
+function isLosslessWebp(file: Buffer): boolean {
+  for (let at = 12; at + 8 <= file.length; at += 8 + 2 * Math.ceil(file.readUInt32LE(at + 4) / 2)) {
+    const type = file.toString('latin1', at, at + 4);
+    if (type === 'VP8L' || type === 'VP8 ') return type === 'VP8L';
+  }
+  return false;
+}

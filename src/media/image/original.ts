@@ -1,0 +1,107 @@
+/** An unmarked picture: split into base and blocks, checked against a split, or compared with a leak. */
+import { writeFile } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
+import { CardmarkError } from '../../errors';
+import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
+import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './base';
+import { blocksMatch, limitNodes, makeBlocks, placeBlocks } from './blocks';
+import { readBytes, type Picture } from './decode';
+import { Grid } from './grid';
+import { gridSize, layoutSeed, roomFor } from './layout';
+import { drawMark, measureCanvas, type Canvas, type Mark } from './mark';
+import { ImageError, lumaRow } from './raster';
+import { readLeak } from './read';
+import { rastersMatch } from './similar';
+import { surveyOf } from './survey';
+
+/** The code length at which a picture is surveyed. Capacity hardly depends on it. */
+const USUAL_POSITIONS = 2400;
+
+export class OriginalImage implements Original {
+  readonly #picture: Picture;
+  #canvas?: { shape: string; measured: Promise<Canvas> };
+
+  constructor(picture: Picture) {
+    this.#picture = picture;
+  }
+
+  async survey(): Promise<Survey> {
+    return surveyOf(this.#picture, await this.#canvasFor(USUAL_POSITIONS));
+  }
+
+  async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
+    const mark = await this.#mark(marking);
+    const { grid, nodes, pattern } = this.#fit(mark);
+    const strips = await subtractNodes(this.#picture.raster, grid, nodes, marking.key);
+    await writeFile(basePath, serialiseBase({ header: this.#header(marking), strips }));
+    return makeBlocks(mark.layout, nodes, pattern);
+  }
+
+  async matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean> {
+    if (!this.#hasRoom(marking.positions)) return false;
+    const mark = await this.#mark(marking);
+    const { grid, nodes, pattern } = this.#fit(mark);
+    if (!blocksMatch(mark.layout, nodes, pattern, blocks)) return false;
+    const [zero, one] = [0, 1].map((version) =>
+      placeBlocks(
+        mark.layout,
+        blocks.map((pair) => pair[version]),
+        nodes.length,
+      ),
+    );
+    const centres = zero.map((value, node) => (value + one[node]) / 2);
+    try {
+      const base = parseBase(await readBytes(basePath));
+      // Tags and encoder settings are left out: they cannot touch the mark, and libraries report them differently.
+      const [given, expected] = [base.header, this.#header(marking)].map((header) => ({ ...header, source: null }));
+      if (!isDeepStrictEqual(given, expected)) return false;
+      return rastersMatch(await addNodes(base, grid, centres), this.#picture.raster);
+    } catch (error) {
+      if (error instanceof CardmarkError) return false;
+      throw error;
+    }
+  }
+
+  async read(marking: Marking, suspectPath: string): Promise<Reading> {
+    return readLeak(await this.#mark(marking), this.#picture, suspectPath);
+  }
+
+  #hasRoom(positions: number): boolean {
+    return Number.isInteger(positions) && positions >= 1 && positions <= roomFor(this.#picture.raster);
+  }
+
+  #canvasFor(positions: number): Promise<Canvas> {
+    const { width, height } = gridSize(this.#picture.raster, positions);
+    const shape = `${width}×${height}`;
+    if (this.#canvas?.shape !== shape) this.#canvas = { shape, measured: measureCanvas(this.#picture, positions) };
+    return this.#canvas.measured;
+  }
+
+  async #mark(marking: Marking): Promise<Mark> {
+    const { raster } = this.#picture;
+    if (!this.#hasRoom(marking.positions)) {
+      throw new ImageError(
+        `a ${raster.width}×${raster.height} picture has room for 1 to ${roomFor(raster)} positions, not ${marking.positions}`,
+      );
+    }
+    return drawMark(await this.#canvasFor(marking.positions), marking);
+  }
+
+  /** The picture's own nodes, and the pattern in the units of its samples. */
+  #fit(mark: Mark): { grid: Grid; nodes: Float32Array; pattern: Float32Array } {
+    const { raster } = this.#picture;
+    const grid = new Grid(raster, mark.nodes);
+    const row = new Float32Array(raster.width);
+    const nodes = grid.fit((y) => {
+      lumaRow(raster, y, row);
+      return row;
+    });
+    return { grid, nodes: limitNodes(nodes), pattern: mark.pattern.map((value) => value / mark.gain) };
+  }
+
+  #header({ key, positions }: Marking): BaseHeader {
+    const { width, height, colour, alpha, depth } = this.#picture.raster;
+    const pixels = { width, height, colour, alpha, depth };
+    return { pixels, positions, layoutSeed: layoutSeed(key).toString('hex'), source: this.#picture.source };
+  }
+}

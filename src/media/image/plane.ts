@@ -1,0 +1,97 @@
+/** One channel of a picture as floats, and the few filters that marking and reading need. */
+import type { Size } from './raster';
+
+export interface Plane extends Size {
+  readonly data: Float32Array;
+}
+
+export function planeOf({ width, height }: Size, data: Float32Array = new Float32Array(width * height)): Plane {
+  return { width, height, data };
+}
+
+/** An array whose entry `i` is `valueAt(i)`. Several times faster than `Float32Array.from` or `map`. */
+export function tabulate(length: number, valueAt: (index: number) => number): Float32Array {
+  const values = new Float32Array(length);
+  for (let i = 0; i < length; i++) values[i] = valueAt(i);
+  return values;
+}
+
+export function mean(values: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum / values.length;
+}
+
+/** The mean over a square of side `2 * radius + 1`, with the border repeated. */
+export function boxBlur({ width, height, data }: Plane, radius: number): Plane {
+  const scale = 1 / (2 * radius + 1) ** 2;
+  const out = new Float32Array(data.length);
+  const sums = new Float64Array(width);
+  const rowAt = (y: number): number => Math.max(0, Math.min(height - 1, y)) * width;
+  for (let y = -radius - 1; y < radius; y++) {
+    for (let x = 0, row = rowAt(y); x < width; x++) sums[x] += data[row + x];
+  }
+  for (let y = 0; y < height; y++) {
+    const entering = rowAt(y + radius);
+    const leaving = rowAt(y - radius - 1);
+    for (let x = 0; x < width; x++) sums[x] += data[entering + x] - data[leaving + x];
+    let sum = 0;
+    for (let x = -radius - 1; x < radius; x++) sum += sums[Math.max(0, Math.min(width - 1, x))];
+    for (let x = 0; x < width; x++) {
+      sum += sums[x + radius < width ? x + radius : width - 1] - sums[x > radius ? x - radius - 1 : 0];
+      out[y * width + x] = sum * scale;
+    }
+  }
+  return { width, height, data: out };
+}
+
+/** The least value in each 3×3 square. */
+export function erode({ width, height, data }: Plane): Plane {
+  const across = new Float32Array(data.length);
+  const out = new Float32Array(data.length);
+  for (let y = 0, at = 0; y < height; y++) {
+    for (let x = 0; x < width; x++, at++) {
+      across[at] = Math.min(data[x > 0 ? at - 1 : at], data[at], data[x < width - 1 ? at + 1 : at]);
+    }
+  }
+  for (let at = 0; at < data.length; at++) {
+    const above = at >= width ? at - width : at;
+    out[at] = Math.min(across[above], across[at], across[at + width < data.length ? at + width : at]);
+  }
+  return { width, height, data: out };
+}
+
+/** Shrinks by averaging over areas. A pixel that straddles two cells is shared between them. */
+export function shrink(plane: Plane, size: Size): Plane {
+  const scaleX = size.width / plane.width;
+  const scaleY = size.height / plane.height;
+  const cells = new Int32Array(plane.width).map((_, x) => Math.floor(x * scaleX));
+  const shares = tabulate(plane.width, (x) => Math.min(scaleX, cells[x] + 1 - x * scaleX));
+  const out = new Float32Array(size.width * (size.height + 1));
+  const line = new Float32Array(size.width + 1);
+  for (let y = 0; y < plane.height; y++) {
+    line.fill(0);
+    for (let x = 0, at = y * plane.width; x < plane.width; x++, at++) {
+      line[cells[x]] += plane.data[at] * shares[x];
+      line[cells[x] + 1] += plane.data[at] * (scaleX - shares[x]);
+    }
+    const cell = Math.floor(y * scaleY);
+    const share = Math.min(scaleY, cell + 1 - y * scaleY);
+    for (let x = 0, at = cell * size.width; x < size.width; x++, at++) {
+      out[at] += line[x] * share;
+      out[at + size.width] += line[x] * (scaleY - share);
+    }
+  }
+  return planeOf(size, out.subarray(0, size.width * size.height));
+}
+
+/** `size` times `factor`, rounded, and never enlarged. */
+export function scaled({ width, height }: Size, factor: number): Size {
+  const side = (length: number): number => Math.min(length, Math.max(8, Math.round(length * factor)));
+  return { width: side(width), height: side(height) };
+}
+
+/** `size`, reduced to about `pixels` if it is larger. */
+export function withArea(size: Size, pixels: number): Size {
+  return scaled(size, Math.sqrt(pixels / (size.width * size.height)));
+}

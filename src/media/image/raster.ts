@@ -1,0 +1,100 @@
+/** Decoded pixels, exactly as a file stores them: not rotated, and not converted to another colour space. */
+import { InputError } from '../../errors';
+
+export const MAX_PIXELS = 120_000_000;
+export const MAX_SIDE = 65_500;
+
+/** A picture that cannot be decoded, or cannot be a work. */
+export class ImageError extends InputError {}
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
+
+export type Colour = 'grey' | 'rgb' | 'cmyk';
+
+export interface PixelFormat extends Size {
+  readonly colour: Colour;
+  readonly alpha: boolean;
+  readonly depth: 8 | 16;
+}
+
+export interface Raster extends PixelFormat {
+  /** Interleaved, with alpha last. Inks are stored inverted, so that in every colour channel more is lighter. */
+  readonly samples: Uint8Array | Uint16Array;
+}
+
+/** Each channel's share of brightness. They sum to 1, so adding `d` to every channel adds `d` to the brightness. */
+export const LUMA_WEIGHTS: Record<Colour, readonly number[]> = {
+  grey: [1],
+  rgb: [0.299, 0.587, 0.114],
+  cmyk: [0.15, 0.29, 0.06, 0.5],
+};
+
+export function coloursOf(format: PixelFormat): number {
+  return LUMA_WEIGHTS[format.colour].length;
+}
+
+export function channelsOf(format: PixelFormat): 1 | 2 | 3 | 4 {
+  return (coloursOf(format) + (format.alpha ? 1 : 0)) as 1 | 2 | 3 | 4;
+}
+
+/** How many steps of a sample make one *level*, the step of an 8-bit picture. The mark is measured in levels. */
+export function stepsPerLevel(format: PixelFormat): number {
+  return format.depth === 16 ? 257 : 1;
+}
+
+export function blankRaster({ width, height, colour, alpha, depth }: PixelFormat): Raster {
+  const format = { width, height, colour, alpha, depth };
+  const length = width * height * channelsOf(format);
+  return { ...format, samples: depth === 16 ? new Uint16Array(length) : new Uint8Array(length) };
+}
+
+/** Writes the brightness of row `y`, in levels, to `out`. */
+export function lumaRow(raster: Raster, y: number, out: Float32Array): void {
+  const { samples, width } = raster;
+  const channels = channelsOf(raster);
+  const [a, b, c, d] = LUMA_WEIGHTS[raster.colour].map((weight) => weight / stepsPerLevel(raster));
+  let at = y * width * channels;
+  if (raster.colour === 'grey') {
+    for (let x = 0; x < width; x++, at += channels) out[x] = a * samples[at];
+  } else if (raster.colour === 'rgb') {
+    for (let x = 0; x < width; x++, at += channels)
+      out[x] = a * samples[at] + b * samples[at + 1] + c * samples[at + 2];
+  } else {
+    for (let x = 0; x < width; x++, at += channels) {
+      out[x] = a * samples[at] + b * samples[at + 1] + c * samples[at + 2] + d * samples[at + 3];
+    }
+  }
+}
+
+/** Refuses a picture from its header, before any memory is spent on it. */
+export function checkSize({ width, height }: Size, name: string): void {
+  if (width * height > MAX_PIXELS) {
+    const megapixels = Math.ceil((width * height) / 1e6);
+    throw new ImageError(`${name} has ${megapixels} megapixels (${width}×${height}); the limit is ${MAX_PIXELS / 1e6}`);
+  }
+  if (Math.max(width, height) > MAX_SIDE) {
+    throw new ImageError(`${name} is ${width}×${height}; the limit is ${MAX_SIDE} pixels a side`);
+  }
+}
+
+/** A raster made of some of another's channels. */
+export function pickChannels(raster: Raster, picks: readonly number[], colour: Colour, alpha: boolean): Raster {
+  const picked = blankRaster({ ...raster, colour, alpha });
+  const [from, to, stride] = [raster.samples, picked.samples, channelsOf(raster)];
+  picks.forEach((channel, slot) => {
+    for (let i = channel, j = slot; j < to.length; i += stride, j += picks.length) to[j] = from[i];
+  });
+  return picked;
+}
+
+export function withoutAlpha(raster: Raster): Raster {
+  if (!raster.alpha) return raster;
+  return pickChannels(raster, raster.colour === 'grey' ? [0] : [0, 1, 2], raster.colour, false);
+}
+
+export function alphaOf(raster: Raster): Raster {
+  return pickChannels(raster, [coloursOf(raster)], 'grey', false);
+}
