@@ -1,5 +1,4 @@
-import type { BaseWallet, Eip1193Provider } from 'ethers';
-import { getAddress } from 'ethers';
+import { type BaseWallet, type Eip1193Provider, getAddress } from 'ethers';
 import { z } from 'zod';
 
 import { RegistryFactory } from './contract';

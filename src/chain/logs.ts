@@ -23,18 +23,24 @@ const query = (filter: LogFilter, from: number, to: number): object => ({
 /** Every matching event in a range of blocks, ends included, in pages as wide as the node allows. */
 export async function pagedLogs(rpc: Rpc, filter: LogFilter, from: number, to: number): Promise<z.infer<typeof logs>> {
   const pages: z.infer<typeof logs>[] = [];
-  let width = WIDEST_PAGE;
-  while (from <= to) {
+  let limit = WIDEST_PAGE;
+  let width = limit;
+  const nextPage = async (): Promise<void> => {
     width = Math.min(width, to - from + 1);
     try {
-      pages.push(await rpc.ask(logs, 'eth_getLogs', query(filter, from, from + width - 1)));
+      pages.push(await rpc.askOnce(logs, 'eth_getLogs', query(filter, from, from + width - 1)));
       from += width;
+      width = Math.min(2 * width, limit);
     } catch (error) {
-      // Each service words its limit differently, so any refusal is taken for one.
-      if (!(error instanceof RpcError) || width === 1) throw error;
+      // Each service words its limit differently, so any refusal is taken for one. A timeout may mean the same, or an
+      // outage: the page narrows then too, but may widen again.
+      const refused = error instanceof RpcError && width > 1;
       width = Math.ceil(width / 2);
+      if (!refused) throw error;
+      limit = width;
     }
-  }
+  };
+  while (from <= to) await rpc.patiently(nextPage);
   return pages.flat();
 }
 

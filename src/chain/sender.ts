@@ -129,8 +129,13 @@ class Sending {
     if (gas === undefined) return false;
 
     return exclusive(async () => {
-      const nonce = givenNonce ?? (await this.rpc.nonce(this.from, 'pending'));
-      if (!previous && (await this.isAlreadyPooled(nonce))) {
+      const [mined, next] = await Promise.all([
+        this.rpc.nonce(this.from, 'latest'),
+        this.rpc.nonce(this.from, 'pending'),
+      ]);
+      const nonce = givenNonce ?? Math.max(mined, next);
+      // Another process of this account, perhaps since killed, may have sent the same write.
+      if (!previous && next > mined && (await this.isDoneInPool())) {
         this.flight = { nonce: nonce - 1, fees: going, ...this.stamp() };
         return false;
       }
@@ -165,11 +170,6 @@ class Sending {
       if (await this.isDone('latest')) return undefined;
       throw refusalOf(error.revertData) ?? (NO_FUNDS.test(error.message) ? this.noFunds() : error);
     }
-  }
-
-  /** Whether another process of this account, perhaps since killed, has sent the same write. */
-  private async isAlreadyPooled(nextNonce: number): Promise<boolean> {
-    return nextNonce > (await this.rpc.nonce(this.from, 'latest')) && this.isDoneInPool();
   }
 
   private async isPooled(flight: Flight): Promise<boolean> {

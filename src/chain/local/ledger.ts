@@ -70,7 +70,7 @@ export class Ledger {
 
   /** Puts the clock forward for all later blocks, and returns how far ahead it is in all. */
   async increaseTime(seconds: number): Promise<number> {
-    const clockOffset = this.now - wallClock() + seconds;
+    const clockOffset = Math.max(this.position.clockOffset, this.position.time - wallClock()) + seconds;
     this.position = { ...this.position, clockOffset };
     await this.record({ clockOffset });
     return clockOffset;

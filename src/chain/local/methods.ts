@@ -1,8 +1,10 @@
 import { keccak256, toQuantity } from 'ethers';
 import { z } from 'zod';
 
+import { CardmarkError } from '../../errors';
 import { LOCAL_CHAIN_ID } from '../development';
 import { amount, count, hex } from '../rpc';
+import { revertDataOf } from '../transport';
 import { developmentAccounts } from './hardhat';
 import type { Ledger } from './ledger';
 
@@ -37,11 +39,13 @@ const unsigned = z.object({
   accessList: z.array(z.object({ address: hex, storageKeys: z.array(hex) })).nullish(),
 });
 
-/** A JSON-RPC error of the local chain's own. */
+/** An error as EIP-1193 and JSON-RPC have them. */
 export class MethodError extends Error {
   constructor(
     readonly code: number,
     message: string,
+    /** What the contract reverted with, if it did. */
+    readonly data?: string,
   ) {
     super(message);
   }
@@ -49,6 +53,18 @@ export class MethodError extends Error {
 
 /** Answers one JSON-RPC request. Call it inside the ledger's `exclusive`. */
 export async function answer(ledger: Ledger, method: string, params: unknown): Promise<unknown> {
+  try {
+    return await dispatch(ledger, method, params);
+  } catch (error) {
+    if (error instanceof CardmarkError || error instanceof MethodError) throw error;
+    // Hardhat's errors come in several shapes, some with no code. 3 is the code that nodes give a revert.
+    const { code, message } = error as Error & { code?: unknown };
+    const data = revertDataOf(error);
+    throw new MethodError(data ? 3 : typeof code === 'number' ? code : -32000, message, data);
+  }
+}
+
+async function dispatch(ledger: Ledger, method: string, params: unknown): Promise<unknown> {
   const parse = <T>(shape: z.ZodType<T>): T => {
     const parsed = shape.safeParse(params);
     if (!parsed.success) throw new MethodError(-32602, `Invalid parameters for ${method}.`);

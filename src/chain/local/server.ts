@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { InputError, UnavailableError } from '../../errors';
 import { LOCAL_REGISTRY } from '../contract';
 import { LOCAL_CHAIN_ID } from '../development';
-import { revertDataOf } from '../transport';
+import { MethodError } from './methods';
 
 const MAX_BODY_BYTES = 2 ** 20;
 const MAX_BATCH = 100;
@@ -39,10 +39,8 @@ async function respond(provider: Eip1193Provider, body: unknown): Promise<object
     const result: unknown = await provider.request({ method, params: (params ?? []) as unknown[] });
     response = { jsonrpc: '2.0', id, result };
   } catch (error) {
-    if (error instanceof UnavailableError) throw error;
-    const { code, message } = error as Error & { code?: unknown };
-    const data = revertDataOf(error);
-    response = failure(id, data ? 3 : typeof code === 'number' ? code : -32603, message, data);
+    if (!(error instanceof MethodError)) throw error;
+    response = failure(id, error.code, error.message, error.data);
   }
   return id === undefined ? undefined : response;
 }
