@@ -1,0 +1,73 @@
+/** The Buyer's side of both phases (paper, sections 4.2 and 4.3). Everything follows from the Buyer's sale seed. */
+import { itemAt } from '../crypto/bytes';
+import { unlockCard } from '../crypto/card-cipher';
+import { POINT_BYTES, scalarFrom } from '../crypto/group';
+import { derive } from '../crypto/kdf';
+import { ProtocolError } from '../errors';
+import { listAt } from './lists';
+import type { Manifest } from './manifest';
+import { halfwordObjectBytes, type Bodies } from './messages';
+import { alea, blinding, encryptionSeed, OBJECT_BYTES, pickedPlaces } from './position';
+import { onPoints, run } from './threads';
+
+export interface Fingerprint {
+  /** The paper's `X_j`. */
+  readonly bits: Uint8Array;
+  readonly refs: readonly Uint8Array[];
+}
+
+function blindings(buyerSeed: Uint8Array, positions: number): Buffer[] {
+  return Array.from({ length: positions }, (_, position) => blinding(buyerSeed, position));
+}
+
+function halfwordDealerKey(buyerSeed: Uint8Array): bigint {
+  return scalarFrom(derive(buyerSeed, 'halfword-dealer-key'));
+}
+
+/** Message 3: picks a card from every deck, and lays out a pack from which the Provider picks in its turn. */
+export async function pickCards(
+  manifest: Manifest,
+  buyerSeed: Uint8Array,
+  decks: Uint8Array,
+): Promise<Bodies['picks']> {
+  const { positions, cards: count } = manifest.shape;
+  const blinds = blindings(buyerSeed, positions);
+  const taken = pickedPlaces(buyerSeed, positions, count).map((k, i) => itemAt(decks, i * count + k, POINT_BYTES));
+  const keys = blinds.map((blind) => scalarFrom(blind));
+  const picking = onPoints('applyKeys', keys, Buffer.concat(taken), 'the decks');
+
+  const withSeeds = halfwordObjectBytes(manifest) > 64;
+  const objects = Buffer.concat(
+    blinds.flatMap((blind, i) => [blind, alea(buyerSeed, i), ...(withSeeds ? [encryptionSeed(buyerSeed, i)] : [])]),
+  );
+  const pack = { seed: derive(buyerSeed, 'halfword-pack'), count: positions };
+  const [picks, cards, deck] = await Promise.all([
+    picking,
+    run('lockPack', { ...pack, objects }),
+    run('dealInOrder', { ...pack, key: halfwordDealerKey(buyerSeed) }),
+  ]);
+  return { picks, cards, deck };
+}
+
+/** Message 5. The caller must give it one set of picks a seed: a second set would disclose the hidden positions. */
+export function answerHalfword(manifest: Manifest, buyerSeed: Uint8Array, halfwordPicks: Uint8Array): Promise<Buffer> {
+  const keys = new Array<bigint>(manifest.shape.halfword).fill(halfwordDealerKey(buyerSeed));
+  return onPoints('removeKeys', keys, halfwordPicks, 'the halfword picks');
+}
+
+/** Opens one card a position with the Provider's answers `V_i` from message 6. */
+export async function openFingerprint(
+  manifest: Manifest,
+  buyerSeed: Uint8Array,
+  answers: Uint8Array,
+  lists: Uint8Array,
+): Promise<Fingerprint> {
+  const { positions, cards } = manifest.shape;
+  const blinds = blindings(buyerSeed, positions).map((blind) => scalarFrom(blind));
+  const keys = await onPoints('removeKeys', blinds, answers, "the Provider's answers");
+  const objects = blinds
+    .map((_, i) => unlockCard(itemAt(keys, i, POINT_BYTES), listAt(lists, i, cards), OBJECT_BYTES))
+    .filter((object): object is Buffer => object !== undefined && object[0] <= 1);
+  if (objects.length < positions) throw new ProtocolError("the Provider's answers do not open the anchored lists");
+  return { bits: Uint8Array.from(objects, (object) => object[0]), refs: objects.map((object) => object.subarray(1)) };
+}

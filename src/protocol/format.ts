@@ -1,0 +1,90 @@
+/**
+ * The one byte encoding of everything stored or sent: `cardmark/<name>`, a zero, a version byte, then the fields in
+ * order, big-endian. A value has one encoding: bytes that do not come back the same when encoded again are refused.
+ */
+import { getAddress } from 'ethers';
+import * as P from 'micro-packed';
+import { sameBytes, view } from '../crypto/bytes';
+import { InputError, ProtocolError } from '../errors';
+
+const VERSION = 1;
+
+export class MalformedError extends ProtocolError {
+  constructor(name: string, problem = 'is malformed') {
+    super(`the ${name} ${problem}`);
+  }
+}
+
+/** Not the sender's fault, so no ruling may rest on it. */
+export class UnknownVersionError extends InputError {
+  constructor(name: string, version: number) {
+    super(`the ${name} has format version ${version}, and this cardmark reads version ${VERSION}: upgrade cardmark`);
+  }
+}
+
+export interface Format<T> {
+  readonly maxBytes: number;
+  encode(value: T): Buffer;
+  decode(bytes: Uint8Array): T;
+}
+
+export type Decoded<F> = F extends Format<infer T> ? T : never;
+
+/** Room for the prefix and a few fixed fields, on top of the parts whose size varies. */
+const ALLOWANCE = 1024;
+
+/** @param variableBytes - The most that the value's long parts may take. */
+export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0): Format<T> {
+  const prefix = Buffer.from(`cardmark/${name}\0`);
+  const maxBytes = variableBytes + ALLOWANCE;
+  return {
+    maxBytes,
+    encode: (value) => Buffer.concat([prefix, Uint8Array.of(VERSION), coder.encode(value)]),
+    decode(bytes) {
+      if (bytes.length <= prefix.length || !sameBytes(bytes.subarray(0, prefix.length), prefix)) {
+        throw new MalformedError(name);
+      }
+      if (bytes[prefix.length] > VERSION) throw new UnknownVersionError(name, bytes[prefix.length]);
+      if (bytes.length > maxBytes) throw new MalformedError(name, `has ${bytes.length} bytes, over ${maxBytes}`);
+      const fields = view(bytes).subarray(prefix.length + 1);
+      try {
+        const value = coder.decode(fields);
+        if (bytes[prefix.length] === VERSION && sameBytes(coder.encode(value), fields)) return value;
+      } catch {
+        // The library's message may quote the bytes, and those may be secret.
+      }
+      throw new MalformedError(name);
+    },
+  };
+}
+
+export function between(coder: P.CoderType<number>, least: number, most: number): P.CoderType<number> {
+  return P.validate(coder, (value) => {
+    if (!(value >= least && value <= most)) throw new RangeError(`${value} is outside ${least}..${most}`);
+    return value;
+  });
+}
+
+export function oneOf<const Name extends string>(names: readonly Name[]): P.CoderType<Name> {
+  return P.map(P.U8, Object.fromEntries(names.map((name, index) => [name, index]))) as P.CoderType<Name>;
+}
+
+export function list<T>(item: P.CoderType<T>, most: number): P.CoderType<T[]> {
+  return P.array(between(P.U32BE, 0, most), item);
+}
+
+export function text(mostBytes: number): P.CoderType<string> {
+  return P.string(between(P.U16BE, 0, mostBytes));
+}
+
+export const blob = P.bytes(P.U32BE);
+export const bytes32 = P.bytes(32);
+export const hex32 = P.hex(32, { with0x: true });
+export const signature = P.hex(65, { with0x: true });
+export const size = P.int(6);
+export const address = P.apply(P.hex(20, { with0x: true }), {
+  encode: (hex: string) => getAddress(hex),
+  decode: (checksummed: string) => checksummed.toLowerCase(),
+});
+/** A Merkle proof, for a batch of up to 2^24 sales. */
+export const proof = list(hex32, 24);

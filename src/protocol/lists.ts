@@ -1,0 +1,55 @@
+/** The C-lists that a work publishes, and the D-lists that each sale deals from them (paper, section 4.2). */
+import { SimpleMerkleTree } from '@openzeppelin/merkle-tree';
+import { getBytes, type BytesLike } from 'ethers';
+import * as P from 'micro-packed';
+import { itemAt, toHex } from '../crypto/bytes';
+import { hash, uint32 } from '../crypto/hash';
+import type { CodeShape } from '../tardos/types';
+import { format, type Format } from './format';
+import { CARD_BYTES, REF_BYTES } from './position';
+import { inChunks, run, type Pacing } from './threads';
+import type { WorkSecret } from './work';
+
+const CARDS_A_TASK = 2000;
+
+export function listsFormat({ positions, cards }: CodeShape): Format<Uint8Array> {
+  return format('lists', P.bytes(positions * cards * CARD_BYTES), positions * cards * CARD_BYTES);
+}
+
+export function listAt(lists: Uint8Array, position: number, cards: number): Uint8Array {
+  return itemAt(lists, position, cards * CARD_BYTES);
+}
+
+/** @param refs - For each position, the `ref` of version 0 and that of version 1. */
+export async function lockLists({ seed, biases }: WorkSecret, refs: Uint8Array, pacing?: Pacing): Promise<Buffer> {
+  const { cards, ones } = biases;
+  const lock = (from: number, to: number): Promise<Uint8Array> =>
+    run('lockLists', {
+      workSeed: new Uint8Array(seed),
+      cards,
+      from,
+      to,
+      ones: ones.slice(from, to),
+      refs: new Uint8Array(refs.subarray(2 * from * REF_BYTES, 2 * to * REF_BYTES)),
+    });
+  return Buffer.concat(await inChunks(ones.length, Math.ceil(CARDS_A_TASK / cards), lock, pacing));
+}
+
+export function listsRoot(lists: Uint8Array, { positions, cards }: CodeShape): string {
+  const leaves = Array.from({ length: positions }, (_, i) => hash('list', uint32(i), listAt(lists, i, cards)));
+  const nodeHash = (left: BytesLike, right: BytesLike): string =>
+    toHex(hash('list-node', getBytes(left), getBytes(right)));
+  return SimpleMerkleTree.of(leaves, { sortLeaves: false, nodeHash }).root;
+}
+
+/** Message 2's content: `D[i][k] = S_i·K[i][π_i(k)]`. */
+export async function dealDecks(
+  workSeed: Uint8Array,
+  providerSeed: Uint8Array,
+  { positions, cards }: CodeShape,
+  pacing?: Pacing,
+): Promise<Buffer> {
+  const seeds = { workSeed: new Uint8Array(workSeed), providerSeed: new Uint8Array(providerSeed) };
+  const deal = (from: number, to: number): Promise<Uint8Array> => run('dealDecks', { ...seeds, cards, from, to });
+  return Buffer.concat(await inChunks(positions, Math.ceil(CARDS_A_TASK / cards), deal, pacing));
+}

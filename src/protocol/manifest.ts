@@ -1,0 +1,72 @@
+/** The public description of a work. Its hash is what the chain holds, and it commits to everything else. */
+import * as P from 'micro-packed';
+import { toHex } from '../crypto/bytes';
+import { hash } from '../crypto/hash';
+import { InputError } from '../errors';
+import type { CodeShape } from '../tardos/types';
+import { address, between, format, hex32, oneOf, size, text, type Decoded } from './format';
+
+export const LIMITS = {
+  positions: { least: 16, most: 100_000 },
+  cards: { least: 2, most: 1024 },
+  /** Positions times cards. A Buyer downloads 97 bytes for each. */
+  allCards: 4_000_000,
+  risk: 0.1,
+  titleBytes: 255,
+  packageBytes: 16 * 2 ** 30,
+} as const;
+
+export const DELIVERIES = ['keyed', 'paillier'] as const;
+export type Delivery = (typeof DELIVERIES)[number];
+export const BIT_CHECKS = ['silent', 'open'] as const;
+export type BitCheck = (typeof BIT_CHECKS)[number];
+export const DECODERS = ['likelihood', 'symmetric'] as const;
+
+/** Throws `InputError` for a code that the formats cannot hold or the protocol does not allow. */
+export function checkShape({ positions, halfword, cards }: CodeShape): void {
+  for (const [name, value] of [['positions', positions] as const, ['cards', cards] as const]) {
+    const { least, most } = LIMITS[name];
+    if (!Number.isInteger(value) || value < least || value > most) {
+      throw new InputError(`a code has from ${least} to ${most} ${name}, not ${value}`);
+    }
+  }
+  if (positions * cards > LIMITS.allCards) {
+    throw new InputError(`positions times cards may reach ${LIMITS.allCards}, not ${positions * cards}`);
+  }
+  if (3 * halfword < positions || halfword >= positions) {
+    throw new InputError(`the halfword takes at least a third of the ${positions} positions and not all: ${halfword}`);
+  }
+}
+
+const shape = P.validate(P.struct({ positions: P.U32BE, halfword: P.U32BE, cards: P.U16BE }), (value) => {
+  checkShape(value);
+  return value;
+});
+
+export const MANIFEST = format(
+  'manifest',
+  P.struct({
+    title: text(LIMITS.titleBytes),
+    medium: oneOf(['image', 'audio']),
+    provider: address,
+    judge: address,
+    shape,
+    buyers: size,
+    colluders: P.U16BE,
+    risk: between(P.F64BE, Number.MIN_VALUE, LIMITS.risk),
+    decoder: oneOf(DECODERS),
+    delivery: oneOf(DELIVERIES),
+    bitCheck: oneOf(BIT_CHECKS),
+    /** The paper's `m_v`: how many ciphertexts the `open` check may ask for. */
+    openings: P.U16BE,
+    listsRoot: hex32,
+    packageHash: hex32,
+    packageBytes: between(size, 0, LIMITS.packageBytes),
+    commitments: P.struct({ original: hex32, markKey: hex32, seed: hex32, baseKey: hex32 }),
+  }),
+);
+export type Manifest = Decoded<typeof MANIFEST>;
+
+export function manifestHash(encoded: Uint8Array): string {
+  return toHex(hash('manifest', encoded));
+}

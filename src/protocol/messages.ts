@@ -1,0 +1,91 @@
+/** The messages of a sale. Odd steps come from the Buyer, even steps from the Provider. */
+import * as P from 'micro-packed';
+import { TAG_BYTES } from '../crypto/card-cipher';
+import { POINT_BYTES } from '../crypto/group';
+import { KEY_BITS } from '../crypto/paillier';
+import { address, blob, bytes32, format, hex32, list, proof, signature, type Format } from './format';
+import type { Manifest } from './manifest';
+
+export const STEP = {
+  request: 1,
+  decks: 2,
+  picks: 3,
+  halfwordPicks: 4,
+  answers: 5,
+  release: 6,
+  // Paillier delivery goes on. The `silent` check goes from 7 straight to 10.
+  ciphertexts: 7,
+  challenge: 8,
+  openings: 9,
+  blocks: 10,
+} as const;
+export type Step = keyof typeof STEP;
+
+export interface Bodies {
+  request: { token: Uint8Array; buyer: string };
+  /** The D-lists. */
+  decks: Uint8Array;
+  /** `U_i` for every position, then the C-list and the D-list of the halfword pack. */
+  picks: { picks: Uint8Array; cards: Uint8Array; deck: Uint8Array };
+  halfwordPicks: Uint8Array;
+  /** The signature is on the receipt. */
+  answers: { answers: Uint8Array; signature: string };
+  /** `V_i` for every position, the Provider's signature on the receipt, and the receipt's place in a batch. */
+  release: { answers: Uint8Array; baseKey: Uint8Array; signature: string; root: string; proof: string[] };
+  ciphertexts: { modulus: Uint8Array; ciphertexts: Uint8Array };
+  challenge: { position: number; alea: Uint8Array }[];
+  /** The randomness of each ciphertext asked for. */
+  openings: Uint8Array;
+  blocks: Uint8Array;
+}
+
+export type SaleFormats = { readonly [Name in Step]: Format<Bodies[Name]> };
+
+const MOST_MODULUS_BYTES = Math.max(...KEY_BITS) / 8;
+/** The limit on message 10. A work whose blocks would pass it must use keyed delivery. */
+export const MOST_REPLY_BYTES = 64 * 2 ** 20;
+
+/** A halfword card holds `R_i ‖ alea_i`, and for the `silent` check the seed of the Paillier randomness too. */
+export function halfwordObjectBytes({ delivery, bitCheck }: Manifest): number {
+  return delivery === 'paillier' && bitCheck === 'silent' ? 96 : 64;
+}
+
+/** The manifest fixes how many points each message holds, so one with a pick too many does not even decode. */
+export function saleFormats(manifest: Manifest): SaleFormats {
+  const { positions, halfword, cards } = manifest.shape;
+  const all = positions * POINT_BYTES;
+  const half = halfword * POINT_BYTES;
+  const pack = positions * (TAG_BYTES + halfwordObjectBytes(manifest));
+  const opening = P.struct({ position: P.U32BE, alea: bytes32 });
+  return {
+    request: format('request', P.struct({ token: bytes32, buyer: address })),
+    decks: format('decks', P.bytes(all * cards), all * cards),
+    picks: format('picks', P.struct({ picks: P.bytes(all), cards: P.bytes(pack), deck: P.bytes(all) }), 2 * all + pack),
+    halfwordPicks: format('halfword-picks', P.bytes(half), half),
+    answers: format('answers', P.struct({ answers: P.bytes(half), signature }), half),
+    release: format(
+      'release',
+      P.struct({ answers: P.bytes(all), baseKey: bytes32, signature, root: hex32, proof }),
+      all,
+    ),
+    ciphertexts: format(
+      'ciphertexts',
+      P.struct({ modulus: blob, ciphertexts: blob }),
+      2 * MOST_MODULUS_BYTES * positions,
+    ),
+    challenge: format('challenge', list(opening, manifest.openings), 36 * manifest.openings),
+    openings: format('openings', blob, MOST_MODULUS_BYTES * manifest.openings),
+    blocks: format('blocks', blob, MOST_REPLY_BYTES),
+  };
+}
+
+/** The Provider's step that answers one of the Buyer's. */
+export function replyStep(step: Step, { bitCheck }: Manifest): Step {
+  const replies: Partial<Record<Step, Step>> = {
+    request: 'decks',
+    picks: 'halfwordPicks',
+    answers: 'release',
+    ciphertexts: bitCheck === 'open' ? 'challenge' : 'blocks',
+  };
+  return replies[step] ?? 'blocks';
+}

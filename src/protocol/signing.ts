@@ -1,0 +1,48 @@
+/** Everything that a party signs, as EIP-712 data bound to one chain and one registry. */
+import { recoverAddress, Signature, TypedDataEncoder, type BaseWallet } from 'ethers';
+
+export interface Domain {
+  readonly name: string;
+  readonly version: string;
+  readonly chainId: number;
+  readonly verifyingContract: string;
+}
+
+const TYPES = {
+  Message: { work: 'bytes32', session: 'bytes32', step: 'uint8', body: 'bytes32' },
+  Receipt: {
+    work: 'bytes32',
+    buyer: 'address',
+    request: 'bytes32',
+    decks: 'bytes32',
+    picks: 'bytes32',
+    halfwordPicks: 'bytes32',
+    answers: 'bytes32',
+  },
+  Answer: { caseId: 'bytes32', sealedSeed: 'bytes32' },
+  Acknowledgement: { caseId: 'bytes32', subject: 'string', content: 'bytes32' },
+  CaseFileRequest: { caseId: 'bytes32' },
+} as const;
+
+export type Signed<Type extends keyof typeof TYPES> = {
+  readonly [Field in keyof (typeof TYPES)[Type]]: (typeof TYPES)[Type][Field] extends 'uint8' ? number : string;
+};
+
+export function digestOf<Type extends keyof typeof TYPES>(domain: Domain, kind: Type, value: Signed<Type>): string {
+  const fields = Object.entries<string>(TYPES[kind]).map(([name, type]) => ({ name, type }));
+  return TypedDataEncoder.hash(domain, { [kind]: fields }, value);
+}
+
+/** Deterministic (RFC 6979), so a repeated message is the same to the byte. */
+export function sign(account: BaseWallet, digest: string): string {
+  return account.signingKey.sign(digest).serialized;
+}
+
+/** Who signed, or nothing for a signature that is invalid or not in its one canonical form. */
+export function signerOf(digest: string, signature: string): string | undefined {
+  try {
+    return Signature.from(signature).serialized === signature ? recoverAddress(digest, signature) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,111 @@
+/** The work that runs on worker threads. A task keeps nothing: its input holds all the secrets that it may use. */
+import { itemAt, toBigInt } from '../crypto/bytes';
+import { generatePrimes, PaillierPrivate, PaillierPublic, randomnessFrom } from '../crypto/paillier';
+import type { PaillierPrimes } from '../crypto/paillier';
+import { invertAll } from '../crypto/modular';
+import { applyKeys, dealDeck, lockPack, removeKeys } from './pick-a-card';
+import { cardBits, dealerKey, deckOrder, packSeed, REF_BYTES } from './position';
+
+interface Span {
+  readonly workSeed: Uint8Array;
+  readonly cards: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+interface Points {
+  readonly keys: readonly bigint[];
+  readonly points: Uint8Array;
+}
+
+interface Encryption {
+  readonly plaintext: bigint;
+  readonly randomness: bigint;
+}
+
+/** One plaintext's worth of a block, in both versions, and the Buyer's `E[X]` for its position. */
+export interface Piece {
+  readonly choice: bigint;
+  readonly versions: readonly [Uint8Array, Uint8Array];
+}
+
+function eachPosition({ from, to }: Span, make: (position: number) => Uint8Array): Buffer {
+  return Buffer.concat(Array.from({ length: to - from }, (_, i) => make(from + i)));
+}
+
+export const tasks = {
+  /** `ones` and `refs` cover the span alone; `refs` holds version 0's and version 1's for each position. */
+  lockLists: (span: Span & { ones: Uint16Array; refs: Uint8Array }): Uint8Array =>
+    eachPosition(span, (position) => {
+      const i = position - span.from;
+      const objects = [0, 1].map((bit) => Uint8Array.of(bit, ...itemAt(span.refs, 2 * i + bit, REF_BYTES)));
+      const bits = cardBits(span.workSeed, position, span.cards, span.ones[i]);
+      return lockPack(
+        packSeed(span.workSeed, position),
+        Array.from(bits, (bit) => objects[bit]),
+      );
+    }),
+
+  dealDecks: (span: Span & { providerSeed: Uint8Array }): Uint8Array =>
+    eachPosition(span, (position) =>
+      dealDeck(
+        packSeed(span.workSeed, position),
+        dealerKey(span.providerSeed, position),
+        deckOrder(span.providerSeed, position, span.cards),
+      ),
+    ),
+
+  lockPack: (pack: { seed: Uint8Array; objects: Uint8Array; count: number }): Uint8Array =>
+    lockPack(
+      pack.seed,
+      Array.from({ length: pack.count }, (_, i) => itemAt(pack.objects, i, pack.objects.length / pack.count)),
+    ),
+
+  dealInOrder: (pack: { seed: Uint8Array; key: bigint; count: number }): Uint8Array =>
+    dealDeck(
+      pack.seed,
+      pack.key,
+      Array.from({ length: pack.count }, (_, card) => card),
+    ),
+
+  applyKeys: ({ keys, points }: Points): Uint8Array | undefined => applyKeys(keys, points),
+  removeKeys: ({ keys, points }: Points): Uint8Array | undefined => removeKeys(keys, points),
+
+  generatePrimes,
+
+  encryptOwn({ primes, items }: { primes: PaillierPrimes; items: readonly Encryption[] }): bigint[] {
+    const key = new PaillierPrivate(primes);
+    return items.map(({ plaintext, randomness }) => key.encrypt(plaintext, randomness));
+  },
+
+  encrypt({ n, items }: { n: bigint; items: readonly Encryption[] }): bigint[] {
+    const key = new PaillierPublic(n);
+    return items.map(({ plaintext, randomness }) => key.encrypt(plaintext, randomness));
+  },
+
+  /** The paper's `E[c0]·E[X]^d`. The randomness of `E[c0]` hides `d`, which the Buyer could otherwise solve for. */
+  embed(job: { n: bigint; seed: Uint8Array; from: number; pieces: readonly Piece[] }): bigint[] {
+    const key = new PaillierPublic(job.n);
+    const negated = invertAll(
+      job.pieces.map((piece) => piece.choice),
+      key.square,
+    );
+    return job.pieces.map(({ choice, versions }, i) => {
+      const [zero, one] = versions.map(toBigInt);
+      const step = one >= zero ? key.scale(choice, one - zero) : key.scale(negated[i], zero - one);
+      return key.add(key.encrypt(zero, randomnessFrom(job.seed, job.n, job.from + i)), step);
+    });
+  },
+
+  decrypt(job: { primes: PaillierPrimes; items: readonly { ciphertext: bigint; bound: bigint }[] }): bigint[] {
+    const key = new PaillierPrivate(job.primes);
+    return job.items.map(({ ciphertext, bound }) => key.decrypt(ciphertext, bound));
+  },
+};
+
+export type Tasks = typeof tasks;
+
+/** The pool's entry point. */
+export function perform({ name, input }: { name: keyof Tasks; input: never }): unknown {
+  return tasks[name](input);
+}

@@ -1,0 +1,79 @@
+/** Spreads the protocol's arithmetic over the machine's cores, leaving the main thread free to answer requests. */
+import { availableParallelism } from 'node:os';
+import { extname, join } from 'node:path';
+import { Piscina } from 'piscina';
+import { POINT_BYTES } from '../crypto/group';
+import { ProtocolError } from '../errors';
+import type { Tasks } from './tasks';
+
+const THREADS = Math.min(availableParallelism(), 16);
+const POINTS_A_TASK = 250;
+
+let pool: Piscina | undefined;
+
+export function run<Name extends keyof Tasks>(
+  name: Name,
+  input: Parameters<Tasks[Name]>[0],
+): Promise<ReturnType<Tasks[Name]>> {
+  pool ??= new Piscina({
+    filename: join(__dirname, `tasks${extname(__filename)}`),
+    name: 'perform',
+    minThreads: THREADS,
+    maxThreads: THREADS,
+    concurrentTasksPerWorker: 2,
+  });
+  return pool.run({ name, input }) as Promise<ReturnType<Tasks[Name]>>;
+}
+
+export interface Pacing {
+  readonly onProgress?: (done: number, total: number) => void;
+  /** Awaited before each chunk. Given this, a job keeps to one thread: it is meant for work that can wait. */
+  readonly turn?: () => Promise<void>;
+}
+
+/** Runs `job` over `0..count` in chunks. Only a few wait in the pool at once, so that concurrent jobs take turns. */
+export async function inChunks<T>(
+  count: number,
+  chunkSize: number,
+  job: (from: number, to: number) => Promise<T>,
+  { onProgress, turn }: Pacing = {},
+): Promise<T[]> {
+  const results: T[] = [];
+  let next = 0;
+  let done = 0;
+  const lane = async (): Promise<void> => {
+    while (next < count) {
+      const from = next;
+      const to = (next = Math.min(count, from + chunkSize));
+      await turn?.();
+      results[from / chunkSize] = await job(from, to);
+      onProgress?.((done += to - from), count);
+    }
+  };
+  await Promise.all(Array.from({ length: turn ? 1 : 2 * THREADS }, lane));
+  return results;
+}
+
+/**
+ * `applyKeys` or `removeKeys` on all cores. It finishes every point before it complains and does not say which one
+ * failed, since which points a party uses is its secret.
+ *
+ * @param what - The message that the points came in, for the error.
+ */
+export async function onPoints(
+  name: 'applyKeys' | 'removeKeys',
+  keys: readonly bigint[],
+  points: Uint8Array,
+  what: string,
+): Promise<Buffer> {
+  const parts = await inChunks(keys.length, POINTS_A_TASK, (from, to) =>
+    // A copy, since a view would take its whole buffer to the other thread.
+    run(name, {
+      keys: keys.slice(from, to),
+      points: new Uint8Array(points.subarray(from * POINT_BYTES, to * POINT_BYTES)),
+    }),
+  );
+  const valid = parts.filter((part) => part !== undefined);
+  if (valid.length < parts.length) throw new ProtocolError(`a point in ${what} is not in the prime-order group`);
+  return Buffer.concat(valid);
+}
