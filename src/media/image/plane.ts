@@ -95,3 +95,59 @@ export function scaled({ width, height }: Size, factor: number): Size {
 export function withArea(size: Size, pixels: number): Size {
   return scaled(size, Math.sqrt(pixels / (size.width * size.height)));
 }
+
+/** Contrast below this many levels is taken for noise, and is not amplified. */
+const FAINT = 3;
+
+/** Detail divided by its local contrast. This is much the same in a picture before and after a change of tone. */
+export function texture(plane: Plane, radius: number): Plane {
+  const detail = boxBlur(plane, radius).data;
+  const squares = new Float32Array(detail.length);
+  for (let i = 0; i < detail.length; i++) {
+    detail[i] = plane.data[i] - detail[i];
+    squares[i] = detail[i] * detail[i];
+  }
+  const power = boxBlur(planeOf(plane, squares), radius + 1).data;
+  for (let i = 0; i < detail.length; i++) detail[i] /= Math.sqrt(power[i] + FAINT * FAINT);
+  return planeOf(plane, detail);
+}
+
+/** The plane moved by whole pixels, with the border repeated: the result at `(x, y)` is from `(x + dx, y + dy)`. */
+export function shifted({ width, height, data }: Plane, dx: number, dy: number): Float32Array {
+  const out = new Float32Array(data.length);
+  for (let y = 0; y < height; y++) {
+    const from = Math.max(0, Math.min(height - 1, y + dy)) * width;
+    out.set(data.subarray(from + Math.max(0, dx), from + width + Math.min(0, dx)), y * width + Math.max(0, -dx));
+    if (dx > 0) out.fill(data[from + width - 1], (y + 1) * width - dx, (y + 1) * width);
+    else out.fill(data[from], y * width, y * width - dx);
+  }
+  return out;
+}
+
+export function plus(a: Float32Array, b: Float32Array, factor = 1): Float32Array {
+  const sum = new Float32Array(a.length);
+  for (let i = 0; i < a.length; i++) sum[i] = a[i] + factor * b[i];
+  return sum;
+}
+
+export function times(a: Float32Array, b: Float32Array): Float32Array {
+  const product = new Float32Array(a.length);
+  for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
+  return product;
+}
+
+export function dot(a: Float32Array, b: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** Central differences across and down. */
+export function gradients(plane: Plane): [Float32Array, Float32Array] {
+  const slope = (dx: number, dy: number): Float32Array => {
+    const [ahead, behind] = [shifted(plane, dx, dy), shifted(plane, -dx, -dy)];
+    for (let i = 0; i < ahead.length; i++) ahead[i] = (ahead[i] - behind[i]) / 2;
+    return ahead;
+  };
+  return [slope(1, 0), slope(0, 1)];
+}

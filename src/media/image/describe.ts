@@ -1,0 +1,44 @@
+/** Puts an alignment into words and outlines for a report, as both pictures appear on screen. */
+import type { Region } from '../medium';
+import { apply, centreOf, compose, inPixels, invert, jacobian, overlap, shareOf, toPixels } from './homography';
+import { storedToShown, uprightSize } from './orientation';
+import type { Size } from './raster';
+import type { Alignment } from './refine';
+
+export interface Frame extends Size {
+  readonly orientation: number;
+}
+
+export function regionOf({ map }: Alignment, own: Frame): Region {
+  return overlap(map).map((corner) => {
+    const [x, y] = apply(storedToShown(own.orientation), corner).map((value) =>
+      Math.max(0, Math.min(1, (value + 1) / 2)),
+    );
+    return [x, y];
+  });
+}
+
+export function summarise(alignment: Alignment, own: Frame, leak: Frame): string {
+  const map = compose(storedToShown(leak.orientation), alignment.map, invert(storedToShown(own.orientation)));
+  const [from, to] = [uprightSize(own, own.orientation), uprightSize(leak, leak.orientation)];
+  const shown = overlap(map);
+  const { right, down } = jacobian(inPixels(map, from, to), apply(toPixels(from), centreOf(shown)));
+  const determinant = right[0] * down[1] - right[1] * down[0];
+  const scale = Math.sqrt(Math.abs(determinant));
+  const angle = Math.round((Math.atan2(-down[0], down[1]) * 180) / Math.PI);
+  const depths = shown.map(([x, y]) => map[6] * x + map[7] * y + map[8]);
+  const percent = (share: number): string => `${Math.round(100 * share)}%`;
+
+  const changes = [
+    shareOf(shown) < 0.985 && `cropped to ${percent(shareOf(shown))}`,
+    Math.abs(scale - 1) > 0.01 && `scaled to ${percent(scale)}`,
+    Math.abs(Math.log(Math.hypot(...right) / Math.hypot(...down))) > 0.03 && 'stretched',
+    determinant < 0 && 'mirrored',
+    angle !== 0 && `rotated by ${Math.abs(angle)}°`,
+    Math.max(...depths) > 1.02 * Math.min(...depths) && 'seen in perspective',
+    alignment.bend && 'bent',
+    shareOf(shown.map((corner) => apply(map, corner))) < 0.8 && 'set in a larger picture',
+  ].filter((change) => typeof change === 'string');
+  if (changes.length === 0) return 'the whole picture, at its own size';
+  return new Intl.ListFormat('en-GB').format(changes);
+}

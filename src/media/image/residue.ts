@@ -1,0 +1,101 @@
+/** Takes the original out of an aligned leak, allowing for tone, blur and local filters. The mark is what is left. */
+import { Grid } from './grid';
+import type { Mark } from './mark';
+import { boxBlur, erode, gradients, planeOf, plus, shifted, shrink, tabulate, times, type Plane } from './plane';
+import type { Alignment } from './refine';
+import { bestCombination } from './regress';
+import { fitTone } from './tone';
+import { resizeBend, warp } from './warp';
+
+/** In nodes. Wide enough to leave the mark alone, and narrow enough to follow a vignette or a tinted banner. */
+const LOCAL_RADIUS = 6;
+
+/** One value a node. */
+export interface Residue {
+  readonly values: Float32Array;
+  /** What `values` would be if every position held version 1. Zero where the leak does not show the node. */
+  readonly template: Float32Array;
+  /** 1 where the leak shows the node, and otherwise 0. */
+  readonly seen: Float32Array;
+}
+
+export function residueOf(mark: Mark, { reference, map, bend, leak, agreement }: Alignment): Residue {
+  const frame = reference.luma;
+  const { nodes } = mark;
+  const count = nodes.width * nodes.height;
+  const warped = warp(leak, map, frame, bend && resizeBend(bend, frame));
+  const { expected, slope } = fitTone(reference, warped.data, times(enlarge(agreement, frame), warped.inside));
+
+  const grid = new Grid(frame, nodes);
+  const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(frame, data), nodes).data;
+  const covered = erode(planeOf(nodes, toNodes(warped.inside))).data;
+  const seen = tabulate(count, (i) => (covered[i] > 0.9 ? 1 : 0));
+  const difference = grid.fitPlane(times(plus(warped.data, expected, -1), warped.inside));
+  const host = planeOf(nodes, grid.fitPlane(expected));
+
+  // Blur and sharpening, of any width, are near enough to a mix of these; so is a slight error of alignment.
+  const soft = boxBlur(planeOf(frame, expected), 1);
+  const filters = [
+    grid.fitPlane(soft.data),
+    grid.fitPlane(boxBlur(soft, 1).data),
+    ...ringSums(host),
+    ...gradients(host),
+  ];
+  const columns = [...filters, host.data, seen];
+  let weights = times(seen, enlarge(agreement, nodes));
+  let values = difference;
+  for (let round = 0; round < 2; round++) {
+    values = plus(difference, bestCombination(columns, difference, weights), -1);
+    const power = localPower(planeOf(nodes, values), seen, 2);
+    weights = tabulate(count, (i) => seen[i] / (power[i] + 1));
+  }
+  values = times(withoutLocalTone(values, host, weights), seen);
+
+  const gain = toNodes(slope);
+  const { pattern, strength } = mark;
+  return { values, seen, template: tabulate(count, (i) => seen[i] * gain[i] * strength.response[i] * pattern[i]) };
+}
+
+/** For each node, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */
+export function ringSums(plane: Plane): Float32Array[] {
+  const pair = (from: Plane, dx: number, dy: number): Float32Array =>
+    plus(shifted(from, dx, dy), shifted(from, -dx, -dy));
+  const [across, down] = [pair(plane, 1, 0), pair(plane, 0, 1)];
+  const [farAcross, farDown] = [pair(plane, 2, 0), pair(plane, 0, 2)];
+  const knight = plus(pair(planeOf(plane, farAcross), 0, 1), pair(planeOf(plane, farDown), 1, 0));
+  return [across, down, pair(planeOf(plane, across), 0, 1), farAcross, farDown, knight];
+}
+
+/** The mean square of the nodes that are seen around each node. */
+export function localPower(plane: Plane, seen: Float32Array, radius: number): Float32Array {
+  const power = boxBlur(planeOf(plane, times(times(plane.data, plane.data), seen)), radius).data;
+  const share = boxBlur(planeOf(plane, seen), radius).data;
+  for (let i = 0; i < power.length; i++) power[i] = Math.max(0, power[i]) / (share[i] + 1e-6);
+  return power;
+}
+
+/** Subtracts a straight-line function of the host that varies slowly from place to place: a weighted guided filter. */
+function withoutLocalTone(values: Float32Array, host: Plane, weights: Float32Array): Float32Array {
+  const pool = (data: Float32Array): Float32Array => boxBlur(planeOf(host, data), LOCAL_RADIUS).data;
+  const weighted = times(weights, host.data);
+  const [total, hosts, squares] = [pool(weights), pool(weighted), pool(times(weighted, host.data))];
+  const [sums, products] = [pool(times(weights, values)), pool(times(weighted, values))];
+  return tabulate(values.length, (i) => {
+    if (total[i] < 1e-7) return values[i];
+    const [hostMean, mean] = [hosts[i] / total[i], sums[i] / total[i]];
+    const variance = Math.max(0, squares[i] / total[i] - hostMean * hostMean);
+    const gain = (products[i] / total[i] - hostMean * mean) / (variance + 10);
+    return values[i] - mean - gain * (host.data[i] - hostMean);
+  });
+}
+
+/** Nearest neighbour, which is enough for weights. */
+function enlarge(plane: Plane, { width, height }: { width: number; height: number }): Float32Array {
+  const out = new Float32Array(width * height);
+  const columns = new Int32Array(width).map((_, x) => Math.floor(((x + 0.5) * plane.width) / width));
+  for (let y = 0; y < height; y++) {
+    const row = Math.floor(((y + 0.5) * plane.height) / height) * plane.width;
+    for (let x = 0; x < width; x++) out[y * width + x] = plane.data[row + columns[x]];
+  }
+  return out;
+}
