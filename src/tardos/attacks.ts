@@ -3,12 +3,13 @@
  * turns the share of its members who hold a 1 into a level between -1 and +1, to which the leak adds gain and noise.
  */
 import { chanceOfOne, tallyChances, type Strategy } from './collusion';
+import { exp, square } from './portable';
 
 /** Twelfths hold the averages of 2, 3, 4, 6, 8 and 12 copies exactly. */
 export const LEVELS = Float64Array.from({ length: 25 }, (_, i) => i / 12 - 1);
 const TOP = LEVELS.length - 1;
 
-const SIZES = [2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 34, 44, 58];
+const SIZES = [1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 26, 34, 44, 58];
 
 /** The chance of each of `LEVELS`, given the share of ones in a coalition whose members disagree. */
 type Rule = (share: number) => Float64Array;
@@ -37,7 +38,7 @@ const patching =
   (share) => {
     const mean = curve(share);
     const variance = (4 * mean * (1 - mean)) / pieces;
-    const bell = LEVELS.map((level) => Math.exp(-((level - (2 * mean - 1)) ** 2) / (2 * variance)));
+    const bell = LEVELS.map((level) => exp(-square(level - (2 * mean - 1)) / (2 * variance)));
     const sum = bell.reduce((a, b) => a + b);
     return bell.map((height) => height / sum);
   };
@@ -124,12 +125,22 @@ export class Attack {
   }
 }
 
-let menu: readonly Attack[] | undefined;
+const bySize = new Map<number, readonly Attack[]>();
 
-/** Every attack that the decoder considers, by rising size. */
-export function attackMenu(): readonly Attack[] {
-  return (menu ??= [
-    new Attack('single copy', 1, 8, choosing(proportional)),
-    ...SIZES.flatMap((size) => RULES.map(([name, prior, rule]) => new Attack(name, size, prior, rule))),
-  ]);
+/** Every attack known for a coalition of this size. */
+export function attacksBy(colluders: number): readonly Attack[] {
+  let attacks = bySize.get(colluders);
+  if (!attacks) {
+    attacks =
+      colluders === 1
+        ? [new Attack('single copy', 1, 8, choosing(proportional))]
+        : RULES.map(([name, prior, rule]) => new Attack(name, colluders, prior, rule));
+    bySize.set(colluders, attacks);
+  }
+  return attacks;
+}
+
+/** The attacks that the decoder considers, for coalitions of up to `largest`. */
+export function attackMenu(largest: number): readonly Attack[] {
+  return SIZES.filter((size) => size <= largest).flatMap(attacksBy);
 }

@@ -3,25 +3,13 @@
  * Gain and noise scale are fitted to the word by expectation–maximisation.
  */
 import { LEVELS, type Attack } from './attacks';
-import type { Biases, SoftWord } from './types';
-import { isErased, valueAt } from './word';
+import { MIN_NOISE, type Census, type Group } from './census';
+import { exp, ln, square } from './portable';
 
-/** No value is trusted beyond this, which also covers averages that fall between two of `LEVELS`. */
-const MIN_NOISE = 0.05;
-/** A value this noisy says nothing. */
-const MAX_NOISE = 50;
 /** The density of values that have nothing to do with the mark. It bounds what one position can prove. */
 const OUTLIER = 1e-4;
-/** Biases are told apart to 1/256 at most, which bounds the size of each attack's tables. */
-const BIAS_STEPS = 256;
-
-/** The readable positions that share one bias. */
-export interface Group {
-  readonly bias: number;
-  readonly positions: readonly number[];
-  readonly values: Float64Array;
-  readonly noise: Float64Array;
-}
+const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
+const WIDTH = LEVELS.length;
 
 export interface Calibration {
   readonly gain: number;
@@ -31,136 +19,113 @@ export interface Calibration {
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
 
-export function groupByBias(word: SoftWord, { cards, ones }: Biases): Group[] {
-  const steps = Math.min(cards, BIAS_STEPS);
-  const members = Array.from({ length: steps }, (): number[] => []);
-  ones.forEach((count, position) => {
-    if (isErased(word, position) || word.noise[position] > MAX_NOISE) return;
-    members[clamp(Math.round((count * steps) / cards), 1, steps - 1)].push(position);
-  });
-  return members
-    .map((positions, step) => ({
-      bias: step / steps,
-      positions,
-      values: new Float64Array(positions.map((position) => valueAt(word, position))),
-      noise: new Float64Array(positions.map((position) => Math.max(MIN_NOISE, word.noise[position]))),
-    }))
-    .filter((group) => group.positions.length > 0);
+/** A first guess from the word's power alone, with noise wide enough that no value starts as an outlier. */
+export function roughCalibration({ readings }: Census): Calibration {
+  let [total, power, precision] = [0, 0, 0];
+  for (const { value, noise, count } of readings) {
+    total += count;
+    power += count * square(value / noise);
+    precision += count / square(noise);
+  }
+  const gain = clamp(Math.sqrt(Math.max(power - total, power / 4) / precision), 0.1, 4);
+  return { gain, noiseScale: clamp(0.5 * Math.sqrt(power / total), 0.25, 40) };
 }
 
-function density(distance: number, noise: number): number {
-  const exponent = (0.5 * distance * distance) / (noise * noise);
-  return exponent > 20 ? 0 : Math.exp(-exponent) / (noise * Math.sqrt(2 * Math.PI));
-}
+/** A word under one calibration: the density of each reading at each of `LEVELS`, shared by all attacks. */
+export class Channel {
+  private readonly densities: Float64Array;
 
-/** Improves a calibration, supposing that `attack` made the word. */
-export function calibrate(groups: readonly Group[], attack: Attack, start: Calibration, rounds: number): Calibration {
-  const levels = Float64Array.from(attack.levels, (level) => LEVELS[level]);
-  let { gain, noiseScale } = start;
-  for (let round = 0; round < rounds; round++) {
-    // Sums for the least-squares fit of values to levels, each term weighted by its precision.
-    let [count, valueSquares, products, levelSquares] = [0, 0, 0, 0];
-    for (const { bias, values, noise } of groups) {
+  constructor(
+    readonly census: Census,
+    readonly calibration: Calibration,
+  ) {
+    const { gain, noiseScale } = calibration;
+    const centres = LEVELS.map((level) => gain * level);
+    this.densities = new Float64Array(census.readings.length * WIDTH);
+    census.readings.forEach(({ value, noise }, reading) => {
+      const deviation = Math.max(MIN_NOISE * gain, noiseScale * noise);
+      for (let l = 0; l < WIDTH; l++) {
+        const distance = (value - centres[l]) / deviation;
+        const exponent = 0.5 * distance * distance;
+        if (exponent < 20) this.densities[reading * WIDTH + l] = exp(-exponent) / (deviation * ROOT_TWO_PI);
+      }
+    });
+  }
+
+  /** `ln P(the group's values | attack, its bias)`. */
+  logLikelihood(attack: Attack, { bias, readings, counts }: Group): number {
+    const { chance } = attack.outputs(bias);
+    let logarithm = 0;
+    let product = 1;
+    for (let i = 0; i < readings.length; i++) {
+      const mass = OUTLIER + this.mixture(readings[i], attack.levels, chance);
+      // One logarithm for many sparse cells: it would otherwise be most of the work.
+      if (counts[i] > 16) logarithm += counts[i] * ln(mass);
+      else for (let n = counts[i]; n > 0; n--) product *= mass;
+      if (product < 1e-200 || product > 1e200) {
+        logarithm += ln(product);
+        product = 1;
+      }
+    }
+    return logarithm + ln(product);
+  }
+
+  /** For each cell, the chance that a colluder holds a 1 there, given its value. */
+  beliefs(attack: Attack): Float64Array {
+    const beliefs = new Float64Array(this.census.cells);
+    for (const { bias, firstCell, readings } of this.census.groups) {
+      const { chance, chanceWithOne } = attack.outputs(bias);
+      for (let i = 0; i < readings.length; i++) {
+        beliefs[firstCell + i] =
+          (OUTLIER * bias + this.mixture(readings[i], attack.levels, chanceWithOne)) /
+          (OUTLIER + this.mixture(readings[i], attack.levels, chance));
+      }
+    }
+    return beliefs;
+  }
+
+  /** The channel after `rounds` rounds of fitting, supposing that `attack` made the word. */
+  refined(attack: Attack, rounds: number): Channel {
+    return rounds === 0 ? this : new Channel(this.census, this.refit(attack)).refined(attack, rounds - 1);
+  }
+
+  /** The least-squares fit of values to the levels that they probably came from, each weighted by its precision. */
+  private refit(attack: Attack): Calibration {
+    const { levels } = attack;
+    const heights = LEVELS;
+    let [total, valueSquares, products, levelSquares] = [0, 0, 0, 0];
+    for (const { bias, readings, counts } of this.census.groups) {
       const { chance } = attack.outputs(bias);
-      for (let i = 0; i < values.length; i++) {
-        const deviation = Math.max(MIN_NOISE * gain, noiseScale * noise[i]);
+      for (let i = 0; i < readings.length; i++) {
+        const { value, noise } = this.census.readings[readings[i]];
         let mass = 0;
         let first = 0;
         let second = 0;
         for (let l = 0; l < levels.length; l++) {
-          const joint = chance[l] * density(values[i] - gain * levels[l], deviation);
+          const joint = chance[l] * this.densities[readings[i] * WIDTH + levels[l]];
+          const height = heights[levels[l]];
           mass += joint;
-          first += joint * levels[l];
-          second += joint * levels[l] * levels[l];
+          first += joint * height;
+          second += joint * height * height;
         }
-        const weight = 1 / ((mass + OUTLIER) * noise[i] * noise[i]);
-        count += mass / (mass + OUTLIER);
-        valueSquares += weight * mass * values[i] * values[i];
-        products += weight * first * values[i];
+        const weight = counts[i] / ((mass + OUTLIER) * noise * noise);
+        total += (counts[i] * mass) / (mass + OUTLIER);
+        valueSquares += weight * mass * value * value;
+        products += weight * first * value;
         levelSquares += weight * second;
       }
     }
-    if (count < 1 || levelSquares === 0) break;
-    gain = clamp(products / levelSquares, 0.1, 4);
+    if (total < 1 || levelSquares === 0) return this.calibration;
+    const gain = clamp(products / levelSquares, 0.1, 4);
     const residual = Math.max(0, valueSquares - 2 * gain * products + gain * gain * levelSquares);
-    noiseScale = clamp(Math.sqrt(residual / count), 0.25, 40);
-  }
-  return { gain, noiseScale };
-}
-
-/** A first guess from the word's power alone, with noise wide enough that no value starts as an outlier. */
-export function roughCalibration(groups: readonly Group[]): Calibration {
-  let [count, power, precision] = [0, 0, 0];
-  for (const { values, noise } of groups) {
-    for (let i = 0; i < values.length; i++) {
-      count++;
-      power += (values[i] / noise[i]) ** 2;
-      precision += 1 / noise[i] ** 2;
-    }
-  }
-  const gain = clamp(Math.sqrt(Math.max(power - count, power / 4) / precision), 0.1, 4);
-  return { gain, noiseScale: clamp(0.5 * Math.sqrt(power / count), 0.25, 40) };
-}
-
-/** A word under one calibration: the density of each value at each of `LEVELS`, shared by all attacks. */
-export class Channel {
-  private readonly densities: Float64Array[];
-
-  constructor(
-    private readonly groups: readonly Group[],
-    readonly calibration: Calibration,
-  ) {
-    const { gain, noiseScale } = calibration;
-    this.densities = groups.map(({ values, noise }) => {
-      const table = new Float64Array(values.length * LEVELS.length);
-      for (let i = 0; i < values.length; i++) {
-        const deviation = Math.max(MIN_NOISE * gain, noiseScale * noise[i]);
-        for (let l = 0; l < LEVELS.length; l++) {
-          table[i * LEVELS.length + l] = OUTLIER + density(values[i] - gain * LEVELS[l], deviation);
-        }
-      }
-      return table;
-    });
+    return { gain, noiseScale: clamp(Math.sqrt(residual / total), 0.25, 40) };
   }
 
-  /** `ln P(word | attack, biases)`. */
-  logLikelihood(attack: Attack): number {
-    const { levels } = attack;
-    let logarithm = 0;
-    let product = 1;
-    for (let g = 0; g < this.groups.length; g++) {
-      const { chance } = attack.outputs(this.groups[g].bias);
-      const table = this.densities[g];
-      for (let row = 0; row < table.length; row += LEVELS.length) {
-        let mass = 0;
-        for (let l = 0; l < levels.length; l++) mass += chance[l] * table[row + levels[l]];
-        // One logarithm for many positions: it would otherwise be most of the work.
-        product *= mass;
-        if (product < 1e-200 || product > 1e200) {
-          logarithm += Math.log(product);
-          product = 1;
-        }
-      }
-    }
-    return logarithm + Math.log(product);
-  }
-
-  /** Calls `visit` for each readable position with the chance, given its value, that a colluder holds a 1 there. */
-  beliefs(attack: Attack, visit: (position: number, belief: number, bias: number) => void): void {
-    const { levels } = attack;
-    this.groups.forEach(({ bias, positions }, g) => {
-      const { chance, chanceWithOne } = attack.outputs(bias);
-      const table = this.densities[g];
-      for (let i = 0; i < positions.length; i++) {
-        let mass = 0;
-        let massWithOne = 0;
-        for (let l = 0; l < levels.length; l++) {
-          const height = table[i * LEVELS.length + levels[l]];
-          mass += chance[l] * height;
-          massWithOne += chanceWithOne[l] * height;
-        }
-        visit(positions[i], massWithOne / mass, bias);
-      }
-    });
+  private mixture(reading: number, levels: Uint8Array, chances: Float64Array): number {
+    const { densities } = this;
+    const row = reading * WIDTH;
+    let sum = 0;
+    for (let l = 0; l < levels.length; l++) sum += chances[l] * densities[row + levels[l]];
+    return sum;
   }
 }

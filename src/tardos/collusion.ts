@@ -1,5 +1,6 @@
 /** What a coalition can do under the marking assumption: choose a bit wherever its fingerprints differ. */
 import { InputError } from '../errors';
+import { exp, ln } from './portable';
 import type { Random } from './types';
 
 export const STRATEGIES = ['interleaving', 'majority', 'minority', 'all-ones', 'coin-flip'] as const;
@@ -25,11 +26,11 @@ export function chanceOfOne(strategy: Strategy, share: number): number {
 /** The bits of the copy that the holders of `fingerprints` make together. A coin settles ties. */
 export function collude(strategy: Strategy, fingerprints: readonly Uint8Array[], random: Random): Uint8Array {
   if (!STRATEGIES.includes(strategy)) {
-    throw new InputError(`The strategy must be one of ${STRATEGIES.join(', ')}; got ${strategy}.`);
+    throw new InputError(`the strategy must be one of ${STRATEGIES.join(', ')}; got ${strategy}`);
   }
   const lengths = new Set(fingerprints.map((bits) => bits.length));
   if (lengths.size !== 1) {
-    throw new InputError(`A coalition needs fingerprints of one length; got ${[...lengths].join(', ') || 'none'}.`);
+    throw new InputError(`a coalition needs fingerprints of one length; got ${[...lengths].join(', ') || 'none'}`);
   }
   return fingerprints[0].map((_, i) => {
     let ones = 0;
@@ -41,11 +42,11 @@ export function collude(strategy: Strategy, fingerprints: readonly Uint8Array[],
 /** The chances that `0..colluders` members of a coalition hold a 1 at a position of this bias. */
 export function tallyChances(colluders: number, bias: number): Float64Array {
   const chances = new Float64Array(colluders + 1);
-  const logOdds = Math.log(bias / (1 - bias));
-  let logChance = colluders * Math.log1p(-bias);
+  const logOdds = ln(bias / (1 - bias));
+  let logChance = colluders * ln(1 - bias);
   for (let ones = 0; ones <= colluders; ones++) {
-    chances[ones] = Math.exp(logChance);
-    logChance += logOdds + Math.log((colluders - ones) / (ones + 1));
+    chances[ones] = exp(logChance);
+    logChance += logOdds + ln((colluders - ones) / (ones + 1));
   }
   return chances;
 }

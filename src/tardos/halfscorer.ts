@@ -36,7 +36,7 @@ export class Halfscorer {
   score(packed: Uint8Array, offset: number): number {
     const { bytes, table } = this;
     if (!(Number.isInteger(offset) && offset >= 0 && offset + bytes <= packed.length)) {
-      throw new InputError(`A halfword of ${bytes} bytes must lie within ${packed.length} bytes; got offset ${offset}.`);
+      throw new InputError(`a halfword of ${bytes} bytes must lie within ${packed.length} bytes; got offset ${offset}`);
     }
     let total = 0;
     for (let i = 0; i < bytes; i++) total = (total + table[(i << 8) | packed[offset + i]]) | 0;
@@ -45,7 +45,7 @@ export class Halfscorer {
 
   /** The chance that an innocent's halfword scores `score` or more. */
   tail(score: number): number {
-    if (Number.isNaN(score)) throw new InputError('A halfscore must be a number; got NaN.');
+    if (Number.isNaN(score)) throw new InputError('a halfscore must be a number; got NaN');
     return this.scoring.innocents.tail(this.scoring.totalOf(score));
   }
 

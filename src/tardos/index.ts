@@ -2,10 +2,19 @@
 export { drawBiases, drawFingerprint, followsArcsine } from './biases';
 export { collude, STRATEGIES, type Strategy } from './collusion';
 export { Halfscorer, suspicionLevel } from './halfscorer';
-export { bearableColluders, DEFAULT_GOAL, DEFAULT_NOISE, plan, shapeFor, type Goal, type Plan } from './planner';
+export {
+  bearableColluders,
+  DEFAULT_GOAL,
+  DEFAULT_NOISE,
+  plan,
+  shapeFor,
+  type Goal,
+  type Plan,
+  type PlanOptions,
+} from './planner';
 export { seededRandom, shuffle } from './random';
-export { DECODERS, type Decoder, type ScoringInput } from './scoring';
+export type { ScoringInput } from './scoring';
 export { symmetricScore } from './symmetric';
-export type { Biases, CodeShape, Random, SoftWord } from './types';
+export { DECODERS, type Biases, type CodeShape, type Decoder, type Random, type SoftWord } from './types';
 export { caseBudget, judgeFingerprint, type Verdict, type VerdictInput } from './verdict';
 export { hardWord } from './word';

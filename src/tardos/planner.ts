@@ -1,38 +1,148 @@
-/** Turns a goal into the size of a code. */
-import { checkCount, checkProbability } from './checks';
-import type { CodeShape } from './types';
+/**
+ * Turns a goal into the size of a code.
+ *
+ * A leak is traced when one and the same colluder passes two tests on disjoint positions: the Provider's, on the
+ * halfword, and the Judge's, on the rest. If each colluder passes each with chance `q`, and colluders fare
+ * independently, the leak escapes with chance `(1 - q²)^c`. Each part is made just long enough for that `q`.
+ */
+import { InputError } from '../errors';
+import { checkCount, checkDecoder, checkProbability } from './checks';
+import { passChance, worstForecasts, type Forecast, type Threat } from './forecast';
+import { suspicionLevel } from './halfscorer';
+import type { CodeShape, Decoder } from './types';
+import { caseBudget } from './verdict';
 
+/** What a code must do. */
 export interface Goal {
+  /** How many sales the Provider will rank. */
   readonly buyers: number;
+  /** The largest coalition that must be traced, 99 times in 100. */
   readonly colluders: number;
+  /** The chance of convicting an innocent, over all cases on one sale. */
   readonly risk: number;
 }
 export type Plan = CodeShape & Goal;
 
+export interface PlanOptions {
+  /** The paper's `N`; by default the least that gives nearly the shortest code. */
+  readonly cards?: number;
+  /** The standard deviation of the error in a leak's soft values, where an intact bit reads ±1. */
+  readonly noise?: number;
+  readonly decoder?: Decoder;
+}
+
 export const DEFAULT_GOAL: Goal = { buyers: 1000, colluders: 4, risk: 1e-6 };
+/** At this noise 2.3% of a single copy's bits read wrongly. */
 export const DEFAULT_NOISE = 0.5;
 
+const MIN_POSITIONS = 16;
+const MAX_POSITIONS = 1_000_000;
+const MAX_COLLUDERS = 50;
+const MAX_NOISE = 20;
+/** The escapes planned for. The promise is 0.01; the rest is room for the forecast's own error. */
+const ESCAPE = 0.005;
+/** What a position is worth to a decoder that must infer the attack, against the forecast's, which is told it. */
+const EFFICIENCY = 0.92;
+/** Below 8, a coalition just larger than planned would be much harder to trace. */
+const CARD_CHOICES = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
+/** The next choice makes a sale a third or a half dearer, so it must shorten the code by this factor. */
+const WORTHWHILE = 1.04;
+
+/** The shape of a code whose length is chosen by hand. The Judge's test is the stricter, so it gets a little more. */
 export function shapeFor(positions: number, cards: number): CodeShape {
-  checkCount('number of positions', positions, 16, 1_000_000);
+  checkCount('number of positions', positions, MIN_POSITIONS, MAX_POSITIONS);
   checkCount('number of cards', cards, 2, 1024);
   return { positions, halfword: Math.ceil(0.46 * positions), cards };
 }
 
-function lengthFor({ buyers, colluders, risk }: Goal, noise: number): number {
-  const nats = Math.log(2 / risk) + Math.log(100 * buyers) + 10;
-  return Math.ceil(nats * (colluders + 0.5) ** 2 * (2 + 4 * noise ** 2));
-}
-
-export function plan({ cards, noise = DEFAULT_NOISE, ...goal }: Goal & { cards?: number; noise?: number }): Plan {
-  const { buyers, colluders, risk } = goal;
+function checkDemands({ buyers, risk }: Omit<Goal, 'colluders'>, decoder: Decoder): void {
   checkCount('number of buyers', buyers, 1, 1e10);
-  checkCount('number of colluders', colluders, 1, 50);
   checkProbability('risk', risk);
-  return { ...shapeFor(lengthFor(goal, noise), cards ?? 32), buyers, colluders, risk };
+  checkDecoder(decoder);
 }
 
-export function bearableColluders(shape: CodeShape, goal: Omit<Goal, 'colluders'>, noise: number): number {
-  let colluders = 0;
-  while (lengthFor({ ...goal, colluders: colluders + 1 }, noise) <= shape.positions) colluders++;
-  return colluders;
+/** The `q²` at which a coalition of this size escapes with chance `ESCAPE`. */
+const neededChance = (colluders: number): number => 1 - ESCAPE ** (1 / colluders);
+
+/** The least whole number from `low` to `high` at which `holds`, or `high + 1`. */
+function leastThat(low: number, high: number, holds: (candidate: number) => boolean): number {
+  let [failing, passing] = [low - 1, low];
+  while (!holds(passing)) {
+    if (passing === high) return high + 1;
+    [failing, passing] = [passing, Math.min(high, 2 * passing)];
+  }
+  while (passing - failing > 1) {
+    const middle = Math.floor((failing + passing) / 2);
+    if (holds(middle)) passing = middle;
+    else failing = middle;
+  }
+  return passing;
+}
+
+function lengthFor(forecasts: readonly Forecast[], level: number, chance: number): number {
+  return forecasts.reduce(
+    (least, forecast) =>
+      least > MAX_POSITIONS
+        ? least
+        : leastThat(least, MAX_POSITIONS, (length) => passChance(forecast, EFFICIENCY * length, level) >= chance),
+    MIN_POSITIONS / 2,
+  );
+}
+
+function cheapestCards(threat: Omit<Threat, 'cards'>): number {
+  // With fewer cards than colluders no list is lopsided enough, and the search need not start there.
+  const choices = CARD_CHOICES.filter((cards) => cards >= 2 * threat.colluders);
+  let best = { cards: 0, evidence: 0 };
+  for (const cards of choices) {
+    const [{ evidence }] = worstForecasts({ ...threat, cards });
+    if (evidence < WORTHWHILE * best.evidence) break;
+    best = { cards, evidence };
+  }
+  return best.cards;
+}
+
+/**
+ * The code that convicts at least one of `colluders` Buyers 99 times in 100, whichever attack they choose.
+ * Throws `InputError` for a goal that is out of range or needs more than a million positions.
+ */
+export function plan(request: Goal & PlanOptions): Plan {
+  const { buyers, colluders, risk, noise = DEFAULT_NOISE, decoder = 'likelihood' } = request;
+  checkDemands(request, decoder);
+  checkCount('number of colluders', colluders, 1, MAX_COLLUDERS);
+  if (!(noise >= 0 && noise <= MAX_NOISE))
+    throw new InputError(`the noise must be from 0 to ${MAX_NOISE}; got ${noise}`);
+  const cards = request.cards ?? cheapestCards({ colluders, noise, decoder });
+  checkCount('number of cards', cards, 2, 1024);
+
+  const forecasts = worstForecasts({ colluders, cards, noise, decoder });
+  const chance = Math.sqrt(neededChance(colluders));
+  const hidden = lengthFor(forecasts, caseBudget(risk, 1), chance);
+  // A third of the code must be checkable, or a Buyer could cheat at too many positions unseen.
+  const halfword = Math.max(lengthFor(forecasts, suspicionLevel(buyers), chance), Math.ceil(hidden / 2));
+  if (halfword + hidden > MAX_POSITIONS) {
+    throw new InputError(`tracing ${colluders} colluders with ${cards} cards would take over a million positions`);
+  }
+  return { positions: halfword + hidden, halfword, cards, buyers, colluders, risk };
+}
+
+/** The largest coalition that a code of this shape traces 99 times in 100 at this noise; 0 if not even one Buyer. */
+export function bearableColluders(
+  { positions, halfword, cards }: CodeShape,
+  goal: Omit<Goal, 'colluders'>,
+  noise: number,
+  decoder: Decoder = 'likelihood',
+): number {
+  checkDemands(goal, decoder);
+  checkCount('number of positions', positions, 2, MAX_POSITIONS);
+  checkCount('size of the halfword', halfword, 1, positions - 1);
+  checkCount('number of cards', cards, 2, 1024);
+  if (!(noise >= 0)) throw new InputError(`the noise must be 0 or more; got ${noise}`);
+  if (noise > MAX_NOISE) return 0;
+  const escapes = (colluders: number): boolean =>
+    worstForecasts({ colluders, cards, noise, decoder }).some((forecast) => {
+      const suspected = passChance(forecast, EFFICIENCY * halfword, suspicionLevel(goal.buyers));
+      const convicted = passChance(forecast, EFFICIENCY * (positions - halfword), caseBudget(goal.risk, 1));
+      return !(suspected * convicted >= neededChance(colluders));
+    });
+  return leastThat(1, MAX_COLLUDERS, escapes) - 1;
 }

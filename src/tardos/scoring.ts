@@ -1,13 +1,9 @@
 /** A decoder's weights rounded to integers, so that the law of an innocent's score can be computed exactly. */
-import { InputError } from '../errors';
-import { checkBits, checkScored } from './checks';
+import { checkBits, checkDecoder, checkScored } from './checks';
 import { likelihoodWeights } from './likelihood';
 import { symmetricWeights } from './symmetric';
 import { ExactTail } from './tail';
-import type { Biases, SoftWord } from './types';
-
-export const DECODERS = ['likelihood', 'symmetric'] as const;
-export type Decoder = (typeof DECODERS)[number];
+import type { Biases, Decoder, SoftWord } from './types';
 
 /** A typical weight becomes this integer. Rounding then adds under 0.1% to the variance of a score. */
 const RESOLUTION = 10;
@@ -33,15 +29,13 @@ export class Scoring {
   private readonly mean: number;
 
   constructor({ word, biases, positions, decoder }: ScoringInput) {
-    if (!DECODERS.includes(decoder)) {
-      throw new InputError(`The decoder must be ${DECODERS.join(' or ')}; got ${decoder}.`);
-    }
+    checkDecoder(decoder);
     checkScored(word, biases, positions);
     const exact = (decoder === 'likelihood' ? likelihoodWeights : symmetricWeights)(word, biases, positions);
     const chances = exact.map((_, j) => biases.ones[positions[j]] / biases.cards);
     let [variance, bitVariance] = [0, 0];
     chances.forEach((chance, j) => {
-      variance += chance * (1 - chance) * exact[j] ** 2;
+      variance += chance * (1 - chance) * exact[j] * exact[j];
       if (exact[j] !== 0) bitVariance += chance * (1 - chance);
     });
     // Fixing the spread in integer steps bounds the work of the convolution, whatever the word.

@@ -5,6 +5,7 @@
  * every tail. A tail too deep for the table is computed under an exponential tilt that centres the law on it, which
  * is an identity and not an approximation, so nothing underflows at any depth.
  */
+import { exp, ln } from './portable';
 
 const NEGLIGIBLE = 1e-36;
 /** A tail is read from the untilted table while it is this many times the dropped mass. */
@@ -31,9 +32,8 @@ function convolve(steps: Int32Array, logOdds: Float64Array): Table {
       wider.set(mass.subarray(low, high + 1));
       [mass, first, high, low] = [wider, first + low, high - low, 0];
     }
-    const taken = 1 / (1 + Math.exp(-logOdds[j]));
-    const left = 1 / (1 + Math.exp(logOdds[j]));
-    addTerm(mass, low, high, step, taken, left);
+    const odds = exp(logOdds[j]);
+    addTerm(mass, low, high, step, 1 / (1 + 1 / odds), 1 / (1 + odds));
     high += step;
     for (; mass[low] < NEGLIGIBLE; low++) dropped += mass[low];
     for (; mass[high] < NEGLIGIBLE; mass[high--] = 0) dropped += mass[high];
@@ -47,7 +47,7 @@ function addTerm(mass: Float64Array, low: number, high: number, step: number, ta
   for (; i >= low; i--) mass[i] *= left;
 }
 
-const softplus = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+const softplus = (x: number): number => Math.max(x, 0) + ln(1 + exp(-Math.abs(x)));
 
 /** The law of an innocent's total. */
 export class ExactTail {
@@ -66,7 +66,7 @@ export class ExactTail {
       .filter((j) => weights[j] !== 0)
       .sort((a, b) => Math.abs(weights[a]) - Math.abs(weights[b]));
     this.steps = Int32Array.from(order.map((j) => Math.abs(weights[j])));
-    this.logOdds = Float64Array.from(order.map((j) => Math.sign(weights[j]) * Math.log(chances[j] / (1 - chances[j]))));
+    this.logOdds = Float64Array.from(order.map((j) => Math.sign(weights[j]) * ln(chances[j] / (1 - chances[j]))));
     this.lowest = weights.reduce((sum, weight) => sum + Math.min(weight, 0), 0);
     this.highest = weights.reduce((sum, weight) => sum + Math.max(weight, 0), 0);
     this.table = convolve(this.steps, this.logOdds);
@@ -81,13 +81,13 @@ export class ExactTail {
     const index = total - this.lowest - this.table.first;
     if (index <= 0) return 0;
     const shallow = index < this.tails.length && this.tails[index] >= CLEARANCE * this.table.dropped;
-    const logTail = shallow ? Math.log(this.tails[index]) : this.tiltedLogTail(total - this.lowest);
+    const logTail = shallow ? ln(this.tails[index]) : this.tiltedLogTail(total - this.lowest);
     return Math.min(0, logTail + LOG_ROUNDING);
   }
 
   /** The chance of `total` or more. One too small for a double is given as 1e-300. */
   tail(total: number): number {
-    return total > this.highest ? 0 : Math.max(1e-300, Math.exp(this.logTail(total)));
+    return total > this.highest ? 0 : Math.max(1e-300, exp(this.logTail(total)));
   }
 
   /** The least total whose tail is at most `budget`; `highest + 1` if no possible total is that rare. */
@@ -127,17 +127,17 @@ export class ExactTail {
     const { first, mass, dropped } = convolve(this.steps, tilted);
     let sum = dropped;
     for (let i = Math.max(0, target - first); i < mass.length; i++) {
-      sum += mass[i] * Math.exp(-tilt * (first + i - target));
+      sum += mass[i] * exp(-tilt * (first + i - target));
     }
     const exponent = tilt * target;
     // The two large terms nearly cancel, so their rounding error is allowed for in proportion to their size.
-    return logMoment - exponent + 1e-12 * exponent + Math.log(Math.max(sum, NEGLIGIBLE));
+    return logMoment - exponent + 1e-12 * exponent + ln(Math.max(sum, NEGLIGIBLE));
   }
 
   /** A tilt, never negative, under which the total's mean is about `mean`. */
   private tiltFor(mean: number): number {
     const meanAt = (tilt: number): number =>
-      this.steps.reduce((sum, step, j) => sum + step / (1 + Math.exp(-this.logOdds[j] - tilt * step)), 0);
+      this.steps.reduce((sum, step, j) => sum + step / (1 + exp(-this.logOdds[j] - tilt * step)), 0);
     let [low, high] = [0, 1 / 64];
     while (meanAt(high) < mean) [low, high] = [high, 2 * high];
     for (let i = 0; i < 16; i++) {

@@ -29,3 +29,7 @@ export interface SoftWord {
   /** The standard deviation of each value's error, on the same scale. `Infinity` marks an erasure. */
   readonly noise: Float32Array;
 }
+
+/** How a word is turned into weights: by likelihood ratio, or by the paper's symmetric score. */
+export const DECODERS = ['likelihood', 'symmetric'] as const;
+export type Decoder = (typeof DECODERS)[number];
