@@ -34,7 +34,6 @@ contract CardmarkRegistry is ICardmarkRegistry {
     mapping(address judge => Judge) private _judges;
     mapping(bytes32 workId => Work) private _works;
     mapping(bytes32 workId => mapping(bytes32 root => uint256 blockNumber)) private _batches;
-    mapping(bytes32 workId => mapping(bytes32 saleId => uint32)) private _caseCounts;
     mapping(bytes32 caseId => Case) private _cases;
     mapping(address provider => bool) private _blacklist;
 
@@ -92,9 +91,12 @@ contract CardmarkRegistry is ICardmarkRegistry {
         if (!MerkleProof.verifyCalldata(proof, root, _leaf(saleId, signaturesHash))) {
             revert SaleNotInBatch(saleId, root);
         }
-        if (++_caseCounts[workId][saleId] != number) revert WrongCaseNumber(number, _caseCounts[workId][saleId]);
+        bool follows = number == 1 || (number > 1 && _isOpened(workId, saleId, number - 1));
+        if (!follows || _isOpened(workId, saleId, number)) {
+            revert WrongCaseNumber(number, caseCount(workId, saleId) + 1);
+        }
 
-        caseId = keccak256(abi.encode(workId, saleId, number));
+        caseId = _caseId(workId, saleId, number);
         Case storage opened = _cases[caseId];
         opened.workId = workId;
         opened.saleId = saleId;
@@ -159,11 +161,6 @@ contract CardmarkRegistry is ICardmarkRegistry {
     }
 
     /// @inheritdoc ICardmarkRegistry
-    function caseCount(bytes32 workId, bytes32 saleId) external view returns (uint32) {
-        return _caseCounts[workId][saleId];
-    }
-
-    /// @inheritdoc ICardmarkRegistry
     function getCase(bytes32 caseId) external view returns (Case memory found) {
         found = _cases[caseId];
         if (found.openedBlock != 0 && found.outcome == Outcome.None && _passed(found.rulingDeadline)) {
@@ -174,6 +171,19 @@ contract CardmarkRegistry is ICardmarkRegistry {
     /// @inheritdoc ICardmarkRegistry
     function isBlacklisted(address provider) external view returns (bool) {
         return _blacklist[provider];
+    }
+
+    /// @inheritdoc ICardmarkRegistry
+    /// @dev Numbers have no gaps, so a binary search finds the highest. A stored counter would cost a sale's first
+    /// case 22,100 gas more.
+    function caseCount(bytes32 workId, bytes32 saleId) public view returns (uint32 count) {
+        for (uint32 bit = 1 << 31; bit != 0; bit >>= 1) {
+            if (_isOpened(workId, saleId, count | bit)) count |= bit;
+        }
+    }
+
+    function _isOpened(bytes32 workId, bytes32 saleId, uint32 number) private view returns (bool) {
+        return _cases[_caseId(workId, saleId, number)].openedBlock != 0;
     }
 
     function _checkNotBlacklisted() private view {
@@ -205,6 +215,10 @@ contract CardmarkRegistry is ICardmarkRegistry {
                 keccak256(abi.encode(DOMAIN_TYPEHASH, keccak256("cardmark"), keccak256("1"), block.chainid, this)),
                 keccak256(abi.encode(JUDGE_TYPEHASH, sealingKey, keccak256(bytes(endpoint))))
             );
+    }
+
+    function _caseId(bytes32 workId, bytes32 saleId, uint32 number) private pure returns (bytes32) {
+        return keccak256(abi.encode(workId, saleId, number));
     }
 
     // Hashed twice, so that the two children of an inner node cannot pass for a sale.

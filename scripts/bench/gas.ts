@@ -1,22 +1,39 @@
 // Measures the registry's gas from the receipts of real transactions. Alone: node -r tsx/cjs scripts/bench/gas.ts
-import { hexlify, randomBytes, Wallet } from 'ethers';
+import { concat, hexlify, keccak256, randomBytes, Wallet } from 'ethers';
 
-import { type Anchor, buildBatch, fundIfLocal, LocalChain, Registry } from '../../src/chain';
+import { type Anchor, buildBatch, fundIfLocal, LocalChain, Registry, type SaleLeaf } from '../../src/chain';
+import type { Row } from './row';
 
-/** One measurement beside its target. */
-export interface GasRow {
-  name: string;
-  gas: number;
-  target: number;
-}
+/** Gas does not depend on the machine, so the baseline is a quoted figure. */
+const ATTESTATION_GAS = 200_274;
+/** The depth of a batch of 1,048,576 sales. */
+const PROOF_LENGTH = 20;
 
 const random = (): string => hexlify(randomBytes(32));
 
+function row(work: string, gas: number, limit: number): Row {
+  return {
+    work: `Gas: ${work}`,
+    baseline: 'An Ethereum Attestation Service attestation (quoted, not run here)',
+    measured: gas,
+    against: ATTESTATION_GAS,
+    unit: 'gas',
+    target: { atMost: limit / ATTESTATION_GAS },
+  };
+}
+
+/** The registry sees one path of a tree and no more, so random siblings cost what a million real sales would. */
+function pathFrom(leaf: SaleLeaf): { root: string; proof: string[] } {
+  const proof = Array.from({ length: PROOF_LENGTH }, random);
+  const root = proof.reduce((node, sibling) => keccak256(concat([node, sibling].sort())), buildBatch([leaf]).root);
+  return { root, proof };
+}
+
 /**
- * The gas of a publication, of a batch of `sales` sales, and of a whole case (opening, summons and ruling) against the
- * sale with the longest proof. The ruling is the dearest one, which also blacklists.
+ * The gas of a publication, of a batch of sales, and of a whole case (opening, summons and ruling) against one sale in
+ * a batch of a million. The ruling is the dearest one, which also blacklists.
  */
-export async function measureGas(sales = 1024): Promise<GasRow[]> {
+export async function gasRows(): Promise<Row[]> {
   const chain = await LocalChain.inMemory();
   try {
     const rpc = chain.provider;
@@ -26,11 +43,9 @@ export async function measureGas(sales = 1024): Promise<GasRow[]> {
 
     await judge.registerJudge(random(), 'https://judge.example');
     const workId = await provider.publish(random(), judge.address);
-    const leaves = Array.from({ length: sales }, () => ({ saleId: random(), signaturesHash: random() }));
-    const { root, proofs } = buildBatch(leaves);
+    const leaf = { saleId: random(), signaturesHash: random() };
+    const { root, proof } = pathFrom(leaf);
     await provider.anchorSales(workId, root);
-    const proof = proofs.reduce((longest, next) => (next.length > longest.length ? next : longest));
-    const leaf = leaves[proofs.indexOf(proof)];
     const caseId = await provider.openCase({ workId, ...leaf, root, proof, number: 1, evidenceHash: random() });
     await judge.summon(caseId);
     await judge.rule(caseId, 'provider-at-fault', random());
@@ -45,13 +60,13 @@ export async function measureGas(sales = 1024): Promise<GasRow[]> {
     };
     const { published, anchored, opened, summoned, ruled } = await registry.timeline(caseId);
     return [
-      { name: 'publish', gas: await gasOf(published), target: 150_000 },
-      { name: 'a batch of sales', gas: await gasOf(anchored), target: 60_000 },
-      { name: 'a whole case', gas: await gasOf(opened, summoned, ruled), target: 300_000 },
+      row('publish', await gasOf(published), 150_000),
+      row('a batch of any size', await gasOf(anchored), 60_000),
+      row('a whole case', await gasOf(opened, summoned, ruled), 300_000),
     ];
   } finally {
     await chain.close();
   }
 }
 
-if (require.main === module) void measureGas().then((rows) => console.table(rows));
+if (require.main === module) void gasRows().then((rows) => console.table(rows, ['work', 'measured']));

@@ -50,6 +50,16 @@ describe('CardmarkRegistry cases', () => {
       for (const number of [0, 1, 3]) await refused(f.open({ number, evidence: OTHER }), 'WrongCaseNumber', number, 2);
     });
 
+    it('takes only the next number, whatever the count', async () => {
+      for (let next = 1; next <= 9; next++) {
+        for (const number of [0, next - 1, next + 1, 2 ** 32 - 1]) {
+          await refused(f.open({ number }), 'WrongCaseNumber', number, next);
+        }
+        await f.open({ number: next });
+        expect(await f.registry.caseCount(f.workId, saleId)).to.equal(next);
+      }
+    });
+
     it('refuses every caller but the Provider', async () => {
       for (const party of [f.deployer, f.judge, f.stranger]) {
         await refused(f.open({}, party), 'NotProvider', f.workId, party.address);

@@ -1,14 +1,15 @@
 import assert from 'node:assert/strict';
 
-import { measureGas } from '../../scripts/bench/gas';
+import { gasRows } from '../../scripts/bench/gas';
 
 describe('CardmarkRegistry gas', () => {
   it('stays within the targets for a publication, a batch and a whole case', async () => {
-    const rows = await measureGas(256);
-    assert.deepEqual(
-      rows.map((row) => row.target),
-      [150_000, 60_000, 300_000],
-    );
-    for (const { name, gas, target } of rows) assert.ok(gas > 21_000 && gas <= target, `${name} takes ${gas} gas`);
+    const limits = [150_000, 60_000, 300_000];
+    const rows = await gasRows();
+    assert.equal(rows.length, limits.length);
+    for (const [index, { work, measured, against, target }] of rows.entries()) {
+      assert.ok(measured > 21_000 && measured <= limits[index], `${work} takes ${measured}`);
+      assert.equal(target?.atMost, limits[index] / against);
+    }
   });
 });
