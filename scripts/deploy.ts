@@ -9,14 +9,14 @@ function walletOf(key: string): Wallet {
   try {
     return new Wallet(key.trim());
   } catch {
-    throw new InputError('CARDMARK_DEPLOYER_KEY must be a private key: 64 hexadecimal digits.');
+    throw new InputError('CARDMARK_DEPLOYER_KEY must be a private key: 64 hexadecimal digits');
   }
 }
 
 async function deploy(rpc: string, key?: string): Promise<string> {
   if (key) return (await deployRegistry(rpc, walletOf(key))).registry;
   const registry = await ensureLocalRegistry(rpc);
-  if (!registry) throw new InputError('This is not a development chain. Set CARDMARK_DEPLOYER_KEY to a funded key.');
+  if (!registry) throw new InputError('this is not a development chain; set CARDMARK_DEPLOYER_KEY to a funded key');
   return registry;
 }
 

@@ -9,7 +9,7 @@ const LEAF_TYPES = ['bytes32', 'bytes32'];
 
 /** Builds the Merkle tree of a batch of sales. `proofs[i]` belongs to `leaves[i]`; the root ignores their order. */
 export function buildBatch(leaves: readonly SaleLeaf[]): { root: string; proofs: string[][] } {
-  if (leaves.length === 0) throw new InputError('A batch needs at least one sale.');
+  if (leaves.length === 0) throw new InputError('a batch needs at least one sale');
   const tree = StandardMerkleTree.of(
     leaves.map((leaf) => [checkHash(leaf.saleId, 'sale id'), checkHash(leaf.signaturesHash, 'signatures hash')]),
     LEAF_TYPES,

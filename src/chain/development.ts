@@ -23,8 +23,8 @@ async function unlockedAccounts(rpc: Rpc): Promise<string[]> {
 function mined(rpc: Rpc, transaction: string): Promise<z.infer<typeof receipt>> {
   return rpc.patiently(async () => {
     const found = await rpc.askOnce(receipt.nullable(), 'eth_getTransactionReceipt', transaction);
-    if (!found) throw new UnavailableError(`The ${rpc.name} has not mined ${transaction}. Check that it makes blocks.`);
-    if (found.status !== 1) throw new InputError(`Transaction ${transaction} failed on the ${rpc.name}.`);
+    if (!found) throw new UnavailableError(`the ${rpc.name} has not mined ${transaction}; check that it makes blocks`);
+    if (found.status !== 1) throw new InputError(`transaction ${transaction} failed on the ${rpc.name}`);
     return found;
   });
 }
@@ -50,7 +50,7 @@ export async function fundIfLocal(rpc: string | Eip1193Provider, address: string
     await mined(connection, await sendUnlocked(connection, transfer));
     return true;
   }
-  throw new InputError(`The unlocked accounts of the ${connection.name} have no ether left to give to ${to}.`);
+  throw new InputError(`the unlocked accounts of the ${connection.name} have no ether left to give to ${to}`);
 }
 
 /**

@@ -49,7 +49,7 @@ export async function anchorAt(rpc: Rpc, filter: LogFilter, block: number, sende
   const [[log], header] = await Promise.all([pagedLogs(rpc, filter, block, block), rpc.block(block)]);
   if (log?.blockHash !== header.hash) {
     throw new UnavailableError(
-      `The ${rpc.name} has no log of a record in block ${block}. Try again, or use a node that keeps old logs.`,
+      `the ${rpc.name} has no log of a record in block ${block}; try again, or use a node that keeps old logs`,
     );
   }
   return { transaction: log.transactionHash, block, time: header.timestamp, sender };

@@ -37,8 +37,8 @@ export class Records {
     if (code === 'registry') return;
     const what = code === 'none' ? 'nothing is deployed there' : 'the contract there is another one';
     throw new InputError(
-      `There is no cardmark registry at ${this.address} on the ${this.rpc.name} (id ${this.rpc.chainId}): ${what}. ` +
-        'Check the address and the RPC URL, or run "cardmark deploy".',
+      `there is no cardmark registry at ${this.address} on the ${this.rpc.name} (id ${this.rpc.chainId}): ${what}; ` +
+        'check the address and the RPC URL, or run "cardmark deploy"',
     );
   }
 
@@ -134,6 +134,6 @@ export class Records {
   }
 
   private lie(what: string): ProtocolError {
-    return new ProtocolError(`The ${this.rpc.name} returned ${what}. Use another RPC service.`);
+    return new ProtocolError(`the ${this.rpc.name} returned ${what}; use another RPC service`);
   }
 }

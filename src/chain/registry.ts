@@ -55,7 +55,7 @@ export class Registry {
     const rpc = await Rpc.connect(options.rpc, patienceMs);
     if (options.chainId !== undefined && options.chainId !== rpc.chainId) {
       throw new InputError(
-        `The ${rpc.name} has chain id ${rpc.chainId}, not ${options.chainId}. Give an RPC URL of chain ${options.chainId}.`,
+        `the ${rpc.name} has chain id ${rpc.chainId}, not ${options.chainId}; give an RPC URL of chain ${options.chainId}`,
       );
     }
     const records = new Records(rpc, address, confirmations);
@@ -112,7 +112,7 @@ export class Registry {
     if (!found) throw this.#missing(`case ${caseId}`);
     const { workId, root, openedBlock, summonedBlock, ruledBlock } = found;
     const [work, batch] = await Promise.all([this.work(workId), this.batch(workId, root)]);
-    if (!work || !batch) throw new UnavailableError(`The ${this.#rpc.name} changed while it was read. Try again.`);
+    if (!work || !batch) throw new UnavailableError(`the ${this.#rpc.name} changed while it was read; try again`);
     const [published, anchored, opened, summoned, ruled] = await Promise.all([
       this.#anchor('WorkPublished', [workId], work.block, work.provider),
       this.#anchor('SalesAnchored', [workId, root], batch.block, work.provider),
@@ -168,6 +168,6 @@ export class Registry {
   }
 
   #missing(what: string): InputError {
-    return new InputError(`The registry at ${this.#records.address} on the ${this.#rpc.name} has no ${what}.`);
+    return new InputError(`the registry at ${this.#records.address} on the ${this.#rpc.name} has no ${what}`);
   }
 }

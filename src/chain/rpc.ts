@@ -51,7 +51,7 @@ export class Rpc {
       return new Rpc(transport, await new Rpc(transport, 0, 0).ask(count, 'eth_chainId'), patienceMs);
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
-      throw new InputError(`${error.message.replace(/\.$/, '')}. Check that the RPC URL is an Ethereum node's.`);
+      throw new InputError(`${error.message}; check that the RPC URL is an Ethereum node's`);
     }
   }
 
@@ -74,7 +74,7 @@ export class Rpc {
     this.closing.signal.addEventListener('abort', abort);
     try {
       const answer = shape.safeParse(await this.transport.send(method, params, request.signal));
-      if (!answer.success) throw new ProtocolError(`The ${this.name} gave a malformed answer to ${method}.`);
+      if (!answer.success) throw new ProtocolError(`the ${this.name} gave a malformed answer to ${method}`);
       return answer.data;
     } finally {
       clearTimeout(timer);
@@ -116,7 +116,7 @@ export class Rpc {
   block(block: number | 'latest'): Promise<BlockHeader> {
     return this.patiently(async () => {
       const found = await this.askOnce(header.nullable(), 'eth_getBlockByNumber', tagOf(block), false);
-      if (!found) throw new UnavailableError(`The ${this.name} does not have block ${block}. It may be syncing.`);
+      if (!found) throw new UnavailableError(`the ${this.name} does not have block ${block}; it may be syncing`);
       return found;
     });
   }
@@ -137,6 +137,6 @@ export class Rpc {
   }
 
   private checkOpen(): void {
-    if (this.closing.signal.aborted) throw new UnavailableError(`The connection to the ${this.name} is closed.`);
+    if (this.closing.signal.aborted) throw new UnavailableError(`the connection to the ${this.name} is closed`);
   }
 }

@@ -197,8 +197,8 @@ class Sending {
     const limit = Math.max(this.rpc.patienceMs, 2 * this.options.stuckMs);
     if (time - this.head.time > limit) {
       throw new UnavailableError(
-        `The ${this.rpc.name} has made no block for ${Math.round(limit / 1000)} s, so a write cannot be confirmed. ` +
-          'Give a local chain a block time, or ask for 1 confirmation.',
+        `the ${this.rpc.name} has made no block for ${Math.round(limit / 1000)} s, so a write cannot be confirmed; ` +
+          'give a local chain a block time, or ask for 1 confirmation',
       );
     }
   }
@@ -209,7 +209,7 @@ class Sending {
     const receipt = await this.rpc.ask(shape, 'eth_getTransactionReceipt', flight.hash);
     // The next estimate names the reason. This only stops a node that keeps estimating wrongly from draining funds.
     if (receipt?.status === 0 && ++this.reverts >= MAX_FAILURES) {
-      throw new ProtocolError(`Transaction ${flight.hash} failed, though the ${this.rpc.name} said it would pass.`);
+      throw new ProtocolError(`transaction ${flight.hash} failed, though the ${this.rpc.name} said it would pass`);
     }
   }
 
@@ -223,7 +223,7 @@ class Sending {
   private countResend(): void {
     if (++this.resends <= MAX_RESENDS) return;
     throw new UnavailableError(
-      `The ${this.rpc.name} has not mined a transaction of ${this.from} after ${MAX_RESENDS} offers. Try again later.`,
+      `the ${this.rpc.name} has not mined a transaction of ${this.from} after ${MAX_RESENDS} offers; try again later`,
     );
   }
 
@@ -233,8 +233,8 @@ class Sending {
 
   private noFunds(): InputError {
     return new InputError(
-      `Account ${this.from} has too little funds to pay for gas on the ${this.rpc.name} (id ${this.rpc.chainId}). ` +
-        'Send it some ether and try again.',
+      `account ${this.from} has too little funds to pay for gas on the ${this.rpc.name} (id ${this.rpc.chainId}); ` +
+        'send it some ether and try again',
     );
   }
 }

@@ -49,10 +49,11 @@ function nodeError(name: string, method: string, error: unknown, secrets: string
   const words = secrets
     .reduce((text, secret) => text.replaceAll(secret, '…'), typeof message === 'string' ? message : 'no reason given')
     .replace(/[\s\p{C}]+/gu, ' ')
-    .slice(0, 300);
+    .slice(0, 300)
+    .replace(/[. ]+$/, '');
   return PASSING.test(words) || DISCONNECTED.includes(Number(field(error, 'code')))
-    ? new UnavailableError(`The ${name} cannot answer now: ${words}`)
-    : new RpcError(`The ${name} refused ${method}: ${words}`, revertDataOf(error));
+    ? new UnavailableError(`the ${name} cannot answer now: ${words}`)
+    : new RpcError(`the ${name} refused ${method}: ${words}`, revertDataOf(error));
 }
 
 function providerTransport(provider: Eip1193Provider): Transport {
@@ -62,7 +63,7 @@ function providerTransport(provider: Eip1193Provider): Transport {
     async send(method, params, signal) {
       let giveUp = (): void => undefined;
       const abandoned = new Promise<never>((_, reject) => {
-        giveUp = () => reject(new UnavailableError('The chain did not answer in time.'));
+        giveUp = () => reject(new UnavailableError('the chain did not answer in time'));
       });
       signal.addEventListener('abort', giveUp);
       try {
@@ -71,7 +72,7 @@ function providerTransport(provider: Eip1193Provider): Transport {
         if (error instanceof CardmarkError) throw error;
         if (typeof field(error, 'code') === 'number' || revertDataOf(error)) throw nodeError(name, method, error);
         // Not an answer of the node's, so a failure on the way there, whose text may hold a URL.
-        throw new UnavailableError('The chain cannot be reached through its provider.');
+        throw new UnavailableError('the chain cannot be reached through its provider');
       } finally {
         signal.removeEventListener('abort', giveUp);
       }
@@ -82,7 +83,7 @@ function providerTransport(provider: Eip1193Provider): Transport {
 function httpTransport(rpc: string): Transport {
   const url = URL.canParse(rpc) ? new URL(rpc) : undefined;
   if (!url || !['http:', 'https:'].includes(url.protocol)) {
-    throw new InputError('The RPC URL must start with http:// or https://, as in http://127.0.0.1:8545.');
+    throw new InputError('the RPC URL must start with http:// or https://, as in http://127.0.0.1:8545');
   }
   const name = `chain at ${url.origin}`;
   const [user, password] = [unescape(url.username), unescape(url.password)];
@@ -108,18 +109,17 @@ function httpTransport(rpc: string): Transport {
         if (error instanceof RpcError) throw error;
         const code = field(field(error, 'cause'), 'code');
         const why = signal.aborted ? 'no answer in time' : typeof code === 'string' ? code : 'no connection';
-        throw new UnavailableError(`The ${name} cannot be reached (${why}). Check the URL, and that the node runs.`);
+        throw new UnavailableError(`the ${name} cannot be reached (${why}); check the URL, and that the node runs`);
       }
       const [error, result] = [field(answer, 'error'), field(answer, 'result')];
       if ([408, 429, 502, 503, 504].includes(status) || (status >= 500 && !error)) {
-        throw new UnavailableError(`The ${name} is busy or down (HTTP ${status}). Try again later.`);
+        throw new UnavailableError(`the ${name} is busy or down (HTTP ${status}); try again later`);
       }
       if (status === 401 || (status === 403 && method !== 'eth_getLogs')) {
-        throw new InputError(`The ${name} denies access (HTTP ${status}). Check the API key in the RPC URL.`);
+        throw new InputError(`the ${name} denies access (HTTP ${status}); check the API key in the RPC URL`);
       }
       if (error) throw nodeError(name, method, error, secrets);
-      if (result === undefined)
-        throw new RpcError(`The ${name} did not answer ${method} in JSON-RPC (HTTP ${status}).`);
+      if (result === undefined) throw new RpcError(`the ${name} did not answer ${method} in JSON-RPC (HTTP ${status})`);
       return result;
     },
   };
@@ -130,7 +130,7 @@ async function readJson(response: Response, name: string): Promise<unknown> {
   let size = 0;
   for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
     size += chunk.length;
-    if (size > MAX_ANSWER_BYTES) throw new RpcError(`The ${name} sent an answer of over ${MAX_ANSWER_BYTES} bytes.`);
+    if (size > MAX_ANSWER_BYTES) throw new RpcError(`the ${name} sent an answer of over ${MAX_ANSWER_BYTES} bytes`);
     chunks.push(chunk);
   }
   try {

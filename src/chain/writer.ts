@@ -89,7 +89,7 @@ export class RegistryWriter {
   /** Ends a case. `lapsed` is refused: a case lapses by itself. */
   async rule(caseId: string, outcome: Outcome, recordHash: string): Promise<void> {
     const code = OUTCOMES.indexOf(outcome);
-    if (code < 0) throw new InputError(`"${outcome}" is not the outcome of a case.`);
+    if (code < 0) throw new InputError(`"${outcome}" is not the outcome of a case`);
     const record = checkHash(recordHash, 'record hash');
     const data = registryAbi.encodeFunctionData('rule', [checkHash(caseId, 'case id'), code, record]);
     await this.#write(data, async (block) => {

@@ -79,7 +79,7 @@ describe('the connection to a chain', () => {
     failures = 2;
     assert.equal((await patient.work(p.workId))?.manifestHash, p.manifestHash);
     failures = Infinity;
-    await assert.rejects(hasty.now(), { name: 'UnavailableError', message: /through its provider\.$/ });
+    await assert.rejects(hasty.now(), { name: 'UnavailableError', message: /through its provider$/ });
   });
 
   it('passes on the reason of a node that will not take a transaction', async () => {

@@ -119,7 +119,7 @@ describe('LocalChain', () => {
       [lines.with(2, 'nonsense'), /damaged at line 3/],
       [lines.with(2, later), /damaged at line 3/],
       [lines.toSpliced(2, 1), /damaged at line 3/],
-      [lines.with(0, '{"format":"cardmark-chain","version":2}'), /version 2.*Upgrade/],
+      [lines.with(0, '{"format":"cardmark-chain","version":2}'), /version 2.*upgrade/],
     ];
     for (const [changed, message] of damages) {
       await writeFile(journal, changed.join('\n'));
@@ -140,7 +140,7 @@ describe('LocalChain', () => {
   it('refuses a second opener until the first has closed, and a folder that is a file', async () => {
     const chain = await start();
     await assert.rejects(start(), { name: 'InputError', message: /is in use/ });
-    await assert.rejects(LocalChain.open(journal), { name: 'InputError', message: /Cannot keep a chain in/ });
+    await assert.rejects(LocalChain.open(journal), { name: 'InputError', message: /cannot keep a chain in/ });
     await reopen(chain);
     await assert.rejects(tip(chain), /closed/);
   });

@@ -112,6 +112,7 @@ describe('Registry', () => {
     const errors: string[] = [];
     registryAbi.forEachError(({ name }) => errors.push(name));
     assert.deepEqual(Object.keys(SENTENCES).sort(), errors.sort());
+    for (const sentence of Object.values(SENTENCES)) assert.doesNotMatch(sentence('1', '2'), /^[A-Z]|\.( |$)/);
   });
 
   it('follows the deadlines and the blacklist', async () => {

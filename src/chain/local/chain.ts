@@ -51,7 +51,7 @@ export class LocalChain {
 
   static async #start(dir: string | undefined, { blockTime }: LocalChainOptions): Promise<LocalChain> {
     if (blockTime !== undefined && !(blockTime >= 0.01 && blockTime <= 86_400)) {
-      throw new InputError(`The block time must be from 0.01 to 86400 seconds, not ${blockTime}.`);
+      throw new InputError(`the block time must be from 0.01 to 86400 seconds, not ${blockTime}`);
     }
     const ledger = await Ledger.open(dir);
     const chain = new LocalChain(ledger);
@@ -73,7 +73,7 @@ export class LocalChain {
     const server = await serve(this.provider, checkInteger(port, 'port', 0, 65_535), host);
     if (this.#closing) {
       await server.close();
-      throw new InputError('The local chain is closed.');
+      throw new InputError('the local chain is closed');
     }
     this.#servers.push(server);
     return server.url;

@@ -61,7 +61,7 @@ export class Journal {
       await file?.close();
       unlock?.();
       if (error instanceof CardmarkError || !(error instanceof Error)) throw error;
-      throw new InputError(`Cannot keep a chain in ${dir}: ${error.message}`, { cause: error });
+      throw new InputError(`cannot keep a chain in ${dir}: ${error.message}`, { cause: error });
     }
   }
 
@@ -97,7 +97,7 @@ export class Journal {
 
 /** The error for a journal that cannot be replayed. Lines count from 1. */
 export function damaged(path: string, line: number): InputError {
-  return new InputError(`The chain's journal ${path} is damaged at line ${line}. Restore it from a backup.`);
+  return new InputError(`the chain's journal ${path} is damaged at line ${line}; restore it from a backup`);
 }
 
 function parse(path: string, bytes: Buffer): History {
@@ -111,7 +111,7 @@ function parse(path: string, bytes: Buffer): History {
   };
   const { version } = read(label, 0);
   if (version !== VERSION) {
-    throw new InputError(`The journal ${path} has version ${version}, and this cardmark reads ${VERSION}. Upgrade it.`);
+    throw new InputError(`the journal ${path} has version ${version}, and this cardmark reads ${VERSION}; upgrade it`);
   }
   const { genesisTime } = read(header, 0);
   return { genesisTime, entries: lines.slice(1).map((_, index) => read(entry, index + 1)) };

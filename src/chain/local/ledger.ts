@@ -83,7 +83,7 @@ export class Ledger {
     let snapshot = await this.ask<string>('evm_snapshot');
     return async () => {
       if (!(await this.ask<boolean>('evm_revert', snapshot))) {
-        throw new InputError('This checkpoint is gone: the chain was rolled back to an earlier one.');
+        throw new InputError('this checkpoint is gone: the chain was rolled back to an earlier one');
       }
       snapshot = await this.ask<string>('evm_snapshot');
       this.position = position;
@@ -94,7 +94,7 @@ export class Ledger {
   /** Lets the jobs already queued finish, then frees the folder. */
   close(): Promise<void> {
     return this.queue(async () => {
-      this.stopped = new UnavailableError('The local chain is closed.');
+      this.stopped = new UnavailableError('the local chain is closed');
       await this.journal?.close();
     });
   }
@@ -128,7 +128,7 @@ export class Ledger {
     try {
       await writing;
     } catch (cause) {
-      const message = `The local chain has stopped: it cannot write ${this.journal?.path}. Check the disk and restart it.`;
+      const message = `the local chain has stopped: it cannot write ${this.journal?.path}; check the disk and restart it`;
       this.stopped = new UnavailableError(message, { cause });
       throw this.stopped;
     }

@@ -26,7 +26,7 @@ export async function lockFolder(dir: string): Promise<() => void> {
       const busy = error instanceof Error && /locked|busy/i.test(error.message);
       if (!busy || attempt === ATTEMPTS) {
         database.close();
-        throw busy ? new InputError(`The chain in ${dir} is in use. Stop what has it open, or let it finish.`) : error;
+        throw busy ? new InputError(`the chain in ${dir} is in use; stop what has it open, or let it finish`) : error;
       }
     }
     await sleep(PAUSE_MS);

@@ -67,7 +67,7 @@ export async function answer(ledger: Ledger, method: string, params: unknown): P
 async function dispatch(ledger: Ledger, method: string, params: unknown): Promise<unknown> {
   const parse = <T>(shape: z.ZodType<T>): T => {
     const parsed = shape.safeParse(params);
-    if (!parsed.success) throw new MethodError(-32602, `Invalid parameters for ${method}.`);
+    if (!parsed.success) throw new MethodError(-32602, `invalid parameters for ${method}`);
     return parsed.data;
   };
   const list = parse(z.array(z.unknown()));
@@ -90,13 +90,12 @@ async function dispatch(ledger: Ledger, method: string, params: unknown): Promis
       return '0';
     }
     default:
-      throw new MethodError(-32601, `This chain has no method ${method.slice(0, 64)}: it keeps to what it can replay.`);
+      throw new MethodError(-32601, `this chain has no method ${method.slice(0, 64)}: it keeps to what it can replay`);
   }
 }
 
 function checkJump(jump: number): number {
-  if (jump < 0 || jump > MAX_TIME_JUMP)
-    throw new MethodError(-32602, `Time moves on by 0 to ${MAX_TIME_JUMP} seconds.`);
+  if (jump < 0 || jump > MAX_TIME_JUMP) throw new MethodError(-32602, `time moves on by 0 to ${MAX_TIME_JUMP} seconds`);
   return jump;
 }
 
@@ -114,7 +113,7 @@ async function mineTransaction(ledger: Ledger, signed: string): Promise<string> 
 async function sign(ledger: Ledger, request: z.infer<typeof unsigned>): Promise<string> {
   const { from, to, value, gasPrice, accessList } = request;
   const account = developmentAccounts().find(({ address }) => address.toLowerCase() === from.toLowerCase());
-  if (!account) throw new MethodError(-32000, `${from.slice(0, 42)} is not one of this chain's unlocked accounts.`);
+  if (!account) throw new MethodError(-32000, `${from.slice(0, 42)} is not one of this chain's unlocked accounts`);
   const data = request.data ?? request.input ?? '0x';
   const quantity = async (method: string, ...params: unknown[]): Promise<bigint> =>
     BigInt(await ledger.ask<string>(method, ...params));

@@ -32,7 +32,7 @@ const failure = (id: unknown, code: number, message: string, data?: string): obj
 /** The response to one call, or nothing for a notification. */
 async function respond(provider: Eip1193Provider, body: unknown): Promise<object | undefined> {
   const parsed = call.safeParse(body);
-  if (!parsed.success) return failure(null, -32600, 'Not a JSON-RPC request.');
+  if (!parsed.success) return failure(null, -32600, 'not a JSON-RPC request');
   const { id, method, params } = parsed.data;
   let response: object;
   try {
@@ -54,7 +54,7 @@ export async function serve(provider: Eip1193Provider, port: number, host: strin
 
   app.setErrorHandler((error: Error & { statusCode?: number }, _, reply) => {
     const status = error instanceof UnavailableError ? 503 : (error.statusCode ?? 500);
-    const message = status === 413 ? `A request may have at most ${MAX_BODY_BYTES} bytes.` : error.message;
+    const message = status === 413 ? `a request may have at most ${MAX_BODY_BYTES} bytes` : error.message;
     return reply.code(status).send(failure(null, status === 400 ? -32700 : status < 500 ? -32600 : -32603, message));
   });
   app.get('/health', async () => {
@@ -64,7 +64,7 @@ export async function serve(provider: Eip1193Provider, port: number, host: strin
   app.post('/', async ({ body }, reply) => {
     if (!Array.isArray(body)) return (await respond(provider, body)) ?? reply.code(204).send();
     if (body.length === 0 || body.length > MAX_BATCH) {
-      return failure(null, -32600, `A batch holds 1 to ${MAX_BATCH} requests, not ${body.length}.`);
+      return failure(null, -32600, `a batch holds 1 to ${MAX_BATCH} requests, not ${body.length}`);
     }
     const responses = (await Promise.all(body.map((one) => respond(provider, one)))).filter(Boolean);
     return responses.length > 0 ? responses : reply.code(204).send();
@@ -75,7 +75,7 @@ export async function serve(provider: Eip1193Provider, port: number, host: strin
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     const why = code === 'EADDRINUSE' ? 'the port is in use' : code;
-    throw new InputError(`Cannot listen on ${host}, port ${port}: ${why}. Choose another port or host.`, { cause });
+    throw new InputError(`cannot listen on ${host}, port ${port}: ${why}; choose another port or host`, { cause });
   }
   const bound = app.server.address() as AddressInfo;
   return { url: `http://${host.includes(':') ? `[${host}]` : host}:${bound.port}`, close: () => app.close() };
