@@ -43,6 +43,8 @@ const MAX_NOISE = 20;
 const ESCAPE = 0.005;
 /** What a position is worth to a decoder that must infer the attack, against the forecast's, which is told it. */
 const EFFICIENCY = 0.92;
+/** Inferring the attack, the gain and the noise costs a short code at least this many positions a part. */
+const OVERHEAD = 12;
 /** Below 8, a coalition just larger than planned would be much harder to trace. */
 const CARD_CHOICES = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
 /** The next choice makes a sale a third or a half dearer, so it must shorten the code by this factor. */
@@ -64,6 +66,11 @@ function checkDemands({ buyers, risk }: Omit<Goal, 'colluders'>, decoder: Decode
 /** The `q²` at which a coalition of this size escapes with chance `ESCAPE`. */
 const neededChance = (colluders: number): number => 1 - ESCAPE ** (1 / colluders);
 
+function chanceOn(forecast: Forecast, positions: number, level: number): number {
+  const worth = Math.min(EFFICIENCY * positions, positions - OVERHEAD);
+  return worth > 0 ? passChance(forecast, worth, level) : 0;
+}
+
 /** The least whole number from `low` to `high` at which `holds`, or `high + 1`. */
 function leastThat(low: number, high: number, holds: (candidate: number) => boolean): number {
   let [failing, passing] = [low - 1, low];
@@ -84,13 +91,13 @@ function lengthFor(forecasts: readonly Forecast[], level: number, chance: number
     (least, forecast) =>
       least > MAX_POSITIONS
         ? least
-        : leastThat(least, MAX_POSITIONS, (length) => passChance(forecast, EFFICIENCY * length, level) >= chance),
+        : leastThat(least, MAX_POSITIONS, (length) => chanceOn(forecast, length, level) >= chance),
     MIN_POSITIONS / 2,
   );
 }
 
 function cheapestCards(threat: Omit<Threat, 'cards'>): number {
-  // With fewer cards than colluders no list is lopsided enough, and the search need not start there.
+  // Under two cards a colluder, too few lists are lopsided enough for the coalition to agree on them.
   const choices = CARD_CHOICES.filter((cards) => cards >= 2 * threat.colluders);
   let best = { cards: 0, evidence: 0 };
   for (const cards of choices) {
@@ -140,8 +147,8 @@ export function bearableColluders(
   if (noise > MAX_NOISE) return 0;
   const escapes = (colluders: number): boolean =>
     worstForecasts({ colluders, cards, noise, decoder }).some((forecast) => {
-      const suspected = passChance(forecast, EFFICIENCY * halfword, suspicionLevel(goal.buyers));
-      const convicted = passChance(forecast, EFFICIENCY * (positions - halfword), caseBudget(goal.risk, 1));
+      const suspected = chanceOn(forecast, halfword, suspicionLevel(goal.buyers));
+      const convicted = chanceOn(forecast, positions - halfword, caseBudget(goal.risk, 1));
       return !(suspected * convicted >= neededChance(colluders));
     });
   return leastThat(1, MAX_COLLUDERS, escapes) - 1;
