@@ -25,7 +25,7 @@ function partiesSection({ buyer, provider, judge }: CaseReport): Markup {
   return section(
     'The parties',
     facts([
-      ['Buyer', party(buyer ? identifier(buyer) : 'Not established in this case', 'Received a copy, and was accused.')],
+      ['Buyer', buyer ? party(identifier(buyer), 'Received a copy, and was accused.') : 'Not established in this case'],
       ['Provider', party(identifier(provider), 'Handed out the copies, and brought this case.')],
       ['Judge', party(identifier(judge), 'The arbiter named for this work. Not a court of law.')],
     ]),

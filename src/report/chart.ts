@@ -48,12 +48,18 @@ export function scoreChart({ score, threshold, innocents }: ConvictionFigures): 
     return markup`<line x1="${at}" x2="${at}" y1="${BASELINE}" y2="${BASELINE + 5}"/>
 <text x="${at}" y="${BASELINE + 20}" text-anchor="middle">${formatNumber(tick)}</text>`;
   });
+  const mode = innocents.find((bin) => bin.probability === peak);
+  // Near the left edge, a centred label would run off a phone's screen.
+  const legend =
+    mode &&
+    markup`<text x="${percent(Math.max(x(mode.score), 10))}" y="${BASELINE - TALLEST_BAR - 8}"
+text-anchor="middle">Innocents</text>`;
   const description = `The Buyer scored ${formatNumber(score)}. The threshold is ${formatNumber(threshold)}.`;
 
   return markup`<svg class="chart" height="${HEIGHT}" role="img" aria-label="${description}">
 ${bars}
 <line x1="0" x2="100%" y1="${BASELINE}" y2="${BASELINE}"/>${axis}
-<text x="0" y="${BASELINE - TALLEST_BAR - 8}">Innocents</text>
+${legend}
 ${marker('threshold', `Threshold: ${formatNumber(threshold)}`, x(threshold), 28)}
 ${marker('score', `This Buyer: ${formatNumber(score)}`, x(score), 2)}
 </svg>`;

@@ -51,7 +51,7 @@ figcaption { margin-top: .4rem; }
 .chart .score line { stroke: #8f2d2a; stroke-width: 3; }
 .chart .score text { fill: #8f2d2a; font-weight: 600; }
 .checks { margin: 0; padding: 0; list-style: none; }
-.checks li { display: grid; grid-template-columns: 6.5rem minmax(0, 1fr); margin: 0; padding: .45rem 0; }
+.checks li { display: grid; grid-template-columns: 7.5rem minmax(0, 1fr); margin: 0; padding: .45rem 0; }
 .checks b { color: var(--tone); font-size: .875rem; line-height: 1.77; }
 .ranking { margin: 1rem 0; padding: 0; list-style: none; }
 .ranking li { margin: .8rem 0; padding: .8rem 1.1rem .5rem; border: 1px solid var(--rule); }
@@ -63,6 +63,7 @@ figcaption { margin-top: .4rem; }
   html { background: #fff; }
   body { margin: 0; padding: 1.5rem 1.1rem; }
   h1 { font-size: 1.6rem; }
+  code { font-size: .8rem; }
   .outcome { padding: 1rem 1rem .4rem; }
   .finding { font-size: 1.2rem; }
   dl > div, .ranking dl > div, .pictures, .checks li { grid-template-columns: minmax(0, 1fr); }
@@ -73,7 +74,10 @@ figcaption { margin-top: .4rem; }
   body { max-width: none; margin: 0; padding: 0 1px; }
   h2 { margin-top: 1.7rem; }
   h2, .lead { break-after: avoid; }
-  figure, li, pre, dl > div, .outcome, .pictures { break-inside: avoid; }
+  p, figure, li, dl > div, .outcome, .pictures, section:has(pre) { break-inside: avoid; }
+  /* The last section holds room for the footer, which could otherwise get a sheet to itself. */
+  section:has(pre) { padding-bottom: 6rem; }
+  main:has(pre) + footer { margin-top: -5rem; }
   footer { break-before: avoid; }
 }
 `;

@@ -95,8 +95,8 @@ export function renderTraceReport(report: TraceReport): string {
           ['Sales of this work', work && formatNumber(work.sales)],
         ]),
       ),
-      comparison && comparisonSection(comparison),
       rankingSection(report),
+      comparison && comparisonSection(comparison),
     ],
     footer: 'Suspicion, not proof. This page can name people who have done nothing wrong: keep it confidential.',
   });
