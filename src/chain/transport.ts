@@ -67,7 +67,7 @@ function providerTransport(provider: Eip1193Provider): Transport {
       });
       signal.addEventListener('abort', giveUp);
       try {
-        return await Promise.race([provider.request({ method, params }), abandoned]);
+        return await Promise.race<unknown>([provider.request({ method, params }), abandoned]);
       } catch (error) {
         if (error instanceof CardmarkError) throw error;
         if (typeof field(error, 'code') === 'number' || revertDataOf(error)) throw nodeError(name, method, error);
