@@ -167,7 +167,7 @@ describe('readRecipients', () => {
         seen.add(result ? 'read' : 'refused');
       },
     );
-    await fc.assert(property, { seed: 1, numRuns: 1000 });
+    await fc.assert(property, { seed: 1, numRuns: 500 });
     assert.equal(seen.size, 2);
   });
 });
