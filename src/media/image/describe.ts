@@ -1,6 +1,6 @@
 /** Puts an alignment into words and outlines for a report, as both pictures appear on screen. */
 import type { Region } from '../medium';
-import { apply, centreOf, compose, inPixels, invert, jacobian, overlap, shareOf, toPixels } from './homography';
+import { apply, centreOf, compose, inPixels, invert, jacobian, shareOf, toPixels, type Point } from './homography';
 import { storedToShown, uprightSize } from './orientation';
 import type { Size } from './raster';
 import type { Alignment } from './refine';
@@ -9,8 +9,8 @@ export interface Frame extends Size {
   readonly orientation: number;
 }
 
-export function regionOf({ map }: Alignment, own: Frame): Region {
-  return overlap(map).map((corner) => {
+export function regionOf(outline: readonly Point[], own: Frame): Region {
+  return outline.map((corner) => {
     const [x, y] = apply(storedToShown(own.orientation), corner).map((value) =>
       Math.max(0, Math.min(1, (value + 1) / 2)),
     );
@@ -18,10 +18,10 @@ export function regionOf({ map }: Alignment, own: Frame): Region {
   });
 }
 
-export function summarise(alignment: Alignment, own: Frame, leak: Frame): string {
+export function summarise(alignment: Alignment, outline: readonly Point[], own: Frame, leak: Frame): string {
   const map = compose(storedToShown(leak.orientation), alignment.map, invert(storedToShown(own.orientation)));
   const [from, to] = [uprightSize(own, own.orientation), uprightSize(leak, leak.orientation)];
-  const shown = overlap(map);
+  const shown = outline.map((corner) => apply(storedToShown(own.orientation), corner));
   const { right, down } = jacobian(inPixels(map, from, to), apply(toPixels(from), centreOf(shown)));
   const determinant = right[0] * down[1] - right[1] * down[0];
   const scale = Math.sqrt(Math.abs(determinant));

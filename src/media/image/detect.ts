@@ -22,6 +22,12 @@ const FAINTEST = 0.03;
 const ROUNDING = 0.05;
 const GAIN_RADIUS = 5;
 
+export interface Detection {
+  readonly word: SoftWord;
+  /** How far the mark stands out from chance, in standard deviations. */
+  readonly evidence: number;
+}
+
 /** A matched filter's terms, by node and summed by position. */
 interface Tally {
   readonly votes: Float32Array;
@@ -58,7 +64,7 @@ function markPower(layout: Layout, { votes, weights, voteSums, weightSums }: Tal
 }
 
 /** `undefined` if there is no mark. */
-export function detect(layout: Layout, nodes: Size, { values, template, seen }: Residue): SoftWord | undefined {
+export function detect(layout: Layout, nodes: Size, { values, template, seen }: Residue): Detection | undefined {
   const count = values.length;
   const owners = new Int32Array(count);
   layout.slots.forEach((node, at) => {
@@ -106,10 +112,11 @@ export function detect(layout: Layout, nodes: Size, { values, template, seen }: 
 
   const { voteSums, weightSums } = current;
   const variance = scatter(layout, current);
-  return calibrate({
+  const word = calibrate({
     values: tabulate(layout.positions, (i) => (weightSums[i] > 1e-6 ? voteSums[i] / weightSums[i] : 0)),
     noise: tabulate(layout.positions, (i) => (weightSums[i] > 1e-6 ? Math.sqrt(variance / weightSums[i]) : Infinity)),
   });
+  return { word, evidence: power / error };
 }
 
 /** The variance of a vote of weight 1, measured by how far the nodes of one position disagree among themselves. */

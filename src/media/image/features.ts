@@ -1,7 +1,8 @@
 /** Rough alignments from matched features, for a leak that was cropped, turned, framed or photographed. */
-import { apply, compose, invert, jacobian, centreOf, type Homography, type Point } from './homography';
-import { DESCRIPTOR_WORDS, findConsensus, findFeatures, type Features } from './opencv';
-import { planeOf, shrink, texture, withArea, type Plane } from './plane';
+import type { Guess } from './align';
+import { centreOf, compose, invert, jacobian, MIRROR, type Homography, type Point } from './homography';
+import { findConsensus, findFeatures, type Features } from './opencv';
+import { mirrored, shrink, texture, withArea, type Plane } from './plane';
 import type { Size } from './raster';
 import type { Reference } from './reference';
 import type { Suspect } from './suspect';
@@ -19,14 +20,7 @@ const DISTINCT = 0.85;
 const LEAST_INLIERS = 8;
 /** In the original's unit square: about four pixels. */
 const TOLERANCE = 0.012;
-const MOST_PIECES = 6;
-const MIRROR = [-1, 0, 0, 0, 1, 0, 0, 0, 1];
-
-export interface Guess {
-  readonly map: Homography;
-  /** The places of the original that bear it out. */
-  readonly support: readonly Point[];
-}
+const DESCRIPTOR_WORDS = 8;
 
 const remembered = new WeakMap<object, Map<string, Promise<Features>>>();
 
@@ -38,44 +32,32 @@ function remember(owner: object, name: string, find: () => Promise<Features>): P
 }
 
 /** Evens out contrast first, or a caption or a window's text would take all the features. */
-function featuresOf(plane: Plane, most: number, mirrored: boolean): Promise<Features> {
-  const { width, height, data } = texture(plane, 8);
+function featuresOf(plane: Plane, most: number): Promise<Features> {
+  const { data } = texture(plane, 8);
   const pixels = new Uint8ClampedArray(data.length);
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) pixels[y * width + x] = 128 + 48 * data[y * width + (mirrored ? width - 1 - x : x)];
-  }
+  for (let i = 0; i < data.length; i++) pixels[i] = 128 + 48 * data[i];
   return findFeatures(pixels, plane, most);
 }
 
-/** Yields, for each search in turn, a guess for every piece of the original that it finds. */
-export async function* guessFromFeatures(
-  references: readonly Reference[],
-  suspect: Suspect,
-): AsyncGenerator<[Reference, Guess[]]> {
-  let previous = 0;
+export async function* guessFromFeatures(references: readonly Reference[], suspect: Suspect): AsyncGenerator<Guess> {
+  const searched: number[] = [];
   for (const search of SEARCHES) {
     const size = withArea(suspect, search.pixels);
     const pixels = size.width * size.height;
-    if (
-      previous > 0 &&
-      [previous, Math.min(SEARCHES[0].pixels, suspect.width * suspect.height)].some(
-        (done) => Math.abs(Math.log(pixels / done)) < 0.3,
-      )
-    )
-      continue;
-    previous = pixels;
-    for (const reference of references) {
-      const { luma } = reference;
-      const own = await remember(reference, 'own', () =>
-        featuresOf(shrink(luma, withArea(luma, OWN.pixels)), OWN.features, false),
-      );
-      for (const mirrored of [false, true]) {
-        const theirs = await remember(suspect, `${search.pixels} ${mirrored}`, async () =>
-          featuresOf(await suspect.at(size), search.features, mirrored),
+    if (searched.some((done) => Math.abs(Math.log(pixels / done)) < 0.3)) continue;
+    searched.push(pixels);
+    for (const mirror of [false, true]) {
+      const theirs = await remember(suspect, `${pixels} ${mirror}`, async () => {
+        const plane = await suspect.at(size);
+        return featuresOf(mirror ? mirrored(plane) : plane, search.features);
+      });
+      for (const reference of references) {
+        const { luma } = reference;
+        const own = await remember(reference, 'own', () =>
+          featuresOf(shrink(luma, withArea(luma, OWN.pixels)), OWN.features),
         );
-        const guesses = await consensuses(match(own, theirs), luma, suspect);
-        if (guesses.length === 0) continue;
-        yield [reference, mirrored ? guesses.map((guess) => ({ ...guess, map: compose(MIRROR, guess.map) })) : guesses];
+        const map = await consensus(match(own, theirs), luma, suspect);
+        if (map) yield { reference, map: mirror ? compose(MIRROR, map) : map };
       }
     }
   }
@@ -120,27 +102,19 @@ function measure(descriptors: Int32Array, index: number, others: Int32Array, dis
   return best;
 }
 
-async function consensuses(all: Pair[], own: Size, leak: Size): Promise<Guess[]> {
-  const guesses: Guess[] = [];
-  for (let pairs = all; guesses.length < MOST_PIECES && pairs.length >= LEAST_INLIERS;) {
-    // Errors are measured on the original, whose scale is known.
-    const [to, from] = [pairs.map((pair) => pair[0]), pairs.map((pair) => pair[1])];
-    const count = (found?: { inliers: boolean[] }): number => found?.inliers.filter(Boolean).length ?? 0;
-    const affine = await findConsensus(from, to, TOLERANCE, 'affine');
-    if (count(affine) < LEAST_INLIERS - 2) break;
-    const projective = await findConsensus(from, to, TOLERANCE, 'projective');
-    const found = count(projective) > 1.15 * count(affine) + 2 ? projective : affine;
-    if (!found || count(found) < LEAST_INLIERS) break;
-    const support = to.filter((_, i) => found.inliers[i]);
-    const map = facing(invert(found.map), centreOf(support));
-    if (!plausible(map, centreOf(support), own, leak)) break;
-    guesses.push({ map, support });
-    pairs = pairs.filter(([point, theirs]) => {
-      const [x, y] = apply(found.map, theirs);
-      return Math.hypot(x - point[0], y - point[1]) > 3 * TOLERANCE;
-    });
-  }
-  return guesses;
+async function consensus(pairs: readonly Pair[], own: Size, leak: Size): Promise<Homography | undefined> {
+  if (pairs.length < LEAST_INLIERS) return undefined;
+  // Errors are measured on the original, whose scale is known.
+  const [to, from] = [pairs.map((pair) => pair[0]), pairs.map((pair) => pair[1])];
+  const count = (found?: { inliers: boolean[] }): number => found?.inliers.filter(Boolean).length ?? 0;
+  const affine = await findConsensus(from, to, TOLERANCE, 'affine');
+  if (count(affine) < LEAST_INLIERS - 2) return undefined;
+  const projective = await findConsensus(from, to, TOLERANCE, 'projective');
+  const found = count(projective) > 1.15 * count(affine) + 2 ? projective : affine;
+  if (!found || count(found) < LEAST_INLIERS) return undefined;
+  const centre = centreOf(to.filter((_, i) => found.inliers[i]));
+  const map = facing(invert(found.map), centre);
+  return plausible(map, centre, own, leak) ? map : undefined;
 }
 
 /** Scales a map so that its denominator is 1 at a point that is known to be seen. */

@@ -14,6 +14,8 @@ export const CORNERS: readonly Point[] = [
   [-1, 1],
 ];
 
+export const MIRROR: Homography = [-1, 0, 0, 0, 1, 0, 0, 0, 1];
+
 /** The first map applied after the others. */
 export function compose(...maps: Homography[]): Homography {
   return maps.reduce((a, b) =>

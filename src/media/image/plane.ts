@@ -16,17 +16,14 @@ export function tabulate(length: number, valueAt: (index: number) => number): Fl
   return values;
 }
 
-export function mean(values: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum / values.length;
-}
-
 /** The mean over a square of side `2 * radius + 1`, with the border repeated. */
 export function boxBlur({ width, height, data }: Plane, radius: number): Plane {
-  const scale = 1 / (2 * radius + 1) ** 2;
+  const side = 2 * radius + 1;
+  const scale = 1 / (side * side);
   const out = new Float32Array(data.length);
-  const sums = new Float64Array(width);
+  // Column sums, padded on both sides so that the inner loop needs no test.
+  const padded = new Float64Array(width + side);
+  const sums = padded.subarray(radius, radius + width);
   const rowAt = (y: number): number => Math.max(0, Math.min(height - 1, y)) * width;
   for (let y = -radius - 1; y < radius; y++) {
     for (let x = 0, row = rowAt(y); x < width; x++) sums[x] += data[row + x];
@@ -35,11 +32,12 @@ export function boxBlur({ width, height, data }: Plane, radius: number): Plane {
     const entering = rowAt(y + radius);
     const leaving = rowAt(y - radius - 1);
     for (let x = 0; x < width; x++) sums[x] += data[entering + x] - data[leaving + x];
+    padded.fill(sums[0], 0, radius).fill(sums[width - 1], radius + width);
     let sum = 0;
-    for (let x = -radius - 1; x < radius; x++) sum += sums[Math.max(0, Math.min(width - 1, x))];
-    for (let x = 0; x < width; x++) {
-      sum += sums[x + radius < width ? x + radius : width - 1] - sums[x > radius ? x - radius - 1 : 0];
-      out[y * width + x] = sum * scale;
+    for (let x = 0; x < side; x++) sum += padded[x];
+    for (let x = 0, at = y * width; x < width; x++, at++) {
+      out[at] = sum * scale;
+      sum += padded[x + side] - padded[x];
     }
   }
   return { width, height, data: out };
@@ -62,24 +60,22 @@ export function erode({ width, height, data }: Plane): Plane {
 }
 
 /** Shrinks by averaging over areas. A pixel that straddles two cells is shared between them. */
-export function shrink(plane: Plane, size: Size): Plane {
-  const scaleX = size.width / plane.width;
-  const scaleY = size.height / plane.height;
-  const cells = new Int32Array(plane.width).map((_, x) => Math.floor(x * scaleX));
-  const shares = tabulate(plane.width, (x) => Math.min(scaleX, cells[x] + 1 - x * scaleX));
-  const out = new Float32Array(size.width * (size.height + 1));
-  const line = new Float32Array(size.width + 1);
-  for (let y = 0; y < plane.height; y++) {
+export function shrink({ width, height, data }: Plane, size: Size): Plane {
+  const scaleX = size.width / width;
+  const scaleY = size.height / height;
+  const cells = new Int32Array(width).map((_, x) => Math.floor(x * scaleX));
+  const shares = tabulate(width, (x) => Math.min(scaleX, cells[x] + 1 - x * scaleX));
+  const out = new Float32Array(size.width * size.height + 1);
+  const line = new Float32Array(width);
+  for (let row = 0; row < size.height; row++) {
     line.fill(0);
-    for (let x = 0, at = y * plane.width; x < plane.width; x++, at++) {
-      line[cells[x]] += plane.data[at] * shares[x];
-      line[cells[x] + 1] += plane.data[at] * (scaleX - shares[x]);
+    for (let y = Math.floor(row / scaleY); y < height && y * scaleY < row + 1; y++) {
+      const share = Math.min(row + 1, (y + 1) * scaleY) - Math.max(row, y * scaleY);
+      for (let x = 0, at = y * width; x < width; x++, at++) line[x] += share * data[at];
     }
-    const cell = Math.floor(y * scaleY);
-    const share = Math.min(scaleY, cell + 1 - y * scaleY);
-    for (let x = 0, at = cell * size.width; x < size.width; x++, at++) {
-      out[at] += line[x] * share;
-      out[at + size.width] += line[x] * (scaleY - share);
+    for (let x = 0, start = row * size.width; x < width; x++) {
+      out[start + cells[x]] += line[x] * shares[x];
+      out[start + cells[x] + 1] += line[x] * (scaleX - shares[x]);
     }
   }
   return planeOf(size, out.subarray(0, size.width * size.height));
@@ -122,6 +118,12 @@ export function shifted({ width, height, data }: Plane, dx: number, dy: number):
     else out.fill(data[from], y * width, y * width - dx);
   }
   return out;
+}
+
+export function mirrored({ width, height, data }: Plane): Plane {
+  const out = data.slice();
+  for (let y = 0; y < height; y++) out.subarray(y * width, (y + 1) * width).reverse();
+  return { width, height, data: out };
 }
 
 export function plus(a: Float32Array, b: Float32Array, factor = 1): Float32Array {

@@ -4,24 +4,26 @@
  * there, so that filters, captions and stickers do not pull it.
  */
 import { apply, compose, invert, magnification, overlap, shareOf, type Homography } from './homography';
-import { boxBlur, dot, erode, gradients, planeOf, scaled, shrink, tabulate, texture, times, type Plane } from './plane';
+import { Level, type Comparison, type Coverage } from './level';
+import { boxBlur, planeOf, scaled, shrink, times, type Plane } from './plane';
 import type { Size } from './raster';
 import type { Reference } from './reference';
 import { LeastSquares, strideFor } from './regress';
 import type { Suspect } from './suspect';
-import { resizeBend, warp, type Bend } from './warp';
+import { resizeBend, type Bend } from './warp';
 
 /** The sizes, in pixels that both pictures show, between which the pyramid is used. */
 const FEWEST_PIXELS = 1200;
-const MOST_PIXELS = 200_000;
-const MOST_STEPS = 12;
+const MOST_PIXELS = 130_000;
+const MOST_STEPS = { coarse: 12, finest: 5 };
 /** In pixels of the level. */
-const SETTLED = { coarse: 0.1, finest: 0.02 };
+const SETTLED = { coarse: 0.1, finest: 0.05 };
 const HOPELESS = 0.12;
 /** Local shifts are kept only if they remove this share of the mismatch. Fitting noise removes a few per cent. */
 const WORTH_BENDING = 0.2;
+const TOO_GOOD_TO_BEND = 0.985;
 
-export interface Alignment {
+export interface Alignment extends Coverage {
   readonly reference: Reference;
   /** From the original to the leak. */
   readonly map: Homography;
@@ -30,56 +32,6 @@ export interface Alignment {
   readonly leak: Plane;
   /** The correlation of their textures where they overlap. */
   readonly score: number;
-  /** From 0 to 1, how well each place of the original is matched. */
-  readonly agreement: Plane;
-}
-
-/** One level of the original's pyramid, and the leak at the same scale. */
-class Level {
-  readonly own: Plane;
-  readonly slopes: [Float32Array, Float32Array];
-
-  constructor(
-    own: Plane,
-    readonly leak: Plane,
-  ) {
-    this.own = smoothTexture(own);
-    this.slopes = gradients(this.own);
-  }
-
-  compare(map: Homography, bend?: Bend): Comparison {
-    const { own } = this;
-    const warped = warp(this.leak, map, own, bend);
-    const inside = erode(erode(planeOf(own, warped.inside))).data;
-    const theirs = times(smoothTexture(warped).data, inside);
-    const ours = times(own.data, inside);
-    const correlation = dot(ours, theirs) / Math.sqrt(dot(ours, ours) * dot(theirs, theirs) + 1e-9);
-    // A negative is as good a leak as any.
-    const sign = Math.sign(correlation);
-    const errors = new Float32Array(ours.length);
-    const squares = new Float32Array(ours.length);
-    for (let i = 0; i < ours.length; i++) {
-      errors[i] = sign * theirs[i] - ours[i];
-      squares[i] = errors[i] * errors[i];
-    }
-    const mismatch = boxBlur(planeOf(own, squares), 4).data;
-    const typical = 0.002 + 0.25 * (1 - Math.abs(correlation));
-    const weights = new Float32Array(ours.length);
-    for (let i = 0; i < ours.length; i++) weights[i] = inside[i] / (1 + mismatch[i] / typical) ** 2;
-    return { score: Math.abs(correlation), errors, mismatch, weights, inside };
-  }
-}
-
-interface Comparison {
-  readonly score: number;
-  readonly errors: Float32Array;
-  readonly mismatch: Float32Array;
-  readonly weights: Float32Array;
-  readonly inside: Float32Array;
-}
-
-function smoothTexture(plane: Plane): Plane {
-  return texture(boxBlur(plane, 1), 3);
 }
 
 /** The size at which the leak has the scale of `frame`, unless it is about that already, or smaller. */
@@ -100,46 +52,48 @@ export async function refine(
 ): Promise<Alignment | undefined> {
   if (!usable(rough, reference.luma)) return undefined;
   const leak = await suspect.at(matchingSize(rough, reference.luma, suspect));
-  const share = shareOf(overlap(rough));
-  const planes = reference.pyramid.filter(({ data }) => data.length * share >= FEWEST_PIXELS).reverse();
-  const levels: Level[] = [];
+  const levels = levelsFor(reference, leak, rough);
   let map = rough;
   let comparison: Comparison | undefined;
-  for (const [index, plane] of planes.entries()) {
-    const size = matchingSize(map, plane, leak);
-    const level = new Level(plane, size === leak ? leak : shrink(leak, size));
-    const finest = index === planes.length - 1 || planes[index + 1].data.length * share > MOST_PIXELS;
-    levels.push(level);
-    for (let step = 0, moved = Infinity; step < MOST_STEPS && moved > SETTLED[finest ? 'finest' : 'coarse']; step++) {
+  for (const [index, level] of levels.entries()) {
+    const stage = index === levels.length - 1 ? 'finest' : 'coarse';
+    for (let step = 0, moved = Infinity; step < MOST_STEPS[stage] && moved > SETTLED[stage]; step++) {
       comparison = level.compare(map);
       // The coarsest level of a small overlap holds too little to fix a perspective.
-      const nudge = solveNudge(level, comparison, index === 0 && !finest ? 6 : 8);
+      const nudge = solveNudge(level, comparison, index === 0 && stage === 'coarse' ? 6 : 8);
       moved = Math.max(
         ...overlap(map).map((corner) => {
           const [x, y] = apply(nudge, corner);
-          return Math.hypot((x - corner[0]) * plane.width, (y - corner[1]) * plane.height) / 2;
+          return Math.hypot((x - corner[0]) * level.own.width, (y - corner[1]) * level.own.height) / 2;
         }),
       );
       map = compose(map, invert(nudge));
       if (!usable(map, reference.luma)) return undefined;
     }
     if (!comparison || comparison.score < HOPELESS) return undefined;
-    if (finest) break;
   }
   if (!comparison) return undefined;
 
-  const bent = comparison.score < 0.97 ? followBends(levels.slice(-3), map) : undefined;
-  const better = bent && 1 - bent.comparison.score < (1 - WORTH_BENDING) * (1 - comparison.score) ? bent : undefined;
-  const { score, mismatch, inside } = better?.comparison ?? comparison;
-  const agreement = tabulate(inside.length, (i) => inside[i] / (1 + (mismatch[i] / 0.15) ** 2));
-  return {
-    reference,
-    map,
-    bend: better?.bend,
-    leak,
-    score,
-    agreement: planeOf(levels[levels.length - 1].own, agreement),
-  };
+  const bent = comparison.score < TOO_GOOD_TO_BEND ? followBends(levels.slice(-3), map) : undefined;
+  const last = bent?.comparison ?? comparison;
+  return { reference, map, bend: bent?.bend, leak, score: last.score, ...levels[levels.length - 1].coverage(last) };
+}
+
+/** Coarsest first. A level finer than the leak itself would compare detail that the leak does not have. */
+function levelsFor({ pyramid }: Reference, leak: Plane, map: Homography): Level[] {
+  const share = shareOf(overlap(map));
+  const large = pyramid.filter(({ data }) => data.length * share >= FEWEST_PIXELS);
+  const useful = (plane: Plane): boolean =>
+    plane.data.length * share <= MOST_PIXELS && Math.max(...magnification(map, plane, leak)) > 0.45;
+  let source = leak;
+  return large
+    .filter((plane, index) => index === large.length - 1 || useful(plane))
+    .map((plane) => {
+      const size = matchingSize(map, plane, source);
+      if (size !== source) source = shrink(source, size);
+      return new Level(plane, source);
+    })
+    .reverse();
 }
 
 /** The small homography that best moves the original onto the warped leak. */
@@ -147,7 +101,7 @@ function solveNudge({ own, slopes }: Level, { errors, weights }: Comparison, unk
   const { width, height } = own;
   const system = new LeastSquares(unknowns);
   const terms = new Float64Array(8);
-  for (let i = 0, stride = strideFor(weights, 25_000); i < errors.length; i += stride) {
+  for (let i = 0, stride = strideFor(weights, 8000); i < errors.length; i += stride) {
     if (weights[i] === 0) continue;
     const x = (2 * (i % width) + 1) / width - 1;
     const y = (2 * Math.floor(i / width) + 1) / height - 1;
@@ -168,26 +122,31 @@ function solveNudge({ own, slopes }: Level, { errors, weights }: Comparison, unk
 }
 
 /** Dense Lucas-Kanade flow over wide windows, for a lens, a curled page or a deliberate distortion. */
-function followBends(levels: readonly Level[], map: Homography): { bend: Bend; comparison: Comparison } {
+function followBends(levels: readonly Level[], map: Homography): { bend: Bend; comparison: Comparison } | undefined {
   let bend: Bend = { x: planeOf(levels[0].own), y: planeOf(levels[0].own) };
-  for (const level of levels) {
-    const { own, slopes } = level;
-    bend = resizeBend(bend, own);
-    const pool = (a: Float32Array, b: Float32Array): Float32Array =>
-      boxBlur(boxBlur(planeOf(own, times(a, b)), 5), 5).data;
-    for (let step = 0; step < 2; step++) {
-      const { errors, weights } = level.compare(map, bend);
-      const [across, down] = slopes.map((slope) => times(slope, weights));
-      const [xx, xy, yy] = [pool(across, slopes[0]), pool(across, slopes[1]), pool(down, slopes[1])];
-      const [ex, ey] = [pool(across, errors), pool(down, errors)];
-      const damping = 5e-4;
-      for (let i = 0; i < errors.length; i++) {
-        const determinant = (xx[i] + damping) * (yy[i] + damping) - xy[i] * xy[i];
-        bend.x.data[i] -= ((yy[i] + damping) * ex[i] - xy[i] * ey[i]) / determinant;
-        bend.y.data[i] -= ((xx[i] + damping) * ey[i] - xy[i] * ex[i]) / determinant;
-      }
-      bend = { x: boxBlur(bend.x, 3), y: boxBlur(bend.y, 3) };
-    }
+  let comparison: Comparison | undefined;
+  for (const [index, level] of levels.entries()) {
+    bend = resizeBend(bend, level.own);
+    for (let step = 0; step < 2; step++) bend = bendFurther(level, level.compare(map, bend), bend);
+    if (index < levels.length - 2) continue;
+    // Checking at the last level but one spares most leaks, which are not bent, the costly last.
+    comparison = level.compare(map, bend);
+    if (1 - comparison.score > (1 - WORTH_BENDING) * (1 - level.compare(map).score)) return undefined;
   }
-  return { bend, comparison: levels[levels.length - 1].compare(map, bend) };
+  return comparison && { bend, comparison };
+}
+
+function bendFurther({ own, slopes }: Level, { errors, weights }: Comparison, bend: Bend): Bend {
+  const pool = (a: Float32Array, b: Float32Array): Float32Array =>
+    boxBlur(boxBlur(planeOf(own, times(a, b)), 5), 5).data;
+  const [across, down] = slopes.map((slope) => times(slope, weights));
+  const [xx, xy, yy] = [pool(across, slopes[0]), pool(across, slopes[1]), pool(down, slopes[1])];
+  const [ex, ey] = [pool(across, errors), pool(down, errors)];
+  const damping = 5e-4;
+  for (let i = 0; i < errors.length; i++) {
+    const determinant = (xx[i] + damping) * (yy[i] + damping) - xy[i] * xy[i];
+    bend.x.data[i] -= ((yy[i] + damping) * ex[i] - xy[i] * ey[i]) / determinant;
+    bend.y.data[i] -= ((xx[i] + damping) * ey[i] - xy[i] * ex[i]) / determinant;
+  }
+  return { x: boxBlur(bend.x, 3), y: boxBlur(bend.y, 3) };
 }

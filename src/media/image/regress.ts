@@ -55,7 +55,7 @@ export class LeastSquares {
 }
 
 /** Equations beyond this many add time and no accuracy. */
-const ENOUGH = 20_000;
+const ENOUGH = 6000;
 
 /** The combination of `columns` that comes nearest to `target`. */
 export function bestCombination(
@@ -82,5 +82,5 @@ export function bestCombination(
 export function strideFor(weights: Float32Array, wanted: number): number {
   let live = 0;
   for (let i = 0; i < weights.length; i++) if (weights[i] > 0) live++;
-  return [37, 23, 13, 7, 5, 3].find((stride) => stride * wanted <= live) ?? 1;
+  return [251, 167, 109, 79, 53, 37, 23, 17, 11, 7, 5, 3].find((stride) => stride * wanted <= live) ?? 1;
 }

@@ -9,51 +9,64 @@ import { resizeBend, warp } from './warp';
 
 /** In nodes. Wide enough to leave the mark alone, and narrow enough to follow a vignette or a tinted banner. */
 const LOCAL_RADIUS = 6;
+/** A clear sky has no texture to agree on, and its tones must be learnt all the same. */
+const LEAST_TRUST = 0.01;
+/** The mean square, in levels, under which the original accounts for a place of the leak. */
+const EXPLAINED = 40;
 
 /** One value a node. */
 export interface Residue {
   readonly values: Float32Array;
   /** What `values` would be if every position held version 1. Zero where the leak does not show the node. */
   readonly template: Float32Array;
-  /** 1 where the leak shows the node, and otherwise 0. */
+  /** 1 where the leak has something at the node, and otherwise 0. */
   readonly seen: Float32Array;
+  /** 1 where that something looks like the original. */
+  readonly shown: Float32Array;
 }
 
-export function residueOf(mark: Mark, { reference, map, bend, leak, agreement }: Alignment): Residue {
+export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, live }: Alignment): Residue {
   const frame = reference.luma;
   const { nodes } = mark;
   const count = nodes.width * nodes.height;
-  const warped = warp(leak, map, frame, bend && resizeBend(bend, frame));
-  const { expected, slope } = fitTone(reference, warped.data, times(enlarge(agreement, frame), warped.inside));
+  const warped = warp(leak, map, frame, { bend: bend && resizeBend(bend, frame), sharp: true });
+  const trust = planeOf(
+    live,
+    tabulate(live.data.length, (i) => live.data[i] * (agreement.data[i] + LEAST_TRUST)),
+  );
+  const { expected, slope } = fitTone(reference, warped.data, times(enlarge(trust, frame), warped.inside));
 
   const grid = new Grid(frame, nodes);
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(frame, data), nodes).data;
   const covered = erode(planeOf(nodes, toNodes(warped.inside))).data;
-  const seen = tabulate(count, (i) => (covered[i] > 0.9 ? 1 : 0));
+  const lively = enlarge(live, nodes);
+  const seen = tabulate(count, (i) => (covered[i] > 0.9 ? lively[i] : 0));
   const difference = grid.fitPlane(times(plus(warped.data, expected, -1), warped.inside));
   const host = planeOf(nodes, grid.fitPlane(expected));
 
   // Blur and sharpening, of any width, are near enough to a mix of these; so is a slight error of alignment.
-  const soft = boxBlur(planeOf(frame, expected), 1);
-  const filters = [
-    grid.fitPlane(soft.data),
-    grid.fitPlane(boxBlur(soft, 1).data),
-    ...ringSums(host),
-    ...gradients(host),
-  ];
+  const soft = grid.fitPlane(boxBlur(planeOf(frame, expected), 2).data);
+  const filters = [soft, boxBlur(host, 3).data, ...ringSums(host), ...gradients(host)];
   const columns = [...filters, host.data, seen];
-  let weights = times(seen, enlarge(agreement, nodes));
+  const trusted = times(seen, enlarge(trust, nodes));
+  let weights = trusted;
   let values = difference;
   for (let round = 0; round < 2; round++) {
     values = plus(difference, bestCombination(columns, difference, weights), -1);
     const power = localPower(planeOf(nodes, values), seen, 2);
     weights = tabulate(count, (i) => seen[i] / (power[i] + 1));
   }
+  const shown = tabulate(count, (i) => (trusted[i] > 0.3 || weights[i] > 1 / EXPLAINED ? 1 : 0));
   values = times(withoutLocalTone(values, host, weights), seen);
 
   const gain = toNodes(slope);
   const { pattern, strength } = mark;
-  return { values, seen, template: tabulate(count, (i) => seen[i] * gain[i] * strength.response[i] * pattern[i]) };
+  return {
+    values,
+    seen,
+    shown,
+    template: tabulate(count, (i) => seen[i] * gain[i] * strength.response[i] * pattern[i]),
+  };
 }
 
 /** For each node, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */

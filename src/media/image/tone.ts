@@ -11,7 +11,7 @@ const KNOTS = 256 / SPACING + 1;
 const CURVES = 4;
 /** Five products of hue and brightness, the backdrop of a transparent picture, and blur. */
 const EXTRAS = 7;
-const SAMPLES = 12_000;
+const SAMPLES = 6000;
 /** The cost of a kink in a curve, in samples. */
 const STIFFNESS = 2;
 
@@ -40,7 +40,7 @@ export function fitTone(view: View, leak: Float32Array, trust: Float32Array): To
   const stride = strideFor(trust, SAMPLES);
   let fit: Float64Array | undefined;
   let spread = 0;
-  for (let round = 0; round < 4; round++) {
+  for (let round = 0; round < 3; round++) {
     const system = stiffSystem();
     const misses: number[] = [];
     for (let i = 0; i < luma.length; i += stride) {
@@ -59,7 +59,7 @@ export function fitTone(view: View, leak: Float32Array, trust: Float32Array): To
       terms[14] = softness[i];
       let miss = fit ? leak[i] : 0;
       if (fit) for (let k = 0; k < terms.length; k++) miss -= fit[unknowns[k]] * terms[k];
-      if (trust[i] > 0.3) misses.push(Math.abs(miss));
+      if (trust[i] > 0.1) misses.push(Math.abs(miss));
       // Cauchy's weights, once there is a spread to scale them by.
       system.addSparse(unknowns, terms, leak[i], trust[i] / (1 + (round < 2 ? miss / 12 : miss / spread) ** 2));
     }

@@ -14,51 +14,67 @@ export interface Warped extends Plane {
   readonly inside: Float32Array;
 }
 
-/** Interpolates with Catmull-Rom's cubic. `bend`, if given, has the frame's size. */
-export function warp(source: Plane, map: Homography, frame: Size, bend?: Bend): Warped {
+export interface WarpOptions {
+  /** Has the frame's size. */
+  readonly bend?: Bend;
+  /** Catmull-Rom's cubic, which blurs less, in place of bilinear interpolation. */
+  readonly sharp?: boolean;
+  /** How many of the source's pixels, at its edge, do not count as inside. */
+  readonly margin?: number;
+}
+
+export function warp(source: Plane, map: Homography, frame: Size, options: WarpOptions = {}): Warped {
+  const { bend, sharp = false, margin = 0 } = options;
   const { width, height } = frame;
-  const [h0, h1, h2, h3, h4, h5, h6, h7, h8] = inPixels(map, frame, source);
+  const h = Float64Array.from(inPixels(map, frame, source));
   const data = new Float32Array(width * height);
   const inside = new Float32Array(width * height);
   const pixels = source.data;
   const stride = source.width;
-  const [right, bottom] = [source.width - 1, source.height - 1];
+  const right = source.width - 1;
+  const bottom = source.height - 1;
+  const reach = 0.5 - margin;
   for (let row = 0, at = 0; row < height; row++) {
     for (let column = 0; column < width; column++, at++) {
       const x = bend ? column + bend.x.data[at] : column;
       const y = bend ? row + bend.y.data[at] : row;
-      const scale = 1 / Math.max(1e-9, h6 * x + h7 * y + h8);
-      const u = (h0 * x + h1 * y + h2) * scale;
-      const v = (h3 * x + h4 * y + h5) * scale;
-      if (!(u > -0.5 && v > -0.5 && u < right + 0.5 && v < bottom + 0.5)) {
-        data[at] = pixels[(v > 0 ? Math.min(bottom, v) | 0 : 0) * stride + (u > 0 ? Math.min(right, u) | 0 : 0)];
-        continue;
-      }
-      inside[at] = 1;
-      const i = Math.floor(u);
-      const j = Math.floor(v);
-      const x0 = i > 0 ? i - 1 : 0;
-      const x1 = i > 0 ? i : 0;
-      const x2 = i < right ? i + 1 : right;
-      const x3 = i + 1 < right ? i + 2 : right;
-      const r0 = (j > 0 ? j - 1 : 0) * stride;
-      const r1 = (j > 0 ? j : 0) * stride;
-      const r2 = (j < bottom ? j + 1 : bottom) * stride;
-      const r3 = (j + 1 < bottom ? j + 2 : bottom) * stride;
+      const depth = h[6] * x + h[7] * y + h[8];
+      const scale = depth > 1e-9 ? 1 / depth : 1e9;
+      let u = (h[0] * x + h[1] * y + h[2]) * scale;
+      let v = (h[3] * x + h[4] * y + h[5]) * scale;
+      if (u > -reach && v > -reach && u < right + reach && v < bottom + reach) inside[at] = 1;
+      u = u > 0 ? (u < right ? u : right - 1e-6) : 0;
+      v = v > 0 ? (v < bottom ? v : bottom - 1e-6) : 0;
+      const i = u | 0;
+      const j = v | 0;
       const s = u - i;
-      data[at] = cubic(
-        cubic(pixels[r0 + x0], pixels[r0 + x1], pixels[r0 + x2], pixels[r0 + x3], s),
-        cubic(pixels[r1 + x0], pixels[r1 + x1], pixels[r1 + x2], pixels[r1 + x3], s),
-        cubic(pixels[r2 + x0], pixels[r2 + x1], pixels[r2 + x2], pixels[r2 + x3], s),
-        cubic(pixels[r3 + x0], pixels[r3 + x1], pixels[r3 + x2], pixels[r3 + x3], s),
-        v - j,
-      );
+      const t = v - j;
+      const corner = j * stride + i;
+      if (sharp && i > 0 && j > 0 && i + 1 < right && j + 1 < bottom) {
+        data[at] = bicubic(pixels, corner, stride, s, t);
+      } else {
+        const upper = pixels[corner] + s * (pixels[corner + 1] - pixels[corner]);
+        const lower = pixels[corner + stride] + s * (pixels[corner + stride + 1] - pixels[corner + stride]);
+        data[at] = upper + t * (lower - upper);
+      }
     }
   }
   return { width, height, data, inside };
 }
 
-function cubic(a: number, b: number, c: number, d: number, t: number): number {
+function bicubic(pixels: Float32Array, corner: number, stride: number, s: number, t: number): number {
+  const w0 = -0.5 * s * (1 - s) * (1 - s);
+  const w3 = -0.5 * s * s * (1 - s);
+  const w1 = 1 - s - 2 * w0 + w3;
+  const w2 = 1 - w0 - w1 - w3;
+  let at = corner - stride;
+  const a = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
+  at += stride;
+  const b = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
+  at += stride;
+  const c = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
+  at += stride;
+  const d = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
   return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
 }
 

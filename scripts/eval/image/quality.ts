@@ -1,0 +1,56 @@
+/** PSNR over red, green and blue, and the SSIM of brightness as Wang, Bovik, Sheikh and Simoncelli define it. */
+import { openPixels, type Pixels } from './pixels';
+
+const RADIUS = 5;
+const BELL = Float64Array.from({ length: 2 * RADIUS + 1 }, (_, k) => Math.exp(-((k - RADIUS) ** 2) / (2 * 1.5 ** 2)));
+const WINDOW = BELL.map((weight) => weight / BELL.reduce((a, b) => a + b));
+const C1 = (0.01 * 255) ** 2;
+const C2 = (0.03 * 255) ** 2;
+
+export interface Quality {
+  readonly psnr: number;
+  readonly ssim: number;
+}
+
+export async function qualityOf(original: string, copy: string): Promise<Quality> {
+  const [a, b] = [await openPixels(original), await openPixels(copy)];
+  let error = 0;
+  for (let i = 0; i < a.data.length; i++) error += (a.data[i] - b.data[i]) ** 2;
+  return { psnr: 10 * Math.log10((255 ** 2 * a.data.length) / error), ssim: ssim(a, b) };
+}
+
+function brightness({ data }: Pixels): Float32Array {
+  const luma = new Float32Array(data.length / 3);
+  for (let i = 0; i < luma.length; i++)
+    luma[i] = 0.299 * data[3 * i] + 0.587 * data[3 * i + 1] + 0.114 * data[3 * i + 2];
+  return luma;
+}
+
+/** At full size. A large picture's windows are sampled on a lattice of at least 50,000. */
+function ssim(first: Pixels, second: Pixels): number {
+  const { width, height } = first;
+  const [a, b] = [brightness(first), brightness(second)];
+  const step = Math.max(1, Math.floor(Math.sqrt((width * height) / 50_000))) | 1;
+  let [total, count] = [0, 0];
+  for (let top = 0; top + 2 * RADIUS < height; top += step) {
+    for (let left = 0; left + 2 * RADIUS < width; left += step, count++) {
+      let meanA = 0;
+      let meanB = 0;
+      let squares = 0;
+      let product = 0;
+      for (let j = 0; j < WINDOW.length; j++) {
+        for (let i = 0, at = (top + j) * width + left; i < WINDOW.length; i++, at++) {
+          const weight = WINDOW[i] * WINDOW[j];
+          meanA += weight * a[at];
+          meanB += weight * b[at];
+          squares += weight * (a[at] * a[at] + b[at] * b[at]);
+          product += weight * a[at] * b[at];
+        }
+      }
+      const means = meanA * meanA + meanB * meanB;
+      total +=
+        ((2 * meanA * meanB + C1) * (2 * (product - meanA * meanB) + C2)) / ((means + C1) * (squares - means + C2));
+    }
+  }
+  return total / count;
+}
