@@ -1,0 +1,117 @@
+/**
+ * Covers a leak with runs of the original, piece by piece and in any order.
+ *
+ * Music repeats itself, sometimes sample for sample, so a waveform that fits does not prove a place right. The mark
+ * never repeats: places that show it are taken first, and the merely well-fitting ones only for what is then left.
+ */
+import { setImmediate as breathe } from 'node:timers/promises';
+import { follow, partOf, type Bounds, type Pair, type Run } from './follow';
+import { CHIPS, HOP } from './grid';
+import { Snippet, type Place } from './signature';
+import { Tally, type Pattern } from './tally';
+
+/** In samples: about four seconds to place a piece surely, and one to fit between close cuts. */
+const SNIPPETS = [45_000, 11_000];
+/** A gap shorter than this is not worth a search. */
+const LEAST_GAP = 6000;
+const MOST_PLACES = 128;
+/** A place is tried if its signature agrees nearly as well as the best. */
+const NEARLY = 0.1;
+const LEAST_AGREEMENT = 0.56;
+const MARK_SHOWS = 4.5;
+/** Each round of a search may try this many places, and one more for each second or so of the leak. */
+const PLACES_ALLOWED = 400;
+const MOST_SEARCHES = 1200;
+
+/** The samples of the leak that a run covers. */
+export function spanOf({ starts }: Run): Bounds {
+  return { from: starts[0], to: starts[starts.length - 1] + 2 * HOP };
+}
+
+class Search {
+  readonly runs: Run[] = [];
+  #places = 0;
+  #searches = 0;
+
+  constructor(
+    private readonly pair: Pair,
+    private readonly signature: Int32Array,
+    private readonly pattern: Pattern,
+  ) {}
+
+  /** Tries every gap that the runs so far have left. */
+  async sweep(needsMark: boolean, snippet: number): Promise<void> {
+    const { length } = this.pair.leak;
+    this.#places = PLACES_ALLOWED + length / 11_000;
+    this.#searches = MOST_SEARCHES;
+    const spans = this.runs.map(spanOf).sort((a, b) => a.from - b.from);
+    let from = 0;
+    for (const span of [...spans, { from: length, to: length }]) {
+      await this.#fill({ from, to: span.from }, needsMark, snippet);
+      from = Math.max(from, span.to);
+    }
+  }
+
+  async #fill(gap: Bounds, needsMark: boolean, snippet: number): Promise<void> {
+    let { from } = gap;
+    for (let at = from; gap.to - at >= LEAST_GAP && this.#places > 0 && this.#searches-- > 0;) {
+      const end = Math.min(gap.to, at + snippet);
+      const place = this.#choose({ from: at, to: end }, needsMark);
+      const run = place && follow(this.pair, place, { from, to: gap.to });
+      at = end;
+      if (run) {
+        this.runs.push(run);
+        from = spanOf(run).to;
+        at = Math.max(from, end - snippet / 2);
+      }
+      await breathe();
+    }
+  }
+
+  /** Where a stretch of the leak may come from: straight on from the last run, the same time, or as signatures say. */
+  *#candidates({ from, to }: Bounds): Generator<Place> {
+    const { leak, tempo } = this.pair;
+    const centre = Math.round((from + to) / 2);
+    const last = this.runs.at(-1);
+    if (last) {
+      const end = (last.first + last.starts.length + 1) * HOP;
+      yield { leak: centre, original: end + (centre - spanOf(last).to) * tempo };
+    }
+    yield { leak: centre, original: centre * tempo };
+    const matches = new Snippet(leak, centre, to - from).find(this.signature, 1, tempo, MOST_PLACES);
+    yield* matches.filter(({ agreement }) => agreement > Math.max(LEAST_AGREEMENT, matches[0].agreement - NEARLY));
+  }
+
+  #choose(stretch: Bounds, needsMark: boolean): Place | undefined {
+    // The mark only shows where positions recur, which in a long code takes longer.
+    const spare = Math.max(0, (3 * HOP * this.pattern.layout.positions) / CHIPS - (stretch.to - stretch.from)) / 2;
+    const bounds = { from: stretch.from - spare, to: stretch.to + spare };
+    let best: { place: Place; fit: number } | undefined;
+    for (const candidate of this.#candidates(stretch)) {
+      const run = follow(this.pair, candidate, bounds);
+      this.#places -= run ? 1 : 0.1;
+      if (!run) continue;
+      const middle = run.starts.length >> 1;
+      const place = { leak: run.starts[middle], original: (run.first + middle) * HOP };
+      if (needsMark && this.#showsMark(run)) return place;
+      const fit = run.firmness * run.starts.length;
+      if (!needsMark && fit > (best?.fit ?? 0)) best = { place, fit };
+    }
+    return best?.place;
+  }
+
+  #showsMark(run: Run): boolean {
+    const tally = new Tally(this.pattern);
+    tally.add(this.pair, partOf(run, 0, 2048));
+    return tally.presence() > MARK_SHOWS;
+  }
+}
+
+/** The runs found, those that showed the mark first. */
+export async function align(pair: Pair, signature: Int32Array, pattern: Pattern): Promise<Run[]> {
+  const search = new Search(pair, signature, pattern);
+  await search.sweep(true, SNIPPETS[0]);
+  await search.sweep(true, SNIPPETS[1]);
+  await search.sweep(false, SNIPPETS[0]);
+  return search.runs;
+}

@@ -1,0 +1,187 @@
+/**
+ * The base: a work with its marked chips taken out. Its bass, treble and stereo width would still be worth hearing, so
+ * it is encrypted under a key that is shared out among the blocks.
+ *
+ * The file is the magic and a version byte, then under AES-256-CTR a length-prefixed JSON header and, for each stretch,
+ * its levels, its angles if it is stereo, a byte that gives the width of a sample, and each channel's samples.
+ */
+import { createReadStream, createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { z } from 'zod';
+import { ByteReader } from '../../crypto/byte-reader';
+import { uint32 } from '../../crypto/hash';
+import { oneTimeCipher } from '../../crypto/kdf';
+import { ProtocolError } from '../../errors';
+import { readHead } from './decode';
+import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './grid';
+import { getInteger, setInteger, viewOf } from './pcm';
+import { BASE_MAGIC } from './sniff';
+import { AudioError, blankPiece, MAX_RATE, MAX_SAMPLE, MAX_SECONDS, MIN_RATE, recut, tame } from './sound';
+import type { Piece, Sound } from './sound';
+import { MAX_TAG_BYTES, sourceSchema, stepsOf } from './source';
+import type { Study } from './study';
+import { STRETCH, Synthesiser } from './synthesis';
+
+const VERSION = 1;
+const PREAMBLE = Buffer.concat([Buffer.from(BASE_MAGIC), Uint8Array.of(VERSION)]);
+const MAX_HEADER_BYTES = 4 * MAX_TAG_BYTES;
+
+const headerSchema = z
+  .strictObject({
+    rate: z.int().min(MIN_RATE).max(MAX_RATE),
+    channels: z.int().min(1).max(2),
+    length: z.int().positive(),
+    positions: z.int().positive(),
+    peak: z.number().min(0).max(MAX_SAMPLE),
+    source: sourceSchema,
+  })
+  .refine(({ rate, length }) => length <= MAX_SECONDS * rate, { path: ['length'] });
+
+export type BaseHeader = z.infer<typeof headerSchema>;
+
+/** A base, with the key that opens it. */
+export interface Base {
+  readonly path: string;
+  readonly key: Uint8Array;
+  readonly header: BaseHeader;
+}
+
+function malformed(cause: string): ProtocolError {
+  return new ProtocolError(`the recording's base is malformed: ${cause}`);
+}
+
+/** Whole steps, so that the base says no more of the original's samples than a copy does. */
+function packRest(piece: Piece, taken: readonly Float64Array[], scale: number): Buffer {
+  const { length } = piece[0];
+  const rest = new Int32Array(piece.length * length);
+  let bits = 0;
+  for (let channel = 0; channel < piece.length; channel++) {
+    const [samples, part] = [piece[channel], taken[channel]];
+    for (let i = 0; i < length; i++) {
+      const value = Math.floor(samples[i] * scale + 0.5) - Math.floor(part[i] * scale + 0.5);
+      rest[channel * length + i] = value;
+      bits |= value ^ (value >> 31);
+    }
+  }
+  const width = Math.ceil((33 - Math.clz32(bits)) / 8);
+  const bytes = Buffer.alloc(1 + width * rest.length, width);
+  const view = viewOf(bytes);
+  for (let i = 0; i < rest.length; i++) setInteger(view, 1 + i * width, width, rest[i]);
+  return bytes;
+}
+
+export async function writeBase({ path, key, header }: Base, sound: Sound, study: Study): Promise<void> {
+  const hop = hopAt(header.rate);
+  const synthesiser = new Synthesiser(hop, study.steps, 0.5);
+  const cipher = oneTimeCipher(key);
+  async function* bytes(): AsyncGenerator<Buffer> {
+    const text = Buffer.from(JSON.stringify(header));
+    if (text.length > MAX_HEADER_BYTES) throw new AudioError('the tags of this recording are too large to keep');
+    yield Buffer.concat([PREAMBLE, cipher.update(uint32(text.length)), cipher.update(text)]);
+    let done = 0;
+    for await (const piece of recut(sound.pieces(), STRETCH * hop)) {
+      const from = (done / hop) * BANDS;
+      const [levels, angles] = [study.levels, study.angles].map((all) => all.subarray(from, from + STRETCH * BANDS));
+      const rest = packRest(piece, synthesiser.next({ levels, angles }), stepsOf(header.source.encoding));
+      yield cipher.update(Buffer.concat(header.channels === 2 ? [levels, angles, rest] : [levels, rest]));
+      done += piece[0].length;
+    }
+    if (done !== header.length) throw new AudioError('the recording changed while it was being read');
+  }
+  await pipeline(bytes, createWriteStream(path));
+}
+
+function deciphered(path: string, key: Uint8Array): ByteReader {
+  async function* bytes(): AsyncGenerator<Buffer> {
+    const cipher = oneTimeCipher(key);
+    for await (const piece of createReadStream(path, { start: PREAMBLE.length, highWaterMark: 1 << 18 })) {
+      yield cipher.update(piece as Buffer);
+    }
+  }
+  return new ByteReader(bytes());
+}
+
+async function take(reader: ByteReader, length: number): Promise<Buffer> {
+  const bytes = await reader.take(length);
+  if (bytes.length < length) throw malformed('it ends early');
+  return bytes;
+}
+
+async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
+  const wrongKey = malformed('these blocks do not open it');
+  const size = (await take(reader, 4)).readUInt32BE();
+  if (size > MAX_HEADER_BYTES) throw wrongKey;
+  const text = (await take(reader, size)).toString();
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw wrongKey;
+  }
+  const { data, error } = headerSchema.safeParse(json);
+  if (error) throw malformed(`its header has a bad ${error.issues[0].path.slice(0, 2).join('.') || 'shape'}`);
+  return data;
+}
+
+export async function openBase(path: string, key: Uint8Array): Promise<Base> {
+  const head = await readHead(path);
+  const at = BASE_MAGIC.length;
+  if (head.length <= at || head.toString('latin1', 0, at) !== BASE_MAGIC) throw malformed('wrong signature');
+  if (head[at] !== VERSION) {
+    throw new ProtocolError(`the recording's base has format version ${head[at]}; this cardmark reads ${VERSION}`);
+  }
+  const reader = deciphered(path, key);
+  return { path, key, header: await takeHeader(reader).finally(() => reader.close()) };
+}
+
+function addRest(rest: Buffer, width: number, added: readonly Float64Array[], scale: number, piece: Piece): void {
+  const view = viewOf(rest);
+  for (let channel = 0, at = 0; channel < piece.length; channel++) {
+    const [samples, part] = [piece[channel], added[channel]];
+    for (let i = 0; i < samples.length; i++, at += width) {
+      samples[i] = tame((getInteger(view, at, width) + Math.floor(part[i] * scale + 0.5)) / scale);
+    }
+  }
+}
+
+/**
+ * The base with chips put back.
+ *
+ * @param offset - 0 for the steps of a Buyer's blocks; ½ for the lower step of each pair, which gives the original.
+ * @param seen - Receives the shaping of each stretch, with the index of its first cell.
+ */
+export function restore(
+  { path, key, header }: Base,
+  steps: Int8Array,
+  offset: number,
+  seen?: (shaping: Shaping, firstCell: number) => void,
+): Sound {
+  const { rate, channels, length } = header;
+  const hop = hopAt(rate);
+  async function* pieces(): AsyncGenerator<Piece> {
+    const synthesiser = new Synthesiser(hop, steps, offset);
+    const reader = deciphered(path, key);
+    try {
+      await takeHeader(reader);
+      for (let done = 0; done < length; done += STRETCH * hop) {
+        const cells = BANDS * Math.max(0, Math.min(STRETCH, frameCount(header) - done / hop));
+        const levels = await take(reader, cells);
+        const angles = channels === 2 ? await take(reader, cells) : new Uint8Array(cells);
+        const [width] = await take(reader, 1);
+        if (levels.some((level) => level >= LEVELS) || angles.some((angle) => angle >= ANGLES)) {
+          throw malformed('a level or an angle is out of range');
+        }
+        if (width < 1 || width > 4) throw malformed(`it claims ${width} bytes a sample`);
+        seen?.({ levels, angles }, (done / hop) * BANDS);
+        const piece = blankPiece(channels, Math.min(STRETCH * hop, length - done));
+        const rest = await take(reader, width * channels * piece[0].length);
+        addRest(rest, width, synthesiser.next({ levels, angles }), stepsOf(header.source.encoding), piece);
+        yield piece;
+      }
+      if ((await reader.take(1)).length > 0) throw malformed('it goes on after its last sample');
+    } finally {
+      await reader.close();
+    }
+  }
+  return { rate, channels, pieces };
+}

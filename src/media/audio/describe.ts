@@ -1,0 +1,59 @@
+/** Says in words, and as regions of the waveform, what a leak shows of the original. */
+import type { Region } from '../medium';
+import type { Run } from './follow';
+import { analysisRate, HOP } from './grid';
+import type { Pace } from './pace';
+import { clock } from './sound';
+import type { Study } from './study';
+
+/** Frames that may be missing, about two seconds, before a span counts as two. */
+const SMALL_GAP = 170;
+
+export interface Finding {
+  readonly pace: Pace;
+  readonly runs: readonly Run[];
+  /** 1 for each frame of the original that was read. */
+  readonly counted: Uint8Array;
+}
+
+function spansOf(counted: Uint8Array): [from: number, to: number][] {
+  const spans: [number, number][] = [];
+  counted.forEach((read, frame) => {
+    if (!read) return;
+    const last = spans.at(-1);
+    if (last && frame - last[1] < SMALL_GAP) last[1] = frame + 1;
+    else spans.push([frame, frame + 1]);
+  });
+  return spans;
+}
+
+export function regionsOf({ counted }: Finding): Region[] {
+  return spansOf(counted).map((span) => {
+    const [left, right] = span.map((frame) => frame / counted.length);
+    return [
+      [left, 0],
+      [right, 0],
+      [right, 1],
+      [left, 1],
+    ];
+  });
+}
+
+export function describe({ pace, runs, counted }: Finding, study: Study): string {
+  const seconds = (frames: number): number => (frames * HOP) / analysisRate(study.rate);
+  const spans = spansOf(counted);
+  const shown = spans.reduce((sum, [from, to]) => sum + to - from, 0);
+  const delays = runs.map(({ first, starts }) => seconds(starts[0] / HOP - first / pace.tempo));
+  const jumps = delays.filter((delay, i) => i > 0 && Math.abs(delay - delays[i - 1]) > 0.2).length;
+  const changes: string[] = [];
+  if (shown < 0.95 * counted.length) {
+    const [from, to] = spans[0].map((frame) => clock(seconds(frame)));
+    changes.push(
+      spans.length === 1 ? `cut to ${from}–${to}` : `cut to ${clock(seconds(shown))} in ${spans.length} parts`,
+    );
+  } else if (jumps === 0 && delays[0] > 0.2) changes.push(`delayed by ${(delays[0] / pace.speed).toFixed(1)} s`);
+  if (jumps > 0 && pace.tempo === 1) changes.push(`edited together from ${jumps + 1} pieces`);
+  if (pace.speed !== 1) changes.push(`played at ${(100 * pace.speed).toFixed(2)}% of its speed`);
+  if (pace.tempo !== 1) changes.push(`played at about ${Math.round(100 * pace.tempo)}% of its tempo`);
+  return changes.join(' and ') || 'whole and at its own speed';
+}

@@ -1,0 +1,50 @@
+/**
+ * The time–frequency grid that carries the mark. A *frame* spans two hops of about 12 ms, its marked MDCT coefficients
+ * are *chips*, and the chips of one band in one frame are a *cell*.
+ */
+
+/** Sound is analysed at the rate at which a hop has this many samples: 11,025 Hz for a CD. */
+export const HOP = 128;
+/** Where each band starts, in bins: about one Bark each, from 86 Hz to 4.6 kHz for a CD. Codecs keep this range. */
+export const BAND_EDGES = [2, 4, 6, 8, 11, 14, 18, 22, 27, 33, 40, 48, 57, 67, 79, 92, 106] as const;
+export const BANDS = BAND_EDGES.length - 1;
+export const FIRST_BIN = BAND_EDGES[0];
+export const END_BIN = BAND_EDGES[BANDS];
+/** Chips in a frame. */
+export const CHIPS = END_BIN - FIRST_BIN;
+/** The band of each of a frame's chips. */
+export const BAND_OF = Uint8Array.from({ length: CHIPS }, (_, chip) =>
+  BAND_EDGES.findLastIndex((edge) => edge <= FIRST_BIN + chip),
+);
+
+/** The samples in a hop at the work's own rate. */
+export function hopAt(rate: number): number {
+  let hop = HOP;
+  while (2 * hop * 78 <= rate) hop *= 2;
+  return hop;
+}
+
+export function analysisRate(rate: number): number {
+  return (rate * HOP) / hopAt(rate);
+}
+
+/** Frame `t` covers hops `t` and `t + 1`. None hangs over an end, so all are orthogonal. */
+export function frameCount({ rate, length }: { rate: number; length: number }): number {
+  return Math.max(0, Math.floor(length / hopAt(rate)) - 1);
+}
+
+/** How the mark sits in each cell, frame after frame. */
+export interface Shaping {
+  /** An index into `AMPLITUDES`. */
+  readonly levels: Uint8Array;
+  /** Where the cell's sound lies between the speakers, as an index into `LEFT` and `RIGHT`. It is 0 in mono. */
+  readonly angles: Uint8Array;
+}
+
+export const LEVELS = 64;
+/** The size of a chip's mark, in steps of 3 dB. Level 0 is no mark. */
+export const AMPLITUDES = Float64Array.from({ length: LEVELS }, (_, level) => (level ? 2 ** (level / 2 - 26) : 0));
+
+export const ANGLES = 32;
+export const LEFT = Float64Array.from({ length: ANGLES }, (_, angle) => Math.cos((Math.PI * angle) / ANGLES));
+export const RIGHT = Float64Array.from({ length: ANGLES }, (_, angle) => Math.sin((Math.PI * angle) / ANGLES));

@@ -1,0 +1,51 @@
+/** The simplest collusion, for demonstrations and tests: the average of several copies. */
+import { openRecording } from './decode';
+import { AudioError, blankPiece, excerpt, recut, type Piece, type Sound } from './sound';
+import { writeWav } from './wav-writer';
+
+export async function lengthOf(sound: Sound): Promise<number> {
+  let length = 0;
+  for await (const piece of sound.pieces()) length += piece[0].length;
+  return length;
+}
+
+/** Plays sounds side by side for `length` samples, giving one piece of each at a time. */
+export async function* inStep(sounds: readonly Sound[], length: number): AsyncGenerator<Piece[]> {
+  const streams = sounds.map((sound) => recut(excerpt(sound, 0, length).pieces(), 1 << 15));
+  try {
+    for (;;) {
+      const pieces: Piece[] = [];
+      for (const stream of streams) {
+        const next = await stream.next();
+        if (next.done) return;
+        pieces.push(next.value);
+      }
+      yield pieces;
+    }
+  } finally {
+    for (const stream of streams) await stream.return(undefined);
+  }
+}
+
+/** Writes the sample-by-sample mean of recordings of one rate and number of channels, as long as the first of them. */
+export async function averageSounds(paths: readonly string[], outWav: string): Promise<void> {
+  if (paths.length === 0) throw new AudioError('an average takes at least one recording');
+  const sounds = await Promise.all(paths.map(openRecording));
+  const [{ rate, channels, source }] = sounds;
+  if (sounds.some((sound) => sound.rate !== rate || sound.channels !== channels)) {
+    throw new AudioError('recordings must have the same rate and channels to be averaged');
+  }
+  const length = await lengthOf(sounds[0]);
+  async function* means(): AsyncGenerator<Piece> {
+    for await (const pieces of inStep(sounds, length)) {
+      const mean = blankPiece(channels, pieces[0][0].length);
+      for (const piece of pieces) {
+        piece.forEach((samples, channel) => {
+          for (let i = 0; i < samples.length; i++) mean[channel][i] += samples[i] / pieces.length;
+        });
+      }
+      yield mean;
+    }
+  }
+  await writeWav(outWav, { rate, channels, length, encoding: source.encoding }, means());
+}

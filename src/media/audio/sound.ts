@@ -1,0 +1,75 @@
+/** Sound as it flows through the medium: a stream of short pieces, so that no recording has to fit in memory. */
+import { InputError } from '../../errors';
+
+/** A sound file that cannot be used as asked. */
+export class AudioError extends InputError {}
+
+/** Consecutive samples, one array a channel, with full scale at ±1. */
+export type Piece = readonly Float32Array[];
+
+export interface Sound {
+  readonly rate: number;
+  readonly channels: number;
+  /** Plays the sound from its start. It can be called any number of times. */
+  pieces(): AsyncIterable<Piece>;
+}
+
+export const MIN_RATE = 8000;
+export const MAX_RATE = 192_000;
+export const MAX_SECONDS = 4 * 3600;
+/** Float files may pass full scale. Anything beyond this is damage. */
+export const MAX_SAMPLE = 64;
+
+export function blankPiece(channels: number, length: number): Float32Array[] {
+  return Array.from({ length: channels }, () => new Float32Array(length));
+}
+
+/** Bounds a sample, and turns NaN into silence. */
+export function tame(sample: number): number {
+  return Math.abs(sample) <= MAX_SAMPLE ? sample : Math.sign(sample) * MAX_SAMPLE || 0;
+}
+
+/** Cuts a stream anew, into pieces of `length` samples and one shorter piece at the end. */
+export async function* recut(pieces: AsyncIterable<Piece>, length: number): AsyncGenerator<Piece> {
+  let held: Float32Array[] | undefined;
+  let filled = 0;
+  for await (const piece of pieces) {
+    for (let from = 0; from < piece[0].length;) {
+      const count = Math.min(length - filled, piece[0].length - from);
+      held ??= blankPiece(piece.length, length);
+      for (const [channel, samples] of piece.entries()) held[channel].set(samples.subarray(from, from + count), filled);
+      from += count;
+      filled += count;
+      if (filled < length) continue;
+      yield held;
+      [held, filled] = [undefined, 0];
+    }
+  }
+  if (held) yield held.map((samples) => samples.subarray(0, filled));
+}
+
+/** The `length` samples that start at sample `from`, with silence wherever the sound has none. */
+export function excerpt(sound: Sound, from: number, length: number): Sound {
+  async function* pieces(): AsyncGenerator<Piece> {
+    let given = Math.min(length, Math.max(0, -from));
+    if (given > 0) yield blankPiece(sound.channels, given);
+    let skip = Math.max(0, from);
+    for await (const piece of sound.pieces()) {
+      const kept = piece.map((samples) => samples.subarray(skip, skip + length - given));
+      skip = Math.max(0, skip - piece[0].length);
+      given += kept[0].length;
+      if (kept[0].length > 0) yield kept;
+      if (given === length) return;
+    }
+    for (; given < length; given += sound.rate) yield blankPiece(sound.channels, Math.min(sound.rate, length - given));
+  }
+  return { rate: sound.rate, channels: sound.channels, pieces };
+}
+
+/** A duration as `m:ss` or `h:mm:ss`. */
+export function clock(seconds: number): string {
+  return new Date(1000 * Math.round(seconds))
+    .toISOString()
+    .slice(11, 19)
+    .replace(/^(00:)?0?/, '');
+}

@@ -1,0 +1,34 @@
+/** What a copy inherits from the original's file besides its sound: the format, the tags and the cover. */
+import { z } from 'zod';
+
+export const FORMATS = ['wav', 'flac', 'mp3', 'ogg', 'opus', 'm4a'] as const;
+export type Format = (typeof FORMATS)[number];
+
+export const ENCODINGS = ['int16', 'int24', 'int32', 'float32'] as const;
+export type Encoding = (typeof ENCODINGS)[number];
+
+/** Tags, WAV chunks and the cover are each kept up to this size. */
+export const MAX_TAG_BYTES = 12_000_000;
+export const MAX_TAGS = 1000;
+
+const bytes = z.base64().max(2 * MAX_TAG_BYTES);
+
+export const sourceSchema = z.strictObject({
+  /** The original's format, or the nearest that can be written. */
+  format: z.enum(FORMATS),
+  lossy: z.boolean(),
+  encoding: z.enum(ENCODINGS),
+  /** Under ffmpeg's names, such as `title`. */
+  tags: z.array(z.tuple([z.string(), z.string()])).max(MAX_TAGS),
+  /** A WAV original's other chunks, such as `bext` and `id3 `, byte for byte. */
+  chunks: z.array(z.tuple([z.string().regex(/^(?!fmt |data|ds64|fact)[ -~]{4}$/), bytes])).max(MAX_TAGS),
+  cover: z.strictObject({ type: z.enum(['jpeg', 'png']), bytes }).optional(),
+});
+
+export type Source = z.infer<typeof sourceSchema>;
+export type Tag = Source['tags'][number];
+
+/** The number of steps from silence to full scale on which a work's samples lie. Floats are kept to 24 bits. */
+export function stepsOf(encoding: Encoding): number {
+  return encoding === 'int16' ? 2 ** 15 : 2 ** 23;
+}
