@@ -9,12 +9,15 @@ import { restore } from './base';
 import { makeBlocks, placeBlocks } from './blocks';
 import { Correlator } from './correlate';
 import type { Recording } from './decode';
-import { ANGLES, BANDS, CHIPS, hopAt, type Shaping } from './grid';
-import { drawSigns, type Layout } from './layout';
+import * as grid from './grid';
+import type { Shaping } from './grid';
+import { Signs, type Layout } from './layout';
 import { inStep } from './mix';
 import { excerpt, recut, type Sound } from './sound';
 import { stepsOf } from './source';
-import { UNMARKED, type Study } from './study';
+import type { Study } from './study';
+
+const { ANGLES, BANDS, CHIPS, hopAt, UNMARKED } = grid;
 
 /** The most padding, in samples, on which two decoders of a lossy file may disagree. */
 const MOST_PADDING = 8192;
@@ -35,7 +38,7 @@ function stepsIn(layout: Layout, blocks: readonly BlockPair[], marking: Marking)
     ),
   );
   for (let chip = 0; chip < steps.length; chip++) if (others[chip] < steps[chip]) steps[chip] = others[chip];
-  const expected = makeBlocks(layout, steps, drawSigns(marking.key, layout.frames), marking);
+  const expected = makeBlocks(layout, steps, new Signs(marking.key, layout.frames), marking);
   const same = expected.every((pair, i) => pair.every((block, bit) => Buffer.compare(block, blocks[i][bit]) === 0));
   return same ? steps : undefined;
 }

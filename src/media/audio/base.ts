@@ -14,9 +14,9 @@ import { oneTimeCipher } from '../../crypto/kdf';
 import { ProtocolError } from '../../errors';
 import { readHead } from './decode';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './grid';
-import { getInteger, setInteger, viewOf } from './pcm';
+import { MAX_SAMPLE, packIntegers, unpackIntegers } from './pcm';
 import { BASE_MAGIC } from './sniff';
-import { AudioError, blankPiece, MAX_RATE, MAX_SAMPLE, MAX_SECONDS, MIN_RATE, recut, tame } from './sound';
+import { AudioError, blankPiece, MAX_RATE, MAX_SECONDS, MIN_RATE, recut } from './sound';
 import type { Piece, Sound } from './sound';
 import { MAX_TAG_BYTES, sourceSchema, stepsOf } from './source';
 import type { Study } from './study';
@@ -64,15 +64,12 @@ function packRest(piece: Piece, taken: readonly Float64Array[], scale: number): 
     }
   }
   const width = Math.ceil((33 - Math.clz32(bits)) / 8);
-  const bytes = Buffer.alloc(1 + width * rest.length, width);
-  const view = viewOf(bytes);
-  for (let i = 0; i < rest.length; i++) setInteger(view, 1 + i * width, width, rest[i]);
-  return bytes;
+  return Buffer.concat([Uint8Array.of(width), packIntegers(rest, width)]);
 }
 
 export async function writeBase({ path, key, header }: Base, sound: Sound, study: Study): Promise<void> {
   const hop = hopAt(header.rate);
-  const synthesiser = new Synthesiser(hop, study.steps, 0.5);
+  const synthesiser = new Synthesiser(hop, header.channels, study.steps, 0.5);
   const cipher = oneTimeCipher(key);
   async function* bytes(): AsyncGenerator<Buffer> {
     const text = Buffer.from(JSON.stringify(header));
@@ -134,13 +131,11 @@ export async function openBase(path: string, key: Uint8Array): Promise<Base> {
   return { path, key, header: await takeHeader(reader).finally(() => reader.close()) };
 }
 
-function addRest(rest: Buffer, width: number, added: readonly Float64Array[], scale: number, piece: Piece): void {
-  const view = viewOf(rest);
-  for (let channel = 0, at = 0; channel < piece.length; channel++) {
-    const [samples, part] = [piece[channel], added[channel]];
-    for (let i = 0; i < samples.length; i++, at += width) {
-      samples[i] = tame((getInteger(view, at, width) + Math.floor(part[i] * scale + 0.5)) / scale);
-    }
+function addRest(rest: Int32Array, part: Float64Array, scale: number, samples: Float32Array): void {
+  const [most, step] = [MAX_SAMPLE, 1 / scale];
+  for (let i = 0; i < samples.length; i++) {
+    const sample = (rest[i] + Math.floor(part[i] * scale + 0.5)) * step;
+    samples[i] = sample > most ? most : sample < -most ? -most : sample;
   }
 }
 
@@ -159,7 +154,7 @@ export function restore(
   const { rate, channels, length } = header;
   const hop = hopAt(rate);
   async function* pieces(): AsyncGenerator<Piece> {
-    const synthesiser = new Synthesiser(hop, steps, offset);
+    const synthesiser = new Synthesiser(hop, channels, steps, offset);
     const reader = deciphered(path, key);
     try {
       await takeHeader(reader);
@@ -174,8 +169,11 @@ export function restore(
         if (width < 1 || width > 4) throw malformed(`it claims ${width} bytes a sample`);
         seen?.({ levels, angles }, (done / hop) * BANDS);
         const piece = blankPiece(channels, Math.min(STRETCH * hop, length - done));
-        const rest = await take(reader, width * channels * piece[0].length);
-        addRest(rest, width, synthesiser.next({ levels, angles }), stepsOf(header.source.encoding), piece);
+        const added = synthesiser.next({ levels, angles });
+        for (const [channel, samples] of piece.entries()) {
+          const rest = unpackIntegers(await take(reader, width * samples.length), width);
+          addRest(rest, added[channel], stepsOf(header.source.encoding), samples);
+        }
         yield piece;
       }
       if ((await reader.take(1)).length > 0) throw malformed('it goes on after its last sample');

@@ -8,9 +8,10 @@ import { hash } from '../../crypto/hash';
 import { KeyStream } from '../../crypto/kdf';
 import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking } from '../medium';
-import { CHIPS } from './grid';
-import { roundCount, signAt, type Layout } from './layout';
-import { UNMARKED } from './study';
+import * as grid from './grid';
+import { roundCount, type Layout, type Signs } from './layout';
+
+const { CHIPS, UNMARKED } = grid;
 
 const VERSION = 1;
 
@@ -22,15 +23,15 @@ export function blockBytes(frames: number, positions: number): number {
   return 1 + shareBytes(positions) + roundCount(frames, positions);
 }
 
-export function makeBlocks(layout: Layout, steps: Int8Array, signs: Uint8Array, { key }: Marking): BlockPair[] {
+export function makeBlocks(layout: Layout, steps: Int8Array, signs: Signs, { key }: Marking): BlockPair[] {
   const { positions, frames } = layout;
   const [size, share] = [blockBytes(frames, positions), shareBytes(positions)];
   const [zeros, ones] = [new Uint8Array(size * positions), new Uint8Array(size * positions)];
   for (let chip = 0; chip < steps.length; chip++) {
     const at = layout.positionOf(chip) * size + 1 + share + layout.roundOf(chip);
     const marked = steps[chip] !== UNMARKED;
-    zeros[at] = marked ? steps[chip] + 1 - signAt(signs, chip) : UNMARKED;
-    ones[at] = marked ? steps[chip] + signAt(signs, chip) : UNMARKED;
+    zeros[at] = marked ? steps[chip] + 1 - signs.at(chip) : UNMARKED;
+    ones[at] = marked ? steps[chip] + signs.at(chip) : UNMARKED;
   }
   const shares = new KeyStream(key, 'audio/shares');
   return Array.from({ length: positions }, (_, position) => {

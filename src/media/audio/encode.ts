@@ -79,7 +79,7 @@ async function compress(
   const { cover } = source;
   const inOgg = format === 'ogg' || format === 'opus';
   const encoding = hasHeadroom(format, source) ? 'float32' : source.encoding === 'int16' ? 'int16' : 'int24';
-  async function* input(): AsyncGenerator<Buffer> {
+  async function* input(): AsyncGenerator<Uint8Array> {
     for await (const piece of pieces) yield encodePcm(piece, encoding);
   }
   const folder = await mkdtemp(join(tmpdir(), 'cardmark-'));

@@ -4,11 +4,13 @@
  * That covers equalisers, mixes of the channels, fades and compressors.
  */
 import type { Pair, Run } from './follow';
-import { BAND_OF, BANDS, CHIPS, FIRST_BIN, HOP } from './grid';
-import { Lapped } from './lapped';
+import * as grid from './grid';
+import { Analyser } from './lapped';
+
+const { BAND_OF, BANDS, CHIPS, FIRST_BIN, HOP } = grid;
 
 /** The numbers in a frame of complex chips. */
-export const ROW = 2 * CHIPS;
+const ROW = 2 * CHIPS;
 /** No cell is trusted to fit better than this share of its energy. */
 const BEST_FIT = 0.003;
 /** Keeps the two filters apart when both channels hold the same sound. */
@@ -16,7 +18,7 @@ const RIDGE = 1e-5;
 const MOST_DELAY = 0.7;
 const TINY = 1e-30;
 
-const lapped = new Lapped(HOP);
+const analyser = new Analyser();
 const [samplesA, samplesB] = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
 
 /** Moves one frame of complex chips earlier by a fraction of a sample. */
@@ -65,13 +67,13 @@ export class Equaliser {
     samplesB.fill(0);
     for (let frame = 0; frame < frames; frame++) {
       right?.read((first + frame) * HOP, samplesB);
-      lapped.analyse(left.read((first + frame) * HOP, samplesA), samplesB, this.#left, this.#right, frame * ROW);
+      analyser.analyse(left.read((first + frame) * HOP, samplesA), samplesB, this.#left, this.#right, frame * ROW);
     }
     const following = this.#leak.subarray(ROW);
     for (let frame = 0; frame < frames; frame += 2) {
       leak.read(Math.round(starts[frame]), samplesA);
       if (frame + 1 < frames) leak.read(Math.round(starts[frame + 1]), samplesB);
-      lapped.analyse(samplesA, samplesB, this.#leak, frame + 1 < frames ? following : this.residue, frame * ROW);
+      analyser.analyse(samplesA, samplesB, this.#leak, frame + 1 < frames ? following : this.residue, frame * ROW);
     }
     starts.forEach((start, frame) => advance(this.#leak, frame * ROW, start - Math.round(start)));
 
@@ -103,7 +105,14 @@ export class Equaliser {
     const [left, right, leak, { gains, filters }] = [this.#left, this.#right, this.#leak, this];
     for (let chip = 0; chip < CHIPS; chip++) {
       // The normal equations: [ll lr; lr* rr] · filters = [lz; rz].
-      let [ll, rr, lrRe, lrIm, lzRe, lzIm, rzRe, rzIm] = [0, 0, 0, 0, 0, 0, 0, 0];
+      let ll = 0;
+      let rr = 0;
+      let lrRe = 0;
+      let lrIm = 0;
+      let lzRe = 0;
+      let lzIm = 0;
+      let rzRe = 0;
+      let rzIm = 0;
       for (let frame = 0, i = 2 * chip; frame < gains.length; frame++, i += ROW) {
         const once = weights[frame * BANDS + BAND_OF[chip]] * gains[frame];
         const twice = once * gains[frame];
@@ -131,7 +140,10 @@ export class Equaliser {
     const [left, right, leak, { gains, filters, residue }] = [this.#left, this.#right, this.#leak, this];
     const model = new Float64Array(ROW);
     for (let frame = 0; frame < this.#frames; frame++) {
-      let [along, energy, across, moment] = [0, TINY, 0, TINY];
+      let along = 0;
+      let energy = TINY;
+      let across = 0;
+      let moment = TINY;
       for (let chip = 0, i = frame * ROW, f = 0; chip < CHIPS; chip++, i += 2, f += 4) {
         const re =
           filters[f] * left[i] -

@@ -1,6 +1,8 @@
 /**
  * The time–frequency grid that carries the mark. A *frame* spans two hops of about 12 ms, its marked MDCT coefficients
  * are *chips*, and the chips of one band in one frame are a *cell*.
+ *
+ * Modules with inner loops copy these constants into their own scope: some loaders make every import a getter call.
  */
 
 /** Sound is analysed at the rate at which a hop has this many samples: 11,025 Hz for a CD. */
@@ -44,6 +46,9 @@ export interface Shaping {
 export const LEVELS = 64;
 /** The size of a chip's mark, in steps of 3 dB. Level 0 is no mark. */
 export const AMPLITUDES = Float64Array.from({ length: LEVELS }, (_, level) => (level ? 2 ** (level / 2 - 26) : 0));
+
+/** The step of a chip that carries no mark: its cell has none, or it is too loud for a byte. */
+export const UNMARKED = -128;
 
 export const ANGLES = 32;
 export const LEFT = Float64Array.from({ length: ANGLES }, (_, angle) => Math.cos((Math.PI * angle) / ANGLES));

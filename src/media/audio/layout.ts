@@ -3,7 +3,9 @@
  * about three times a second, at a new frequency each time. The layout is public; only the chips' signs are secret.
  */
 import { KeyStream } from '../../crypto/kdf';
-import { CHIPS } from './grid';
+import * as grid from './grid';
+
+const { CHIPS } = grid;
 
 export class Layout {
   readonly rounds: number;
@@ -37,11 +39,15 @@ export function roundCount(frames: number, positions: number): number {
 }
 
 /** One secret bit a chip. */
-export function drawSigns(key: Uint8Array, frames: number): Uint8Array {
-  return new KeyStream(key, 'audio/signs').bytes(Math.ceil((frames * CHIPS) / 8));
-}
+export class Signs {
+  readonly #bits: Uint8Array;
 
-/** 1 if version 1 raises this chip and version 0 lowers it; 0 for the reverse. */
-export function signAt(signs: Uint8Array, chip: number): number {
-  return (signs[chip >>> 3] >> (chip & 7)) & 1;
+  constructor(key: Uint8Array, frames: number) {
+    this.#bits = new KeyStream(key, 'audio/signs').bytes(Math.ceil((frames * CHIPS) / 8));
+  }
+
+  /** 1 if version 1 raises this chip and version 0 lowers it; 0 for the reverse. */
+  at(chip: number): number {
+    return (this.#bits[chip >>> 3] >> (chip & 7)) & 1;
+  }
 }

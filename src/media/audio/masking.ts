@@ -2,7 +2,10 @@
  * How loud the mark may be in each cell: under a masking threshold after Johnston (1988), with MPEG's pre-echo control,
  * and never more than a fixed share of the frame's energy.
  */
-import { AMPLITUDES, ANGLES, BAND_EDGES, BANDS, FIRST_BIN, LEFT, LEVELS, RIGHT, type Shaping } from './grid';
+import * as grid from './grid';
+import type { Shaping } from './grid';
+
+const { AMPLITUDES, ANGLES, BAND_EDGES, BANDS, FIRST_BIN, LEFT, LEVELS, RIGHT } = grid;
 
 const power = (decibels: number): number => 10 ** (decibels / 10);
 

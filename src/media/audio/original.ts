@@ -4,7 +4,7 @@ import { auditSplit } from './audit';
 import { writeBase } from './base';
 import { baseKeyOf, makeBlocks } from './blocks';
 import { openRecording, type Recording } from './decode';
-import { drawSigns, Layout } from './layout';
+import { Layout, Signs } from './layout';
 import { readLeak } from './read';
 import { AudioError, type Sound } from './sound';
 import { stepsOf } from './source';
@@ -14,7 +14,7 @@ import type { Pattern } from './tally';
 
 function patternOf({ frames }: Study, { key, positions }: Marking): Pattern {
   if (!Number.isInteger(positions) || positions < 1) throw new AudioError(`a code cannot have ${positions} positions`);
-  return { layout: new Layout(frames, positions), signs: drawSigns(key, frames) };
+  return { layout: new Layout(frames, positions), signs: new Signs(key, frames) };
 }
 
 class OriginalAudio implements Original {

@@ -1,70 +1,136 @@
-/** Band-limited resampling by any ratio, with a table of Blackman-windowed sinc filters. */
+/** Band-limited resampling by any ratio with Kaiser-windowed sinc filters: cheap halvings first, then a sharp stage. */
 
-/** Output samples on each side of a filter's centre. This keeps the marked bins flat, and clear of aliases. */
-const REACH = 14;
+/** Output samples on each side of the last filter's centre. This keeps the marked bins flat, and clear of aliases. */
+const REACH = 10;
+/** A halving that is not the last has most of an octave in which to fall. */
+const EARLY_REACH = 4;
+/** About 58 dB between pass band and stop band. */
+const BETA = 5.4;
 const PHASES = 256;
 
-/** Output sample `j` is the input at `(j + ½)·step - ½`, so that frames keep their edges at every rate. */
-export class Resampler {
+/** The modified Bessel function `I₀`, by its series. */
+function bessel(x: number): number {
+  let sum = 1;
+  for (let k = 1, term = 1; k < 16; k++) sum += term *= (x / (2 * k)) ** 2;
+  return sum;
+}
+
+function designFilter(taps: number, stretch: number, delay: number): Float64Array {
+  return new Float64Array(taps).map((_, tap) => {
+    const distance = tap - taps / 2 + 1 - delay;
+    const x = (Math.PI * distance) / stretch;
+    const window = bessel(BETA * Math.sqrt(Math.max(0, 1 - ((2 * distance) / taps) ** 2))) / bessel(BETA);
+    return ((x === 0 ? 1 : Math.sin(x) / x) * window) / stretch;
+  });
+}
+
+/** The usual case: one filter serves every output, and its symmetry and two outputs at once save most of the loads. */
+function halve(filter: Float64Array, input: Float32Array, first: number, out: Float32Array): void {
+  const half = filter.length >> 1;
+  for (let j = 0; j < out.length; j += 2) {
+    let low = (first + 2 * j) | 0;
+    let high = (low + 2 * half - 1) | 0;
+    let even = 0;
+    let odd = 0;
+    let low0 = input[low];
+    let low1 = input[low + 1];
+    let high0 = input[high + 2];
+    let high1 = input[high + 1];
+    for (let tap = 0; tap < half; tap += 2, low += 2, high -= 2) {
+      const low2 = input[low + 2];
+      const low3 = input[low + 3];
+      const high2 = input[high];
+      const high3 = input[high - 1];
+      even += filter[tap] * (low0 + high2) + filter[tap + 1] * (low1 + high3);
+      odd += filter[tap] * (low2 + high0) + filter[tap + 1] * (low3 + high1);
+      low0 = low2;
+      low1 = low3;
+      high0 = high2;
+      high1 = high3;
+    }
+    out[j] = even;
+    out[j + 1] = odd;
+  }
+}
+
+function dot(filter: Float64Array, input: Float32Array, at: number): number {
+  let even = 0;
+  let odd = 0;
+  for (let tap = 0; tap < filter.length; tap += 2) {
+    even += filter[tap] * input[at + tap];
+    odd += filter[tap + 1] * input[at + tap + 1];
+  }
+  return even + odd;
+}
+
+class Stage {
   readonly #step: number;
   readonly #taps: number;
-  readonly #filters: (Float32Array | undefined)[] = [];
-  #held: Float32Array;
-  /** The index in the input of the first sample held. */
+  readonly #filters = new Array<Float64Array | undefined>(PHASES + 1).fill(undefined);
+  #input: Float32Array;
+  #held: number;
+  /** The index in the whole input of the first sample held. */
   #start: number;
   #made = 0;
 
-  /** @param step - Input samples for each output sample. */
-  constructor(step: number) {
+  constructor(step: number, reach: number) {
     this.#step = step;
-    this.#taps = 4 * Math.ceil((REACH * Math.max(1, step)) / 2);
-    this.#held = new Float32Array(this.#taps);
+    this.#taps = this.#held = 4 * Math.ceil((reach * Math.max(1, step)) / 2);
+    this.#input = new Float32Array(this.#taps);
     this.#start = -this.#taps;
   }
 
-  /** Takes more input, and gives all the output that it completes. */
   push(samples: Float32Array): Float32Array {
-    const [step, taps, start, made] = [this.#step, this.#taps, this.#start, this.#made];
-    const input = new Float32Array(this.#held.length + samples.length);
-    input.set(this.#held);
-    input.set(samples, this.#held.length);
-    const out = new Float32Array(Math.max(0, Math.floor((start + input.length - taps / 2 - 1) / step) - made));
-    for (let j = 0; j < out.length; j++) {
-      const centre = (made + j + 0.5) * step - 0.5;
-      const whole = Math.floor(centre);
-      const filter = this.#filter(Math.floor((centre - whole) * PHASES + 0.5));
-      let [a, b, c, d] = [0, 0, 0, 0];
-      for (let tap = 0, at = (whole - taps / 2 + 1 - start) | 0; tap < taps; tap += 4, at += 4) {
-        a += filter[tap] * input[at];
-        b += filter[tap + 1] * input[at + 1];
-        c += filter[tap + 2] * input[at + 2];
-        d += filter[tap + 3] * input[at + 3];
-      }
-      out[j] = a + b + c + d;
+    const [step, start, made] = [this.#step, this.#start, this.#made];
+    const [half, length] = [this.#taps / 2, this.#held + samples.length];
+    if (this.#input.length < length) {
+      const old = this.#input;
+      this.#input = new Float32Array(length + 4 * half);
+      this.#input.set(old);
     }
+    const input = this.#input;
+    input.set(samples, this.#held);
+    const out = new Float32Array(2 * Math.max(0, Math.floor(((start + length - half - 1) / step - made) / 2)));
+    if (step === 2) halve(this.#filter(PHASES / 2), input, 2 * made - half + 1 - start, out);
+    else this.#interpolate(out);
     this.#made += out.length;
-    this.#start = Math.max(start, Math.floor(this.#made * step) - taps / 2 - 1);
-    this.#held = input.slice(this.#start - start);
+    this.#start = Math.max(start, Math.floor(this.#made * step) - half - 1);
+    this.#held = length - (this.#start - start);
+    input.copyWithin(0, this.#start - start, length);
     return out;
   }
 
-  /** Gives the output that still waits for input beyond the end. */
-  finish(): Float32Array {
-    return this.push(new Float32Array(this.#taps / 2 + 1));
+  #interpolate(out: Float32Array): void {
+    const origin = this.#start + this.#taps / 2 - 1;
+    for (let j = 0; j < out.length; j++) {
+      const centre = (this.#made + j + 0.5) * this.#step - 0.5 - origin;
+      const whole = Math.floor(centre) | 0;
+      out[j] = dot(this.#filter(((centre - whole) * PHASES + 0.5) | 0), this.#input, whole);
+    }
   }
 
-  #filter(phase: number): Float32Array {
+  #filter(phase: number): Float64Array {
     return (this.#filters[phase] ??= designFilter(this.#taps, Math.max(1, this.#step), phase / PHASES));
   }
 }
 
-function designFilter(taps: number, stretch: number, delay: number): Float32Array {
-  const filter = new Float32Array(taps);
-  for (let tap = 0; tap < taps; tap++) {
-    const distance = tap - taps / 2 + 1 - delay;
-    const [x, turn] = [(Math.PI * distance) / stretch, (2 * Math.PI * distance) / taps];
-    filter[tap] =
-      ((x === 0 ? 1 : Math.sin(x) / x) * (0.42 + 0.5 * Math.cos(turn) + 0.08 * Math.cos(2 * turn))) / stretch;
+/** Output sample `j` is the input at `(j + ½)·step - ½`, so that frames keep their edges at every rate. */
+export class Resampler {
+  readonly #stages: Stage[] = [];
+
+  /** @param step - Input samples for each output sample. */
+  constructor(private readonly step: number) {
+    for (; step > 3.1; step /= 2) this.#stages.push(new Stage(2, EARLY_REACH));
+    this.#stages.push(new Stage(step, REACH));
   }
-  return filter;
+
+  /** Takes more input, and gives all the output that it completes. */
+  push(samples: Float32Array): Float32Array {
+    return this.#stages.reduce((input, stage) => stage.push(input), samples);
+  }
+
+  /** Gives the output that still waits for input beyond the end, and a few samples of silence. */
+  finish(): Float32Array {
+    return this.push(new Float32Array(Math.ceil(2 * REACH * Math.max(1, this.step))));
+  }
 }

@@ -17,16 +17,9 @@ export interface Sound {
 export const MIN_RATE = 8000;
 export const MAX_RATE = 192_000;
 export const MAX_SECONDS = 4 * 3600;
-/** Float files may pass full scale. Anything beyond this is damage. */
-export const MAX_SAMPLE = 64;
 
 export function blankPiece(channels: number, length: number): Float32Array[] {
   return Array.from({ length: channels }, () => new Float32Array(length));
-}
-
-/** Bounds a sample, and turns NaN into silence. */
-export function tame(sample: number): number {
-  return Math.abs(sample) <= MAX_SAMPLE ? sample : Math.sign(sample) * MAX_SAMPLE || 0;
 }
 
 /** Cuts a stream anew, into pieces of `length` samples and one shorter piece at the end. */

@@ -1,15 +1,16 @@
 /** One pass over a work, which keeps all that marking and reading need. None of it depends on the key. */
 import { setImmediate as breathe } from 'node:timers/promises';
 import { Balance } from './balance';
-import { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, LEFT, RIGHT, type Shaping } from './grid';
-import { Lapped } from './lapped';
+import * as grid from './grid';
+import type { Shaping } from './grid';
+import { Analyser } from './lapped';
 import { Masker } from './masking';
 import { Resampler } from './resample';
 import { AudioError, MAX_SECONDS, recut, type Sound } from './sound';
 import { Track } from './track';
 
-/** The step of a chip that carries no mark: its cell has none, or it is too loud for a byte. */
-export const UNMARKED = -128;
+const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, LEFT, RIGHT, UNMARKED } = grid;
+
 /** A run of zeros this long, as a share of a hop, is digital silence. */
 const SILENT_RUN = 1 / 8;
 
@@ -54,7 +55,10 @@ class Meter {
   }
 
   #measure(samples: Float32Array): void {
-    let [energy, peak, zeros, longest] = [0, this.peak, this.#zeros, 0];
+    let energy = 0;
+    let peak = this.peak;
+    let zeros = this.#zeros;
+    let longest = 0;
     for (let i = 0; i < samples.length; i++) {
       const square = samples[i] * samples[i];
       energy += square;
@@ -76,7 +80,8 @@ function quantise(study: Study, frame: number, left: Float32Array, right: Float3
     const band = BAND_OF[chip];
     const amplitude = AMPLITUDES[levels[frame * BANDS + band]];
     const angle = angles[frame * BANDS + band];
-    let [marked, energy] = [0, 0];
+    let marked = 0;
+    let energy = 0;
     for (; chip < CHIPS && BAND_OF[chip] === band; chip++) {
       const re = LEFT[angle] * left[2 * chip] + RIGHT[angle] * right[2 * chip];
       const im = LEFT[angle] * left[2 * chip + 1] + RIGHT[angle] * right[2 * chip + 1];
@@ -121,7 +126,7 @@ export async function studySound(sound: Sound, fullScale: number): Promise<Study
   };
   // A copy's sample is rounded twice, each time with a variance of a twelfth of a step.
   const masker = new Masker(study, (channels * HOP) / 6 / fullScale ** 2);
-  const lapped = new Lapped(HOP);
+  const analyser = new Analyser();
   const samples = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
   const [left, right] = [new Float32Array(2 * CHIPS), new Float32Array(2 * CHIPS)];
   for (let frame = 0; frame < frames; frame++) {
@@ -132,7 +137,7 @@ export async function studySound(sound: Sound, fullScale: number): Promise<Study
       track.read(frame * HOP, samples[channel]);
       energy += (energies[frame] + energies[frame + 1]) / 2;
     });
-    lapped.analyse(samples[0], samples[1], left, right);
+    analyser.analyse(samples[0], samples[1], left, right);
     masker.shape(frame, left, right, energy);
     study.strengths[frame] = quantise(study, frame, left, right);
     if (frame % 4096 === 4095) await breathe();

@@ -1,8 +1,9 @@
 /** How much code a recording can carry, from the strength of its mark against the noise that a codec adds to each cell. */
 import type { Survey } from '../medium';
 import type { Recording } from './decode';
+import { UNMARKED } from './grid';
 import { clock } from './sound';
-import { UNMARKED, type Study } from './study';
+import type { Study } from './study';
 
 /** The noise of ordinary compression, as a share of a cell's power. */
 const CODEC_NOISE = 0.03;
@@ -11,9 +12,10 @@ const LEAST_CHIPS = 16;
 /** What a second of ordinary music gives, for advice on a recording that gives next to nothing. */
 const USUAL = { positions: 500, capacity: 3000 };
 
-export function roomIn({ steps }: Study): number {
+function roomIn({ steps }: Study): number {
+  const unmarked = UNMARKED;
   let marked = 0;
-  for (let chip = 0; chip < steps.length; chip++) if (steps[chip] !== UNMARKED) marked++;
+  for (let chip = 0; chip < steps.length; chip++) if (steps[chip] !== unmarked) marked++;
   return Math.floor(marked / LEAST_CHIPS);
 }
 

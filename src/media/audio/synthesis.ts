@@ -1,13 +1,15 @@
 /** Turns steps back into sound at the work's own rate, a stretch at a time: what the base lacks and the blocks restore. */
-import { AMPLITUDES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, type Shaping } from './grid';
-import { Lapped } from './lapped';
-import { UNMARKED } from './study';
+import * as grid from './grid';
+import type { Shaping } from './grid';
+import { InverseMdct } from './lapped';
+
+const { AMPLITUDES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
 
 /** The hops in a stretch, and so the frames that start in it. */
 export const STRETCH = 64;
 
 export class Synthesiser {
-  readonly #lapped: Lapped;
+  readonly #inverse: InverseMdct;
   readonly #sums: Float64Array[];
   readonly #chips = [new Float64Array(CHIPS), new Float64Array(CHIPS)];
   #frame = 0;
@@ -15,14 +17,15 @@ export class Synthesiser {
   /** @param offset - Added to every step: ½ gives the sound midway between a chip's two versions. */
   constructor(
     private readonly hop: number,
+    channels: number,
     private readonly steps: Int8Array,
     private readonly offset: number,
   ) {
-    this.#lapped = new Lapped(hop);
-    this.#sums = [0, 1].map(() => new Float64Array((STRETCH + 1) * hop));
+    this.#inverse = new InverseMdct(hop);
+    this.#sums = Array.from({ length: channels }, () => new Float64Array((STRETCH + 1) * hop));
   }
 
-  /** Both channels of the next stretch, given the shaping of its frames. They last until the next call. */
+  /** Each channel of the next stretch, given the shaping of its frames. They last until the next call. */
   next({ levels, angles }: Shaping): readonly Float64Array[] {
     const { hop, steps, offset } = this;
     const [left, right] = this.#chips;
@@ -36,7 +39,7 @@ export class Synthesiser {
         left[chip] = LEFT[angles[cell]] * value;
         right[chip] = RIGHT[angles[cell]] * value;
       }
-      this.#lapped.synthesise(left, right, this.#sums[0], this.#sums[1], frame * hop);
+      this.#sums.forEach((sums, channel) => this.#inverse.add(this.#chips[channel], sums, frame * hop));
     }
     return this.#sums;
   }

@@ -1,10 +1,11 @@
 /** The detector: sums each position's chips in a leak's residue, weighting each by how little noise lies around it. */
 import type { SoftWord } from '../../tardos';
-import { cellEnergies, Equaliser, ROW } from './equalise';
+import { cellEnergies, Equaliser } from './equalise';
 import type { Pair, Run } from './follow';
-import { AMPLITUDES, BAND_EDGES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT } from './grid';
-import { signAt, type Layout } from './layout';
-import { UNMARKED } from './study';
+import * as grid from './grid';
+import type { Layout, Signs } from './layout';
+
+const { AMPLITUDES, BAND_EDGES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
 
 /** No value is claimed to be more exact than this. */
 const LEAST_NOISE = 0.02;
@@ -12,7 +13,7 @@ const LEAST_NOISE = 0.02;
 /** What the key adds to a study. */
 export interface Pattern {
   readonly layout: Layout;
-  readonly signs: Uint8Array;
+  readonly signs: Signs;
 }
 
 /** The power of the residue's chips around each cell. A narrow band is too small a sample without its neighbours. */
@@ -56,7 +57,7 @@ export class Tally {
     for (let row = 0, frame = run.first; row < gains.length; row++, frame++) {
       if (counted?.[frame]) continue;
       if (counted) counted[frame] = 1;
-      for (let bin = 0, chip = frame * CHIPS, i = row * ROW; bin < CHIPS; bin++, chip++, i += 2) {
+      for (let bin = 0, chip = frame * CHIPS, i = 2 * row * CHIPS; bin < CHIPS; bin++, chip++, i += 2) {
         if (steps[chip] === UNMARKED) continue;
         const cell = frame * BANDS + BAND_OF[bin];
         const amplitude = gains[row] * AMPLITUDES[levels[cell]];
@@ -65,7 +66,7 @@ export class Tally {
         const power = re * re + im * im;
         if (!(power > 0)) continue;
         const variance = Math.max(power, noise[row * BANDS + BAND_OF[bin]]);
-        const vote = ((2 * signAt(signs, chip) - 1) * (residue[i] * re + residue[i + 1] * im)) / variance;
+        const vote = ((2 * signs.at(chip) - 1) * (residue[i] * re + residue[i + 1] * im)) / variance;
         this.#count(layout.positionOf(chip), vote, power / variance);
       }
     }

@@ -52,7 +52,7 @@ export async function writeWav(
   pieces: AsyncIterable<Piece> | Iterable<Piece>,
   otherChunks: Uint8Array = new Uint8Array(0),
 ): Promise<void> {
-  async function* bytes(): AsyncGenerator<Buffer> {
+  async function* bytes(): AsyncGenerator<Uint8Array> {
     yield wavHead(shape, otherChunks);
     for await (const piece of pieces) yield encodePcm(piece, shape.encoding);
     if (dataSize(shape) % 2 === 1) yield Buffer.alloc(1);

@@ -4,7 +4,7 @@ import { decodePcm, SAMPLE_BYTES, type SampleType } from './pcm';
 import { AudioError, type Piece, type Sound } from './sound';
 import { MAX_TAG_BYTES, MAX_TAGS } from './source';
 
-const PIECE_BYTES = 1 << 18;
+const PIECE_BYTES = 1 << 17;
 const MAX_CHANNELS = 32;
 const EXTENSIBLE = 0xfffe;
 /** What RF64, and a program that wrote to a pipe, put in place of a size. */
@@ -39,7 +39,7 @@ function damaged(cause: string): AudioError {
 }
 
 async function readAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
-  const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, position);
+  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(length), 0, length, position);
   return buffer.subarray(0, bytesRead);
 }
 
