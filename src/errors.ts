@@ -14,3 +14,28 @@ export class ProtocolError extends CardmarkError {}
 
 /** The chain or another party cannot be reached, or is busy. Nothing is lost: the same call can be made again. */
 export class UnavailableError extends CardmarkError {}
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: 'does not exist: check the path',
+  ENOTDIR: 'has a file in its path where a folder should be',
+  EISDIR: 'is a folder: name a file',
+  EEXIST: 'is in the way: name another path, or move it',
+  EACCES: 'is closed to this user: check its permissions',
+  EPERM: 'is closed to this user: check its permissions',
+  EROFS: 'is on a read-only disk',
+  ENOSPC: 'is on a full disk: free some space and run this again',
+  ENAMETOOLONG: 'has too long a name',
+  ESPIPE: 'is a pipe: save it to a file first',
+};
+
+/** Turns a file-system error that the user can mend into an `InputError`, and gives any other back as it is. */
+export function fileError(error: unknown, path?: string): unknown {
+  const { code = '', path: named = 'a file' } = (error ?? {}) as { code?: string; path?: string };
+  if (!Object.hasOwn(FILE_PROBLEMS, code)) return error;
+  return new InputError(`${path ?? named} ${FILE_PROBLEMS[code]}`, { cause: error });
+}
+
+/** Makes another party's text safe to show: one line, with no terminal escape or direction override. */
+export function plainText(text: string): string {
+  return text.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]+/gu, ' ');
+}

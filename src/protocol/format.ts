@@ -66,7 +66,10 @@ export function between(coder: P.CoderType<number>, least: number, most: number)
 }
 
 export function oneOf<const Name extends string>(names: readonly Name[]): P.CoderType<Name> {
-  return P.map(P.U8, Object.fromEntries(names.map((name, index) => [name, index]))) as P.CoderType<Name>;
+  return P.apply(between(P.U8, 0, names.length - 1), {
+    encode: (index: number) => names[index],
+    decode: (name: Name) => names.indexOf(name),
+  });
 }
 
 export function list<T>(item: P.CoderType<T>, most: number): P.CoderType<T[]> {

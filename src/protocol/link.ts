@@ -13,7 +13,7 @@ const INVITATION = format(
     token: bytes32,
     chainId: size,
     registry: address,
-    /** The Provider's suggestion of where to read the chain. */
+    /** The Provider's suggestion of where to read the chain; empty if it makes none. */
     rpc: text(MOST_URL_BYTES),
     /** Where else the lists and the package are served; empty if nowhere. */
     mirror: text(MOST_URL_BYTES),
@@ -50,7 +50,7 @@ export function readLink(link: string): Link {
     return {
       ...rest,
       url: baseUrl(page.slice(0, -INVITATION_PATH.length), "the link's address"),
-      rpc: baseUrl(rpc, "the link's chain"),
+      rpc: rpc && baseUrl(rpc, "the link's chain"),
       mirror: mirror && baseUrl(mirror, "the link's mirror"),
     };
   } catch (error) {

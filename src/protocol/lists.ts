@@ -1,8 +1,7 @@
 /** The C-lists that a work publishes, and the D-lists that each sale deals from them (paper, section 4.2). */
 import { SimpleMerkleTree } from '@openzeppelin/merkle-tree';
-import { getBytes, type BytesLike } from 'ethers';
 import * as P from 'micro-packed';
-import { itemAt, toHex } from '../crypto/bytes';
+import { fromHex, itemAt, toHex } from '../crypto/bytes';
 import { hash, uint32 } from '../crypto/hash';
 import type { CodeShape } from '../tardos/types';
 import { format, type Format } from './format';
@@ -14,6 +13,10 @@ const CARDS_A_TASK = 2000;
 
 export function listsFormat({ positions, cards }: CodeShape): Format<Uint8Array> {
   return format('lists', P.bytes(positions * cards * CARD_BYTES), positions * cards * CARD_BYTES);
+}
+
+export function listsFileBytes({ positions, cards }: CodeShape): number {
+  return format('lists', P.bytes(0)).encode(new Uint8Array(0)).length + positions * cards * CARD_BYTES;
 }
 
 export function listAt(lists: Uint8Array, position: number, cards: number): Uint8Array {
@@ -37,8 +40,8 @@ export async function lockLists({ seed, biases }: WorkSecret, refs: Uint8Array, 
 
 export function listsRoot(lists: Uint8Array, { positions, cards }: CodeShape): string {
   const leaves = Array.from({ length: positions }, (_, i) => hash('list', uint32(i), listAt(lists, i, cards)));
-  const nodeHash = (left: BytesLike, right: BytesLike): string =>
-    toHex(hash('list-node', getBytes(left), getBytes(right)));
+  const nodeHash = (...children: (string | ArrayLike<number>)[]): string =>
+    toHex(hash('list-node', ...children.map((node) => (typeof node === 'string' ? fromHex(node) : Buffer.from(node)))));
   return SimpleMerkleTree.of(leaves, { sortLeaves: false, nodeHash }).root;
 }
 

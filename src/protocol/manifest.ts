@@ -20,7 +20,6 @@ export const DELIVERIES = ['keyed', 'paillier'] as const;
 export type Delivery = (typeof DELIVERIES)[number];
 export const BIT_CHECKS = ['silent', 'open'] as const;
 export type BitCheck = (typeof BIT_CHECKS)[number];
-export const DECODERS = ['likelihood', 'symmetric'] as const;
 
 /** Throws `InputError` for a code that the formats cannot hold or the protocol does not allow. */
 export function checkShape({ positions, halfword, cards }: CodeShape): void {
@@ -54,7 +53,7 @@ export const MANIFEST = format(
     buyers: size,
     colluders: P.U16BE,
     risk: between(P.F64BE, Number.MIN_VALUE, LIMITS.risk),
-    decoder: oneOf(DECODERS),
+    decoder: oneOf(['likelihood', 'symmetric']),
     delivery: oneOf(DELIVERIES),
     bitCheck: oneOf(BIT_CHECKS),
     /** The paper's `m_v`: how many ciphertexts the `open` check may ask for. */

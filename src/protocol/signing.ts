@@ -21,7 +21,7 @@ const TYPES = {
   },
   Answer: { caseId: 'bytes32', sealedSeed: 'bytes32' },
   Acknowledgement: { caseId: 'bytes32', subject: 'string', content: 'bytes32' },
-  CaseFileRequest: { caseId: 'bytes32' },
+  Access: { caseId: 'bytes32', subject: 'string' },
 } as const;
 
 export type Signed<Type extends keyof typeof TYPES> = {

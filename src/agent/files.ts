@@ -1,0 +1,74 @@
+/** Files that are whole or absent, whenever the process dies. */
+import { randomBytes } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { access, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { toHex } from '../crypto/bytes';
+import { startHash } from '../crypto/hash';
+
+export const PRIVATE_FILE = 0o600;
+const READ_BYTES = 1 << 20;
+
+/** What a file is, for its hash's domain label. */
+export type Content = 'original' | 'package' | 'leak' | 'evidence';
+
+export interface Digest {
+  readonly hash: string;
+  readonly bytes: number;
+}
+
+export async function makeFolder(path: string): Promise<string> {
+  await mkdir(path, { recursive: true, mode: 0o700 });
+  return path;
+}
+
+export function exists(path: string): Promise<boolean> {
+  return access(path).then(
+    () => true,
+    () => false,
+  );
+}
+
+export async function* readPieces(path: string): AsyncGenerator<Uint8Array> {
+  yield* createReadStream(path, { highWaterMark: READ_BYTES }) as AsyncIterable<Buffer>;
+}
+
+async function sync(path: string, flags: string): Promise<void> {
+  const handle = await open(path, flags);
+  await handle.sync().finally(() => handle.close());
+}
+
+/** Moves a finished file into place, and returns once that would outlast a power cut. */
+export async function settle(from: string, to: string): Promise<void> {
+  await sync(from, 'r+');
+  await rename(from, to);
+  // Windows cannot open a folder, and needs no such step.
+  if (process.platform !== 'win32') await sync(dirname(to), 'r');
+}
+
+export async function writeWhole(path: string, content: string | Uint8Array, mode = PRIVATE_FILE): Promise<void> {
+  const draft = `${path}.${randomBytes(6).toString('hex')}.part`;
+  try {
+    await writeFile(draft, content, { mode });
+    await settle(draft, path);
+  } finally {
+    await rm(draft, { force: true });
+  }
+}
+
+/** Hashes a stream, and writes it to a private file on the way if given a path. */
+export async function digest(content: Content, source: AsyncIterable<Uint8Array>, path?: string): Promise<Digest> {
+  const state = startHash(content);
+  const file = path === undefined ? undefined : await open(path, 'w', PRIVATE_FILE);
+  let bytes = 0;
+  try {
+    for await (const piece of source) {
+      state.update(piece);
+      bytes += piece.length;
+      await file?.writeFile(piece);
+    }
+  } finally {
+    await file?.close();
+  }
+  return { hash: toHex(state.digest()), bytes };
+}

@@ -1,0 +1,51 @@
+/** What one Buyer has to hand, and how it chooses the chain that it believes. */
+import type { Network } from '../agent/endpoints';
+import type { Home } from '../agent/home';
+import type { AgentOptions } from '../agent/options';
+import { Registry } from '../chain';
+import { InputError } from '../errors';
+import type { Progress } from '../progress';
+import type { BuyerStore } from './store';
+import type { ChainChoice } from './types';
+
+export interface Context {
+  readonly home: Home;
+  readonly store: BuyerStore;
+  readonly network: Network;
+  readonly progress: Progress;
+  readonly options: AgentOptions;
+}
+
+export interface Chain {
+  readonly registry: Registry;
+  readonly choice: ChainChoice;
+}
+
+/** Runs a job on the chain that a link names, through the Buyer's own RPC URL if it has one for that chain. */
+export async function onChain<T>(
+  { store, home, options }: Context,
+  named: { readonly chainId: number; readonly registry: string; readonly rpc: string },
+  job: (chain: Chain) => Promise<T>,
+): Promise<T> {
+  const { chainId } = named;
+  if (options.chainId !== undefined && options.chainId !== chainId) {
+    throw new InputError(`the link is for chain ${chainId}, not ${options.chainId}: ask the Provider why`);
+  }
+  if (options.registry !== undefined && options.registry.toLowerCase() !== named.registry.toLowerCase()) {
+    throw new InputError(
+      `the link is for the registry at ${named.registry}, not ${options.registry}: ask the Provider why`,
+    );
+  }
+  const own = options.rpc ?? (await store.ownRpc(chainId));
+  if (!own && !named.rpc) throw new InputError(`the link names no way to chain ${chainId}: give one with --rpc`);
+  const confirmations = options.confirmations ?? home.settings.confirmations;
+  const registry = await Registry.connect({ rpc: own ?? named.rpc, chainId, registry: named.registry, confirmations });
+  try {
+    if (typeof options.rpc === 'string') await store.keepRpc(chainId, options.rpc);
+    await home.remember({ confirmations });
+    const source = own ? { source: 'buyer' as const } : { source: 'link' as const, rpc: named.rpc };
+    return await job({ registry, choice: { chainId, registry: named.registry, ...source } });
+  } finally {
+    registry.close();
+  }
+}

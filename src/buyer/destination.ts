@@ -1,0 +1,64 @@
+/** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
+import { access, constants, copyFile, mkdir, stat } from 'node:fs/promises';
+import { dirname, extname, join, parse, resolve } from 'node:path';
+import { digest, exists, readPieces } from '../agent/files';
+import { fileError, InputError } from '../errors';
+import type { Medium } from '../media/medium';
+
+const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
+
+export interface Destination {
+  /** The path without its extension. */
+  readonly stem: string;
+  /** The extension asked for; otherwise it is the format's own. */
+  readonly extension?: string;
+  readonly format?: string;
+}
+
+/** The title is the Provider's text, so only what is safe in a file's name on every system is kept. */
+function nameFor(title: string): string {
+  const words = title.match(/[\p{L}\p{M}\p{N}_]+/gu) ?? [];
+  const name = [...words.join('-')].slice(0, 50).join('');
+  return /^(|con|prn|aux|nul|com\d|lpt\d)$/i.test(name) ? 'copy' : name;
+}
+
+export function formatFor(medium: Medium, asked?: string): string | undefined {
+  if (asked === undefined) return undefined;
+  const spelt = asked.toLowerCase();
+  const format = medium.formats.find((name) => name === spelt || name === SPELLINGS[spelt]);
+  if (!format)
+    throw new InputError(`this work cannot be written as ${asked}: choose from ${medium.formats.join(', ')}`);
+  return format;
+}
+
+export async function chooseDestination(
+  medium: Medium,
+  title: string,
+  out = '.',
+  format?: string,
+): Promise<Destination> {
+  const path = resolve(out);
+  const isFolder = /[\\/]$/.test(out) || !!(await stat(path).catch(() => undefined))?.isDirectory();
+  const extension = isFolder ? '' : extname(path);
+  const [named, asked] = [formatFor(medium, extension.slice(1) || undefined), formatFor(medium, format)];
+  if (named && asked && named !== asked)
+    throw new InputError(`${out} is no name for a ${asked} file: change one of the two`);
+  const stem = isFolder ? join(path, nameFor(title)) : join(dirname(path), parse(path).name);
+  try {
+    await mkdir(dirname(stem), { recursive: true });
+    await access(dirname(stem), constants.W_OK);
+  } catch (error) {
+    throw fileError(error);
+  }
+  return { stem, extension: extension || undefined, format: asked ?? named };
+}
+
+/** Copies a finished file to the first free name. A file there that is the very same copy counts as done. */
+export async function place(made: string, { stem, extension = extname(made) }: Destination): Promise<string> {
+  const hashOf = async (path: string): Promise<string> => (await digest('leak', readPieces(path))).hash;
+  for (let attempt = 1; ; attempt++) {
+    const path = `${stem}${attempt === 1 ? '' : `-${attempt}`}${extension}`;
+    if (!(await exists(path))) return copyFile(made, path, constants.COPYFILE_EXCL).then(() => path);
+    if ((await stat(path)).isFile() && (await hashOf(path)) === (await hashOf(made))) return path;
+  }
+}

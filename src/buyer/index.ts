@@ -1,0 +1,69 @@
+import { openDatabase } from '../agent/database';
+import { Home } from '../agent/home';
+import { httpNetwork } from '../agent/http-client';
+import type { AgentOptions } from '../agent/options';
+import { answerCases, listCases } from './cases';
+import type { Context } from './context';
+import { get } from './get';
+import { BuyerStore, MIGRATIONS, type Tables } from './store';
+import type { BuyerCase, GetOptions, Purchase } from './types';
+
+export type * from './types';
+
+/** A recipient. It only reads the chain, so it needs no ether. Its home is its defence in a dispute: keep it. */
+export class Buyer {
+  /** The account that signs receipts. */
+  readonly address: string;
+  readonly #context: Context;
+
+  private constructor(context: Context) {
+    this.address = context.home.account.address;
+    this.#context = context;
+  }
+
+  /** Opens a Buyer's home, or makes one. Without `rpc`, a link's own suggestion is used, and the terms say so. */
+  static async open(options: AgentOptions): Promise<Buyer> {
+    const home = await Home.open(options.home, 'buyer', options.password);
+    const { sql } = await openDatabase<Tables>(home, MIGRATIONS);
+    return new Buyer({
+      home,
+      store: new BuyerStore(sql, home.vault),
+      network: options.network ?? httpNetwork,
+      progress: options.onProgress ?? (() => undefined),
+      options,
+    });
+  }
+
+  /**
+   * Uses an invitation: checks the work against the chain, picks a fingerprint and writes the copy. Called again with
+   * the same link, it goes on from where it stopped, and gives the same copy.
+   *
+   * @throws ProtocolError if the Provider refuses, or sends something false.
+   */
+  get(link: string, options: GetOptions): Promise<Purchase> {
+    return get(this.#context, link, options);
+  }
+
+  /**
+   * The cases against this Buyer's sales.
+   *
+   * @param options.out - A folder in which to save the case file of each that has ended.
+   */
+  cases(options: { readonly out?: string } = {}): Promise<BuyerCase[]> {
+    return listCases(this.#context, options.out);
+  }
+
+  /**
+   * Answers a summons with the seed of that sale, sealed to the Judge, and returns the cases answered.
+   *
+   * @param caseId - The case's id, or its first digits. Default: every summons not yet answered.
+   */
+  answer(caseId?: string): Promise<BuyerCase[]> {
+    return answerCases(this.#context, caseId);
+  }
+
+  /** Lets go of the database. */
+  close(): Promise<void> {
+    return this.#context.store.sql.destroy();
+  }
+}

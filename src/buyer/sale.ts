@@ -1,0 +1,121 @@
+/** The Buyer's way through a sale. Each step asks for the one before only if its own message is not yet on disk. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inBatch, type Registry } from '../chain';
+import type { KeyBits } from '../crypto/paillier';
+import { ProtocolError, UnavailableError } from '../errors';
+import { answerHalfword, openFingerprint, pickCards, type Fingerprint } from '../protocol/buyer-steps';
+import type { Manifest } from '../protocol/manifest';
+import type { Bodies } from '../protocol/messages';
+import { decryptBlocks, encryptBits, openCiphertexts } from '../protocol/paillier-buyer';
+import { answersHash, saleIdOf, saleLeaf } from '../protocol/receipt';
+import { sign, signerOf } from '../protocol/signing';
+import { run, type Pacing } from '../protocol/threads';
+import { commitToBaseKey } from '../protocol/work';
+import type { Context } from './context';
+import type { Exchange } from './exchange';
+import type { StoredPurchase } from './store';
+
+/** The Buyer's node may lag behind the Provider's, or be asked for more confirmations. */
+const ANCHOR_PATIENCE_MS = 120_000;
+const REMIND_MS = 3000;
+
+export interface Sold {
+  readonly sale: string;
+  readonly fingerprint: Fingerprint;
+  readonly baseKey: Uint8Array;
+}
+
+export class Sale {
+  readonly #manifest: Manifest;
+
+  constructor(
+    private readonly context: Context,
+    private readonly purchase: StoredPurchase,
+    private readonly exchange: Exchange,
+  ) {
+    this.#manifest = exchange.conversation.manifest;
+  }
+
+  /** Messages 1 to 6. */
+  async pick(token: Uint8Array, lists: Uint8Array, registry: Registry): Promise<Sold> {
+    const { exchange, purchase } = this;
+    const { home, store, progress } = this.context;
+    const manifest = this.#manifest;
+    const after = <T>(done: number, value: T): T => (progress('Picking cards', done, 4), value);
+    progress('Picking cards', 0, 4);
+
+    const request = (): Promise<Bodies['request']> => Promise.resolve({ token, buyer: home.account.address });
+    const picks = async (): Promise<Bodies['picks']> =>
+      pickCards(manifest, purchase.seed, after(1, await exchange.ask<'decks'>('request', request)));
+    const answers = async (): Promise<Bodies['answers']> => {
+      const asked = after(2, await exchange.ask<'halfwordPicks'>('picks', picks));
+      const answered = await answerHalfword(manifest, purchase.seed, asked);
+      const sale = await this.#saleId(answered);
+      await store.noteSale(purchase.session, sale);
+      return { answers: answered, signature: sign(home.account, sale) };
+    };
+    const release = after(3, await exchange.ask<'release'>('answers', answers));
+
+    const sent = await exchange.write('answers', answers);
+    const { body } = exchange.conversation.open('answers', sent);
+    const sale = await this.#saleId(body.answers);
+    const leaf = saleLeaf(sale, { buyerSignature: body.signature, providerSignature: release.signature });
+    if (signerOf(sale, release.signature) !== manifest.provider || !inBatch(leaf, release.root, release.proof)) {
+      throw new ProtocolError('the Provider did not countersign the receipt and put it in a batch');
+    }
+    if (commitToBaseKey(release.baseKey) !== manifest.commitments.baseKey) {
+      throw new ProtocolError('the Provider sent another base key than the one committed to');
+    }
+    await this.#awaitAnchor(registry, release.root);
+    const fingerprint = after(4, await openFingerprint(manifest, purchase.seed, release.answers, lists));
+    return { sale, fingerprint, baseKey: release.baseKey };
+  }
+
+  /** Messages 7 to 10. */
+  async receiveBlocks(
+    { bits, refs }: Fingerprint,
+    lengths: readonly number[],
+    keyBits: KeyBits,
+  ): Promise<Uint8Array[]> {
+    const { exchange, purchase } = this;
+    const pacing = (stage: string): Pacing => ({
+      onProgress: (done, total) => this.context.progress(stage, done, total),
+    });
+    const primes = await this.context.store.primes(purchase.session, () => run('generatePrimes', keyBits));
+    const ciphertexts = (): Promise<Bodies['ciphertexts']> =>
+      encryptBits(primes, purchase.seed, bits, pacing('Encrypting'));
+    const openings = async (): Promise<Bodies['openings']> =>
+      openCiphertexts(primes, purchase.seed, await exchange.ask<'challenge'>('ciphertexts', ciphertexts));
+    const reply = await (this.#manifest.bitCheck === 'open'
+      ? exchange.ask<'blocks'>('openings', openings)
+      : exchange.ask<'blocks'>('ciphertexts', ciphertexts));
+    const expected = lengths.map((length, position) => ({ length, ref: refs[position] }));
+    return decryptBlocks(primes, reply, expected, pacing('Decrypting'));
+  }
+
+  async #saleId(answers: Uint8Array): Promise<string> {
+    const { exchange } = this;
+    return saleIdOf(exchange.conversation.domain, {
+      work: this.purchase.work,
+      buyer: this.context.home.account.address,
+      request: await exchange.hash('request'),
+      decks: await exchange.hash('decks'),
+      picks: await exchange.hash('picks'),
+      halfwordPicks: await exchange.hash('halfwordPicks'),
+      answers: answersHash(answers),
+    });
+  }
+
+  /** Sending message 5 again makes the Provider look at the chain, and anchor anew a batch that it has lost. */
+  async #awaitAnchor(registry: Registry, root: string): Promise<void> {
+    const started = Date.now();
+    for (let reminded = started; !(await registry.batch(this.purchase.work, root)); await sleep(250)) {
+      if (Date.now() - started > ANCHOR_PATIENCE_MS) {
+        throw new UnavailableError('the receipt is not yet anchored with its confirmations: run this again later');
+      }
+      if (Date.now() - reminded < Math.max(REMIND_MS, reminded - started)) continue;
+      reminded = Date.now();
+      await this.exchange.remind('answers');
+    }
+  }
+}

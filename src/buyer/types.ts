@@ -1,0 +1,55 @@
+import type { CaseStatus } from '../agent/case-status';
+
+/** The chain against which a Buyer checks a sale. */
+export interface ChainChoice {
+  readonly chainId: number;
+  readonly registry: string;
+  /**
+   * `link` if the RPC URL came with the link. That chain is the Provider's choice and may be of its making: it could
+   * hide a summons or a blacklisting. `buyer` if the Buyer gave the URL, now or earlier.
+   */
+  readonly source: 'link' | 'buyer';
+  /** The RPC URL, if it came with the link. */
+  readonly rpc?: string;
+}
+
+/** What a Buyer agrees to, as the chain has it. */
+export interface Terms {
+  readonly work: string;
+  /** The Provider's own words. */
+  readonly title: string;
+  readonly provider: string;
+  /** A Judge that the Provider controls could frame the Buyer. */
+  readonly judge: string;
+  readonly judgeEndpoint: string;
+  /** The chance that an innocent Buyer is convicted, over all cases on this sale. */
+  readonly risk: number;
+  readonly chain: ChainChoice;
+}
+
+export interface GetOptions {
+  /** The address of the Judge that the Buyer accepts, or a function that is shown the terms and decides. */
+  readonly judge: string | ((terms: Terms) => boolean | Promise<boolean>);
+  /** The file to write, or a folder for it. No file is overwritten with another. Default: the working folder. */
+  readonly out?: string;
+  /** Such as `png`, `jpeg` or `wav`. Default: what the extension of `out` says, or else the original's. */
+  readonly format?: string;
+  /** The size of the Buyer's key under Paillier delivery. Default: 2048. */
+  readonly keyBits?: 2048 | 3072;
+}
+
+export interface Purchase extends Terms {
+  /** The fingerprinted copy. */
+  readonly file: string;
+  readonly sale: string;
+}
+
+export interface BuyerCase extends CaseStatus {
+  readonly title: string;
+  readonly judge: string;
+  /** Whether the Judge has signed for the Buyer's answer. */
+  readonly answered: boolean;
+  readonly chain: ChainChoice;
+  /** Where the case file was saved. */
+  readonly caseFile?: string;
+}

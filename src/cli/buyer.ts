@@ -1,0 +1,101 @@
+/** `cardmark buyer`. */
+import { createInterface } from 'node:readline';
+import type { Command } from 'commander';
+import type { Buyer, BuyerCase, ChainChoice, GetOptions, Terms } from '../buyer';
+import { InputError } from '../errors';
+import { agentOptions, copyFlags, load, partyCommand, using, type PartyFlags } from './flags';
+import { notice, odds, print, short, table } from './output';
+import { stateWords } from './words';
+
+type GetFlags = PartyFlags & Omit<GetOptions, 'judge'> & { judge?: string };
+
+async function asBuyer(flags: PartyFlags, job: (buyer: Buyer) => Promise<void>, isFirst = false): Promise<void> {
+  const { Buyer } = load('../buyer') as typeof import('../buyer');
+  return using(Buyer.open(await agentOptions('buyer', flags, isFirst ? undefined : 'get')), job);
+}
+
+let input: AsyncIterator<string, undefined> | undefined;
+
+/** The next line of stdin, or nothing at its end. */
+async function readLine(): Promise<string | undefined> {
+  input ??= createInterface({ input: process.stdin })[Symbol.asyncIterator]();
+  return (await input.next()).value;
+}
+
+function warnOfChain({ source, chainId, rpc }: ChainChoice): void {
+  if (source !== 'link') return;
+  notice(
+    `Warning: chain ${chainId} is read through ${rpc}, which the Provider's link chose. The Provider could have made`,
+    'that chain up, and hide a summons from you. To check against a chain that you trust, give its URL with --rpc.',
+  );
+}
+
+function showTerms(terms: Terms): void {
+  const rows = [
+    ['work', `"${terms.title}"`],
+    ['Provider', terms.provider],
+    ['Judge', `${terms.judge} at ${terms.judgeEndpoint}`],
+    ['chain', `${terms.chain.chainId}, registry ${terms.chain.registry}`],
+    ['risk', `if you leak nothing, you are convicted with a chance of at most ${odds(Math.log10(terms.risk))}`],
+  ];
+  notice(...table(rows));
+  warnOfChain(terms.chain);
+}
+
+async function ask(terms: Terms): Promise<boolean> {
+  showTerms(terms);
+  process.stderr.write('A Judge that the Provider controls could frame you. Do you know and trust this one? [y/N] ');
+  const answer = await readLine();
+  if (!process.stdin.isTTY) notice('');
+  if (answer === undefined) throw new InputError(`no answer: if you trust this Judge, add --judge ${terms.judge}`);
+  return /^y(es)?$/i.test(answer.trim());
+}
+
+async function get(typed: string, flags: GetFlags): Promise<void> {
+  const link = typed === '-' ? ((await readLine()) ?? '') : typed;
+  (load('../protocol/link') as typeof import('../protocol/link')).readLink(link);
+  let shown = false;
+  const judge = flags.judge ?? ((terms: Terms): Promise<boolean> => ((shown = true), ask(terms)));
+  const job = async (buyer: Buyer): Promise<void> => {
+    const purchase = await buyer.get(link, { ...flags, judge });
+    if (!shown) showTerms(purchase);
+    print(flags, { ...purchase, buyer: buyer.address }, () => [
+      `Your copy is ${purchase.file}`,
+      'It carries your fingerprint: do not pass it on. Keep your cardmark folder, which is your defence in a dispute.',
+    ]);
+  };
+  await asBuyer(flags, job, true);
+}
+
+function printCases(flags: PartyFlags, cases: readonly BuyerCase[], none: string): void {
+  const linked = cases.find(({ chain }) => chain.source === 'link');
+  if (linked) warnOfChain(linked.chain);
+  const lines = cases.flatMap((one) => [
+    `Case ${short(one.case)} on "${one.title}": ${one.answered && one.state === 'summoned' ? 'answered, awaiting the ruling' : stateWords(one)}`,
+    ...(one.state === 'summoned' && !one.answered ? ['  Answer it with "cardmark buyer answer".'] : []),
+    ...(one.caseFile ? [`  ${one.caseFile}`] : []),
+  ]);
+  print(flags, { cases }, () => (cases.length > 0 ? lines : [none]));
+}
+
+export function addBuyer(program: Command): void {
+  const group = program.command('buyer').description('a recipient: get a copy, and answer a summons');
+
+  copyFlags(partyCommand(group, 'get', 'use an invitation; run it again to go on after a break'))
+    .argument('<link>', 'the link from the Provider, or - to read it from stdin')
+    .option('--judge <address>', 'accept this Judge without being asked')
+    .option('--out <path>', 'the file to write, or a folder for it (default: here)')
+    .action(get);
+
+  partyCommand(group, 'cases', 'show the cases against your copies')
+    .option('--out <dir>', 'save the case file of each ended case there')
+    .action((flags: PartyFlags & { out?: string }) =>
+      asBuyer(flags, async (buyer) => printCases(flags, await buyer.cases(flags), 'There is no case against you.')),
+    );
+
+  partyCommand(group, 'answer', 'answer a summons with the seed of that sale, sealed to the Judge')
+    .argument('[case]', "a case's id, or its first digits (default: every summons)")
+    .action((id: string | undefined, flags: PartyFlags) =>
+      asBuyer(flags, async (buyer) => printCases(flags, await buyer.answer(id), 'There is no summons to answer.')),
+    );
+}

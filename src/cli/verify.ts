@@ -1,0 +1,33 @@
+/** `cardmark verify`. */
+import { stat } from 'node:fs/promises';
+import type { Command } from 'commander';
+import { InputError } from '../errors';
+import { command, load, readText, rpcFlag, whole, type PartyFlags } from './flags';
+import { print } from './output';
+
+export function addVerify(program: Command): void {
+  command(program, 'verify', 'check a case file against the chain; it needs no secret')
+    .argument('<case-file>', 'a case.json from the Judge')
+    .addOption(rpcFlag('a JSON-RPC URL that you trust (default: http://127.0.0.1:8545)'))
+    .option('--confirmations <blocks>', 'the blocks that a record needs, its own included (default: 1)', whole)
+    .action(async (path: string, flags: PartyFlags) => {
+      const { verifyCase } = load('../agent/verify') as typeof import('../agent/verify');
+      const { MOST_CASE_FILE_BYTES } = load('../agent/case-file') as typeof import('../agent/case-file');
+      const { DEFAULT_RPC } = load('../agent/connect') as typeof import('../agent/connect');
+      if (((await stat(path).catch(() => undefined))?.size ?? 0) > MOST_CASE_FILE_BYTES) {
+        throw new InputError(`${path} is too long to be a case file: give the case.json that the Judge wrote`);
+      }
+      const { rpc = DEFAULT_RPC, confirmations } = flags;
+      const found = await verifyCase(await readText(path), { rpc, confirmations });
+      const list = (title: string, items: readonly string[]): string[] =>
+        items.length > 0 ? ['', title, ...items.map((item) => `  - ${item}`)] : [];
+      print(flags, found, () => [
+        `Verified: case ${found.case} ended as ${found.outcome}.`,
+        ...list(`Proved on chain ${found.chainId}, in the registry at ${found.registry}:`, found.proved),
+        ...list('Resting on the Judge:', found.restsOnJudge),
+        ...(found.buyer
+          ? ['', "Which person holds the Buyer's key is the Provider's word: no name is on the chain."]
+          : []),
+      ]);
+    });
+}

@@ -1,0 +1,164 @@
+/** Examines sealed evidence: audits the Provider first, and then reads the leak (paper, section 5.2). */
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import { digest, readPieces, type Digest } from '../agent/files';
+import { inBatch } from '../chain';
+import { createQueue } from '../chain/queue';
+import { fromHex, toHex } from '../crypto/bytes';
+import { hash } from '../crypto/hash';
+import { InputError } from '../errors';
+import { loadMedium } from '../media';
+import { auditClaims, auditCommitments, auditSale, demand, during, FailedCheck } from '../protocol/audit';
+import { unsealEvidence, type Exhibit, type Statement } from '../protocol/evidence';
+import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
+import type { Halfword } from '../protocol/provider-steps';
+import { RECEIPT, saleIdOf, saleLeaf, type Receipt } from '../protocol/receipt';
+import { MOST_DETAIL_BYTES } from '../protocol/record';
+import { signerOf } from '../protocol/signing';
+import type { Pacing } from '../protocol/threads';
+import { markKey, type WorkSecret } from '../protocol/work';
+import type { Court, Matter } from './court';
+import type { Findings } from './findings';
+import { auditWork, decoding, Unreadable, type AuditedWork } from './work-audit';
+
+export function secretOf({ workSeed, ones }: Statement, { shape }: Manifest): WorkSecret {
+  return { seed: workSeed, biases: { cards: shape.cards, ones: Uint16Array.from(ones) } };
+}
+
+export class Examiner {
+  readonly #oneAtATime = createQueue();
+  /** Audits that passed, each under a hash of all that it depended on. A leak from several Buyers brings several cases. */
+  #work?: { key: string; dir: string; audited: AuditedWork };
+  readonly #sales = new LRUCache<string, Halfword>({ max: 64 });
+
+  constructor(private readonly court: Court) {}
+
+  /** Throws, and so decides nothing, when the trouble is the Judge's own. */
+  examine(matter: Matter): Promise<Findings> {
+    return this.#oneAtATime(async () => {
+      const findings: Findings = { blame: false };
+      const dir = await this.court.home.scratch();
+      try {
+        await this.#examine(matter, dir, findings);
+        return findings;
+      } catch (error) {
+        if (!(error instanceof FailedCheck)) {
+          await this.forget();
+          throw error;
+        }
+        findings.failure = { check: error.check, detail: error.message.slice(0, MOST_DETAIL_BYTES / 4) };
+        findings.blame = error.check !== 'leak' && !(error instanceof Unreadable);
+        return findings;
+      } finally {
+        await rm(dir === this.#work?.dir ? join(dir, 'leak') : dir, { recursive: true, force: true });
+      }
+    });
+  }
+
+  /** Drops the remembered audits, and the plaintext files behind them. */
+  async forget(): Promise<void> {
+    const dir = this.#work?.dir;
+    this.#work = undefined;
+    this.#sales.clear();
+    if (dir) await rm(dir, { recursive: true, force: true });
+  }
+
+  async #examine(matter: Matter, dir: string, findings: Findings): Promise<void> {
+    const { statement, exhibits } = await this.#unseal(matter, dir);
+    findings.leakHash = exhibits.leak.hash;
+    const manifest = await this.#manifest(matter, statement);
+    const receipt = await this.#receipt(matter, statement);
+    findings.statement = statement;
+    auditCommitments(manifest, statement.workSeed, exhibits.original.hash);
+    const { hash: packageHash, bytes } = exhibits.package;
+    demand(
+      packageHash === manifest.packageHash && bytes === manifest.packageBytes,
+      'package',
+      'the package is not the published one',
+    );
+
+    const secret = secretOf(statement, manifest);
+    const workKey = hash('audit', statement.manifest, secret.seed, new Uint8Array(secret.biases.ones.buffer));
+    if (this.#work?.key !== toHex(workKey)) {
+      await this.forget();
+      const audited = await auditWork(manifest, secret, dir, this.#pacing('Auditing the card lists'));
+      this.#work = { key: toHex(workKey), dir, audited };
+    }
+    const { original, preview, lists } = this.#work.audited;
+    const saleKey = toHex(
+      hash('audit', fromHex(matter.saleId), statement.providerSeed, statement.picks, statement.answers),
+    );
+    const dealing = { manifest, workSeed: secret.seed, providerSeed: statement.providerSeed };
+    const halfword =
+      this.#sales.get(saleKey) ??
+      (await auditSale(dealing, receipt, statement, lists, this.#pacing('Auditing the decks')));
+    this.#sales.set(saleKey, halfword);
+    auditClaims(statement, secret.biases, halfword);
+
+    const leak = join(dir, 'leak');
+    const marking = { key: markKey(secret.seed), positions: manifest.shape.positions };
+    const reading = await decoding('leak', () => original.read(marking, leak));
+    findings.comparison = {
+      medium: manifest.medium,
+      original: preview,
+      leak: await decoding('leak', () => loadMedium(manifest.medium).preview(leak)),
+      regions: reading.kind === 'marked' ? reading.regions : [],
+      summary: reading.kind === 'marked' ? reading.summary : '',
+    };
+    if (reading.kind === 'unrelated') throw new FailedCheck('leak', 'the leak cannot be matched with this work');
+    if (reading.kind === 'unmarked')
+      throw new FailedCheck('leak', "the leak shows this work, but carries no copy's mark");
+    findings.word = reading.word;
+  }
+
+  async #unseal(matter: Matter, dir: string): Promise<{ statement: Statement; exhibits: Record<Exhibit, Digest> }> {
+    const path = this.court.evidencePath(matter);
+    // It had this hash when it came, so a difference now is our own disk's doing.
+    if ((await digest('evidence', readPieces(path))).hash !== matter.evidenceHash) {
+      throw new InputError(`${path} is no longer the anchored evidence: restore it from a backup`);
+    }
+    const exhibits = {} as Record<Exhibit, Digest>;
+    const statement = await during('evidence', () =>
+      unsealEvidence(this.court.keys, readPieces(path), async (exhibit, content) => {
+        exhibits[exhibit] = await digest(exhibit, content, join(dir, exhibit));
+        return exhibits[exhibit].bytes;
+      }),
+    );
+    return { statement, exhibits };
+  }
+
+  async #manifest({ work }: Matter, statement: Statement): Promise<Manifest> {
+    demand(manifestHash(statement.manifest) === work.manifestHash, 'manifest', 'the manifest is not the anchored one');
+    const manifest = await during('manifest', () => MANIFEST.decode(statement.manifest));
+    const sameParties = manifest.provider === work.provider && manifest.judge === work.judge;
+    demand(sameParties, 'manifest', 'the manifest names another Provider or Judge than the chain does');
+    return manifest;
+  }
+
+  async #receipt({ workId, saleId, root, work }: Matter, statement: Statement): Promise<Receipt> {
+    const receipt = await during('receipt', () => RECEIPT.decode(statement.receipt));
+    const accused = receipt.work === workId && saleIdOf(this.court.registry.domain, receipt) === saleId;
+    demand(accused, 'receipt', 'the receipt is not that of the accused sale, of this work, in this registry');
+    demand(
+      signerOf(saleId, statement.buyerSignature) === receipt.buyer,
+      'receipt',
+      'the Buyer did not sign the receipt',
+    );
+    demand(
+      signerOf(saleId, statement.providerSignature) === work.provider,
+      'receipt',
+      'the Provider did not sign the receipt',
+    );
+    demand(
+      inBatch(saleLeaf(saleId, statement), root, statement.proof),
+      'receipt',
+      'the signed receipt is not in the anchored batch',
+    );
+    return receipt;
+  }
+
+  #pacing(stage: string): Pacing {
+    return { onProgress: (done, total) => this.court.progress(stage, done, total) };
+  }
+}

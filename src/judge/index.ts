@@ -1,0 +1,104 @@
+import { createRequire } from 'node:module';
+import { chooseId } from '../agent/case-status';
+import type { JudgeEndpoint } from '../agent/endpoints';
+import type { AgentOptions, Service } from '../agent/options';
+import { toHex } from '../crypto/bytes';
+import { InputError } from '../errors';
+import { baseUrl } from '../protocol/link';
+import { Clerk, DEFAULT_EVIDENCE_BYTES } from './clerk';
+import { Court } from './court';
+import { Proceedings } from './proceedings';
+import type { JudgeCase, JudgeServeOptions } from './types';
+
+export type * from './types';
+
+const JUDGE_PORT = 7420;
+
+/** The trusted party of a dispute. It audits the Provider, then scores the Buyer, and takes no part in a sale. */
+export class Judge {
+  /** The account that Providers name, and Buyers accept. It pays the gas of summonses and rulings. */
+  readonly address: string;
+  /** @internal */
+  readonly proceedings: Proceedings;
+  readonly #court: Court;
+  readonly #clerk: Clerk;
+  readonly #services: Service[] = [];
+
+  private constructor(court: Court) {
+    this.address = court.writer.address;
+    this.#court = court;
+    this.#clerk = new Clerk(court);
+    this.proceedings = new Proceedings(court);
+  }
+
+  /** Opens a Judge's home, or makes one. On a development chain a new account is given play ether. */
+  static async open(options: AgentOptions): Promise<Judge> {
+    return new Judge(await Court.open(options));
+  }
+
+  /**
+   * Registers this Judge's sealing key and endpoint on the chain. Neither can change afterwards.
+   *
+   * @param options.url - Where the parties will reach its server. Default: `http://127.0.0.1:7420`.
+   */
+  async init(options: { readonly url?: string } = {}): Promise<{ judge: string; url: string }> {
+    const { registry, writer, keys } = this.#court;
+    const kept = options.url === undefined ? (await registry.judge(this.address))?.endpoint : undefined;
+    const url = kept ?? baseUrl(options.url ?? `http://127.0.0.1:${JUDGE_PORT}`, '--url');
+    await writer.registerJudge(toHex(keys.publicKey), url);
+    return { judge: this.address, url };
+  }
+
+  /** Takes evidence and answers, audits, summons, rules and watches deadlines, until it is closed. */
+  async serve(options: JudgeServeOptions = {}): Promise<Service> {
+    const record = await this.#court.registry.judge(this.address);
+    if (!record) throw new InputError('this Judge is not registered: run "cardmark judge init" first');
+    const port = Number(URL.parse(record.endpoint)?.port || JUDGE_PORT);
+    const { serveJudge } = createRequire(__filename)('./server') as typeof import('./server');
+    const service = await serveJudge(
+      { court: this.#court, clerk: this.#clerk, proceedings: this.proceedings },
+      port,
+      options,
+    );
+    this.#services.push(service);
+    return service;
+  }
+
+  /**
+   * Moves cases on as far as they can go, and returns how they stand. A named case that has been ruled is examined
+   * again from its sealed evidence.
+   *
+   * @param caseId - A case's id, or its first digits. Default: every case before this Judge.
+   */
+  async rule(caseId?: string): Promise<JudgeCase[]> {
+    const { proceedings } = this;
+    const ids = await proceedings.docket('all');
+    if (caseId !== undefined) {
+      const id = chooseId('case', caseId, ids, 'cardmark judge rule');
+      const { ruledBlock } = await this.#court.matter(id);
+      const status = await proceedings.advance(id);
+      return [ruledBlock ? { ...status, reproduced: await proceedings.reproduce(id) } : status];
+    }
+    const cases: JudgeCase[] = [];
+    // A reorganisation may have taken a case away.
+    for (const id of ids) if (await this.#court.registry.case(id)) cases.push(await proceedings.advance(id));
+    return cases;
+  }
+
+  /** Stops its servers, and lets go of the chain and the database. */
+  async close(): Promise<void> {
+    await Promise.all(this.#services.map((service) => service.close()));
+    this.#court.registry.close();
+    await this.proceedings.examiner.forget();
+    await this.#court.sql.destroy();
+  }
+
+  /** @internal What a party in the same process may reach: the same bytes as over HTTP, and nothing else. */
+  endpoint(): JudgeEndpoint {
+    return {
+      sendEvidence: (id, pass, open) => this.#clerk.takeEvidence(id, pass, open(), DEFAULT_EVIDENCE_BYTES),
+      sendAnswer: (id, answer) => this.#clerk.takeAnswer(id, answer),
+      fetchPaper: (id, pass, paper) => this.#clerk.givePaper(id, pass, paper),
+    };
+  }
+}

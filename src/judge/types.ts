@@ -1,0 +1,23 @@
+import type { CaseStatus } from '../agent/case-status';
+import type { ServeOptions } from '../agent/options';
+
+export interface JudgeServeOptions extends ServeOptions {
+  /** The largest sealed evidence to take, in bytes. Default: 4 GiB. */
+  readonly maxEvidenceBytes?: number;
+}
+
+export interface JudgeCase extends CaseStatus {
+  /** What the Judge lacks to go on. */
+  readonly awaiting?: 'evidence' | 'answer';
+  /** Why a case ended without a score. */
+  readonly reason?: string;
+  /** For a conviction, log10 of the chance that an innocent Buyer scores as high. */
+  readonly log10Tail?: number;
+  /** Of the ruling. */
+  readonly transaction?: string;
+  /** For a case that has ended: the file that `verifyCase` takes, and the HTML report. */
+  readonly caseFile?: string;
+  readonly report?: string;
+  /** Whether a second examination of the sealed evidence reached the anchored ruling. Absent if none was made. */
+  readonly reproduced?: boolean;
+}

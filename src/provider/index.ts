@@ -1,0 +1,110 @@
+import { createReadStream } from 'node:fs';
+import { createRequire } from 'node:module';
+import type { ProviderEndpoint } from '../agent/endpoints';
+import type { Service } from '../agent/options';
+import { Accusations } from './accusations';
+import { Desk } from './desk';
+import { invite } from './invite';
+import { listSales, listWorks } from './listing';
+import { openOffice, type Office } from './office';
+import { publish } from './publish';
+import { findLead, present } from './trace';
+import type * as T from './types';
+
+export type * from './types';
+
+/** The sender: publishes works, sells fingerprinted copies that it cannot make itself, traces leaks and accuses. */
+export class Provider {
+  /** The account that publishes, and pays the gas. */
+  readonly address: string;
+  /** @internal */
+  readonly desk: Desk;
+  /** @internal */
+  readonly office: Office;
+  readonly #accusations: Accusations;
+  readonly #services: Service[] = [];
+
+  private constructor(office: Office) {
+    this.address = office.writer.address;
+    this.office = office;
+    this.desk = new Desk(office);
+    this.#accusations = new Accusations(office, this.desk.anchoring);
+  }
+
+  /** Opens a Provider's home, or makes one. On a development chain a new account is given play ether. */
+  static async open(options: T.ProviderOptions): Promise<Provider> {
+    return new Provider(await openOffice(options));
+  }
+
+  /**
+   * Marks a picture or a sound, builds its card lists and anchors its manifest. The home keeps the original.
+   *
+   * @throws InputError if the file cannot carry the code. Nothing is anchored then.
+   */
+  publish(file: string, options: T.PublishOptions): Promise<T.Publication> {
+    return publish(this.office, file, options);
+  }
+
+  /** Makes a one-use link for each recipient. Each needs a name or an email address, and neither leaves the home. */
+  invite(
+    recipients: readonly { readonly name?: string; readonly email?: string }[],
+    options: T.InviteOptions = {},
+  ): Promise<T.Invitation[]> {
+    return invite(this.office, recipients, options);
+  }
+
+  /** Serves every work of this home, those published later included. */
+  async serve(options: T.ProviderServeOptions = {}): Promise<Service> {
+    const { serveProvider } = createRequire(__filename)('./server') as typeof import('./server');
+    const service = await serveProvider(this.office, this.desk, options);
+    this.#services.push(service);
+    return service;
+  }
+
+  /** The published works, oldest first. */
+  works(): Promise<T.WorkSummary[]> {
+    return listWorks(this.office);
+  }
+
+  /** The invitations to a work, and what became of each. */
+  sales(work?: string): Promise<T.SaleSummary[]> {
+    return listSales(this.office, work);
+  }
+
+  /** Finds the work that a leak belongs to and ranks its Buyers. It writes nothing to the chain. */
+  async trace(leak: string, options: T.TraceOptions = {}): Promise<T.Trace> {
+    return present(this.office, leak, await findLead(this.office, leak, options.work), options);
+  }
+
+  /**
+   * Traces a leak, opens a case against each suspect and hands the Judge the evidence. Called again with the same
+   * leak, it finishes what was cut off and returns the same cases; only a lapsed or defaulted one is brought anew.
+   */
+  accuse(leak: string, options: T.AccuseOptions = {}): Promise<T.Trace & { cases: T.ProviderCase[] }> {
+    return this.#accusations.accuse(leak, options);
+  }
+
+  /**
+   * The cases that this Provider has opened.
+   *
+   * @param options.out - A folder in which to save the case file and the report of each that has ended.
+   */
+  cases(options: { readonly out?: string } = {}): Promise<T.ProviderCase[]> {
+    return this.#accusations.list(options.out);
+  }
+
+  /** Stops its servers, and lets go of the chain and the database. */
+  async close(): Promise<void> {
+    await Promise.all(this.#services.map((service) => service.close()));
+    this.office.registry.close();
+    await this.office.database.sql.destroy();
+  }
+
+  /** @internal What a Buyer in the same process may reach: the same bytes as over HTTP, and nothing else. */
+  endpoint(): ProviderEndpoint {
+    return {
+      blob: (hash, start) => createReadStream(this.office.shelf.blobPath(hash), { start, highWaterMark: 1 << 20 }),
+      send: async (session, step, message) => (await this.desk.accept(await this.desk.admit(session, step), message))(),
+    };
+  }
+}

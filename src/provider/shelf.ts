@@ -1,0 +1,111 @@
+/** The Provider's works: their rows, their files, and a few of each kept in memory. */
+import { readFile } from 'node:fs/promises';
+import type { Kysely } from 'kysely';
+import { LRUCache } from 'lru-cache';
+import * as P from 'micro-packed';
+import { chooseId } from '../agent/case-status';
+import { exists, readPieces } from '../agent/files';
+import type { Home } from '../agent/home';
+import { ByteReader } from '../crypto/byte-reader';
+import { InputError } from '../errors';
+import { loadMedium } from '../media';
+import type { Original } from '../media/medium';
+import { bytes32, format, list } from '../protocol/format';
+import { listsFormat } from '../protocol/lists';
+import { LIMITS, MANIFEST, type Manifest } from '../protocol/manifest';
+import { readBlocks, unlockVersions, type Versions } from '../protocol/package';
+import type { WorkSecret } from '../protocol/work';
+import type { Tables } from './schema';
+
+const MOST = LIMITS.positions.most;
+const SECRET = format('work-secret', P.struct({ seed: bytes32, ones: list(P.U16BE, MOST) }), 2 * MOST);
+
+export interface Work extends WorkSecret {
+  readonly id: string;
+  readonly manifest: Manifest;
+  readonly manifestBytes: Uint8Array;
+  readonly originalHash: string;
+  readonly bears: number;
+}
+
+/** Remembers what `load` gives for the last few works. Concurrent callers share one load, and a failure is not kept. */
+function recent<T extends object>(max: number, load: (id: string) => Promise<T>): (id: string) => Promise<T> {
+  const cache = new LRUCache<string, T>({ max, fetchMethod: load, ignoreFetchAbort: true });
+  return (id) => cache.forceFetch(id);
+}
+
+export class Shelf {
+  constructor(
+    private readonly home: Home,
+    private readonly sql: Kysely<Tables>,
+  ) {}
+
+  readonly work = recent(64, async (id): Promise<Work> => {
+    const row = await this.sql.selectFrom('works').selectAll().where('id', '=', id).executeTakeFirstOrThrow();
+    const manifest = MANIFEST.decode(row.manifest);
+    const { seed, ones } = SECRET.decode(this.home.vault.unlock(`secret of work ${id}`, row.secret));
+    const biases = { cards: manifest.shape.cards, ones: Uint16Array.from(ones) };
+    const { original_hash: originalHash, bears } = row;
+    return { id, manifest, manifestBytes: row.manifest, seed, biases, originalHash, bears };
+  });
+
+  readonly lists = recent(4, async (id): Promise<Uint8Array> => {
+    const { shape, listsRoot } = (await this.work(id)).manifest;
+    return listsFormat(shape).decode(await readFile(await this.#present(this.blobPath(listsRoot))));
+  });
+
+  readonly blocks = recent(2, async (id): Promise<Versions[]> => {
+    const { manifest, seed } = await this.work(id);
+    const reader = new ByteReader(readPieces(await this.#present(this.blobPath(manifest.packageHash))));
+    const unlock = (locked: Versions, position: number): Versions => unlockVersions(seed, locked, position);
+    return readBlocks(reader, manifest.shape.positions, unlock).finally(() => reader.close());
+  });
+
+  readonly original = recent(1, async (id): Promise<Original> => {
+    const { manifest, originalHash } = await this.work(id);
+    return loadMedium(manifest.medium).open(await this.#present(this.originalPath(originalHash)));
+  });
+
+  /** Everything in this folder is public, and named by its hash. */
+  blobPath(hash = ''): string {
+    return this.home.path('public', hash);
+  }
+
+  originalPath(hash = ''): string {
+    return this.home.path('originals', hash);
+  }
+
+  async add({ id, manifestBytes, seed, biases, originalHash, bears }: Work): Promise<void> {
+    const secret = this.home.vault.lock(`secret of work ${id}`, SECRET.encode({ seed, ones: [...biases.ones] }));
+    const row = { id, manifest: manifestBytes, secret, original_hash: originalHash, bears };
+    await this.sql
+      .insertInto('works')
+      .values({ ...row, published: 0, created_at: new Date().toISOString() })
+      .execute();
+  }
+
+  async markPublished(id: string): Promise<void> {
+    await this.sql.updateTable('works').set({ published: 1 }).where('id', '=', id).execute();
+  }
+
+  /** Newest first. */
+  async ids(state: 'published' | 'unfinished' = 'published'): Promise<string[]> {
+    const query = this.sql.selectFrom('works').select('id').orderBy('created_at', 'desc');
+    return (await query.where('published', '=', Number(state === 'published')).execute()).map((row) => row.id);
+  }
+
+  /** The work whose id starts with `typed`; or, with nothing typed, the only one. */
+  async choose(typed?: string): Promise<Work> {
+    const ids = await this.ids();
+    if (ids.length === 0) throw new InputError('nothing is published yet: run "cardmark provider publish FILE" first');
+    if (typed === undefined && ids.length > 1) {
+      throw new InputError(`there are ${ids.length} works: name one with --work ("cardmark provider list" shows them)`);
+    }
+    return this.work(typed === undefined ? ids[0] : chooseId('work', typed, ids, 'cardmark provider list'));
+  }
+
+  async #present(path: string): Promise<string> {
+    if (await exists(path)) return path;
+    throw new InputError(`${path} is missing: copy it from the home that published the work, or from a backup`);
+  }
+}

@@ -1,0 +1,140 @@
+import type { CaseStatus } from '../agent/case-status';
+import type { AgentOptions, ServeOptions } from '../agent/options';
+
+export interface ProviderOptions extends AgentOptions {
+  /** A PostgreSQL URL, which the home remembers. Replicas share it and the home. Default: SQLite in the home. */
+  readonly database?: string;
+}
+
+/** What a code must do, and how copies reach their Buyers. */
+export interface CodeOptions {
+  /** How many sales to plan for. Default: 1,000. */
+  readonly buyers?: number;
+  /** The largest coalition to trace. Default: 4. */
+  readonly colluders?: number;
+  /** The chance of convicting an innocent Buyer, over all cases on their sale. Default: 1e-6. */
+  readonly risk?: number;
+  /** The code's length, in place of the planner's. */
+  readonly positions?: number;
+  /** The cards of each position, in place of the planner's. */
+  readonly cards?: number;
+  /** Default: `keyed`. */
+  readonly delivery?: 'keyed' | 'paillier';
+  /** How Paillier delivery catches a Buyer who encrypts a false bit. Default: `silent`. */
+  readonly bitCheck?: 'silent' | 'open';
+  /** The score that the Judge will use. Default: `likelihood`. */
+  readonly decoder?: 'likelihood' | 'symmetric';
+}
+
+export interface PublishOptions extends CodeOptions {
+  /** The address of a registered Judge. Every Buyer is asked to accept it. */
+  readonly judge: string;
+  /** Shown to Buyers, and public. Default: the file's name. */
+  readonly title?: string;
+}
+
+/** A work that is on the chain. */
+export interface Publication {
+  readonly work: string;
+  readonly title: string;
+  readonly judge: string;
+  readonly delivery: 'keyed' | 'paillier';
+  readonly positions: number;
+  readonly halfword: number;
+  readonly cards: number;
+  readonly buyers: number;
+  readonly colluders: number;
+  readonly risk: number;
+  /** The largest coalition that this very file traces 99 times in 100, after ordinary lossy compression. */
+  readonly bears: number;
+  readonly transaction: string;
+}
+
+export interface InviteOptions {
+  /** The work's id, or its first digits. It can be left out while there is only one. */
+  readonly work?: string;
+  /** Where Buyers reach the Provider's server. Default: `http://127.0.0.1:7410`. */
+  readonly url?: string;
+  /** A JSON-RPC URL that Buyers may use. Default: the Provider's own, if that has no path or password to give away. */
+  readonly publicRpc?: string;
+  /** Where else the files of the home's `public` folder are served. */
+  readonly mirror?: string;
+}
+
+/** The link is a secret, and cannot be shown again: whoever uses it first gets the copy made out to this name. */
+export interface Invitation {
+  readonly name: string;
+  readonly email: string;
+  readonly link: string;
+}
+
+export interface ProviderServeOptions extends ServeOptions {
+  /** How many sales' decks to shuffle ahead while idle, for each work with unused invitations. Default: 8. */
+  readonly spareDecks?: number;
+}
+
+export interface WorkSummary {
+  readonly work: string;
+  readonly title: string;
+  readonly judge: string;
+  readonly delivery: 'keyed' | 'paillier';
+  readonly bears: number;
+  readonly invited: number;
+  readonly sold: number;
+}
+
+/** An invitation, and how far its sale has come. */
+export interface SaleSummary {
+  readonly name: string;
+  readonly email: string;
+  /** `sold` means that both have signed the receipt. `failed` means that the Buyer failed a check. */
+  readonly state: 'invited' | 'started' | 'sold' | 'failed';
+  readonly buyer?: string;
+  readonly sale?: string;
+  readonly failure?: string;
+}
+
+/** A sale and its halfscore: grounds for a case, and no proof. */
+export interface Suspect {
+  readonly sale: string;
+  readonly name: string;
+  readonly email: string;
+  readonly buyer: string;
+  readonly halfscore: number;
+  /** The chance that a given innocent Buyer's halfword scores this high. */
+  readonly chance: number;
+  /** Whether that is enough to open a case. */
+  readonly suspect: boolean;
+}
+
+export interface Trace {
+  /** `unmarked` is a published work with no trace of its mark, such as the original. */
+  readonly finding: 'marked' | 'unmarked' | 'unrelated';
+  readonly work?: string;
+  readonly title?: string;
+  /** What had been done to the leak. */
+  readonly summary?: string;
+  /** The best-scoring sales, best first. */
+  readonly ranking: readonly Suspect[];
+}
+
+export interface TraceOptions {
+  /** Try only this work. Default: all. */
+  readonly work?: string;
+  /** Where to write the ranking as an HTML page. */
+  readonly report?: string;
+}
+
+export interface AccuseOptions extends TraceOptions {
+  /** Accuse this sale (its id, or its first digits), suspect or not. Default: every suspect. */
+  readonly sale?: string;
+}
+
+export interface ProviderCase extends CaseStatus {
+  readonly name: string;
+  readonly email: string;
+  readonly buyer: string;
+  /** Where the case file and the Judge's report were saved. */
+  readonly caseFile?: string;
+  readonly report?: string;
+}

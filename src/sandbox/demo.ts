@@ -1,0 +1,83 @@
+/** The whole story at the default parameters: a sale, a collusion, a conviction, a forgery and an acquittal. */
+import { randomInt } from 'node:crypto';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { exists, makeFolder } from '../agent/files';
+import { fileError } from '../errors';
+import { mediumOf } from '../media';
+import type { Progress } from '../progress';
+import { forgeCopy } from './forgery';
+import { Sandbox, type SandboxDispute, type SandboxSale } from './index';
+
+const COPIES = 8;
+const COLLUDERS = 3;
+const JPEG_QUALITY = 80;
+const PICTURE = { width: 960, height: 640 };
+const load = createRequire(__filename);
+
+export interface Demo extends SandboxSale {
+  readonly dir: string;
+  readonly original: string;
+  readonly collusion: { readonly buyers: string[]; readonly leak: string } & SandboxDispute;
+  readonly forgery: { readonly buyer: string; readonly leak: string } & SandboxDispute;
+}
+
+/** `name`, or `name-2` and so on if that is taken. */
+async function freeName(name: string, extension = ''): Promise<string> {
+  for (let attempt = 1; ; attempt++) {
+    const path = `${name}${attempt === 1 ? '' : `-${attempt}`}${extension}`;
+    if (!(await exists(path))) return path;
+  }
+}
+
+async function drawOriginal(dir: string): Promise<string> {
+  await makeFolder(dir).catch((error: unknown) => Promise.reject(fileError(error) as Error));
+  const path = await freeName(join(dir, 'picture'), '.png');
+  const { drawPicture } = load('../media/image/sample') as typeof import('../media/image/sample');
+  await drawPicture(path, { seed: 1, ...PICTURE });
+  return path;
+}
+
+async function mix(copies: string[], stem: string): Promise<string> {
+  const isImage = (await mediumOf(copies[0])) === 'image';
+  const path = await freeName(stem, isImage ? '.jpg' : '.wav');
+  await (isImage
+    ? (load('../media/image/mix') as typeof import('../media/image/mix')).averagePictures(copies, path, JPEG_QUALITY)
+    : (load('../media/audio/mix') as typeof import('../media/audio/mix')).averageSounds(copies, path));
+  return path;
+}
+
+/** @param file - A picture or a sound. Without one, a picture is drawn. */
+export async function runDemo(
+  file: string | undefined,
+  folder: string | undefined,
+  onProgress: Progress,
+): Promise<Demo> {
+  const dir = resolve(folder ?? (await freeName('cardmark-demo')));
+  const original = resolve(file ?? (await drawOriginal(dir)));
+  const sandbox = await Sandbox.open(dir, { onProgress });
+  try {
+    const sale = await sandbox.sell(file ?? original, { copies: COPIES });
+    const { work } = sale;
+    const honest = [...sale.copies];
+    const draw = (): SandboxSale['copies'][number] => honest.splice(randomInt(honest.length), 1)[0];
+    const drawn = Array.from({ length: COLLUDERS }, draw);
+    const guilty = sale.copies.filter((copy) => drawn.includes(copy));
+    const leak = await mix(
+      guilty.map((copy) => copy.file),
+      join(dir, 'leak'),
+    );
+    const collusion = { buyers: guilty.map((copy) => copy.buyer), leak, ...(await sandbox.dispute(leak, { work })) };
+
+    const victim = draw();
+    const forged = await forgeCopy(
+      (await sandbox.stage()).provider,
+      victim.sale,
+      join(dir, `forgery-of-${victim.buyer}`),
+    );
+    const forgery = { buyer: victim.buyer, leak: forged, ...(await sandbox.dispute(forged, { sale: victim.sale })) };
+    return { dir, original, ...sale, collusion, forgery };
+  } finally {
+    await sandbox.close();
+  }
+}

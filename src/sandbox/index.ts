@@ -1,0 +1,126 @@
+import { rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { formatFor } from '../buyer/destination';
+import { KEY_BITS } from '../crypto/paillier';
+import { InputError } from '../errors';
+import { loadMedium, mediumOf } from '../media';
+import type { AccuseOptions } from '../provider';
+import { checkPublishable } from '../provider/publish';
+import { isSandbox, Stage, URLS } from './stage';
+import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOptions } from './types';
+
+export type * from './types';
+
+const MOST_COPIES = 10_000;
+/** While one Buyer's copy is being written, another's cards can be dealt. */
+const BUYERS_AT_ONCE = 2;
+
+/** A Provider, a Judge and any number of Buyers on one machine, with a real chain that is kept in their folder. */
+export class Sandbox {
+  /** The absolute path of its folder. */
+  readonly dir: string;
+  readonly #options: SandboxOptions;
+  #stage?: Promise<Stage>;
+
+  private constructor(dir: string, options: SandboxOptions) {
+    this.dir = resolve(dir);
+    this.#options = options;
+  }
+
+  /** Opens the sandbox in a folder. A new one is made there by its first sale. */
+  static async open(dir: string, options: SandboxOptions = {}): Promise<Sandbox> {
+    const sandbox = new Sandbox(dir, options);
+    if (await isSandbox(sandbox.dir)) await sandbox.stage();
+    return sandbox;
+  }
+
+  /**
+   * Publishes a file, and sells a copy to each of some new Buyers.
+   *
+   * @throws InputError if the file cannot carry the code. Nothing is anchored then.
+   */
+  async sell(file: string, { copies: count, format, keyBits, ...code }: SellOptions): Promise<SandboxSale> {
+    if (!Number.isInteger(count) || count < 1 || count > MOST_COPIES) {
+      throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
+    }
+    if (keyBits !== undefined && !KEY_BITS.includes(keyBits)) {
+      throw new InputError(`a Paillier key has ${KEY_BITS.join(' or ')} bits, not ${keyBits}`);
+    }
+    formatFor(loadMedium(await mediumOf(file)), format);
+    if (!this.#stage) await checkPublishable(file, code);
+    const stage = await this.stage();
+    const { provider, judge } = stage;
+    const before = (await provider.works()).reduce((sum, work) => sum + work.invited, 0);
+    const publication = await provider.publish(file, { ...code, judge: judge.address });
+    const recipients = Array.from({ length: count }, (_, i) => ({ name: `buyer-${before + i + 1}` }));
+    const options = { work: publication.work, url: URLS.provider, publicRpc: URLS.provider };
+    const waiting = [...(await provider.invite(recipients, options)).entries()];
+
+    const copies: SandboxSale['copies'][number][] = [];
+    let sold = 0;
+    const lane = async (): Promise<void> => {
+      for (let next = waiting.shift(); next; next = waiting.shift()) {
+        const [i, { name, link }] = next;
+        const out = join(this.dir, 'copies', name);
+        const purchase = await stage.withBuyer(name, (buyer) =>
+          buyer.get(link, { judge: judge.address, out, format, keyBits }),
+        );
+        copies[i] = { buyer: name, file: purchase.file, sale: purchase.sale };
+        this.#options.onProgress?.('Selling copies', ++sold, count);
+      }
+    };
+    this.#options.onProgress?.('Selling copies', 0, count);
+    for (const ended of await Promise.allSettled(Array.from({ length: BUYERS_AT_ONCE }, lane))) {
+      if (ended.status === 'rejected') throw ended.reason;
+    }
+    return { ...publication, copies };
+  }
+
+  /** Traces a leak and takes each suspect through a case: audit, summons, answer, ruling. */
+  async dispute(leak: string, options: AccuseOptions = {}): Promise<SandboxDispute> {
+    if (!this.#stage) throw new InputError(`nothing has been sold in ${this.dir}: run "cardmark sandbox sell" first`);
+    const stage = await this.#stage;
+    const { proceedings } = stage.judge;
+    const { finding, work, title, summary, cases: opened } = await stage.provider.accuse(leak, options);
+    const cases: SandboxCase[] = [];
+    for (const { case: id, name: buyer } of opened) {
+      if ((await proceedings.advance(id)).awaiting === 'answer')
+        await stage.withBuyer(buyer, (party) => party.answer(id));
+      const { outcome, reason, log10Tail, transaction, caseFile, report } = await proceedings.advance(id);
+      if (outcome && caseFile && report)
+        cases.push({ buyer, outcome, case: id, reason, log10Tail, transaction, caseFile, report });
+    }
+    return { finding, work, title, summary, cases };
+  }
+
+  /** @internal A dispute that is then undone, so that each of many leaks is the first case on its sales. */
+  async trial(leak: string): Promise<SandboxDispute> {
+    const { chain, provider } = await this.stage();
+    if (!chain) throw new InputError("a trial needs the sandbox's own chain");
+    const rollBack = await chain.checkpoint();
+    const { sql } = provider.office.database;
+    const started = new Date().toISOString();
+    try {
+      const dispute = await this.dispute(leak);
+      for (const { caseFile } of dispute.cases) await rm(join(caseFile, '..'), { recursive: true });
+      return dispute;
+    } finally {
+      await rollBack();
+      await sql.deleteFrom('accusations').where('created_at', '>=', started).execute();
+    }
+  }
+
+  /** @internal */
+  stage(): Promise<Stage> {
+    this.#stage ??= Stage.open(this.dir, this.#options).catch((error: unknown) => {
+      this.#stage = undefined;
+      throw error;
+    });
+    return this.#stage;
+  }
+
+  /** Lets go of the folder. */
+  async close(): Promise<void> {
+    await (await this.#stage)?.close();
+  }
+}
