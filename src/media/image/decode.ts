@@ -12,18 +12,26 @@ import { pngChunks } from './png';
 import { checkSize, ImageError, withoutAlpha, type Raster } from './raster';
 import { containerOf, type Container } from './sniff';
 import type { Source } from './source';
-import { readTags } from './tags';
+import { displayTags, readTags } from './tags';
 
 /** Enough for the largest picture, uncompressed, at 16 bits with alpha. */
 export const MAX_FILE_BYTES = 1_000_000_000;
+
+/** A small file can be built to take hours, as a JPEG of thousands of scans does. */
+const MAX_DECODING_SECONDS = 120;
 
 export interface Picture {
   readonly raster: Raster;
   readonly source: Source;
 }
 
-/** A work must be whole and still. A leak is evidence: its first frame, or whatever part of it decodes, will do. */
+/** A work must be still. Of a leak, the first frame will do, and only the tags that say how to show it are read. */
 export type Purpose = 'work' | 'leak';
+
+/** The first line of what a library threw. */
+export function causeOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).trim().split('\n')[0];
+}
 
 export async function readBytes(path: string): Promise<Buffer> {
   try {
@@ -55,8 +63,7 @@ export async function decodePicture(file: Buffer, name: string, purpose: Purpose
     return { raster: decodeBmp(file, name), source };
   } catch (error) {
     if (error instanceof ImageError) throw error;
-    const cause = (error instanceof Error ? error.message : String(error)).trim().split('\n')[0];
-    throw new ImageError(`${name} is a truncated or damaged ${container.toUpperCase()} file: ${cause}`, {
+    throw new ImageError(`${name} is a truncated or damaged ${container.toUpperCase()} file: ${causeOf(error)}`, {
       cause: error,
     });
   }
@@ -71,14 +78,13 @@ async function decodeWithSharp(
   const metadata = await sharp(file, { limitInputPixels: false, failOn: 'none' }).metadata();
   checkSize(metadata, name);
   if (purpose === 'work') checkStill(file, container, metadata, name);
-  const raster =
-    container === 'heic' ? await decodeHeic(file, metadata, name) : await decodeSamples(file, metadata, purpose);
+  const raster = container === 'heic' ? await decodeHeic(file, metadata, name) : await decodeSamples(file, metadata);
   const source: Source = {
     container,
     bytes: file.length,
     lossy: container === 'webp' ? !isLosslessWebp(file) : ['jpeg', 'avif', 'heic'].includes(container),
     bits: Math.min(16, metadata.bitsPerSample ?? raster.depth),
-    tags: readTags(container, file, metadata),
+    tags: purpose === 'work' ? readTags(container, file, metadata) : displayTags(container, metadata),
   };
   if (container === 'jpeg') {
     const subsampled = !metadata.chromaSubsampling?.startsWith('4:4:4');
@@ -98,13 +104,13 @@ function checkStill(file: Buffer, container: Container, metadata: Metadata, name
   }
 }
 
-function decodeSamples(file: Buffer, metadata: Metadata, purpose: Purpose): Promise<Raster> {
+function decodeSamples(file: Buffer, metadata: Metadata): Promise<Raster> {
   const alpha = metadata.hasAlpha;
   // Inks with alpha would be five channels, which no format but TIFF holds; they become RGB.
   const colour = metadata.space === 'cmyk' && !alpha ? 'cmyk' : metadata.channels <= 2 ? 'grey' : 'rgb';
   const depth = metadata.depth === 'ushort' && colour !== 'cmyk' ? 16 : 8;
-  const failOn = purpose === 'work' ? 'truncated' : 'none';
-  return rasterOf(sharp(file, { limitInputPixels: false, ignoreIcc: true, failOn }), { colour, alpha, depth });
+  const pipeline = sharp(file, { limitInputPixels: false, ignoreIcc: true, failOn: 'truncated' });
+  return rasterOf(pipeline.timeout({ seconds: MAX_DECODING_SECONDS }), { colour, alpha, depth });
 }
 
 async function decodeHeic(file: Buffer, metadata: Metadata, name: string): Promise<Raster> {

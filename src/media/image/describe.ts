@@ -2,8 +2,10 @@
 import type { Region } from '../medium';
 import { apply, centreOf, compose, inPixels, invert, jacobian, shareOf, toPixels, type Point } from './homography';
 import { storedToShown, uprightSize } from './orientation';
+import { dot } from './plane';
 import type { Size } from './raster';
 import type { Alignment } from './refine';
+import type { Bend } from './warp';
 
 export interface Frame extends Size {
   readonly orientation: number;
@@ -36,9 +38,13 @@ export function summarise(alignment: Alignment, outline: readonly Point[], own: 
     determinant < 0 && 'mirrored',
     angle !== 0 && `rotated by ${Math.abs(angle)}°`,
     Math.max(...depths) > 1.02 * Math.min(...depths) && 'seen in perspective',
-    alignment.bend && 'bent',
+    alignment.bend && meanShift(alignment.bend) > 0.4 && 'bent',
     shareOf(shown.map((corner) => apply(map, corner))) < 0.8 && 'set in a larger picture',
   ].filter((change) => typeof change === 'string');
   if (changes.length === 0) return 'the whole picture, at its own size';
   return new Intl.ListFormat('en-GB').format(changes);
+}
+
+function meanShift({ x, y }: Bend): number {
+  return Math.sqrt((dot(x.data, x.data) + dot(y.data, y.data)) / x.data.length);
 }

@@ -1,6 +1,7 @@
 /** Writes a copy: in the original's format if that can be written, giving up only what the format cannot hold. */
-import type { Sharp } from 'sharp';
+import sharp, { type Sharp, type WebpOptions } from 'sharp';
 import { encodeBmp } from './bmp';
+import { encoderBudget } from './budget';
 import type { Picture } from './decode';
 import { encodeJpeg } from './jpeg';
 import { turnUpright } from './orientation';
@@ -27,6 +28,13 @@ const ABILITIES = {
   bmp: { extension: 'bmp', maxSide: Infinity, holds: ['alpha'] },
 } satisfies Record<string, Abilities>;
 
+const LOSSY_WEBP: readonly WebpOptions[] = [
+  { quality: 97, smartSubsample: true },
+  { quality: 100, smartSubsample: true },
+  { nearLossless: true, quality: 60 },
+];
+const AVIF_QUALITIES = [92, 97, 100];
+
 export type Format = keyof typeof ABILITIES;
 export const FORMATS = Object.keys(ABILITIES) as Format[];
 
@@ -50,24 +58,47 @@ async function write(raster: Raster, tags: Tags, source: Source, format: Format)
   if (format === 'jpeg') return encodeJpeg(raster, tags, source);
   if (format === 'tiff') return writeTiff(raster, tags, true);
   if (format === 'bmp') return encodeBmp(raster);
-  const pipeline = verbatim(raster, tags.icc);
-  if (tags.xmp) pipeline.withXmp(tags.xmp);
-  if (tags.density) pipeline.withDensity(tags.density);
+  const start = (): Sharp => {
+    const pipeline = verbatim(raster, tags.icc);
+    if (tags.xmp) pipeline.withXmp(tags.xmp);
+    return tags.density ? pipeline.withDensity(tags.density) : pipeline;
+  };
   switch (format) {
     case 'png':
-      return tagPng(await pipeline.png({ adaptiveFiltering: true }).toBuffer(), tags);
+      return tagPng(await start().png({ adaptiveFiltering: true }).toBuffer(), tags);
     case 'gif':
       // Without dithering, snapping to the palette would wipe out a mark that is finer than the palette's steps.
-      return pipeline.gif({ dither: 1, effort: 7 }).toBuffer();
-    case 'webp':
-      return credit(pipeline, tags)
-        .webp(source.lossy ? { quality: 97, smartSubsample: true } : { lossless: true })
-        .toBuffer();
+      return start().gif({ dither: 1, effort: 7 }).toBuffer();
+    case 'webp': {
+      const settings = source.lossy ? LOSSY_WEBP : [{ lossless: true }];
+      return firstFaithful(raster, settings, (options) => credit(start(), tags).webp(options));
+    }
     case 'avif': {
       const bitdepth = raster.depth === 8 ? 8 : source.bits === 10 ? 10 : 12;
-      return credit(pipeline, tags).avif({ quality: 90, effort: 2, bitdepth }).toBuffer();
+      const encode = (quality: number): Sharp =>
+        credit(start(), tags).avif({ quality, effort: 2, tune: 'psnr', bitdepth });
+      return firstFaithful(raster, AVIF_QUALITIES, encode);
     }
   }
+}
+
+/** Encodes with each setting in turn, until one adds little enough error or the last is reached. */
+async function firstFaithful<T>(
+  raster: Raster,
+  settings: readonly T[],
+  encode: (setting: T) => Sharp,
+): Promise<Buffer> {
+  const shown = (pipeline: Sharp): Promise<Buffer> => pipeline.flatten().toColourspace('srgb').raw().toBuffer();
+  let wanted: Buffer | undefined;
+  for (const setting of settings.slice(0, -1)) {
+    const file = await encode(setting).toBuffer();
+    wanted ??= await shown(pipelineOf(raster));
+    const got = await shown(sharp(file, { ignoreIcc: true, limitInputPixels: false }));
+    let error = 0;
+    for (let i = 0; i < got.length; i++) error += (got[i] - wanted[i]) ** 2;
+    if (error <= encoderBudget(raster) * got.length) return file;
+  }
+  return encode(settings[settings.length - 1]).toBuffer();
 }
 
 function credit(pipeline: Sharp, { copyright, artist, description }: Tags): Sharp {

@@ -1,10 +1,10 @@
 /** The image medium: spread spectrum on a coarse grid of brightness values, read against the original. */
 import { writeFile } from 'node:fs/promises';
-import { ProtocolError } from '../../errors';
+import { CardmarkError, ProtocolError } from '../../errors';
 import type { Medium, Preview } from '../medium';
 import { addNodes, parseBase } from './base';
 import { blockBytes, placeBlocks } from './blocks';
-import { loadPicture, readBytes } from './decode';
+import { causeOf, loadPicture, readBytes } from './decode';
 import { chooseFormat, encodePicture, FORMATS } from './encode';
 import { Grid } from './grid';
 import { drawLayout, gridSize } from './layout';
@@ -30,7 +30,10 @@ async function assemble(
   if (odd) throw new ProtocolError(`a block of this picture has ${blockBytes(layout)} bytes, not ${odd.length}`);
 
   const raster = await addNodes(base, new Grid(pixels, size), placeBlocks(layout, blocks, size.width * size.height));
-  const { file, extension } = await encodePicture({ raster, source }, format);
+  const { file, extension } = await encodePicture({ raster, source }, format).catch((error: unknown) => {
+    if (error instanceof CardmarkError) throw error;
+    throw new ProtocolError(`the picture's base cannot be written as ${format}: ${causeOf(error)}`, { cause: error });
+  });
   await writeFile(`${stem}.${extension}`, file);
   return `${stem}.${extension}`;
 }

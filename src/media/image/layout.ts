@@ -14,7 +14,7 @@ const USUAL_NODES = 100_000;
 /** Nodes a position: enough for some to survive a crop, and the fewest that are accepted. */
 const WANTED_SPREAD = 12;
 const LEAST_SPREAD = 4;
-const LEAST_SIDE = 32;
+const LEAST_SIDE = 48;
 const MOST_POSITIONS = 100_000;
 
 /** The longest code that a picture of this size has room for. */

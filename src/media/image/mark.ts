@@ -1,15 +1,13 @@
 /** Everything that a picture and a marking determine: the grid, the layout, and the pattern on it. */
 import type { Marking } from '../medium';
+import { markBudget } from './budget';
 import type { Picture } from './decode';
 import { drawLayout, drawPattern, gridSize, layoutSeed, type Layout } from './layout';
 import { scaled } from './plane';
 import type { Size } from './raster';
-import { measureStrength, type Budget, type Strength } from './strength';
+import { measureStrength, type Strength } from './strength';
 import { viewOf, type View } from './view';
 
-/** Rounding takes a further 0.25 of the 4.1 that 42 dB allows, and an encoder with loss takes about 1 more. */
-const LOSSLESS: Budget = { error: 3.45, structure: 0.0135 };
-const LOSSY: Budget = { error: 2.7, structure: 0.0105 };
 /** A step in all four inks shows about this much more than a step in red, green and blue. */
 const INK_GAIN = 1.45;
 /** Pixels between nodes in the view. Anything finer costs time and tells nothing about the nodes. */
@@ -18,6 +16,8 @@ const VIEW_PITCH = 2.5;
 /** The part that does not depend on the key. */
 export interface Canvas {
   readonly nodes: Size;
+  /** Pixels between nodes. */
+  readonly pitch: number;
   readonly view: View;
   readonly strength: Strength;
   /** Levels on screen for one level of a node. */
@@ -34,8 +34,8 @@ export async function measureCanvas({ raster, source }: Picture, positions: numb
   const nodes = gridSize(raster, positions);
   const pitch = Math.sqrt((raster.width * raster.height) / (nodes.width * nodes.height));
   const view = await viewOf(raster, source.tags, scaled(raster, pitch <= VIEW_PITCH + 1 ? 1 : VIEW_PITCH / pitch));
-  const strength = measureStrength(view, nodes, pitch, source.lossy ? LOSSY : LOSSLESS);
-  return { nodes, view, strength, gain: raster.colour === 'cmyk' ? INK_GAIN : 1 };
+  const strength = measureStrength(view, nodes, pitch, markBudget(raster, source.lossy));
+  return { nodes, pitch, view, strength, gain: raster.colour === 'cmyk' ? INK_GAIN : 1 };
 }
 
 export function drawMark(canvas: Canvas, { key, positions }: Marking): Mark {

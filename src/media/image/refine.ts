@@ -5,7 +5,7 @@
  */
 import { apply, compose, invert, magnification, overlap, shareOf, type Homography } from './homography';
 import { Level, type Comparison, type Coverage } from './level';
-import { boxBlur, planeOf, scaled, shrink, times, type Plane } from './plane';
+import { boxBlur, planeOf, scaled, shrink, times, withArea, type Plane } from './plane';
 import type { Size } from './raster';
 import type { Reference } from './reference';
 import { LeastSquares, strideFor } from './regress';
@@ -15,6 +15,8 @@ import { resizeBend, type Bend } from './warp';
 /** The sizes, in pixels that both pictures show, between which the pyramid is used. */
 const FEWEST_PIXELS = 1200;
 const MOST_PIXELS = 130_000;
+/** Bounds the memory that a small picture on a vast canvas can claim. */
+const LARGEST_LEAK = 16_000_000;
 const MOST_STEPS = { coarse: 12, finest: 5 };
 /** In pixels of the level. */
 const SETTLED = { coarse: 0.1, finest: 0.05 };
@@ -51,7 +53,7 @@ export async function refine(
   rough: Homography,
 ): Promise<Alignment | undefined> {
   if (!usable(rough, reference.luma)) return undefined;
-  const leak = await suspect.at(matchingSize(rough, reference.luma, suspect));
+  const leak = await suspect.at(withArea(matchingSize(rough, reference.luma, suspect), LARGEST_LEAK));
   const levels = levelsFor(reference, leak, rough);
   let map = rough;
   let comparison: Comparison | undefined;

@@ -21,7 +21,7 @@ export interface Residue {
   readonly template: Float32Array;
   /** 1 where the leak has something at the node, and otherwise 0. */
   readonly seen: Float32Array;
-  /** 1 where that something looks like the original. */
+  /** 1 where the leak looks like the original, blank or not. */
   readonly shown: Float32Array;
 }
 
@@ -38,9 +38,8 @@ export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, l
 
   const grid = new Grid(frame, nodes);
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(frame, data), nodes).data;
-  const covered = erode(planeOf(nodes, toNodes(warped.inside))).data;
-  const lively = enlarge(live, nodes);
-  const seen = tabulate(count, (i) => (covered[i] > 0.9 ? lively[i] : 0));
+  const covered = erode(planeOf(nodes, toNodes(warped.inside))).data.map((share) => (share > 0.9 ? 1 : 0));
+  const seen = times(covered, enlarge(live, nodes));
   const difference = grid.fitPlane(times(plus(warped.data, expected, -1), warped.inside));
   const host = planeOf(nodes, grid.fitPlane(expected));
 
@@ -56,7 +55,8 @@ export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, l
     const power = localPower(planeOf(nodes, values), seen, 2);
     weights = tabulate(count, (i) => seen[i] / (power[i] + 1));
   }
-  const shown = tabulate(count, (i) => (trusted[i] > 0.3 || weights[i] > 1 / EXPLAINED ? 1 : 0));
+  const unexplained = localPower(planeOf(nodes, values), covered, 2);
+  const shown = tabulate(count, (i) => (trusted[i] > 0.3 || unexplained[i] < EXPLAINED ? covered[i] : 0));
   values = times(withoutLocalTone(values, host, weights), seen);
 
   const gain = toNodes(slope);

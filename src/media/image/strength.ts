@@ -4,16 +4,10 @@
  *
  * Every step is continuous in the pixels, so that a Judge whose decoder rounds differently gets the same amplitudes.
  */
+import type { Budget } from './budget';
 import { boxBlur, erode, planeOf, shrink, tabulate } from './plane';
 import type { Size } from './raster';
 import type { View } from './view';
-
-export interface Budget {
-  /** Mean squared error, in levels. 4.1 is 42 dB. */
-  readonly error: number;
-  /** One minus SSIM. */
-  readonly structure: number;
-}
 
 export interface Strength {
   /** In levels, for each node. */
@@ -26,8 +20,9 @@ export interface Strength {
   readonly activity: Float32Array;
 }
 
-/** SSIM's second constant, (0.03 × 255)². */
-const SSIM_FLOOR = 58.5;
+/** SSIM's constants, (0.01 × 255)² and (0.03 × 255)². */
+const BRIGHTNESS_FLOOR = 6.5;
+const CONTRAST_FLOOR = 58.5;
 /** The mean square of white noise on the nodes once expanded, relative to the nodes' own. */
 const EXPANDED_POWER = 0.664;
 /** The variance at which texture starts to hide the mark, and the one beyond which it earns no more. */
@@ -56,20 +51,27 @@ export function measureStrength(view: View, nodes: Size, pitch: number, budget: 
   const hidden = erode(planeOf(nodes, activity)).data;
   const raw = tabulate(count, (i) => Math.sqrt(QUIET + (hidden[i] * BUSY) / (hidden[i] + BUSY)));
   const smooth = boxBlur(planeOf(nodes, raw), 1).data;
-  const shape = tabulate(count, (i) => (smooth[i] * Math.min(1, 4 * opacity[i])) / Math.sqrt(response[i]));
+  // Near black, a level is a large part of the brightness.
+  const light = toNodes(means).map((mean) => 2 * mean * mean + BRIGHTNESS_FLOOR);
+  const shape = tabulate(count, (i) => {
+    const shade = (light[i] + 8) / (light[i] + 60);
+    return smooth[i] * Math.min(1, 4 * opacity[i]) * Math.sqrt(shade / response[i]);
+  });
 
+  // How much of the mark SSIM's window sees as contrast, and how much as brightness. A large picture may be judged at
+  // full size or shrunk to fit a screen, so each share is the worse of the two.
+  const asContrast = 1 - (Math.min(pitch, 4) / 7) ** 2;
+  const asBrightness = Math.min(1, 0.1 + pitch / 8);
   let error = 0;
   let structure = 0;
   let visible = 0;
   for (let i = 0; i < count; i++) {
     const power = EXPANDED_POWER * shape[i] ** 2 * response[i];
     error += power;
-    structure += power / (2 * activity[i] + SSIM_FLOOR);
+    structure += power * (asContrast / (2 * activity[i] + CONTRAST_FLOOR) + asBrightness / light[i]);
     visible += Math.min(1, 4 * opacity[i]);
   }
-  // SSIM ignores what its window averages out. A large picture is judged as if shrunk to fit a screen.
-  const inWindow = 1 - (Math.min(pitch, 4) / 7) ** 2;
-  const power = visible * Math.min(budget.error / error, budget.structure / (structure * inWindow));
+  const power = visible * Math.min(budget.error / error, budget.structure / structure);
   const scale = visible > 0 ? Math.sqrt(power) : 0;
   const amplitudes = tabulate(count, (i) => Math.min(GREATEST_AMPLITUDE, scale * shape[i]));
   return { amplitudes, response, opacity, activity };

@@ -17,6 +17,15 @@ const IPTC_MARKER = 0x1c;
 /** IPTC's datasets from this number up hold a preview. */
 const IPTC_PREVIEW = 200;
 
+export function displayTags(container: Container, { orientation = 1, icc }: Metadata): Tags {
+  // libheif turns the pixels itself, so that any EXIF orientation has already been applied.
+  const turned = container === 'heic' || container === 'avif';
+  return {
+    orientation: turned || orientation < 1 || orientation > 8 ? 1 : orientation,
+    icc: icc && icc.length <= MAX_PROFILE ? icc.toString('base64') : undefined,
+  };
+}
+
 export function readTags(container: Container, file: Buffer, metadata: Metadata): Tags {
   const exif = container === 'tiff' ? file : metadata.exif?.subarray(metadata.exif.indexOf('Exif\0\0') === 0 ? 6 : 0);
   const credits: Credits = exif ? readCredits(exif) : {};
@@ -24,14 +33,11 @@ export function readTags(container: Container, file: Buffer, metadata: Metadata)
     const comment = metadata.comments?.find(({ keyword }) => keyword === PNG_KEYWORDS[name]);
     credits[name] = (credits[name] || comment?.text)?.slice(0, MAX_TEXT) || undefined;
   }
-  const { orientation = 1, density = 0, icc, xmp, iptc } = metadata;
-  // libheif turns the pixels itself, so that any EXIF orientation has already been applied.
-  const turned = container === 'heic' || container === 'avif';
+  const { density = 0, xmp, iptc } = metadata;
   return {
-    orientation: turned || orientation < 1 || orientation > 8 ? 1 : orientation,
+    ...displayTags(container, metadata),
     density: density >= 1 && density <= 65_535 ? density : undefined,
     ...credits,
-    icc: icc && icc.length <= MAX_PROFILE ? icc.toString('base64') : undefined,
     xmp: xmp && rightsOnly(xmp.toString()),
     iptc: iptc && iptcRecords(iptc),
     pngColour: container === 'png' ? pngColour(file) : undefined,
