@@ -18,14 +18,22 @@ const MOST_PLACES = 128;
 /** A place is tried if its signature agrees nearly as well as the best. */
 const NEARLY = 0.1;
 const LEAST_AGREEMENT = 0.56;
+/** Places this few samples apart lead to the same run. */
+const SAME_PLACE = 300;
 const MARK_SHOWS = 4.5;
-/** Each round of a search may try this many places, and one more for each second or so of the leak. */
+/** Each sweep may try this many places, and one more for each second or so of the leak. */
 const PLACES_ALLOWED = 400;
 const MOST_SEARCHES = 1200;
 
 /** The samples of the leak that a run covers. */
 export function spanOf({ starts }: Run): Bounds {
   return { from: starts[0], to: starts[starts.length - 1] + 2 * HOP };
+}
+
+function showsMark(pair: Pair, run: Run, pattern: Pattern): boolean {
+  const tally = new Tally(pattern);
+  tally.add(pair, partOf(run, 0, 2048));
+  return tally.presence() > MARK_SHOWS;
 }
 
 class Search {
@@ -54,15 +62,19 @@ class Search {
 
   async #fill(gap: Bounds, needsMark: boolean, snippet: number): Promise<void> {
     let { from } = gap;
-    for (let at = from; gap.to - at >= LEAST_GAP && this.#places > 0 && this.#searches-- > 0;) {
+    for (let at = from, skip = 0; gap.to - at >= LEAST_GAP && this.#places > 0 && this.#searches-- > 0;) {
       const end = Math.min(gap.to, at + snippet);
-      const place = this.#choose({ from: at, to: end }, needsMark);
-      const run = place && follow(this.pair, place, { from, to: gap.to });
-      at = end;
+      const choice = this.#choose({ from: at, to: end }, needsMark);
+      const taken = choice && (choice.marked || !needsMark);
+      const run = taken && follow(this.pair, choice.place, { from, to: gap.to });
       if (run) {
         this.runs.push(run);
         from = spanOf(run).to;
-        at = Math.max(from, end - snippet / 2);
+        [at, skip] = [Math.max(from, end - snippet / 2), 0];
+      } else {
+        at = end + skip;
+        // The work without its mark tends to go on, and a later run will be followed back over what is skipped.
+        if (choice) skip = 2 * skip + snippet;
       }
       await breathe();
     }
@@ -82,28 +94,26 @@ class Search {
     yield* matches.filter(({ agreement }) => agreement > Math.max(LEAST_AGREEMENT, matches[0].agreement - NEARLY));
   }
 
-  #choose(stretch: Bounds, needsMark: boolean): Place | undefined {
+  /** The first place that shows the mark, if that is looked for, or else the one that fits best. */
+  #choose(stretch: Bounds, needsMark: boolean): { place: Place; marked: boolean } | undefined {
     // The mark only shows where positions recur, which in a long code takes longer.
     const spare = Math.max(0, (3 * HOP * this.pattern.layout.positions) / CHIPS - (stretch.to - stretch.from)) / 2;
     const bounds = { from: stretch.from - spare, to: stretch.to + spare };
-    let best: { place: Place; fit: number } | undefined;
+    const fitted: number[] = [];
+    let best: { place: Place; marked: boolean; fit: number } | undefined;
     for (const candidate of this.#candidates(stretch)) {
+      if (fitted.some((original) => Math.abs(original - candidate.original) < SAME_PLACE)) continue;
       const run = follow(this.pair, candidate, bounds);
       this.#places -= run ? 1 : 0.1;
       if (!run) continue;
+      fitted.push(candidate.original);
       const middle = run.starts.length >> 1;
       const place = { leak: run.starts[middle], original: (run.first + middle) * HOP };
-      if (needsMark && this.#showsMark(run)) return place;
+      if (needsMark && showsMark(this.pair, run, this.pattern)) return { place, marked: true };
       const fit = run.firmness * run.starts.length;
-      if (!needsMark && fit > (best?.fit ?? 0)) best = { place, fit };
+      if (fit > (best?.fit ?? 0)) best = { place, marked: false, fit };
     }
-    return best?.place;
-  }
-
-  #showsMark(run: Run): boolean {
-    const tally = new Tally(this.pattern);
-    tally.add(this.pair, partOf(run, 0, 2048));
-    return tally.presence() > MARK_SHOWS;
+    return best;
   }
 }
 
@@ -112,6 +122,12 @@ export async function align(pair: Pair, signature: Int32Array, pattern: Pattern)
   const search = new Search(pair, signature, pattern);
   await search.sweep(true, SNIPPETS[0]);
   await search.sweep(true, SNIPPETS[1]);
+  if (search.runs.length === 0 && pair.tempo === 1) {
+    // A few steady tones fit almost anywhere and give no delay to measure, but the leak may not have been moved.
+    const frames = Math.min(pair.study.frames, Math.floor(pair.leak.length / HOP) - 1);
+    const inPlace = { first: 0, starts: new Float64Array(Math.max(0, frames)).map((_, i) => i * HOP), firmness: 0 };
+    if (frames > 0 && showsMark(pair, inPlace, pattern)) return [inPlace];
+  }
   await search.sweep(false, SNIPPETS[0]);
   return search.runs;
 }

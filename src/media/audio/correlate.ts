@@ -98,6 +98,8 @@ export class Correlator {
     const [cross, both, powers] = [this.#input, this.#output, this.#powers];
     this.#fft.transform(both, cross);
     cross.fill(0);
+    let energyA = 0;
+    let energyB = 0;
     for (let bin = 1; bin < powers.length; bin++) {
       const up = 2 * bin;
       const down = 2 * this.size - up;
@@ -108,7 +110,11 @@ export class Correlator {
       cross[up] = aRe * bRe + aIm * bIm;
       cross[up + 1] = aIm * bRe - aRe * bIm;
       powers[bin] = bRe * bRe + bIm * bIm;
+      energyA += aRe * aRe + aIm * aIm;
+      energyB += powers[bin];
     }
+    // Beside silence, rounding leaves a faint image of the other signal, which whitening would blow up into a match.
+    if (Math.min(energyA, energyB) < 1e-20 * Math.max(energyA, energyB)) cross.fill(0);
   }
 
   #finish(weights: Float64Array, loss: number): void {

@@ -43,7 +43,9 @@ export function describe({ pace, runs, counted }: Finding, study: Study): string
   const seconds = (frames: number): number => (frames * HOP) / analysisRate(study.rate);
   const spans = spansOf(counted);
   const shown = spans.reduce((sum, [from, to]) => sum + to - from, 0);
-  const delays = runs.map(({ first, starts }) => seconds(starts[0] / HOP - first / pace.tempo));
+  const { starts: longest } = runs.reduce((a, b) => (b.starts.length > a.starts.length ? b : a));
+  const tempo = ((longest.length - 1) * HOP) / (longest[longest.length - 1] - longest[0]);
+  const delays = runs.map(({ first, starts }) => seconds(starts[0] / HOP - first / tempo));
   const jumps = delays.filter((delay, i) => i > 0 && Math.abs(delay - delays[i - 1]) > 0.2).length;
   const changes: string[] = [];
   if (shown < 0.95 * counted.length) {
@@ -52,8 +54,12 @@ export function describe({ pace, runs, counted }: Finding, study: Study): string
       spans.length === 1 ? `cut to ${from}–${to}` : `cut to ${clock(seconds(shown))} in ${spans.length} parts`,
     );
   } else if (jumps === 0 && delays[0] > 0.2) changes.push(`delayed by ${(delays[0] / pace.speed).toFixed(1)} s`);
-  if (jumps > 0 && pace.tempo === 1) changes.push(`edited together from ${jumps + 1} pieces`);
-  if (pace.speed !== 1) changes.push(`played at ${(100 * pace.speed).toFixed(2)}% of its speed`);
-  if (pace.tempo !== 1) changes.push(`played at about ${Math.round(100 * pace.tempo)}% of its tempo`);
+  if (jumps > 0) changes.push(`edited together from ${jumps + 1} pieces`);
+  const percent = (ratio: number): string => `${(100 * ratio).toFixed(1)}%`;
+  if (Math.abs(tempo - 1) < 0.002) {
+    if (Math.abs(pace.speed - 1) > 0.0005) changes.push(`played at ${percent(pace.speed)} of its speed`);
+  } else if (Math.abs(tempo * pace.speed - 1) < 0.005 && Math.abs(pace.speed - 1) > 0.005) {
+    changes.push(`shifted to ${percent(pace.speed)} of its pitch`);
+  } else changes.push(`played at ${percent(tempo * pace.speed)} of its tempo`);
   return changes.join(' and ') || 'whole and at its own speed';
 }

@@ -61,6 +61,14 @@ export function measureDelay({ original, leak }: Pick<Pair, 'original' | 'leak'>
   return near.clarity > 0.75 * far.clarity ? near : far;
 }
 
+/** The delay of the one frame around a sample of the original, which may be a few frames from that of the leak. */
+export function findFrame({ original, leak }: Pick<Pair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
+  const template = original.read(at - HOP, shortA.subarray(SHORT_WINDOW / 2 - HOP, SHORT_WINDOW / 2 + HOP));
+  for (let i = 0; i < template.length; i++) template[i] *= frameTaper[i];
+  short.search(shortA, leak.read(leakAt - SHORT_WINDOW / 2, shortB));
+  return short.peak(SHORT_WINDOW / 2 - HOP);
+}
+
 const RIGID: Gait = { frames: 16, leastClarity: LEAST_CLARITY, patience: 4, pull: 1, measure: measureDelay };
 
 /** A change of tempo lays short fragments of the sound out anew, so every frame has to be found by itself. */
@@ -69,12 +77,7 @@ const ELASTIC: Gait = {
   leastClarity: 3.2,
   patience: 24,
   pull: 0.08,
-  measure({ original, leak }, at, leakAt) {
-    const template = original.read(at - HOP, shortA.subarray(SHORT_WINDOW / 2 - HOP, SHORT_WINDOW / 2 + HOP));
-    for (let i = 0; i < template.length; i++) template[i] *= frameTaper[i];
-    short.search(shortA, leak.read(leakAt - SHORT_WINDOW / 2, shortB));
-    return short.peak(SHORT_WINDOW / 2 - HOP);
-  },
+  measure: findFrame,
 };
 
 /** The knots from `start` on in one direction, up to the last that was measured. */

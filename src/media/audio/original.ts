@@ -5,6 +5,7 @@ import { writeBase } from './base';
 import { baseKeyOf, makeBlocks } from './blocks';
 import { openRecording, type Recording } from './decode';
 import { Layout, Signs } from './layout';
+import { MAX_SAMPLE } from './pcm';
 import { readLeak } from './read';
 import { AudioError, type Sound } from './sound';
 import { stepsOf } from './source';
@@ -68,5 +69,6 @@ export async function openOriginal(path: string): Promise<Original> {
   const recording = await openRecording(path);
   const study = await studySound(recording, stepsOf(recording.source.encoding));
   if (study.length === 0) throw new AudioError('the recording holds no samples');
+  if (study.peak >= MAX_SAMPLE) throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale`);
   return new OriginalAudio(recording, study);
 }

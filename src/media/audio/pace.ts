@@ -1,6 +1,6 @@
 /** Works out how fast a leak plays: roughly from signatures, then to a few parts in 100,000 from the waveform. */
 import { setImmediate as breathe } from 'node:timers/promises';
-import { LEAST_CLARITY, LONG_WINDOW, measureDelay } from './follow';
+import { findFrame, LEAST_CLARITY, LONG_WINDOW, measureDelay } from './follow';
 import { Resampler } from './resample';
 import { Snippet, type Match, type Place } from './signature';
 import { Track, type Signal } from './track';
@@ -8,20 +8,23 @@ import { Track, type Signal } from './track';
 /** Six seconds or so. */
 const SNIPPET = 16 * LONG_WINDOW;
 const MOST_SNIPPETS = 48;
+/** Fewer are tried against a long original: together they are compared with at most this many words, or eight hours. */
+const MOST_WORDS = 620_000;
 /** Snippets that resemble the original and yet give no new pace, after which none is expected. */
 const MOST_REPEATS = 4;
 /** From 0.79 to 1.27, a hundredth apart. */
 const ROUGH_RATIOS = Array.from({ length: 49 }, (_, i) => 1.01 ** (i - 24));
 /** Around a rough ratio. At this spacing one of them is near enough for the waveforms to agree. */
 const FINE_RATIOS = Array.from({ length: 25 }, (_, i) => 1.001 ** (i - 12));
-const [RESEMBLES, PLAINLY_SAME] = [0.58, 0.8];
+/** Shares of a signature's bits. */
+const [RESEMBLES, PLAINLY_SAME, NEARLY] = [0.58, 0.7, 0.06];
 /** Following absorbs a drift this small. */
 const NEGLIGIBLE = 1e-4;
 
 export interface Pace {
   /** How many times faster and higher the leak is, as with a tape. */
   readonly speed: number;
-  /** How many times faster it is at the same pitch. */
+  /** How many times faster it is on top of that, at the same pitch. */
   readonly tempo: number;
 }
 
@@ -71,31 +74,66 @@ function refine(original: Signal, leak: Signal, near: Place & { speed: number })
   return Math.abs(speed - 1) < NEGLIGIBLE ? 1 : speed;
 }
 
-async function bestRatio(find: (ratio: number) => Match[]): Promise<(Match & { ratio: number }) | undefined> {
-  let best: (Match & { ratio: number }) | undefined;
-  for (const ratio of ROUGH_RATIOS) {
-    const [match] = find(ratio);
-    if (match && match.agreement > (best?.agreement ?? RESEMBLES)) best = { ...match, ratio };
-    await breathe();
-  }
-  return best;
+function tapePace(original: Signal, leak: Signal, place: Place, ratio: number): Pace | undefined {
+  const near = tune(
+    original,
+    leak,
+    place,
+    FINE_RATIOS.map((fine) => fine * ratio),
+  );
+  const speed = near && refine(original, leak, near);
+  return speed ? { speed, tempo: 1 } : undefined;
 }
 
+/** A shift of pitch is a change of speed and a stretch that undoes it, so only single frames can tell its size. */
+function shiftedPace(original: Signal, leak: Signal, place: Place, ratio: number): Pace {
+  const trials = FINE_RATIOS.map((fine) => {
+    const speed = fine * ratio;
+    const pair = { original, leak: slowed(leak, place.leak, SNIPPET / 2, speed) };
+    let clarity = 0;
+    for (let aside = -SNIPPET / 6; aside < SNIPPET / 6; aside += 256) {
+      clarity += findFrame(pair, Math.round(place.original + aside), Math.round(SNIPPET / 4 + aside * speed)).clarity;
+    }
+    return { speed, clarity };
+  });
+  const { speed } = trials.reduce((a, b) => (b.clarity > a.clarity ? b : a));
+  return { speed, tempo: 1 / speed };
+}
+
+/** A way to change a recording by some ratio. */
+interface Change {
+  readonly pitch: boolean;
+  readonly tempo: boolean;
+  paceOf(original: Signal, leak: Signal, place: Place, ratio: number): Pace | undefined;
+}
+
+const CHANGES: readonly Change[] = [
+  { pitch: true, tempo: true, paceOf: tapePace },
+  // Nudged off 1, which would mean that the leak is not stretched at all.
+  { pitch: false, tempo: true, paceOf: (_original, _leak, _place, ratio) => ({ speed: 1, tempo: ratio + 1e-9 }) },
+  { pitch: true, tempo: false, paceOf: shiftedPace },
+];
+
 async function* pacesOf({ original, signature }: Reference, leak: Signal, snippet: Snippet): AsyncGenerator<Pace> {
-  const speedNear = (match: Match, ratio: number): Pace[] => {
-    const speeds = FINE_RATIOS.map((fine) => fine * ratio);
-    const near = tune(original, leak, match, speeds);
-    const speed = near && refine(original, leak, near);
-    return speed ? [{ speed, tempo: 1 }] : [];
-  };
   const [plain] = snippet.find(signature, 1, 1, 1);
   if (!plain) return;
-  if (plain.agreement > PLAINLY_SAME) yield* speedNear(plain, 1);
-  const tape = await bestRatio((ratio) => snippet.find(signature, ratio, ratio, 1));
-  if (tape) yield* speedNear(tape, tape.ratio);
-  const stretched = await bestRatio((ratio) => snippet.find(signature, 1, ratio, 1));
-  // Nudged off 1, which would mean that the leak is not stretched at all.
-  if (stretched) yield { speed: 1, tempo: stretched.ratio + Number.EPSILON };
+  const usual = plain.agreement > PLAINLY_SAME && tapePace(original, leak, plain, 1);
+  if (usual) yield usual;
+  const guesses: (Match & { change: Change; ratio: number })[] = [];
+  for (const change of CHANGES) {
+    let best: (typeof guesses)[number] | undefined;
+    for (const ratio of ROUGH_RATIOS) {
+      const [match] = snippet.find(signature, change.pitch ? ratio : 1, change.tempo ? ratio : 1, 1);
+      if (match && match.agreement > (best?.agreement ?? RESEMBLES)) best = { ...match, change, ratio };
+      await breathe();
+    }
+    if (best) guesses.push(best);
+  }
+  guesses.sort((a, b) => b.agreement - a.agreement);
+  for (const guess of guesses.filter(({ agreement }) => agreement > guesses[0].agreement - NEARLY)) {
+    const pace = guess.change.paceOf(original, leak, guess, guess.ratio);
+    if (pace) yield pace;
+  }
 }
 
 /** Halves, then quarters, then eighths: spread evenly over `[0, 1)` however few are taken. */
@@ -110,10 +148,14 @@ export async function* guessPaces(reference: Reference, leak: Signal): AsyncGene
     !given.some(
       (old) =>
         (old.tempo === 1) === (tempo === 1) &&
-        Math.abs(old.speed - speed) < 3 * NEGLIGIBLE &&
+        Math.abs(old.speed - speed) < (tempo === 1 ? 3 * NEGLIGIBLE : 0.01) &&
         Math.abs(old.tempo - tempo) < 0.035,
     );
-  const snippets = Math.min(MOST_SNIPPETS, Math.ceil(leak.length / SNIPPET) + 2);
+  const snippets = Math.min(
+    MOST_SNIPPETS,
+    Math.ceil(MOST_WORDS / reference.signature.length),
+    Math.ceil(leak.length / SNIPPET) + 2,
+  );
   for (let i = 1, repeats = 0; i <= snippets && repeats < MOST_REPEATS; i++) {
     let repeated = false;
     for await (const pace of pacesOf(

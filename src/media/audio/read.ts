@@ -19,6 +19,8 @@ const PART = 512;
 const MARKED = 6;
 /** A leak shorter than this many frames, about a second, is not told from chance. */
 const LEAST_FRAMES = 80;
+/** A position's signal over its noise, in power, at which no better reading is looked for. */
+const PLENTY = 8;
 const MOST_ATTEMPTS = 5;
 /** A leak is read for this many times the original's length, and this many seconds more. */
 const [LONGER, SPARE_SECONDS] = [1.3, 900];
@@ -27,7 +29,7 @@ interface Attempt extends Finding {
   readonly tally: Tally;
   readonly presence: number;
   readonly frames: number;
-  /** Whether so much of the leak fits so well that no other pace could do better. */
+  /** Whether the mark is so clear, or so much of the leak fits so well, that no other pace is worth trying. */
   readonly settled: boolean;
 }
 
@@ -45,7 +47,9 @@ async function attempt(pair: Pair, pace: Pace, signature: Int32Array, pattern: P
   }
   const [frames, presence] = [counted.reduce((sum, one) => sum + one, 0), tally.presence()];
   const covered = firm > 0.7 * Math.min(pair.study.frames, pair.leak.length / HOP);
-  return { pace, runs, counted, tally, presence, frames, settled: covered && (pace.tempo === 1 || presence > MARKED) };
+  const plenty = presence > Math.max(MARKED, PLENTY * Math.sqrt(pattern.layout.positions / 2));
+  const settled = plenty || (covered && (pace.tempo === 1 || presence > MARKED));
+  return { pace, runs, counted, tally, presence, frames, settled };
 }
 
 /** A reading with the mark beats one without; among those without, the one that shows more of the work wins. */

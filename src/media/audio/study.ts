@@ -14,6 +14,9 @@ const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, LEFT, RIGHT, 
 /** A run of zeros this long, as a share of a hop, is digital silence. */
 const SILENT_RUN = 1 / 8;
 
+/** A codec keeps a cell less well when its chips have under this share of the frame's energy, or under this power. */
+const [FAINT_SHARE, FAINT] = [1e-6, 1e-8];
+
 export interface Study extends Shaping {
   readonly rate: number;
   /** Samples in each channel, at `rate`. */
@@ -26,7 +29,7 @@ export interface Study extends Shaping {
   readonly tracks: readonly Track[];
   /** Each chip's own value along its cell's direction, rounded down to a multiple of twice the mark's amplitude. */
   readonly steps: Int8Array;
-  /** For each frame, the sum over its marked chips of the mark's power over the cell's. */
+  /** For each frame, the sum over its marked chips of the mark's power over the cell's: what a codec will leave. */
   readonly strengths: Float32Array;
 }
 
@@ -73,8 +76,9 @@ class Meter {
 }
 
 /** Fills in a frame's steps, and returns its strength. */
-function quantise(study: Study, frame: number, left: Float32Array, right: Float32Array): number {
+function quantise(study: Study, frame: number, left: Float32Array, right: Float32Array, loudness: number): number {
   const { levels, angles, steps } = study;
+  const floor = FAINT_SHARE * loudness + FAINT;
   let strength = 0;
   for (let chip = 0; chip < CHIPS;) {
     const band = BAND_OF[chip];
@@ -91,7 +95,7 @@ function quantise(study: Study, frame: number, left: Float32Array, right: Float3
       if (fits) marked++;
       energy += (re * re + im * im) / 2;
     }
-    if (marked > 0) strength += (marked * amplitude) ** 2 / (energy + amplitude ** 2);
+    if (marked > 0) strength += (marked * amplitude) ** 2 / (energy + marked * floor);
   }
   return strength;
 }
@@ -139,7 +143,7 @@ export async function studySound(sound: Sound, fullScale: number): Promise<Study
     });
     analyser.analyse(samples[0], samples[1], left, right);
     masker.shape(frame, left, right, energy);
-    study.strengths[frame] = quantise(study, frame, left, right);
+    study.strengths[frame] = quantise(study, frame, left, right, energy);
     if (frame % 4096 === 4095) await breathe();
   }
   return study;
