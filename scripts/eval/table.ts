@@ -1,0 +1,81 @@
+/** Sums trials up by attack, and prints them as Markdown. */
+import type { Evaluation, Trial } from './harness';
+
+const LEAST_PSNR = 42;
+const LEAST_SSIM = 0.98;
+
+export interface Tally {
+  readonly attack: string;
+  readonly control: boolean;
+  readonly target?: number;
+  readonly trials: number;
+  /** Trials that convicted a true source; for a control, trials that found no mark and opened no case. */
+  readonly successes: number;
+  readonly innocentsConvicted: number;
+  /** The largest of the trials' `log10Tail`. */
+  readonly weakest?: number;
+}
+
+export function succeeded({ sources, sourcesConvicted, finding, outcomes }: Trial): boolean {
+  return sources > 0 ? sourcesConvicted > 0 : finding !== 'marked' && outcomes.length === 0;
+}
+
+export function tally(evaluations: readonly Evaluation[]): Tally[] {
+  const all = evaluations.flatMap(({ trials }) => trials);
+  return [...new Set(all.map(({ attack }) => attack))].map((attack) => {
+    const trials = all.filter((trial) => trial.attack === attack);
+    const tails = trials.flatMap(({ log10Tail }) => log10Tail ?? []);
+    const control = trials[0].sources === 0;
+    return {
+      attack,
+      control,
+      target: control ? 1 : trials[0].target,
+      trials: trials.length,
+      successes: trials.filter(succeeded).length,
+      innocentsConvicted: trials.reduce((sum, trial) => sum + trial.innocentsConvicted, 0),
+      weakest: tails.length > 0 ? Math.max(...tails) : undefined,
+    };
+  });
+}
+
+/** One line for each promise that was broken. */
+export function failures(evaluations: readonly Evaluation[]): string[] {
+  const ofAttacks = tally(evaluations).flatMap(({ attack, target = 0, trials, successes, innocentsConvicted }) => [
+    ...(innocentsConvicted > 0 ? [`${attack}: ${innocentsConvicted} innocent convicted`] : []),
+    ...(successes < target * trials ? [`${attack}: ${successes} of ${trials}, under ${100 * target}%`] : []),
+  ]);
+  const ofCopies = evaluations.flatMap(({ file, quality }) =>
+    quality && (quality.psnr < LEAST_PSNR || quality.ssim < LEAST_SSIM)
+      ? [`${file}: ${quality.psnr.toFixed(2)} dB, SSIM ${quality.ssim.toFixed(4)}`]
+      : [],
+  );
+  return [...ofAttacks, ...ofCopies];
+}
+
+function markdown(head: readonly string[], rows: readonly (readonly (string | number)[])[]): string {
+  const lines = [head, ...rows].map((row) => row.map(String));
+  const widths = head.map((_, column) => Math.max(...lines.map((line) => line[column].length)));
+  const print = (cells: readonly string[]): string =>
+    `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`;
+  return [lines[0], widths.map((width) => '-'.repeat(width)), ...lines.slice(1)].map(print).join('\n');
+}
+
+export function tables(evaluations: readonly Evaluation[]): string {
+  const files = evaluations.map(({ file, positions, quality }) => [
+    file,
+    positions,
+    quality?.psnr.toFixed(1) ?? '',
+    quality?.ssim.toFixed(3) ?? '',
+  ]);
+  const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
+    attack,
+    `${control ? 'no mark in ' : ''}${successes} of ${trials}`,
+    control ? 'nobody' : target === undefined ? '' : `${100 * target}%`,
+    rest.weakest === undefined ? '' : `1e${Math.ceil(rest.weakest)}`,
+    rest.innocentsConvicted,
+  ]);
+  return [
+    markdown(['File', 'Positions', 'PSNR (dB)', 'SSIM'], files),
+    markdown(['Leak', 'Convicts a true source', 'Target', 'Weakest conviction', 'Innocents convicted'], attacks),
+  ].join('\n\n');
+}
