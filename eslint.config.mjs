@@ -27,6 +27,8 @@ const layerRules = Object.entries(LAYERS).map(([name, allowed]) => {
       'no-restricted-syntax': [
         'error',
         ...nodes.map((node) => ({ selector: `${node}[source.value=/${forbidden}/]`, message })),
+        // A module that is loaded late is named in a type: `load(path) as typeof import(path)`.
+        { selector: `TSImportType Literal[value=/${forbidden}/]`, message },
       ],
     },
   };

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { Judge, JudgeCase } from '../judge';
 import { agentOptions, load, number, partyCommand, serveFlags, untilStopped, using } from './flags';
 import type { PartyFlags, ServeFlags } from './flags';
-import { print, short, table } from './output';
+import { notice, print, short, table } from './output';
 import { outcomeWords, stateWords } from './words';
 
 async function asJudge(flags: PartyFlags, job: (judge: Judge) => Promise<void>, isFirst = false): Promise<void> {
@@ -40,7 +40,8 @@ export function addJudge(program: Command): void {
     .action((flags: PartyFlags & { url?: string }) => {
       const init = async (judge: Judge): Promise<void> => {
         const registered = await judge.init(flags);
-        print(flags, registered, () => [`Judge ${registered.judge} is registered, to be reached at ${registered.url}`]);
+        notice(`This Judge is registered, to be reached at ${registered.url}. Providers name it by its address:`);
+        print(flags, registered, () => [registered.judge]);
       };
       return asJudge(flags, init, true);
     });

@@ -10,6 +10,9 @@ import { codeLine, findingLine, NO_SUSPECT, outcomeWords, publicationLines, warn
 
 type Flags = OutputFlags & SandboxOptions & { dir: string };
 
+/** How to start us again: started by npm, we may not be on the PATH. */
+const PROGRAM = process.env.npm_command ? 'npx cardmark' : 'cardmark';
+
 /** From the working folder, where that is shorter. */
 function near(path: string): string {
   const from = relative(process.cwd(), path);
@@ -59,12 +62,12 @@ function demoLines(demo: Demo): string[] {
     '',
     `Whatever the Provider does, an innocent buyer is convicted with a chance of at most ${odds(Math.log10(demo.risk))}.`,
     `The copies, the reports and the chain are in ${near(demo.dir)}. Try an attack of your own on a copy:`,
-    `  cardmark sandbox dispute LEAK --dir ${quoted(near(demo.dir))}`,
+    `  ${PROGRAM} sandbox dispute LEAK --dir ${quoted(near(demo.dir))}`,
     ...(proof
       ? [
           'To check a ruling as an outsider, serve the chain, and verify from a second terminal:',
-          `  cardmark chain --dir ${quoted(near(`${demo.dir}/chain`))}`,
-          `  cardmark verify ${quoted(near(proof))}`,
+          `  ${PROGRAM} chain --dir ${quoted(near(`${demo.dir}/chain`))}`,
+          `  ${PROGRAM} verify ${quoted(near(proof))}`,
         ]
       : []),
   ];
