@@ -8,10 +8,11 @@ import type { MediumName } from '../../src/media/medium';
 import { Sandbox, type SandboxDispute, type SandboxSale } from '../../src/sandbox';
 import { seededRandom, shuffle } from '../../src/tardos';
 import type { Attack } from './attack';
+import { AUDIO_ATTACKS } from './audio';
 import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
 
-const ATTACKS: Record<MediumName, readonly Attack[]> = { image: IMAGE_ATTACKS, audio: [] };
+const ATTACKS: Record<MediumName, readonly Attack[]> = { image: IMAGE_ATTACKS, audio: AUDIO_ATTACKS };
 const FEWEST_COPIES = 6;
 /** Every leak leaves at least this many Buyers who could be wrongly convicted. */
 const FEWEST_INNOCENTS = 2;

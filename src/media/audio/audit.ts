@@ -12,8 +12,7 @@ import type { Recording } from './decode';
 import * as grid from './grid';
 import type { Shaping } from './grid';
 import { Signs, type Layout } from './layout';
-import { inStep } from './mix';
-import { excerpt, recut, type Sound } from './sound';
+import { excerpt, inStep, recut, type Sound } from './sound';
 import { stepsOf } from './source';
 import type { Study } from './study';
 

@@ -1,31 +1,7 @@
 /** The simplest collusion, for demonstrations and tests: the average of several copies. */
 import { openRecording } from './decode';
-import { AudioError, blankPiece, excerpt, recut, type Piece, type Sound } from './sound';
+import { AudioError, blankPiece, inStep, lengthOf, type Piece } from './sound';
 import { writeWav } from './wav-writer';
-
-export async function lengthOf(sound: Sound): Promise<number> {
-  let length = 0;
-  for await (const piece of sound.pieces()) length += piece[0].length;
-  return length;
-}
-
-/** Plays sounds side by side for `length` samples, giving one piece of each at a time. */
-export async function* inStep(sounds: readonly Sound[], length: number): AsyncGenerator<Piece[]> {
-  const streams = sounds.map((sound) => recut(excerpt(sound, 0, length).pieces(), 1 << 15));
-  try {
-    for (;;) {
-      const pieces: Piece[] = [];
-      for (const stream of streams) {
-        const next = await stream.next();
-        if (next.done) return;
-        pieces.push(next.value);
-      }
-      yield pieces;
-    }
-  } finally {
-    for (const stream of streams) await stream.return(undefined);
-  }
-}
 
 /** Writes the sample-by-sample mean of recordings of one rate and number of channels, as long as the first of them. */
 export async function averageSounds(paths: readonly string[], outWav: string): Promise<void> {

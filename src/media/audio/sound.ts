@@ -59,6 +59,30 @@ export function excerpt(sound: Sound, from: number, length: number): Sound {
   return { rate: sound.rate, channels: sound.channels, pieces };
 }
 
+export async function lengthOf(sound: Sound): Promise<number> {
+  let length = 0;
+  for await (const piece of sound.pieces()) length += piece[0].length;
+  return length;
+}
+
+/** Plays sounds side by side for `length` samples, giving one piece of each at a time. */
+export async function* inStep(sounds: readonly Sound[], length: number): AsyncGenerator<Piece[]> {
+  const streams = sounds.map((sound) => recut(excerpt(sound, 0, length).pieces(), 1 << 15));
+  try {
+    for (;;) {
+      const pieces: Piece[] = [];
+      for (const stream of streams) {
+        const next = await stream.next();
+        if (next.done) return;
+        pieces.push(next.value);
+      }
+      yield pieces;
+    }
+  } finally {
+    for (const stream of streams) await stream.return(undefined);
+  }
+}
+
 /** A duration as `m:ss` or `h:mm:ss`. */
 export function clock(seconds: number): string {
   return new Date(1000 * Math.round(seconds))
