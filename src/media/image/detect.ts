@@ -14,7 +14,7 @@ import { localPower, ringSums, type Residue } from './residue';
 
 /** In standard deviations: a mark beyond doubt, a hint of one, and one strong enough to learn from. */
 const PRESENT = 4.5;
-const HINTED = 2;
+const HINTED = 3;
 const INSTRUCTIVE = 12;
 /** A hint is dismissed when the leak is clean enough to rule out a mark with this share of a fresh one's power. */
 const FAINTEST = 0.03;

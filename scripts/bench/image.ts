@@ -1,0 +1,161 @@
+/**
+ * Pictures: time, memory and download size. Each step runs once in a process of its own, as it does for a user, so
+ * its time includes decoding the original, warming up and loading OpenCV, and its peak memory is its own.
+ */
+import { execFile } from 'node:child_process';
+import { mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import sharp from 'sharp';
+import { imageMedium } from '../../src/media/image';
+import { drawPicture } from '../../src/media/image/sample';
+import { DEFAULT_GOAL, plan } from '../../src/tardos';
+import type { Row } from './row';
+
+const KEY = new Uint8Array(32).fill(7);
+const QUALITY = 90;
+
+interface Job {
+  readonly dir: string;
+  readonly picture: string;
+  readonly positions: number;
+}
+
+interface Cost {
+  readonly seconds: number;
+  readonly megabytes: number;
+}
+
+const bitAt = (position: number): number => position % 2;
+
+const STEPS = {
+  async baseline({ dir, picture }: Job): Promise<void> {
+    await sharp(picture).jpeg({ quality: QUALITY }).toFile(join(dir, 'again.jpg'));
+  },
+  async split({ dir, picture, positions }: Job): Promise<void> {
+    const blocks = await (await imageMedium.open(picture)).split({ key: KEY, positions }, join(dir, 'base'));
+    await writeFile(join(dir, 'blocks'), Buffer.concat(blocks.flat()));
+  },
+  async assemble({ dir, positions }: Job): Promise<void> {
+    const all = await readFile(join(dir, 'blocks'));
+    const length = all.length / positions / 2;
+    const blocks = Array.from({ length: positions }, (_, i) =>
+      all.subarray((2 * i + bitAt(i)) * length).subarray(0, length),
+    );
+    await imageMedium.assemble(join(dir, 'base'), blocks, join(dir, 'copy'), 'jpeg');
+  },
+  async read({ dir, picture, positions }: Job): Promise<void> {
+    const reading = await (await imageMedium.open(picture)).read({ key: KEY, positions }, join(dir, 'leak.jpg'));
+    const right = reading.kind === 'marked' ? reading.word.values.filter((value, i) => +(value > 0) === bitAt(i)) : [];
+    if (right.length < 0.9 * positions) throw new Error(`only ${right.length} of ${positions} bits were read back`);
+  },
+};
+type Step = keyof typeof STEPS;
+
+async function measure(step: Step, job: Job): Promise<Cost> {
+  const args = ['-r', require.resolve('tsx/cjs'), __filename, step, JSON.stringify(job)];
+  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout) as Cost;
+}
+
+/** Splits, assembles, and reads a crop to half the area. */
+async function lifeOf(job: Job): Promise<Record<'split' | 'assemble' | 'read' | 'all', Cost>> {
+  const split = await measure('split', job);
+  const assemble = await measure('assemble', job);
+  const copy = sharp(await readFile(join(job.dir, 'copy.jpg')));
+  const { width, height } = await copy.metadata();
+  const [across, down] = [Math.round(width / Math.SQRT2), Math.round(height / Math.SQRT2)];
+  await copy
+    .extract({ left: width >> 3, top: height >> 4, width: across, height: down })
+    .jpeg({ quality: 75 })
+    .toFile(join(job.dir, 'leak.jpg'));
+  const read = await measure('read', job);
+  const seconds = split.seconds + assemble.seconds + read.seconds;
+  const megabytes = Math.max(split.megabytes, assemble.megabytes, read.megabytes);
+  return { split, assemble, read, all: { seconds, megabytes } };
+}
+
+/** A JPEG of `source` at another size. It gets grain, or an enlargement would be far easier to code than a photo. */
+async function resized(source: string, megapixels: number, dir: string): Promise<string> {
+  const path = join(dir, `${megapixels}.jpg`);
+  const height = Math.round(Math.sqrt(0.75e6 * megapixels));
+  const noise = { type: 'gaussian', mean: 128, sigma: 4 } as const;
+  const grain = await sharp({ create: { width: 499, height: 499, channels: 3, background: 'grey', noise } })
+    .png()
+    .toBuffer();
+  await sharp(source)
+    .resize(Math.round((4 * height) / 3), height)
+    .composite([{ input: grain, tile: true, blend: 'overlay' }])
+    .jpeg({ quality: QUALITY })
+    .toFile(path);
+  return path;
+}
+
+/** Takes the base and the blocks that the last split left. */
+async function downloadRow(name: string, { dir, picture }: Job): Promise<Row> {
+  const [base, blocks] = await Promise.all(['base', 'blocks'].map((file) => stat(join(dir, file))));
+  const png = await sharp(picture).png({ adaptiveFiltering: true }).toBuffer();
+  return {
+    work: `Base and both versions of each block, ${name}`,
+    baseline: 'The picture as a PNG',
+    measured: (base.size + blocks.size) / 1e6,
+    against: png.length / 1e6,
+    unit: 'MB',
+    target: { atMost: 1.5 },
+  };
+}
+
+function timeRow(work: string, cost: Cost, baseline: string, against: Cost, atMost: number): Row {
+  const { seconds: measured, megabytes: peakMegabytes } = cost;
+  return { work, baseline, measured, against: against.seconds, unit: 's', target: { atMost }, peakMegabytes };
+}
+
+function memoryRow(work: string, { megabytes }: Cost, baseline: string, against: number, atMost: number): Row {
+  return { work, baseline, measured: megabytes, against, unit: 'MB', target: { atMost } };
+}
+
+/** @param photo - A JPEG of about 12 megapixels. Without one, a picture is drawn. */
+export async function imageRows(photo?: string): Promise<Row[]> {
+  const dir = await mkdtemp(join(tmpdir(), 'cardmark-bench-'));
+  try {
+    const { positions } = plan(DEFAULT_GOAL);
+    const drawn = { dir, positions, picture: join(dir, 'drawn.png') };
+    await drawPicture(drawn.picture, { width: 1024, height: 768 });
+    await measure('split', drawn);
+    const smallDownload = await downloadRow('drawn 1024×768 PNG', drawn);
+
+    const job = { dir, positions, picture: photo ?? (await resized(drawn.picture, 12, dir)) };
+    const { width, height } = await sharp(job.picture).metadata();
+    const name = `${photo ? '' : 'drawn '}${Math.round((width * height) / 1e6)} MP JPEG`;
+    const baseline = await measure('baseline', job);
+    const usual = await lifeOf(job);
+    const download = await downloadRow(name, job);
+    const long = await lifeOf({ ...job, positions: 10 * positions });
+    const small = await lifeOf({ ...job, picture: await resized(photo ?? drawn.picture, 6, dir) });
+    const huge = await lifeOf({ ...job, picture: await resized(photo ?? drawn.picture, 60, dir) });
+
+    const again = 'sharp decoding and re-encoding it';
+    const life = 'Split, assemble and read';
+    return [
+      timeRow(`Split a ${name}`, usual.split, again, baseline, 15),
+      timeRow(`Assemble a ${name}`, usual.assemble, again, baseline, 8),
+      timeRow(`Read a cropped leak of a ${name}`, usual.read, again, baseline, 25),
+      download,
+      smallDownload,
+      timeRow(`${life} with ${10 * positions} positions`, long.all, `With ${positions}`, usual.all, 10),
+      timeRow(`${life} 60 MP`, huge.all, '6 MP', small.all, 10),
+      memoryRow(`${life} 60 MP: peak memory`, huge.all, '6 MP', small.all.megabytes, 10),
+      memoryRow(`${life} 60 MP: peak memory`, huge.all, '2 GB', 2000, 1),
+    ];
+  } finally {
+    await rm(dir, { recursive: true, force: true });
+  }
+}
+
+if (require.main === module) {
+  const started = performance.now();
+  void STEPS[process.argv[2] as Step](JSON.parse(process.argv[3]) as Job).then(() => {
+    const seconds = (performance.now() - started) / 1000;
+    console.log(JSON.stringify({ seconds, megabytes: (process.resourceUsage().maxRSS * 1024) / 1e6 } satisfies Cost));
+  });
+}

@@ -1,0 +1,32 @@
+import assert from 'node:assert/strict';
+import { join } from 'node:path';
+import { evaluate, type Trial } from '../../../scripts/eval/harness';
+import { failures } from '../../../scripts/eval/table';
+import { picture, sharedMedia } from './support';
+
+describe('a slice of the evaluation', () => {
+  it('convicts true sources and nobody else, through to the ruling', async () => {
+    const photos = sharedMedia('photos');
+    const file = photos ? join(photos, 'kodim03.png') : await picture(768, 512);
+    const attacks =
+      /^(JPEG 30|screenshot|perspective|per-block minority of 2|average of 3, crop|the original$|the base)/;
+    const evaluation = await evaluate(file, { attacks });
+    assert.equal(evaluation.trials.length, 7);
+    assert.deepEqual(failures([evaluation]), []);
+  });
+
+  it('reports a miss, a wrong conviction, a mark in a control and a poor copy', () => {
+    const good = { file: 'a', sources: 1, target: 0.98, finding: 'marked', outcomes: [] } as const;
+    const trials: Trial[] = [
+      { ...good, attack: 'missed', sourcesConvicted: 0, innocentsConvicted: 0 },
+      { ...good, attack: 'wrong', sourcesConvicted: 1, innocentsConvicted: 1 },
+      { ...good, attack: 'control', sources: 0, sourcesConvicted: 0, innocentsConvicted: 0 },
+    ];
+    assert.deepEqual(failures([{ file: 'a', positions: 1, quality: { psnr: 41, ssim: 0.99 }, trials }]), [
+      'missed: 0 of 1, under 98%',
+      'wrong: 1 innocent convicted',
+      'control: 0 of 1, under 100%',
+      'a: 41.00 dB, SSIM 0.9900',
+    ]);
+  });
+});
