@@ -1,5 +1,6 @@
 /** Simulated leaks: what a coalition makes of its fingerprints, and what reading the result does to it. */
 import { collude, hardWord, STRATEGIES, type Random, type SoftWord } from '../../src/tardos';
+import { optimalChances } from '../../src/tardos/optimal';
 import { gaussian } from '../../src/tardos/random';
 
 /** Turns the fingerprints of a coalition into one level a position, from -1 to +1. */
@@ -37,6 +38,14 @@ export const MIXES: Record<string, Mix> = {
   midpoint: byPosition((levels) => (Math.min(...levels) + Math.max(...levels)) / 2),
   mosaic: byPosition((levels, random) => mean(Array.from({ length: 9 }, () => levels[random.below(levels.length)]))),
 };
+
+/** The mix that says least about the coalition, on a code of this many cards read with this noise. */
+export function optimalMix(colluders: number, cards: number, noise: number): Mix {
+  const chances = optimalChances(colluders, cards, noise);
+  return byPosition((levels, random) =>
+    random.uniform() < chances[levels.filter((level) => level > 0).length] ? 1 : -1,
+  );
+}
 
 export interface Damage {
   /** The true standard deviation of the noise, before gain. */

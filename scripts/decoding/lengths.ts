@@ -38,7 +38,7 @@ export function measureLengths(trials: number): void {
   const atTarget = Math.ceil(0.4 * trials);
   printHeading(`Escapes in ${atTarget} leaks at the target length; the length needed, by ${trials} leaks a step`, [
     ...['Colluders', 'N', 'Target', ...STRATEGIES],
-    ...['symmetric score, hardest strategy', 'Needed'],
+    ...['Symmetric score on the hardest', 'Needed'],
   ]);
   for (const [colluders, target] of TARGETS) {
     const runs = STRATEGIES.map((strategy) => {

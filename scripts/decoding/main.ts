@@ -5,7 +5,7 @@ import { measureMixes } from './mixes';
 import { measurePromise } from './promise';
 import { measureSpeed } from './speed';
 
-const TABLES: Record<string, (trials: number) => void> = {
+const TABLES: Record<string, (trials: number) => void | Promise<void>> = {
   lengths: measureLengths,
   promise: measurePromise,
   mixes: measureMixes,
@@ -17,11 +17,11 @@ function parseTrials(text: string): number {
   return Number(text);
 }
 
-new Command('npm run decoding --')
+void new Command('npm run decoding --')
   .description('Measure the decoders and the planner by simulation.')
   .addArgument(new Argument('[tables...]', 'which tables to measure; all by default').choices(Object.keys(TABLES)))
   .option('--trials <count>', 'leaks for the best-measured cells; the others get a share', parseTrials, 1000)
-  .action((names: string[], { trials }: { trials: number }) => {
-    for (const name of names.length > 0 ? names : Object.keys(TABLES)) TABLES[name](trials);
+  .action(async (names: string[], { trials }: { trials: number }) => {
+    for (const name of names.length > 0 ? names : Object.keys(TABLES)) await TABLES[name](trials);
   })
-  .parse();
+  .parseAsync();

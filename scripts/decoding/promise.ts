@@ -1,6 +1,6 @@
 /** The planner's promise, by simulation: one colluder is both suspected and convicted, 99 times in 100. */
 import { DEFAULT_GOAL, DEFAULT_NOISE, plan, seededRandom, type Goal, type PlanOptions } from '../../src/tardos';
-import { MIXES } from './leaks';
+import { MIXES, optimalMix } from './leaks';
 import { printHeading, printRow, repeat } from './table';
 import { isTraced } from './trials';
 
@@ -8,25 +8,27 @@ type Request = Partial<Goal> & PlanOptions;
 
 /** Each request with its hardest mixes, and the share of the trials that it gets: long codes are slow to simulate. */
 const CASES: readonly (readonly [request: Request, mixes: readonly string[], share: number])[] = [
-  [{}, ['coin-flip'], 1],
-  [{}, ['interleaving', 'minority'], 0.3],
+  [{}, ['optimal'], 1],
+  [{}, ['coin-flip', 'interleaving'], 0.3],
   [{ colluders: 1 }, ['interleaving'], 1],
   [{ colluders: 2 }, ['interleaving'], 1],
-  [{ colluders: 3 }, ['coin-flip', 'minority'], 0.4],
-  [{ colluders: 6 }, ['coin-flip'], 0.3],
-  [{ colluders: 10 }, ['coin-flip'], 0.2],
-  [{ colluders: 3, noise: 1 }, ['coin-flip', 'midpoint'], 0.2],
+  [{ colluders: 3 }, ['optimal'], 0.5],
+  [{ colluders: 5 }, ['optimal'], 0.3],
+  [{ colluders: 6 }, ['optimal'], 0.3],
+  [{ colluders: 10 }, ['optimal'], 0.2],
+  [{ colluders: 3, noise: 1 }, ['optimal', 'midpoint'], 0.2],
   [{ colluders: 2, noise: 2 }, ['average'], 0.3],
-  [{ colluders: 3, buyers: 1e6, risk: 1e-9 }, ['coin-flip'], 0.3],
-  [{ colluders: 3, buyers: 10, risk: 1e-3 }, ['coin-flip'], 0.5],
-  [{ decoder: 'symmetric' }, ['coin-flip'], 0.5],
+  [{ colluders: 3, buyers: 1e6, risk: 1e-9 }, ['optimal'], 0.3],
+  [{ colluders: 3, buyers: 10, risk: 1e-3 }, ['optimal'], 0.5],
+  [{ decoder: 'symmetric' }, ['minority'], 0.5],
 ];
 
 /** In how many of `trials` leaks the whole coalition escapes the code planned for `request`. */
-export function escapes(request: Request, mix: string, trials: number, seed: number): number {
+export function escapes(request: Request, attack: string, trials: number, seed: number): number {
   const { noise = DEFAULT_NOISE, decoder = 'likelihood' } = request;
   const code = plan({ ...DEFAULT_GOAL, ...request });
-  const setting = { colluders: code.colluders, mix: MIXES[mix], damage: { noise }, decoder };
+  const mix = attack === 'optimal' ? optimalMix(code.colluders, code.cards, noise) : MIXES[attack];
+  const setting = { colluders: code.colluders, mix, damage: { noise }, decoder };
   const random = seededRandom(seed);
   return repeat(trials, () => isTraced(code, setting, random)).filter((traced) => !traced).length;
 }

@@ -125,6 +125,13 @@ export class Attack {
   }
 }
 
+/** The attack that outputs a 1 with `chances[k]` where `k` colluders hold one. */
+export function attackByTally(name: string, chances: Float64Array): Attack {
+  const colluders = chances.length - 1;
+  const rule = choosing((share) => chances[Math.round(share * colluders)]);
+  return new Attack(name, colluders, 1, rule);
+}
+
 const bySize = new Map<number, readonly Attack[]>();
 
 /** Every attack known for a coalition of this size. */

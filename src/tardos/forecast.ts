@@ -2,8 +2,9 @@
  * What one position adds to the score of an innocent and of a colluder, under the attacks that say least about them.
  * The laws are integrated over the arcsine biases and Gaussian noise; nothing is simulated.
  */
-import { attacksBy, LEVELS, type Attack } from './attacks';
+import { attackByTally, attacksBy, LEVELS, type Attack } from './attacks';
 import { arcsineCdf } from './biases';
+import { optimalChances } from './optimal';
 import { meanOf, quantileOf, rateOf, tailOf, type Law } from './saddlepoint';
 import type { Decoder } from './types';
 
@@ -17,6 +18,9 @@ const POINTS = 96;
 const MOST_CARDS = 256;
 /** An attack that leaves this many times the evidence of the worst cannot decide the length. */
 const CONTENDER = 1.15;
+
+/** From this size a coalition can do clearly better than any named rule; below it, they come within 2% of the best. */
+const CUNNING = 5;
 
 export interface Threat {
   readonly colluders: number;
@@ -92,8 +96,11 @@ function forecast(attack: Attack, cards: number, grid: ReturnType<typeof reading
 /** The forecasts for the hardest attacks, the hardest first. */
 export function worstForecasts({ colluders, cards, noise, decoder }: Threat): Forecast[] {
   const grid = readingGrid(Math.max(LEAST_NOISE, noise));
-  const all = attacksBy(colluders)
-    .map((attack) => forecast(attack, Math.min(cards, MOST_CARDS), grid, decoder))
+  const modelled = Math.min(cards, MOST_CARDS);
+  const attacks = [...attacksBy(colluders)];
+  if (colluders >= CUNNING) attacks.push(attackByTally('optimal', optimalChances(colluders, modelled, noise)));
+  const all = attacks
+    .map((attack) => forecast(attack, modelled, grid, decoder))
     .sort((a, b) => a.evidence - b.evidence);
   return all.filter(({ evidence }) => evidence <= CONTENDER * all[0].evidence);
 }

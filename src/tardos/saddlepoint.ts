@@ -32,7 +32,7 @@ function deviationOf(law: Law): number {
 }
 
 /** `P(Z > z)` for a standard normal `Z`, within 0.3% at any depth (Börjesson and Sundberg's formula). */
-function normalTail(z: number): number {
+export function normalTail(z: number): number {
   if (z < 0) return 1 - normalTail(-z);
   return Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI) / (0.661 * z + 0.339 * Math.sqrt(z * z + 5.51));
 }

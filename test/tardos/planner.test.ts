@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 
 import { escapes } from '../../scripts/decoding/promise';
 import { bearableColluders, DEFAULT_GOAL, DEFAULT_NOISE, plan, shapeFor } from '../../src/tardos';
+import { optimalChances } from '../../src/tardos/optimal';
 import { quantileOf, tailOf } from '../../src/tardos/saddlepoint';
 import { ExactTail } from '../../src/tardos/tail';
 import { mostByChance, refusal } from './support';
@@ -34,7 +35,7 @@ describe('the planner', () => {
   });
 
   it('finds that a planned code bears its colluders, and that a shorter one does not', () => {
-    for (const colluders of [1, 2, 4, 7]) {
+    for (const colluders of [1, 2, 4, 5]) {
       const code = planFor({ colluders });
       const shorter = shapeFor(Math.floor(0.9 * code.positions), code.cards);
       assert.equal(bearableColluders(code, code, DEFAULT_NOISE), colluders);
@@ -62,6 +63,14 @@ describe('the planner', () => {
     ];
     for (const [request, message] of wrongs) assert.throws(() => planFor(request), refusal(message));
     assert.throws(() => shapeFor(15, 8), refusal(/^the number of positions .*got 15$/));
+  });
+});
+
+describe('the optimal attack', () => {
+  it("is the one that a general optimiser (SciPy's L-BFGS-B) finds", () => {
+    // The reference minimised the same information for six colluders, 16 cards and 1.5% of bits flipped.
+    const reference = [0, 0.75, 0, 0.5, 1, 0.25, 1];
+    optimalChances(6, 16, 0.46).forEach((chance, ones) => assert.ok(Math.abs(chance - reference[ones]) < 0.01));
   });
 });
 

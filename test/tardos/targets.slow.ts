@@ -28,12 +28,12 @@ describe('the likelihood decoder at its target lengths', () => {
 
 describe("the planner's promise", () => {
   const cases: [Parameters<typeof escapes>[0], string, number][] = [
-    [{}, 'coin-flip', 300],
-    [{}, 'interleaving', 100],
+    [{}, 'optimal', 300],
+    [{ colluders: 5 }, 'optimal', 100],
     [{ colluders: 1 }, 'interleaving', 500],
     [{ colluders: 2, noise: 1 }, 'average', 200],
     [{ colluders: 3, buyers: 1e6, risk: 1e-9 }, 'minority', 100],
-    [{ colluders: 3, decoder: 'symmetric' }, 'majority', 200],
+    [{ colluders: 3, decoder: 'symmetric' }, 'minority', 200],
   ];
   for (const [request, mix, trials] of cases) {
     it(`holds for ${JSON.stringify(request)} under ${mix}`, () => {
