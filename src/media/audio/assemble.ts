@@ -1,6 +1,6 @@
 /** Builds a Buyer's copy from the base and one version of each block. */
-import { rm } from 'node:fs/promises';
-import { ProtocolError } from '../../errors';
+import { rename, rm } from 'node:fs/promises';
+import { fileError, ProtocolError } from '../../errors';
 import { openBase, restore, type Base } from './base';
 import { baseKeyOf, blockBytes, placeBlocks } from './blocks';
 import { chooseFormat, encodeSound, hasHeadroom } from './encode';
@@ -37,12 +37,14 @@ export async function assemble(
   const ceiling = header.peak > 1 && hasHeadroom(format, header.source) ? header.peak : CEILING;
   const copy = restore(base, placeBlocks(base.layout, blocks), 0);
   const path = `${stem}.${format}`;
+  // Half a copy would play, and could be taken for the whole.
+  const partial = `${path}.part`;
   try {
-    await encodeSound(path, format, header, limit(copy.pieces(), header.rate, ceiling));
+    await encodeSound(partial, format, header, limit(copy.pieces(), header.rate, ceiling));
+    await rename(partial, path);
   } catch (error) {
-    // Half a copy would play, and could be taken for the whole.
-    await rm(path, { force: true }).catch(() => undefined);
-    throw error;
+    await rm(partial, { force: true }).catch(() => undefined);
+    throw fileError(error, path);
   }
   return path;
 }

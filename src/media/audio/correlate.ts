@@ -41,8 +41,13 @@ export class Correlator {
     this.#taper = hann(size);
   }
 
-  /** Compares two windows of `size` samples, giving every frequency the same say. */
-  compare(original: Float32Array, leak: Float32Array): void {
+  /** The share of the bins that had a say in the last `compare`. */
+  get share(): number {
+    return (this.#noise / TAPER_LOSS) ** 2 / this.#powers.length;
+  }
+
+  /** Compares two windows of `size` samples, giving the same say to every frequency that is above `floor`. */
+  compare(original: Float32Array, leak: Float32Array, floor = FLOOR): void {
     const [cross, taper, bins] = [this.#input, this.#taper, this.#powers.length];
     for (let i = 0; i < this.size; i++) {
       cross[2 * i] = original[i] * taper[i];
@@ -55,7 +60,7 @@ export class Correlator {
       sizes[bin] = Math.sqrt(cross[2 * bin] * cross[2 * bin] + cross[2 * bin + 1] * cross[2 * bin + 1]);
       if (sizes[bin] > strongest) strongest = sizes[bin];
     }
-    for (let bin = 0; bin < bins; bin++) sizes[bin] = 1 / (sizes[bin] + FLOOR * strongest + 1e-40);
+    for (let bin = 0; bin < bins; bin++) sizes[bin] = 1 / (sizes[bin] + floor * strongest + 1e-40);
     this.#finish(sizes, TAPER_LOSS);
   }
 

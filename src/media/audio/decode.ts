@@ -1,6 +1,7 @@
 /** Opens a sound file: plain WAV by itself, anything else through ffmpeg. */
 import { open, stat } from 'node:fs/promises';
 import { ByteReader } from '../../crypto/byte-reader';
+import { fileError } from '../../errors';
 import { inputArgs, run } from './ffmpeg';
 import { decodePcm } from './pcm';
 import { probe } from './probe';
@@ -28,10 +29,8 @@ export async function readHead(path: string): Promise<Buffer> {
     const file = await open(path);
     const { buffer, bytesRead } = await file.read(Buffer.alloc(16), 0, 16, 0).finally(() => file.close());
     return buffer.subarray(0, bytesRead);
-  } catch (cause) {
-    if (cause instanceof AudioError) throw cause;
-    const { code } = cause as NodeJS.ErrnoException;
-    throw new AudioError(`cannot read ${path}: ${code === 'ENOENT' ? 'no such file' : code}`, { cause });
+  } catch (error) {
+    throw fileError(error, path);
   }
 }
 

@@ -6,6 +6,7 @@ import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { UnavailableError } from '../../errors';
 import { MissingToolError } from '../medium';
 import { AudioError } from './sound';
 
@@ -81,6 +82,10 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
     }
     if (inputFailure) throw inputFailure;
     if (stuck) throw new AudioError(`cannot ${purpose}: ${tool} takes too long over it`);
+    // ffmpeg exits with 255 on a signal that it catches. Being ended from outside says nothing about the file.
+    if (status === 255 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
+      throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
+    }
     if (/Unknown encoder|Decoder .* not found/.test(log)) {
       throw new MissingToolError(`this ffmpeg lacks the codec to ${purpose}: install a full build, or use WAV`);
     }

@@ -43,6 +43,7 @@ interface Knot {
 
 export const LONG_WINDOW = 4096;
 export const LEAST_CLARITY = 4.2;
+const [FEW_BINS, DEEP_FLOOR] = [0.2, 1e-9];
 const SHORT_WINDOW = 1024;
 /** Knots whose offsets differ by less than this lie on one line, and are averaged. */
 const SAME_LINE = 1.5;
@@ -55,10 +56,19 @@ const frameTaper = hann(2 * HOP);
 
 /** The delay between the third of a second around a sample of the original and that around one of the leak. */
 export function measureDelay({ original, leak }: Pick<Pair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
-  long.compare(original.read(at - LONG_WINDOW / 2, longA), leak.read(leakAt - LONG_WINDOW / 2, longB));
-  const [near, far] = [long.peak(2), long.peak(LONG_WINDOW / 4)];
-  // An echo gives two peaks, and hopping between them would spoil both.
-  return near.clarity > 0.75 * far.clarity ? near : far;
+  original.read(at - LONG_WINDOW / 2, longA);
+  leak.read(leakAt - LONG_WINDOW / 2, longB);
+  const measure = (floor?: number): Peak => {
+    long.compare(longA, longB, floor);
+    const [near, far] = [long.peak(2), long.peak(LONG_WINDOW / 4)];
+    // An echo gives two peaks, and hopping between them would spoil both.
+    return near.clarity > 0.75 * far.clarity ? near : far;
+  };
+  const usual = measure();
+  if (usual.clarity > 2 * LEAST_CLARITY || long.share > FEW_BINS) return usual;
+  // One loud note has put everything else under the floor, and what lies there may well be music.
+  const deep = measure(DEEP_FLOOR);
+  return deep.clarity > usual.clarity ? deep : usual;
 }
 
 /** The delay of the one frame around a sample of the original, which may be a few frames from that of the leak. */

@@ -62,6 +62,7 @@ async function* attempts(study: Study, pattern: Pattern, path: string): AsyncGen
   const sound = await openSuspect(path, Math.round(2 * rate));
   const most = LONGER * study.frames * HOP + SPARE_SECONDS * rate;
   const summed = await hear(sound, rate, 1, most);
+  if (LONGER * summed.track.length < LEAST_FRAMES * HOP) return;
   const sign = summed.bestSign;
   const plain = sign === 1 ? summed.track : (await hear(sound, rate, sign, most)).track;
   const atSpeed = async (speed: number): Promise<Signal> =>
