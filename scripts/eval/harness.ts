@@ -9,6 +9,7 @@ import { Sandbox, type SandboxDispute, type SandboxSale } from '../../src/sandbo
 import { seededRandom, shuffle } from '../../src/tardos';
 import type { Attack } from './attack';
 import { AUDIO_ATTACKS } from './audio';
+import { snrOf } from './audio-quality';
 import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
 
@@ -48,6 +49,8 @@ export interface Evaluation {
   readonly positions: number;
   /** Of one copy of a picture. */
   readonly quality?: Quality;
+  /** Of one copy of a recording, in decibels. */
+  readonly snr?: number;
   readonly trials: readonly Trial[];
 }
 
@@ -69,8 +72,9 @@ export async function evaluate(file: string, slice: Slice = {}, onTrial?: (trial
         onTrial?.(trial);
       }
     }
-    const quality = medium === 'image' ? await qualityOf(file, sale.copies[0].file) : undefined;
-    return { file: basename(file), positions: sale.positions, quality, trials };
+    const [{ file: copy }] = sale.copies;
+    const fidelity = medium === 'image' ? { quality: await qualityOf(file, copy) } : { snr: await snrOf(file, copy) };
+    return { file: basename(file), positions: sale.positions, ...fidelity, trials };
   } finally {
     await sandbox.close();
     await rm(dir, { recursive: true, force: true });

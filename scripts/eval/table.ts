@@ -61,11 +61,10 @@ function markdown(head: readonly string[], rows: readonly (readonly (string | nu
 }
 
 export function tables(evaluations: readonly Evaluation[]): string {
-  const files = evaluations.map(({ file, positions, quality }) => [
+  const files = evaluations.map(({ file, positions, quality, snr }) => [
     file,
     positions,
-    quality?.psnr.toFixed(1) ?? '',
-    quality?.ssim.toFixed(3) ?? '',
+    quality ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}` : `SNR ${snr?.toFixed(1)} dB`,
   ]);
   const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
     attack,
@@ -75,7 +74,7 @@ export function tables(evaluations: readonly Evaluation[]): string {
     rest.innocentsConvicted,
   ]);
   return [
-    markdown(['File', 'Positions', 'PSNR (dB)', 'SSIM'], files),
+    markdown(['File', 'Positions', 'A copy'], files),
     markdown(['Leak', 'Convicts a true source', 'Target', 'Weakest conviction', 'Innocents convicted'], attacks),
   ].join('\n\n');
 }
