@@ -1,6 +1,6 @@
 /** What the Provider's and the Judge's servers share: limits, errors, logs, health, metrics and shutdown. */
 import rateLimit from '@fastify/rate-limit';
-import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Histogram, Registry as Metrics } from 'prom-client';
 import { CardmarkError, InputError, ProtocolError } from '../errors';
 import { UnknownVersionError } from '../protocol/format';
@@ -98,7 +98,7 @@ export async function startServer(
   if (!Number.isInteger(max) || max < 1) throw new InputError(`a rate limit is a whole number from 1, not ${max}`);
   const app = Fastify({
     logger: log ? { stream: log } : false,
-    disableRequestLogging: true,
+    logController: new LogController({ disableRequestLogging: true }),
     trustProxy: behindProxy ? (_, hop) => hop === 0 : false,
     requestTimeout: server.uploadMs,
     connectionTimeout: IDLE_MS,

@@ -1,14 +1,23 @@
 /** A party's Ethereum account, kept in a Web3 Secret Storage file. */
-import { randomBytes } from 'node:crypto';
+import { randomBytes, scryptSync } from 'node:crypto';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { decryptKeystoreJson, encryptKeystoreJson, isError, Wallet } from 'ethers';
+import { decryptKeystoreJson, encryptKeystoreJson, isError, scrypt, Wallet } from 'ethers';
 import { toHex } from '../crypto/bytes';
 import { InputError } from '../errors';
 import { exists, writeWhole } from './files';
 
 /** scrypt's cost. A generated passphrase has 256 bits, and gains nothing from being slow to try. */
 const COST = { chosen: 2 ** 17, generated: 2 ** 4 };
+
+try {
+  // The same function as ethers's own, and several times faster.
+  scrypt.register((password, salt, N, r, p, length) =>
+    Promise.resolve(scryptSync(password, salt, length, { N, r, p, maxmem: 2 ** 31 })),
+  );
+} catch {
+  // The program around us has locked ethers, whose own will do.
+}
 
 async function create(keystore: string, passphraseFile: string, password?: string): Promise<Wallet> {
   const account = new Wallet(toHex(randomBytes(32)));

@@ -1,7 +1,6 @@
 /** The C-lists that a work publishes, and the D-lists that each sale deals from them (paper, section 4.2). */
-import { SimpleMerkleTree } from '@openzeppelin/merkle-tree';
 import * as P from 'micro-packed';
-import { fromHex, itemAt, toHex } from '../crypto/bytes';
+import { itemAt, toHex } from '../crypto/bytes';
 import { hash, uint32 } from '../crypto/hash';
 import type { CodeShape } from '../tardos/types';
 import { format, type Format } from './format';
@@ -38,11 +37,12 @@ export async function lockLists({ seed, biases }: WorkSecret, refs: Uint8Array, 
   return Buffer.concat(await inChunks(ones.length, Math.ceil(CARDS_A_TASK / cards), lock, pacing));
 }
 
+/** The root of a complete binary tree: node `i` has the children `2i+1` and `2i+2`, and the leaves fill it from the end. */
 export function listsRoot(lists: Uint8Array, { positions, cards }: CodeShape): string {
-  const leaves = Array.from({ length: positions }, (_, i) => hash('list', uint32(i), listAt(lists, i, cards)));
-  const nodeHash = (...children: (string | ArrayLike<number>)[]): string =>
-    toHex(hash('list-node', ...children.map((node) => (typeof node === 'string' ? fromHex(node) : Buffer.from(node)))));
-  return SimpleMerkleTree.of(leaves, { sortLeaves: false, nodeHash }).root;
+  const nodes = new Array<Buffer>(2 * positions - 1);
+  for (let i = 0; i < positions; i++) nodes[nodes.length - 1 - i] = hash('list', uint32(i), listAt(lists, i, cards));
+  for (let i = positions - 2; i >= 0; i--) nodes[i] = hash('list-node', nodes[2 * i + 1], nodes[2 * i + 2]);
+  return toHex(nodes[0]);
 }
 
 /** Message 2's content: `D[i][k] = S_i·K[i][π_i(k)]`. */

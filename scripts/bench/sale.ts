@@ -1,0 +1,89 @@
+/** A keyed sale at the paper's size, and the Judge's work on it. Each figure is the median of its rounds. */
+import { getDiffieHellman, createDiffieHellman, randomBytes } from 'node:crypto';
+import { sodium } from '../../src/crypto/sodium';
+import { shapeFor } from '../../src/tardos';
+import { cost, median, peakMegabytes, type Cost } from './measure';
+import { withParties, type Parties } from './parties';
+import type { Row } from './row';
+
+const PAPER = { positions: 2000, cards: 100 };
+const ROUNDS = 5;
+const SAMPLES = 300;
+
+/** Seconds for one exponentiation a card, in the 2048-bit group of RFC 3526 with a full-length exponent. */
+async function textbook(): Promise<number> {
+  const group = createDiffieHellman(getDiffieHellman('modp14').getPrime(), 2);
+  group.setPrivateKey(randomBytes(256).fill(0x7f, 0, 1));
+  const cards = Array.from({ length: SAMPLES }, () => randomBytes(255));
+  const { seconds } = await cost(() => cards.forEach((card) => group.computeSecret(card)));
+  return (seconds / SAMPLES) * PAPER.positions * PAPER.cards;
+}
+
+/** Every multiplication of one sale, with nothing around it, on one thread. */
+function groupOperations(): Promise<Cost> {
+  const { positions, cards, halfword } = shapeFor(PAPER.positions, PAPER.cards);
+  const scalars = Array.from({ length: 1024 }, () => randomBytes(32).fill(0x0f, 31));
+  const [point, product] = [Buffer.alloc(32), Buffer.alloc(32)];
+  return cost(() => {
+    // The decks, then the keys and the deck of the halfword pack.
+    for (let i = 0; i < positions * (cards + 2); i++)
+      sodium.crypto_scalarmult_ed25519_base_noclamp(point, scalars[i & 1023]);
+    // Blind, answer and unblind each pick; then the same for the halfword, and opening the cards that it names.
+    for (let i = 0; i < 3 * positions + 4 * halfword; i++)
+      sodium.crypto_scalarmult_ed25519_noclamp(product, scalars[i & 1023], point);
+  });
+}
+
+/** The first case on a work, with nothing remembered: the audit, the reading, the summons, the answer's check, the ruling. */
+async function audit({ stage }: Parties, sold: Awaited<ReturnType<Parties['sell']>>): Promise<number> {
+  const [{ case: id }] = (await stage.provider.accuse(sold.purchase.file, { sale: sold.purchase.sale })).cases;
+  const { proceedings } = stage.judge;
+  await proceedings.examiner.forget();
+  const { seconds } = await cost(async () => {
+    await proceedings.advance(id);
+    await stage.withBuyer(sold.name, (buyer) => buyer.answer(id));
+    if ((await proceedings.advance(id)).outcome !== 'guilty')
+      throw new Error('the owner of the copy was not convicted');
+  });
+  return seconds;
+}
+
+export function saleRows(): Promise<Row[]> {
+  return withParties(async (parties) => {
+    const rounds: Record<'slow' | 'bare' | 'sale' | 'cpu' | 'ahead' | 'both' | 'audit', number>[] = [];
+    for (let round = 0; round < ROUNDS; round++) {
+      const published = await cost(() => parties.publish(PAPER));
+      const sold = await parties.sell();
+      rounds.push({
+        bare: (await groupOperations()).cpuSeconds,
+        slow: await textbook(),
+        sale: sold.seconds,
+        cpu: sold.cpuSeconds,
+        ahead: (await parties.sell(() => parties.stage.provider.desk.spares.fill(1, () => Infinity))).seconds,
+        both: published.seconds + sold.seconds,
+        audit: await audit(parties, sold),
+      });
+    }
+    const row = (
+      work: string,
+      baseline: string,
+      ours: keyof (typeof rounds)[0],
+      theirs: typeof ours,
+      atMost: number,
+    ): Row => ({
+      work,
+      baseline,
+      measured: median(rounds.map((round) => round[ours])),
+      against: median(rounds.map((round) => round[theirs])),
+      unit: 's',
+      target: { atMost },
+      peakMegabytes: peakMegabytes(),
+    });
+    return [
+      row('A keyed sale, m=2000, N=100', 'One 2048-bit OpenSSL exponentiation a card, scaled', 'sale', 'slow', 1 / 150),
+      row('The same, CPU time', 'Its group operations alone, on libsodium', 'cpu', 'bare', 1.3),
+      row('The same, with decks shuffled ahead', 'The sale', 'ahead', 'sale', 0.5),
+      row("The Judge's audit and ruling", 'One publish and one sale', 'audit', 'both', 1.5),
+    ];
+  });
+}

@@ -1,0 +1,110 @@
+/** One whole sale of each delivery from fixed seeds, on the smallest code: every value that another implementation must match. */
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { Wallet } from 'ethers';
+import { digest } from '../src/agent/files';
+import { buildBatch, caseIdOf, LOCAL_CHAIN_ID, LOCAL_REGISTRY, workIdOf } from '../src/chain';
+import { toHex } from '../src/crypto/bytes';
+import { generatePrimes } from '../src/crypto/paillier';
+import { answerHalfword, openFingerprint, pickCards } from '../src/protocol/buyer-steps';
+import { Conversation, sessionOf } from '../src/protocol/conversation';
+import { dealDecks, listsFormat, listsRoot, lockLists } from '../src/protocol/lists';
+import { MANIFEST, manifestHash, type Delivery, type Manifest } from '../src/protocol/manifest';
+import type { Bodies, Step } from '../src/protocol/messages';
+import { packWork, refsOf, type Versions } from '../src/protocol/package';
+import { encryptBits, openCiphertexts } from '../src/protocol/paillier-buyer';
+import { challenge, embedBlocks, readEncryptedBits } from '../src/protocol/paillier-provider';
+import { answerPicks, pickHalfword, readHalfword } from '../src/protocol/provider-steps';
+import { answersHash, RECEIPT, saleIdOf, saleLeaf } from '../src/protocol/receipt';
+import { sign } from '../src/protocol/signing';
+import { baseKey, commitmentsOf, markKey } from '../src/protocol/work';
+
+/** In decimal. */
+export type Primes = Record<'p' | 'q', string>;
+
+const filled = (byte: number): Buffer => Buffer.alloc(32, byte);
+const [workSeed, providerSeed, buyerSeed, token] = [1, 2, 3, 4].map(filled);
+const [provider, buyer, judge] = [5, 6, 7].map((byte) => new Wallet(toHex(filled(byte))));
+const domain = { name: 'cardmark', version: '1', chainId: LOCAL_CHAIN_ID, verifyingContract: LOCAL_REGISTRY };
+const shape = { positions: 16, halfword: 6, cards: 3 };
+const biases = { cards: 3, ones: Uint16Array.from({ length: 16 }, (_, i) => 1 + (i % 2)) };
+const blocks = Array.from({ length: 16 }, (_, i): Versions => [Uint8Array.of(i, 0), Uint8Array.of(i, 1)]);
+
+export function drawPrimes(): Primes {
+  const { p, q } = generatePrimes(2048);
+  return { p: String(p), q: String(q) };
+}
+
+async function publication(delivery: Delivery): Promise<{ manifest: Manifest; lists: Buffer; packed: Buffer }> {
+  const lists = await lockLists({ seed: workSeed, biases }, refsOf(delivery, workSeed, blocks));
+  const packed = await buffer(packWork(workSeed, blocks, Readable.from([Buffer.from('base')])));
+  const { hash: packageHash, bytes: packageBytes } = await digest('package', Readable.from([packed]));
+  const commitments = commitmentsOf(
+    workSeed,
+    (await digest('original', Readable.from([Buffer.from('original')]))).hash,
+  );
+  const manifest: Manifest = {
+    ...{ title: 'Vectors', medium: 'image', provider: provider.address, judge: judge.address, shape },
+    ...{ buyers: 10, colluders: 1, risk: 0.01, decoder: 'likelihood', delivery, bitCheck: 'open', openings: 2 },
+    ...{ listsRoot: listsRoot(lists, shape), packageHash, packageBytes, commitments },
+  };
+  return { manifest, lists, packed };
+}
+
+async function sale(delivery: Delivery, key: Primes): Promise<Record<string, string>> {
+  const { manifest, lists, packed } = await publication(delivery);
+  const work = workIdOf(provider.address, manifestHash(MANIFEST.encode(manifest)));
+  const conversation = new Conversation(domain, work, sessionOf(token), manifest);
+  const messages: Record<string, string> = {};
+  const write = <Name extends Step>(step: Name, body: Bodies[Name], from: Wallet): string => {
+    const { bytes, hash } = conversation.write(step, body, from);
+    messages[step] = toHex(bytes);
+    return hash;
+  };
+
+  const dealing = { manifest, workSeed, providerSeed };
+  const decks = await dealDecks(workSeed, providerSeed, shape);
+  const picks = await pickCards(manifest, buyerSeed, decks);
+  const asked = await pickHalfword(dealing, picks);
+  const answers = await answerHalfword(manifest, buyerSeed, asked);
+  const receipt = {
+    work,
+    buyer: buyer.address,
+    request: write('request', { token, buyer: buyer.address }, buyer),
+    decks: write('decks', decks, provider),
+    picks: write('picks', picks, buyer),
+    halfwordPicks: write('halfwordPicks', asked, provider),
+    answers: answersHash(answers),
+  };
+  const saleId = saleIdOf(domain, receipt);
+  const [buyerSignature, providerSignature] = [buyer, provider].map((account) => sign(account, saleId));
+  write('answers', { answers, signature: buyerSignature }, buyer);
+  const { root } = buildBatch([saleLeaf(saleId, { buyerSignature, providerSignature })]);
+  const unlocked = await answerPicks(dealing, picks);
+  write(
+    'release',
+    { answers: unlocked, baseKey: baseKey(workSeed), signature: providerSignature, root, proof: [] },
+    provider,
+  );
+  const { bits } = await openFingerprint(manifest, buyerSeed, unlocked, lists);
+  const halfword = await readHalfword(dealing, { cards: picks.cards, answers, unlocked }, lists);
+
+  if (delivery === 'paillier') {
+    const primes = { p: BigInt(key.p), q: BigInt(key.q) };
+    const ciphertexts = await encryptBits(primes, buyerSeed, bits);
+    write('ciphertexts', ciphertexts, buyer);
+    write('challenge', challenge(dealing, halfword), provider);
+    write('openings', openCiphertexts(primes, buyerSeed, challenge(dealing, halfword)), buyer);
+    write('blocks', await embedBlocks(providerSeed, readEncryptedBits(ciphertexts, shape.positions), blocks), provider);
+  }
+  return {
+    ...{ markKey: toHex(markKey(workSeed)), lists: toHex(listsFormat(shape).encode(lists)), package: toHex(packed) },
+    ...{ manifest: toHex(MANIFEST.encode(manifest)), work, session: conversation.session, ...messages },
+    ...{ receipt: toHex(RECEIPT.encode(receipt)), sale: saleId, firstCase: caseIdOf(work, saleId, 1) },
+    ...{ fingerprint: bits.join(''), halfwordPositions: halfword.positions.join() },
+  };
+}
+
+export async function makeVectors(primes: Primes): Promise<Record<Delivery, Record<string, string>>> {
+  return { keyed: await sale('keyed', primes), paillier: await sale('paillier', primes) };
+}

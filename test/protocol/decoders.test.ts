@@ -1,0 +1,188 @@
+import { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+import { expect } from 'chai';
+import { Wallet } from 'ethers';
+import fc from 'fast-check';
+import { CardmarkError } from '../../src';
+import { Vault } from '../../src/agent/vault';
+import { ByteReader } from '../../src/crypto/byte-reader';
+import { sealingKeys } from '../../src/crypto/sealing';
+import { ACKNOWLEDGEMENT, ANSWER } from '../../src/protocol/answer';
+import { Conversation } from '../../src/protocol/conversation';
+import { sealEvidence, STATEMENT, unsealEvidence } from '../../src/protocol/evidence';
+import { UnknownVersionError } from '../../src/protocol/format';
+import { readLink, writeLink } from '../../src/protocol/link';
+import { listsFormat } from '../../src/protocol/lists';
+import { MANIFEST } from '../../src/protocol/manifest';
+import { packWork, readBlocks } from '../../src/protocol/package';
+import { RECEIPT } from '../../src/protocol/receipt';
+import { RECORD } from '../../src/protocol/record';
+
+const bytes = (length: number) => Buffer.alloc(length, 5);
+const hex = (length: number) => `0x${'05'.repeat(length)}`;
+const [hash, signature] = [hex(32), hex(65)];
+const account = new Wallet(hash);
+const { address } = account;
+const shape = { positions: 16, halfword: 6, cards: 2 };
+const manifest = {
+  ...{
+    title: 'Dawn 黎明',
+    medium: 'image',
+    provider: address,
+    judge: address,
+    shape,
+    buyers: 10,
+    colluders: 2,
+    risk: 1e-6,
+  },
+  ...{ decoder: 'likelihood', delivery: 'paillier', bitCheck: 'open', openings: 2, listsRoot: hash, packageHash: hash },
+  ...{ packageBytes: 100, commitments: { original: hash, markKey: hash, seed: hash, baseKey: hash } },
+};
+const conversation = new Conversation(
+  { name: 'cardmark', version: '1', chainId: 1, verifyingContract: address },
+  hash,
+  hash,
+  manifest,
+);
+const bodies = {
+  request: { token: bytes(32), buyer: address },
+  decks: bytes(1024),
+  picks: { picks: bytes(512), cards: bytes(16 * 96), deck: bytes(512) },
+  halfwordPicks: bytes(192),
+  answers: { answers: bytes(192), signature },
+  release: { answers: bytes(512), baseKey: bytes(32), signature, root: hash, proof: [hash, hash] },
+  ciphertexts: { modulus: bytes(8), ciphertexts: bytes(64) },
+  challenge: [{ position: 3, alea: bytes(32) }],
+  openings: bytes(16),
+  blocks: bytes(64),
+};
+const statement = {
+  ...{ manifest: bytes(9), receipt: bytes(9), buyerSignature: signature, providerSignature: signature, proof: [hash] },
+  ...{ workSeed: bytes(32), ones: [1, 1], providerSeed: bytes(32), picks: bytes(9), answers: bytes(9), halfscore: 2.5 },
+  ...{
+    seen: [{ position: 1, bit: true }],
+    values: [1, -0.5],
+    noise: [0.25, Infinity],
+    sizes: { original: 3, package: 3, leak: 3 },
+  },
+};
+const conviction = { score: 9, threshold: 5, log10Tail: -20 };
+const formats = [
+  ['manifest', MANIFEST, manifest],
+  ['lists', listsFormat(shape), bytes(16 * 2 * 65)],
+  [
+    'receipt',
+    RECEIPT,
+    { work: hash, buyer: address, request: hash, decks: hash, picks: hash, halfwordPicks: hash, answers: hash },
+  ],
+  ['statement', STATEMENT, statement],
+  ['answer', ANSWER, { sealedSeed: bytes(112), signature }],
+  ['acknowledgement', ACKNOWLEDGEMENT, { signature }],
+  [
+    'record',
+    RECORD,
+    {
+      salt: bytes(32),
+      caseId: hash,
+      outcome: 'guilty',
+      failure: { check: 'leak', detail: 'é' },
+      leak: hash,
+      conviction,
+    },
+  ],
+  ...Object.entries(bodies).map(([step, body]) => [step, conversation.formats[step], body]),
+];
+
+/** Cuts, lengthens and overwrites. A run of 0xff makes any count or length that it lands on enormous. */
+function damaged(whole: Buffer) {
+  const place = fc.oneof(fc.nat(Math.min(whole.length - 1, 120)), fc.nat(whole.length - 1));
+  const patch = fc.oneof(
+    fc.uint8Array({ minLength: 1, maxLength: 4 }),
+    fc.constant(Uint8Array.of(0xff, 0xff, 0xff, 0xff)),
+  );
+  return fc.oneof(
+    place.map((at) => whole.subarray(0, at)),
+    patch.map((more) => Buffer.concat([whole, more])),
+    fc
+      .tuple(place, patch)
+      .map(([at, over]) => Buffer.concat([whole.subarray(0, at), over, whole.subarray(at + over.length)])),
+  );
+}
+
+/** `read` may accept damaged bytes, but may fail only with one of our errors, and must not swell. */
+async function fuzz(whole: Buffer, read: (input: Buffer) => unknown) {
+  await read(whole);
+  let refused = 0;
+  const holds = fc.asyncProperty(damaged(whole), async (input) => {
+    const before = process.memoryUsage.rss();
+    const { arrayBuffers } = process.memoryUsage();
+    try {
+      await read(input);
+    } catch (error) {
+      if (!(error instanceof CardmarkError)) throw error;
+      refused++;
+    }
+    expect(Math.max(process.memoryUsage.rss() - before, process.memoryUsage().arrayBuffers - arrayBuffers)).to.be.below(
+      64 * 2 ** 20,
+    );
+  });
+  await fc.assert(holds, { seed: 4, numRuns: 150 });
+  expect(refused).to.be.above(30);
+}
+
+describe('every decoder, fed truncated and altered bytes', () => {
+  for (const [name, format, value] of formats) {
+    it(`${name}: has one encoding a value, and a version`, async () => {
+      const whole = format.encode(value);
+      expect(format.encode(format.decode(whole))).to.deep.equal(whole);
+      await fuzz(whole, (input) => expect(format.encode(format.decode(input)).equals(input)).to.equal(true));
+      whole[whole.indexOf(0) + 1] = 2;
+      expect(() => format.decode(whole)).to.throw(UnknownVersionError, /upgrade cardmark/);
+    });
+  }
+
+  it('a signed message: is never accepted changed', () => {
+    const whole = conversation.write('request', bodies.request, account).bytes;
+    return fuzz(whole, (input) => {
+      conversation.checkSender('request', conversation.open('request', input), address);
+      expect(input).to.deep.equal(whole);
+    });
+  });
+
+  it('a package', async () => {
+    const whole = await buffer(
+      packWork(bytes(32), new Array(16).fill([bytes(7), bytes(7)]), Readable.from([bytes(3)])),
+    );
+    await fuzz(whole, (input) => readBlocks(new ByteReader(Readable.from([input])), 16, (pair) => pair));
+  });
+
+  it('sealed evidence: is never accepted changed', async () => {
+    const keys = sealingKeys(bytes(32));
+    const whole = await buffer(sealEvidence(keys.publicKey, statement, () => Readable.from([bytes(3)])));
+    await fuzz(whole, async (input) => {
+      await unsealEvidence(keys, Readable.from([input]), async (_, content) => (await buffer(content)).length);
+      expect(input).to.deep.equal(whole);
+    });
+  });
+
+  it('a link', () => {
+    const link = {
+      url: 'https://a.invalid',
+      work: hash,
+      token: bytes(32),
+      chainId: 1,
+      registry: address,
+      rpc: 'https://b.invalid',
+      mirror: '',
+    };
+    expect(readLink(` <${writeLink(link)}>\n`)).to.deep.equal(link);
+    return fuzz(Buffer.from(writeLink(link)), (input) => readLink(input.toString()));
+  });
+
+  it('a stored secret: is never accepted changed, or in another place', () => {
+    const vault = new Vault(account);
+    const whole = vault.lock('here', bytes(32));
+    expect(() => vault.unlock('there', whole)).to.throw(CardmarkError, /damaged/);
+    return fuzz(whole, (input) => (vault.unlock('here', input), expect(input).to.deep.equal(whole)));
+  });
+});

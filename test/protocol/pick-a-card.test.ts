@@ -1,0 +1,75 @@
+import { expect } from 'chai';
+import { itemAt } from '../../src/crypto/bytes';
+import { unlockCard } from '../../src/crypto/card-cipher';
+import { derive, KeyStream } from '../../src/crypto/kdf';
+import { replayFingerprint } from '../../src/protocol/audit';
+import { answerHalfword, openFingerprint, pickCards } from '../../src/protocol/buyer-steps';
+import { dealDecks, lockLists } from '../../src/protocol/lists';
+import { applyKeys, dealDeck, lockPack, removeKeys } from '../../src/protocol/pick-a-card';
+import { answerPicks, pickHalfword, readHalfword } from '../../src/protocol/provider-steps';
+import { drawBiases, shapeFor } from '../../src/tardos';
+
+const seed = (name: string, index = 0) => derive(Buffer.alloc(32), name, index);
+
+describe('pick a card', () => {
+  it('gives the picker the object at the place picked, and no other', () => {
+    const objects = ['ace  ', 'king ', 'queen', 'jack '].map((name) => Buffer.from(name));
+    const [order, dealer, picker] = [[2, 0, 3, 1], 1234567n, 7654321n];
+    const list = lockPack(seed('pack'), objects);
+    const deck = dealDeck(seed('pack'), dealer, order);
+    order.forEach((card, place) => {
+      const pick = applyKeys([picker], itemAt(deck, place, 32))!;
+      const answer = removeKeys([dealer], pick)!;
+      expect(unlockCard(removeKeys([picker], answer)!, list, 5)).to.deep.equal(objects[card]);
+      for (const seen of [itemAt(deck, place, 32), pick, answer]) expect(unlockCard(seen, list, 5)).to.equal(undefined);
+    });
+  });
+});
+
+describe('both phases of a sale', () => {
+  const shape = shapeFor(500, 8);
+  const manifest = { shape, delivery: 'keyed' };
+  const workSeed = seed('work');
+  const biases = drawBiases(shape, new KeyStream(workSeed, 'biases'));
+  const refs = new KeyStream(workSeed, 'refs').bytes(2 * 32 * shape.positions);
+  const sales = [];
+  before(async () => {
+    const lists = await lockLists({ seed: workSeed, biases }, refs);
+    for (let i = 0; i < 4; i++) {
+      const [dealing, buyerSeed] = [{ manifest, workSeed, providerSeed: seed('provider', i) }, seed('buyer', i)];
+      const picks = await pickCards(manifest, buyerSeed, await dealDecks(workSeed, dealing.providerSeed, shape));
+      const answers = await answerHalfword(manifest, buyerSeed, await pickHalfword(dealing, picks));
+      const unlocked = await answerPicks(dealing, picks);
+      sales.push({
+        halfword: await readHalfword(dealing, { cards: picks.cards, answers, unlocked }, lists),
+        fingerprint: await openFingerprint(manifest, buyerSeed, unlocked, lists),
+        replayed: replayFingerprint(dealing, biases, picks.picks, buyerSeed),
+      });
+    }
+  });
+
+  it('give bits that follow p', () => {
+    for (let ones = 1; ones < shape.cards; ones++) {
+      const bits = sales.flatMap(({ fingerprint }) => [...fingerprint.bits].filter((_, i) => biases.ones[i] === ones));
+      const p = ones / shape.cards;
+      const share = bits.reduce((sum, bit) => sum + bit) / bits.length;
+      expect(share).to.be.closeTo(p, 3.3 * Math.sqrt((p * (1 - p)) / bits.length));
+    }
+  });
+
+  it("show the Provider the Buyer's own bits, at the same m_h positions for every Buyer", () => {
+    for (const { halfword, fingerprint } of sales) {
+      expect(halfword.positions).to.have.length(shape.halfword).and.deep.equal(sales[0].halfword.positions);
+      expect([...halfword.bits]).to.deep.equal([...halfword.positions].map((position) => fingerprint.bits[position]));
+    }
+  });
+
+  it("give the Buyer the ref of each bit's version, and let the Judge replay the bits from the seeds", () => {
+    for (const { fingerprint, replayed } of sales) {
+      expect(Buffer.concat(fingerprint.refs)).to.deep.equal(
+        Buffer.concat([...fingerprint.bits].map((bit, i) => itemAt(refs, 2 * i + bit, 32))),
+      );
+      expect(replayed).to.deep.equal(fingerprint.bits);
+    }
+  });
+});
