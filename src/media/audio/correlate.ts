@@ -8,10 +8,12 @@ import { END_BIN, HOP } from './grid';
 
 /** A bin this far under the strongest, in power, holds little but noise and counts for less. */
 const FLOOR = 1e-5;
+/** The same, where a loud note may have music far under it. */
+export const DEEP_FLOOR = 1e-8;
 /** What tapering costs in independent bins. */
 const TAPER_LOSS = 1.4;
 /** Bins on each side over which a short template's whitening is smoothed. */
-const SMOOTHING = 2;
+const SMOOTHING = 6;
 
 export interface Peak {
   /** How many samples later the leak is. */
@@ -30,6 +32,8 @@ export class Correlator {
   readonly #output: Float64Array;
   /** For each bin, the leak's power. */
   readonly #powers: Float64Array;
+  /** The leak's one-sided spectrum, conjugated. */
+  readonly #leak: Float64Array;
   readonly #taper: Float32Array;
   #noise = 0;
 
@@ -38,6 +42,7 @@ export class Correlator {
     this.#input = new Float64Array(2 * size);
     this.#output = new Float64Array(2 * size);
     this.#powers = new Float64Array((size * END_BIN) / (2 * HOP));
+    this.#leak = new Float64Array(2 * size);
     this.#taper = hann(size);
   }
 
@@ -73,7 +78,7 @@ export class Correlator {
       input[2 * i + 1] = leak[i] * Math.min(1, 8 * taper[i]);
     }
     this.#crossSpectrum();
-    const floor = FLOOR * powers.reduce((most, power) => Math.max(most, power)) + 1e-40;
+    const floor = DEEP_FLOOR * powers.reduce((most, power) => Math.max(most, power)) + 1e-40;
     const weights = powers.map((_, bin) => {
       let sum = floor;
       const last = Math.min(powers.length - 1, bin + SMOOTHING);
@@ -81,6 +86,25 @@ export class Correlator {
       return 1 / sum;
     });
     this.#finish(weights, 1);
+    this.#normalise(weights);
+  }
+
+  /** Divides each lag by the whitened leak's loudness there. A fading note would otherwise match its own past best. */
+  #normalise(weights: Float64Array): void {
+    const [leak, whitened, output, { size }] = [this.#leak, this.#input, this.#output, this];
+    for (let i = 0; i < 2 * weights.length; i++) leak[i] *= Math.sqrt(weights[i >> 1]);
+    this.#fft.transform(whitened, leak);
+    const sums = new Float64Array(size + 1);
+    for (let i = 0; i < size; i++) {
+      sums[i + 1] = sums[i] + whitened[2 * i] * whitened[2 * i] + whitened[2 * i + 1] * whitened[2 * i + 1];
+    }
+    const mean = (sums[size] * HOP) / size + 1e-40;
+    for (let at = HOP / 2; at <= size - HOP / 2; at++) {
+      const gain = 1 / Math.sqrt((sums[at + HOP / 2] - sums[at - HOP / 2]) / mean + 0.02);
+      const lag = (at + size / 2) & (size - 1);
+      output[2 * lag] *= gain;
+      output[2 * lag + 1] *= gain;
+    }
   }
 
   /** The highest peak of the last comparison within `reach` samples of no delay. */
@@ -100,7 +124,7 @@ export class Correlator {
 
   /** Replaces the two signals in `#input` by their one-sided cross spectrum, conjugated. */
   #crossSpectrum(): void {
-    const [cross, both, powers] = [this.#input, this.#output, this.#powers];
+    const [cross, both, leak, powers] = [this.#input, this.#output, this.#leak, this.#powers];
     this.#fft.transform(both, cross);
     cross.fill(0);
     let energyA = 0;
@@ -114,6 +138,8 @@ export class Correlator {
       const bIm = both[down] - both[up];
       cross[up] = aRe * bRe + aIm * bIm;
       cross[up + 1] = aIm * bRe - aRe * bIm;
+      leak[up] = bRe;
+      leak[up + 1] = -bIm;
       powers[bin] = bRe * bRe + bIm * bIm;
       energyA += aRe * aRe + aIm * aIm;
       energyB += powers[bin];

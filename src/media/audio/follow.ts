@@ -1,5 +1,5 @@
 /** Follows a leak along the original from one known place, in both directions, until the two part. */
-import { Correlator, hann, type Peak } from './correlate';
+import { Correlator, DEEP_FLOOR, hann, type Peak } from './correlate';
 import { HOP } from './grid';
 import type { Place } from './signature';
 import type { Study } from './study';
@@ -43,7 +43,7 @@ interface Knot {
 
 export const LONG_WINDOW = 4096;
 export const LEAST_CLARITY = 4.2;
-const [FEW_BINS, DEEP_FLOOR] = [0.2, 1e-9];
+const FEW_BINS = 0.2;
 const SHORT_WINDOW = 1024;
 /** Knots whose offsets differ by less than this lie on one line, and are averaged. */
 const SAME_LINE = 1.5;
