@@ -15,6 +15,13 @@ export class ProtocolError extends CardmarkError {}
 /** The chain or another party cannot be reached, or is busy. Nothing is lost: the same call can be made again. */
 export class UnavailableError extends CardmarkError {}
 
+/** Something written by a later cardmark. That is nobody's fault, so no ruling may rest on it. */
+export class UnknownVersionError extends InputError {
+  constructor(name: string, version: number) {
+    super(`the ${name} has format version ${version}, which this cardmark does not read: upgrade cardmark`);
+  }
+}
+
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: 'does not exist: check the path',
   ENOTDIR: 'has a file in its path where a folder should be',

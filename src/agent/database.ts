@@ -14,6 +14,7 @@ export interface Database<Tables> {
   readonly sql: Kysely<Tables>;
   /** Runs a job while nothing else that uses this database runs one of that name. The lock dies with its process. */
   readonly exclusive: <T>(name: string, job: () => Promise<T>) => Promise<T>;
+  readonly close: () => Promise<void>;
 }
 
 interface Meta {
@@ -62,13 +63,16 @@ export async function openDatabase<Tables>(
     queues.set(name, queue);
     return queue(() => (postgres ? postgres.exclusive(name, job) : home.exclusive(name, job)));
   };
-  return exclusive('schema', async () => {
-    const sql = new Kysely<Meta>({ dialect: postgres?.dialect ?? (await sqliteDialect(home.path('state.db'))) });
-    await migrate(sql, home.account.address, migrations, postgres ? 'bytea' : 'blob').catch((error: unknown) => {
-      // Not awaited: the pool ends only once this lock's connection is back in it.
-      void sql.destroy();
-      throw error;
+  let sql: Kysely<Meta> | undefined;
+  const close = async (): Promise<void> => void (await Promise.all([sql?.destroy(), postgres?.close()]));
+  try {
+    await exclusive('schema', async () => {
+      sql = new Kysely<Meta>({ dialect: postgres?.dialect ?? (await sqliteDialect(home.path('state.db'))) });
+      await migrate(sql, home.account.address, migrations, postgres ? 'bytea' : 'blob');
     });
-    return { sql: sql as unknown as Kysely<Tables>, exclusive };
-  });
+    return { sql: sql as unknown as Kysely<Tables>, exclusive, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
 }

@@ -2,8 +2,7 @@
 import rateLimit from '@fastify/rate-limit';
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Histogram, Registry as Metrics } from 'prom-client';
-import { CardmarkError, InputError, ProtocolError } from '../errors';
-import { UnknownVersionError } from '../protocol/format';
+import { CardmarkError, InputError, ProtocolError, UnknownVersionError } from '../errors';
 import { Refusal } from './endpoints';
 import type { ServeOptions, Service } from './options';
 import { describeRoutes, parametersOf, type Request, type Route } from './routes';

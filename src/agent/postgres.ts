@@ -3,7 +3,12 @@ import { PostgresDialect, type Dialect } from 'kysely';
 import { hash } from '../crypto/hash';
 import { InputError, UnavailableError } from '../errors';
 
+/** Its jobs take no other lock. */
+export const NONCE_LOCK = 'nonce';
+
 export interface Postgres {
+  /** Ends the locks' connections. The dialect ends its own. */
+  readonly close: () => Promise<unknown>;
   readonly dialect: Dialect;
   readonly exclusive: <T>(name: string, job: () => Promise<T>) => Promise<T>;
 }
@@ -11,9 +16,14 @@ export interface Postgres {
 export async function openPostgres(url: string): Promise<Postgres> {
   if (!/^postgres(ql)?:\/\//.test(url)) throw new InputError('the database must be a URL that starts with postgres://');
   const { DatabaseError, Pool } = (await import('pg')).default;
-  const pool = new Pool({ connectionString: url, connectionTimeoutMillis: 15_000, max: 12 });
-  // A lost connection fails the query that next uses it. Unheard, its event would end the process.
-  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  const newPool = (max: number): InstanceType<typeof Pool> => {
+    const made = new Pool({ connectionString: url, connectionTimeoutMillis: 60_000, max });
+    // A lost connection fails the query that next uses it. Unheard, its event would end the process.
+    return made.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  };
+  // A lock holds a connection while its job needs others: for queries, and for the innermost lock, the nonce's.
+  const [pool, locks, innermost] = [8, 8, 1].map(newPool);
+  const close = (): Promise<unknown> => Promise.all([locks.end(), innermost.end()]);
   try {
     await pool.query('select 1');
   } catch (error) {
@@ -25,7 +35,7 @@ export async function openPostgres(url: string): Promise<Postgres> {
 
   async function exclusive<T>(name: string, job: () => Promise<T>): Promise<T> {
     const key = hash('lock', Buffer.from(name)).readBigInt64BE().toString();
-    const client = await pool.connect();
+    const client = await (name === NONCE_LOCK ? innermost : locks).connect();
     try {
       await client.query('select pg_advisory_lock($1)', [key]);
       return await job();
@@ -36,5 +46,5 @@ export async function openPostgres(url: string): Promise<Postgres> {
       );
     }
   }
-  return { dialect: new PostgresDialect({ pool }), exclusive };
+  return { dialect: new PostgresDialect({ pool }), exclusive, close };
 }

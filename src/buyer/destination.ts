@@ -1,5 +1,5 @@
 /** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
-import { access, constants, copyFile, mkdir, stat } from 'node:fs/promises';
+import { access, constants, copyFile, mkdir, rename, stat } from 'node:fs/promises';
 import { dirname, extname, join, parse, resolve } from 'node:path';
 import { digest, exists, readPieces } from '../agent/files';
 import { fileError, InputError } from '../errors';
@@ -58,7 +58,11 @@ export async function place(made: string, { stem, extension = extname(made) }: D
   const hashOf = async (path: string): Promise<string> => (await digest('leak', readPieces(path))).hash;
   for (let attempt = 1; ; attempt++) {
     const path = `${stem}${attempt === 1 ? '' : `-${attempt}`}${extension}`;
-    if (!(await exists(path))) return copyFile(made, path, constants.COPYFILE_EXCL).then(() => path);
+    if (!(await exists(path))) {
+      // Under its own name only once it is whole.
+      await copyFile(made, `${path}.part`);
+      return rename(`${path}.part`, path).then(() => path);
+    }
     if ((await stat(path)).isFile() && (await hashOf(path)) === (await hashOf(made))) return path;
   }
 }

@@ -42,7 +42,11 @@ async function readOffer({ registry, choice }: Chain, workId: string, sources: r
   return { terms, manifest, manifestBytes };
 }
 
-async function accept(terms: Terms, judge: GetOptions['judge'], isNew: boolean): Promise<void> {
+async function accept(terms: Terms, { judge, maxRisk, onTerms }: GetOptions, isNew: boolean): Promise<void> {
+  onTerms?.(terms);
+  if (maxRisk !== undefined && !(terms.risk <= maxRisk)) {
+    throw new InputError(`this work's risk of a false conviction is ${terms.risk}, over your limit of ${maxRisk}`);
+  }
   if (typeof judge === 'function') {
     if (isNew && !(await judge(terms))) throw new InputError('the Judge was not accepted, so the link is still unused');
   } else if (judge.toLowerCase() !== terms.judge.toLowerCase()) {
@@ -85,7 +89,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   if (!purchase?.sale && (await registry.isBlacklisted(terms.provider))) {
     throw new ProtocolError(`the Provider ${terms.provider} is blacklisted: a Judge found it at fault`);
   }
-  await accept(terms, options.judge, !purchase);
+  await accept(terms, options, !purchase);
   const medium = loadMedium(manifest.medium);
   const destination = await chooseDestination(medium, terms.title, options.out, options.format);
   purchase ??= await store.begin({ session, ...where, link_rpc: link.rpc, manifest: manifestBytes });

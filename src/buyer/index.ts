@@ -6,7 +6,7 @@ import { answerCases, listCases } from './cases';
 import type { Context } from './context';
 import { get } from './get';
 import { BuyerStore, MIGRATIONS, type Tables } from './store';
-import type { BuyerCase, GetOptions, Purchase } from './types';
+import type { BuyerCase, CaseOptions, GetOptions, Purchase } from './types';
 
 export type * from './types';
 
@@ -49,17 +49,17 @@ export class Buyer {
    *
    * @param options.out - A folder in which to save the case file of each that has ended.
    */
-  cases(options: { readonly out?: string } = {}): Promise<BuyerCase[]> {
-    return listCases(this.#context, options.out);
+  cases(options: CaseOptions & { readonly out?: string } = {}): Promise<BuyerCase[]> {
+    return listCases(this.#context, options);
   }
 
   /**
    * Answers a summons with the seed of that sale, sealed to the Judge, and returns the cases answered.
    *
-   * @param caseId - The case's id, or its first digits. Default: every summons not yet answered.
+   * @param caseId - The case's id, or its first digits. Default: every summons.
    */
-  answer(caseId?: string): Promise<BuyerCase[]> {
-    return answerCases(this.#context, caseId);
+  answer(caseId?: string, options: CaseOptions = {}): Promise<BuyerCase[]> {
+    return answerCases(this.#context, caseId, options);
   }
 
   /** Lets go of the database. */

@@ -30,6 +30,10 @@ export interface Terms {
 export interface GetOptions {
   /** The address of the Judge that the Buyer accepts, or a function that is shown the terms and decides. */
   readonly judge: string | ((terms: Terms) => boolean | Promise<boolean>);
+  /** Refuse a work whose chance of convicting an innocent is greater. Default: any, up to the protocol's limit of 0.1. */
+  readonly maxRisk?: number;
+  /** Is shown the terms before anything is sent, however the Judge is accepted. */
+  readonly onTerms?: (terms: Terms) => void;
   /** The file to write, or a folder for it. No file is overwritten with another. Default: the working folder. */
   readonly out?: string;
   /** Such as `png`, `jpeg` or `wav`. Default: what the extension of `out` says, or else the original's. */
@@ -42,6 +46,14 @@ export interface Purchase extends Terms {
   /** The fingerprinted copy. */
   readonly file: string;
   readonly sale: string;
+}
+
+export interface CaseOptions {
+  /**
+   * Hears of each purchase whose chain or Judge cannot be reached, and lets the call return the rest. Without it, the
+   * call throws the first such error once it has done all that it can.
+   */
+  readonly onError?: (error: Error, title: string) => unknown;
 }
 
 export interface BuyerCase extends CaseStatus {

@@ -109,7 +109,10 @@ function httpTransport(rpc: string): Transport {
         if (error instanceof RpcError) throw error;
         const code = field(field(error, 'cause'), 'code');
         const why = signal.aborted ? 'no answer in time' : typeof code === 'string' ? code : 'no connection';
-        throw new UnavailableError(`the ${name} cannot be reached (${why}); check the URL, and that the node runs`);
+        const advice = /\/\/(127\.|localhost)/.test(name)
+          ? 'or start one with "cardmark chain"'
+          : 'and that the node runs';
+        throw new UnavailableError(`the ${name} cannot be reached (${why}); check the URL, ${advice}`);
       }
       const [error, result] = [field(answer, 'error'), field(answer, 'result')];
       if ([408, 429, 502, 503, 504].includes(status) || (status >= 500 && !error)) {

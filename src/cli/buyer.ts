@@ -1,13 +1,15 @@
 /** `cardmark buyer`. */
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
-import type { Buyer, BuyerCase, ChainChoice, GetOptions, Terms } from '../buyer';
+import type { Buyer, BuyerCase, CaseOptions, ChainChoice, GetOptions, Terms } from '../buyer';
 import { InputError } from '../errors';
-import { agentOptions, copyFlags, load, partyCommand, using, type PartyFlags } from './flags';
+import { agentOptions, copyFlags, load, number, partyCommand, using, type PartyFlags } from './flags';
 import { notice, odds, print, short, table } from './output';
 import { stateWords } from './words';
 
 type GetFlags = PartyFlags & Omit<GetOptions, 'judge'> & { judge?: string };
+
+const USUAL_RISK = 1e-6;
 
 async function asBuyer(flags: PartyFlags, job: (buyer: Buyer) => Promise<void>, isFirst = false): Promise<void> {
   const { Buyer } = load('../buyer') as typeof import('../buyer');
@@ -39,11 +41,11 @@ function showTerms(terms: Terms): void {
     ['risk', `if you leak nothing, you are convicted with a chance of at most ${odds(Math.log10(terms.risk))}`],
   ];
   notice(...table(rows));
+  if (terms.risk > USUAL_RISK) notice(`Warning: that risk is greater than the usual ${odds(Math.log10(USUAL_RISK))}.`);
   warnOfChain(terms.chain);
 }
 
 async function ask(terms: Terms): Promise<boolean> {
-  showTerms(terms);
   process.stderr.write('A Judge that the Provider controls could frame you. Do you know and trust this one? [y/N] ');
   const answer = await readLine();
   if (!process.stdin.isTTY) notice('');
@@ -54,17 +56,28 @@ async function ask(terms: Terms): Promise<boolean> {
 async function get(typed: string, flags: GetFlags): Promise<void> {
   const link = typed === '-' ? ((await readLine()) ?? '') : typed;
   (load('../protocol/link') as typeof import('../protocol/link')).readLink(link);
-  let shown = false;
-  const judge = flags.judge ?? ((terms: Terms): Promise<boolean> => ((shown = true), ask(terms)));
   const job = async (buyer: Buyer): Promise<void> => {
-    const purchase = await buyer.get(link, { ...flags, judge });
-    if (!shown) showTerms(purchase);
+    const purchase = await buyer.get(link, { ...flags, judge: flags.judge ?? ask, onTerms: showTerms });
     print(flags, { ...purchase, buyer: buyer.address }, () => [
       `Your copy is ${purchase.file}`,
       'It carries your fingerprint: do not pass it on. Keep your cardmark folder, which is your defence in a dispute.',
     ]);
   };
   await asBuyer(flags, job, true);
+}
+
+/** Shows what could be found. It fails afterwards if a purchase was out of reach, since that may hide a summons. */
+async function showCases(
+  flags: PartyFlags,
+  find: (options: CaseOptions) => Promise<BuyerCase[]>,
+  none: string,
+): Promise<void> {
+  const failures: Error[] = [];
+  const onError = (error: Error, title: string): unknown =>
+    failures.push(Object.assign(error, { message: `your copy of "${title}" was not seen to: ${error.message}` }));
+  const cases = await find({ onError });
+  if (cases.length > 0 || failures.length === 0) printCases(flags, cases, none);
+  if (failures.length > 0) throw failures[0];
 }
 
 function printCases(flags: PartyFlags, cases: readonly BuyerCase[], none: string): void {
@@ -84,18 +97,23 @@ export function addBuyer(program: Command): void {
   copyFlags(partyCommand(group, 'get', 'use an invitation; run it again to go on after a break'))
     .argument('<link>', 'the link from the Provider, or - to read it from stdin')
     .option('--judge <address>', 'accept this Judge without being asked')
+    .option('--max-risk <e>', 'refuse a work with a greater chance of a false conviction', number)
     .option('--out <path>', 'the file to write, or a folder for it (default: here)')
     .action(get);
 
   partyCommand(group, 'cases', 'show the cases against your copies')
     .option('--out <dir>', 'save the case file of each ended case there')
     .action((flags: PartyFlags & { out?: string }) =>
-      asBuyer(flags, async (buyer) => printCases(flags, await buyer.cases(flags), 'There is no case against you.')),
+      asBuyer(flags, (buyer) =>
+        showCases(flags, (options) => buyer.cases({ ...flags, ...options }), 'There is no case against you.'),
+      ),
     );
 
   partyCommand(group, 'answer', 'answer a summons with the seed of that sale, sealed to the Judge')
     .argument('[case]', "a case's id, or its first digits (default: every summons)")
     .action((id: string | undefined, flags: PartyFlags) =>
-      asBuyer(flags, async (buyer) => printCases(flags, await buyer.answer(id), 'There is no summons to answer.')),
+      asBuyer(flags, (buyer) =>
+        showCases(flags, (options) => buyer.answer(id, options), 'There is no summons to answer.'),
+      ),
     );
 }

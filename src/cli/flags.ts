@@ -15,13 +15,13 @@ export const load = createRequire(__filename);
 
 export function number(text: string): number {
   const value = text.trim() === '' ? NaN : Number(text.replaceAll('_', ''));
-  if (!Number.isFinite(value)) throw new InvalidArgumentError('It must be a number.');
+  if (!Number.isFinite(value)) throw new InvalidArgumentError('It must be a number');
   return value;
 }
 
 export function whole(text: string): number {
   const value = number(text);
-  if (!Number.isSafeInteger(value) || value < 0) throw new InvalidArgumentError('It must be a whole number.');
+  if (!Number.isSafeInteger(value) || value < 0) throw new InvalidArgumentError('It must be a whole number');
   return value;
 }
 

@@ -24,6 +24,7 @@ function caseLines(one: JudgeCase): string[] {
           ['report', report],
         ]
       : []),
+    ...(one.error ? [['not advanced', one.error]] : []),
     ...(reproduced === undefined ? [] : [['examined again', again]]),
   ];
   return [
@@ -51,6 +52,7 @@ export function addJudge(program: Command): void {
     "its endpoint's",
   )
     .option('--max-evidence <mib>', 'the largest sealed evidence to take, in MiB (default: 4096)', number)
+    .option('--providers <addresses...>', 'take evidence from these Providers only (default: from any)')
     .action(async (flags: PartyFlags & ServeFlags & { maxEvidence?: number }) => {
       const { Judge } = load('../judge') as typeof import('../judge');
       // Its stderr is a log, in which a progress line has no place.

@@ -20,7 +20,8 @@ export function buildProgram(): Command {
     .version(version)
     .exitOverride()
     .configureOutput({
-      outputError: (text, write) => write(`cardmark: ${plainText(text.replace(/^error: /, '')).trim()}; see --help\n`),
+      outputError: (text, write) =>
+        write(`cardmark: ${plainText(text.replace(/^error: |\.\s*$/g, '')).trim()}; see --help\n`),
     })
     .addHelpText('after', '\nStart with: cardmark demo');
   for (const add of [addSandbox, addPlan, addChain, addProvider, addBuyer, addJudge, addVerify]) add(program);

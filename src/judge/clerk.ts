@@ -14,22 +14,32 @@ import { unlockFindings } from './findings';
 import { PAPERS } from './papers';
 
 export const DEFAULT_EVIDENCE_BYTES = 4 * 2 ** 30;
-const MOST_UPLOADS = 8;
+const MOST_UPLOADS = 64;
+
+export interface Intake {
+  readonly mostBytes: number;
+  /** With their checksums. Absent if any Provider is heard. */
+  readonly providers?: readonly string[];
+}
 
 export class Clerk {
+  /** Providers, each of whom may send one piece of evidence at a time. */
   readonly #uploading = new Set<string>();
 
   constructor(private readonly court: Court) {}
 
-  async takeEvidence(id: string, pass: string, sealed: AsyncIterable<Uint8Array>, mostBytes: number): Promise<Buffer> {
+  async takeEvidence(id: string, pass: string, sealed: AsyncIterable<Uint8Array>, intake: Intake): Promise<Buffer> {
     const { court } = this;
     const matter = await court.matter(id);
     if (holderOf(this.#context(id), 'evidence', pass) !== matter.work.provider) {
       throw new Refusal(403, 'only the Provider of this case may send its evidence');
     }
+    if (intake.providers?.includes(matter.work.provider) === false) {
+      throw new Refusal(403, 'this Judge does not hear cases from this Provider');
+    }
     if (!(await exists(court.evidencePath(matter)))) {
       if (matter.outcome) throw new Refusal(409, `this case has ended as ${matter.outcome}`);
-      await this.#store(matter, atMost(mostBytes, 'the evidence', sealed));
+      await this.#store(matter, atMost(intake.mostBytes, 'the evidence', sealed));
     }
     await court.enter(matter);
     return acknowledge({ ...this.#context(id), subject: 'evidence', content: matter.evidenceHash }, court.home.account);
@@ -72,10 +82,11 @@ export class Clerk {
 
   async #store(matter: Matter, sealed: AsyncIterable<Uint8Array>): Promise<void> {
     const { court } = this;
-    if (this.#uploading.has(matter.id) || this.#uploading.size >= MOST_UPLOADS) {
+    const { provider } = matter.work;
+    if (this.#uploading.has(provider) || this.#uploading.size >= MOST_UPLOADS) {
       throw new UnavailableError('too much evidence is arriving at once');
     }
-    this.#uploading.add(matter.id);
+    this.#uploading.add(provider);
     await court.home
       .inScratch(async (dir) => {
         const draft = join(dir, 'evidence');
@@ -85,7 +96,7 @@ export class Clerk {
         await makeFolder(court.folder(matter));
         await settle(draft, court.evidencePath(matter));
       })
-      .finally(() => this.#uploading.delete(matter.id));
+      .finally(() => this.#uploading.delete(provider));
   }
 
   async #statement(id: string): Promise<Statement | undefined> {

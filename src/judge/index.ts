@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
-import { chooseId } from '../agent/case-status';
+import { chooseId, statusOf } from '../agent/case-status';
 import type { JudgeEndpoint } from '../agent/endpoints';
 import type { AgentOptions, Service } from '../agent/options';
+import type { CaseRecord } from '../chain';
 import { toHex } from '../crypto/bytes';
-import { InputError } from '../errors';
+import { fileError, InputError } from '../errors';
 import { baseUrl } from '../protocol/link';
 import { Clerk, DEFAULT_EVIDENCE_BYTES } from './clerk';
 import { Court } from './court';
@@ -80,8 +81,15 @@ export class Judge {
       return [ruledBlock ? { ...status, reproduced: await proceedings.reproduce(id) } : status];
     }
     const cases: JudgeCase[] = [];
-    // A reorganisation may have taken a case away.
-    for (const id of ids) if (await this.#court.registry.case(id)) cases.push(await proceedings.advance(id));
+    for (const id of ids) {
+      // A reorganisation may have taken a case away, and one that cannot go on must not hold up the others.
+      const found = await this.#court.registry.case(id);
+      const stuck = (error: unknown): JudgeCase => {
+        const known = fileError(error);
+        return { ...statusOf(id, found as CaseRecord), error: known instanceof Error ? known.message : 'unknown' };
+      };
+      if (found) cases.push(await proceedings.advance(id).catch(stuck));
+    }
     return cases;
   }
 
@@ -96,7 +104,8 @@ export class Judge {
   /** @internal What a party in the same process may reach: the same bytes as over HTTP, and nothing else. */
   endpoint(): JudgeEndpoint {
     return {
-      sendEvidence: (id, pass, open) => this.#clerk.takeEvidence(id, pass, open(), DEFAULT_EVIDENCE_BYTES),
+      sendEvidence: (id, pass, open) =>
+        this.#clerk.takeEvidence(id, pass, open(), { mostBytes: DEFAULT_EVIDENCE_BYTES }),
       sendAnswer: (id, answer) => this.#clerk.takeAnswer(id, answer),
       fetchPaper: (id, pass, paper) => this.#clerk.givePaper(id, pass, paper),
     };

@@ -14,6 +14,15 @@ import type { JudgeCase } from './types';
 
 type Row = Tables['cases'];
 
+const DAY_SECONDS = 86_400;
+/** After a server starts, Buyers get this long to deliver the answers that its absence kept out. */
+const GRACE_SECONDS = 3 * DAY_SECONDS;
+
+interface Step {
+  readonly awaiting?: JudgeCase['awaiting'];
+  readonly decision?: Decision;
+}
+
 export class Proceedings {
   readonly examiner: Examiner;
 
@@ -37,12 +46,13 @@ export class Proceedings {
     return (await (which === 'all' ? query : query.where('closed', '=', 0)).execute()).map((row) => row.id);
   }
 
-  advance(id: string): Promise<JudgeCase> {
+  /** @param servingSince - The chain's time when this Judge's server started, if that is who asks. */
+  advance(id: string, servingSince = -Infinity): Promise<JudgeCase> {
     const { court } = this;
     return court.home.exclusive(id, async () => {
       const before = await court.matter(id);
       const row = await court.enter(before);
-      const { awaiting, decision } = before.outcome ? ({} as Step) : await this.#step(before, row);
+      const { awaiting, decision } = before.outcome ? ({} as Step) : await this.#step(before, row, servingSince);
       const matter = await court.matter(id);
       return matter.outcome ? this.#close(matter, decision) : { ...statusOf(id, matter), awaiting };
     });
@@ -58,15 +68,16 @@ export class Proceedings {
     return ruling.outcome === matter.outcome && ruling.failure?.check === anchored.failure?.check;
   }
 
-  async #step(matter: Matter, row: Row): Promise<Step> {
+  async #step(matter: Matter, row: Row, servingSince: number): Promise<Step> {
     const { court } = this;
     const { id } = matter;
     if (!(await exists(court.evidencePath(matter)))) return { awaiting: 'evidence' };
     const findings = await this.#findings(matter, row);
     if (!findings.failure && !matter.answerDeadline) await court.writer.summon(id);
     if (!findings.failure && !row.answer && !row.record) {
-      const overdue = matter.answerDeadline !== undefined && (await court.registry.now()) > matter.answerDeadline;
-      if (!overdue) return { awaiting: 'answer' };
+      const grace = Math.min(servingSince + GRACE_SECONDS, matter.rulingDeadline - DAY_SECONDS);
+      const due = Math.max(matter.answerDeadline ?? Infinity, grace);
+      if ((await court.registry.now()) <= due) return { awaiting: 'answer' };
     }
 
     const decision = decide(court, matter, findings, row.answer);
@@ -103,9 +114,4 @@ export class Proceedings {
     const figures = { reason: failure?.detail, log10Tail: conviction?.log10Tail, transaction };
     return { ...statusOf(matter.id, matter), ...figures, caseFile, report };
   }
-}
-
-interface Step {
-  readonly awaiting?: JudgeCase['awaiting'];
-  readonly decision?: Decision;
 }

@@ -6,9 +6,10 @@ import { bodyOf, describeError, startServer } from '../agent/http-server';
 import type { Service } from '../agent/options';
 import { repeat } from '../agent/repeat';
 import { BYTES, type Request, type Route } from '../agent/routes';
+import { checkAddress } from '../chain/values';
 import { InputError } from '../errors';
 import { ANSWER } from '../protocol/answer';
-import { DEFAULT_EVIDENCE_BYTES, type Clerk } from './clerk';
+import { DEFAULT_EVIDENCE_BYTES, type Clerk, type Intake } from './clerk';
 import type { Court } from './court';
 import type { Proceedings } from './proceedings';
 import type { JudgeServeOptions } from './types';
@@ -16,13 +17,13 @@ import type { JudgeServeOptions } from './types';
 /** The watch looks at once when something arrives, and otherwise this often. */
 const WATCH_MS = 5000;
 const TICK_MS = 50;
-/** How long a case rests after the Judge itself failed on it. */
-const REST_MS = 30_000;
+/** How long a case rests after the Judge itself failed on it. It doubles with each failure. */
+const REST_MS = { first: 5000, most: 3_600_000 };
 
 const header = { name: PASS_HEADER, description: "The party's EIP-712 signature of `Access(caseId, subject)`." };
 const unknown = { 404: 'The chain has no such case before this Judge.' };
 
-function routesOf(clerk: Clerk, mostBytes: number, arrived: <T>(value: T) => T): Route[] {
+function routesOf(clerk: Clerk, intake: Intake, arrived: <T>(value: T) => T): Route[] {
   const pass = (request: Request): string => String(request.headers[PASS_HEADER]);
   const paperRoute = (paper: Paper, summary: string, gives: string): Route => ({
     method: 'GET',
@@ -40,9 +41,14 @@ function routesOf(clerk: Clerk, mostBytes: number, arrived: <T>(value: T) => T):
       summary: "Takes the Provider's sealed evidence, and gives a signed acknowledgement.",
       header,
       gives: BYTES,
-      statuses: { ...unknown, 403: 'Not the Provider.', 409: 'Not the anchored evidence.', 413: 'Too long.' },
+      statuses: {
+        ...unknown,
+        403: 'Not the Provider, or not one that this Judge hears.',
+        409: 'Not the anchored evidence.',
+        413: 'Too long.',
+      },
       handle: (request) =>
-        clerk.takeEvidence(request.params.case, pass(request), bodyOf(request), mostBytes).then(arrived),
+        clerk.takeEvidence(request.params.case, pass(request), bodyOf(request), intake).then(arrived),
     },
     {
       method: 'PUT',
@@ -67,27 +73,31 @@ export async function serveJudge(
 ): Promise<Service> {
   const { maxEvidenceBytes = DEFAULT_EVIDENCE_BYTES } = options;
   if (!(maxEvidenceBytes >= 1)) throw new InputError(`the limit on evidence must be above 0, not ${maxEvidenceBytes}`);
+  const providers = options.providers?.map((address) => checkAddress(address, 'Provider'));
+  const servingSince = await court.registry.now();
   let due = 0;
   const help = 'Cases that this process has seen end, by outcome.';
   const ended = new Counter({ name: 'cardmark_cases_ended_total', help, labelNames: ['outcome'], registers: [] });
   const routes = (metrics: Metrics): Route[] => {
     metrics.registerMetric(ended);
-    return routesOf(clerk, maxEvidenceBytes, (value) => ((due = 0), value));
+    return routesOf(clerk, { mostBytes: maxEvidenceBytes, providers }, (value) => ((due = 0), value));
   };
   const health = (): Promise<unknown> => court.sql.selectFrom('scan').selectAll().execute();
   const server = await startServer({ title: 'cardmark Judge', port, uploadMs: 3_600_000, routes, health }, options);
 
   const states = new Map<string, string>();
-  const resting = new Map<string, number>();
+  const resting = new Map<string, { ms: number; until: number }>();
   const attend = async (id: string): Promise<void> => {
     try {
-      const { state, awaiting, outcome, rulingBy } = await proceedings.advance(id);
+      const { state, awaiting, outcome, rulingBy } = await proceedings.advance(id, servingSince);
+      resting.delete(id);
       if (states.get(id) !== state + awaiting)
         server.log.info({ case: id, state, awaiting, outcome, rulingBy }, 'case');
       states.set(id, state + awaiting);
       if (outcome) ended.inc({ outcome });
     } catch (error) {
-      resting.set(id, Date.now() + REST_MS);
+      const ms = Math.min(REST_MS.most, 2 * (resting.get(id)?.ms ?? REST_MS.first / 2));
+      resting.set(id, { ms, until: Date.now() + ms });
       server.log.error({ case: id, error: describeError(error) }, 'case not advanced');
     }
   };
@@ -95,7 +105,7 @@ export async function serveJudge(
     if (Date.now() < due) return;
     due = Date.now() + WATCH_MS;
     for (const id of await proceedings.docket('unclosed')) {
-      if (!signal.aborted && Date.now() >= (resting.get(id) ?? 0)) await attend(id);
+      if (!signal.aborted && Date.now() >= (resting.get(id)?.until ?? 0)) await attend(id);
     }
   };
   const stop = repeat(TICK_MS, watch, (error) => server.log.error({ error: describeError(error) }, 'watch failed'));

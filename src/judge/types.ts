@@ -4,11 +4,15 @@ import type { ServeOptions } from '../agent/options';
 export interface JudgeServeOptions extends ServeOptions {
   /** The largest sealed evidence to take, in bytes. Default: 4 GiB. */
   readonly maxEvidenceBytes?: number;
+  /** Take evidence only from these Providers' addresses. Default: from any that has opened a case. */
+  readonly providers?: readonly string[];
 }
 
 export interface JudgeCase extends CaseStatus {
   /** What the Judge lacks to go on. */
   readonly awaiting?: 'evidence' | 'answer';
+  /** Why the Judge itself could not go on, such as a missing `ffmpeg`. It decides nothing. */
+  readonly error?: string;
   /** Why a case ended without a score. */
   readonly reason?: string;
   /** For a conviction, log10 of the chance that an innocent Buyer scores as high. */

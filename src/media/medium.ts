@@ -55,7 +55,8 @@ export interface Original {
   split(marking: Marking, basePath: string): Promise<BlockPair[]>;
   /**
    * Whether this base and these blocks are what `split` makes, up to the rounding differences between machines and
-   * codec versions. Both come from a party under audit, so malformed ones give `false`.
+   * codec versions. Both come from a party under audit, so malformed ones give `false`. A file that cannot be read
+   * here, or has a later version, throws.
    */
   matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean>;
   /** Lines a suspect file up with the original and reads it. Throws `InputError` if it cannot be decoded. */

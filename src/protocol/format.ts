@@ -5,20 +5,13 @@
 import { getAddress } from 'ethers';
 import * as P from 'micro-packed';
 import { sameBytes, view } from '../crypto/bytes';
-import { InputError, ProtocolError } from '../errors';
+import { ProtocolError, UnknownVersionError } from '../errors';
 
 const VERSION = 1;
 
 export class MalformedError extends ProtocolError {
   constructor(name: string, problem = 'is malformed') {
     super(`the ${name} ${problem}`);
-  }
-}
-
-/** Not the sender's fault, so no ruling may rest on it. */
-export class UnknownVersionError extends InputError {
-  constructor(name: string, version: number) {
-    super(`the ${name} has format version ${version}, and this cardmark reads version ${VERSION}: upgrade cardmark`);
   }
 }
 

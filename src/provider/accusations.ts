@@ -5,7 +5,6 @@ import { chooseId, reachJudge, saveCaseFile, statusOf } from '../agent/case-stat
 import { writePass } from '../agent/endpoints';
 import { digest, makeFolder, readPieces, settle, writeWhole } from '../agent/files';
 import { caseIdOf, type CaseRecord } from '../chain';
-import { InputError } from '../errors';
 import { checkAcknowledgement } from '../protocol/answer';
 import { saleLeaf } from '../protocol/receipt';
 import type { Anchoring } from './anchoring';
@@ -13,7 +12,6 @@ import { soldQuery, type Sold } from './listing';
 import type { Office } from './office';
 import type { StoredReceipt } from './sale-store';
 import type { Tables } from './schema';
-import type { Work } from './shelf';
 import { writeEvidence, type Charge } from './statement';
 import { findLead, present } from './trace';
 import type { AccuseOptions, ProviderCase, Trace } from './types';
@@ -35,7 +33,6 @@ export class Accusations {
     if (lead?.reading.kind !== 'marked' || accused.length === 0) return { ...trace, cases: [] };
 
     const { work, reading } = lead;
-    await this.#checkExhibits(work);
     const cases = await office.home.inScratch(async (dir) => {
       const copy = join(dir, 'leak');
       const { hash } = await digest('leak', readPieces(leak), copy);
@@ -87,19 +84,6 @@ export class Accusations {
 
   #sold(sale: string): Promise<Sold> {
     return soldQuery(this.office).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
-  }
-
-  /** A file that has rotted on our disk would look to the Judge like a forgery, and that is blacklisted for good. */
-  async #checkExhibits({ originalHash, manifest }: Work): Promise<void> {
-    const { shelf } = this.office;
-    for (const [content, hash, path] of [
-      ['original', originalHash, shelf.originalPath(originalHash)],
-      ['package', manifest.packageHash, shelf.blobPath(manifest.packageHash)],
-    ] as const) {
-      if ((await digest(content, readPieces(path))).hash !== hash) {
-        throw new InputError(`${path} is not what was published: restore it from a backup before you accuse`);
-      }
-    }
   }
 
   /** Each case on a sale convicts less readily than the last, so the same leak does not open a second needlessly. */

@@ -97,7 +97,7 @@ export class Provider {
   async close(): Promise<void> {
     await Promise.all(this.#services.map((service) => service.close()));
     this.office.registry.close();
-    await this.office.database.sql.destroy();
+    await this.office.database.close();
   }
 
   /** @internal What a Buyer in the same process may reach: the same bytes as over HTTP, and nothing else. */

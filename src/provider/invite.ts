@@ -14,7 +14,8 @@ function suggestedRpc({ home }: Office, publicRpc?: string): string {
   if (publicRpc !== undefined) return baseUrl(publicRpc, '--public-rpc');
   const own = URL.parse(home.settings.rpc ?? '');
   if (!own) return '';
-  if (own.href === `${own.origin}/`) return own.origin;
+  // A paid service puts its key in the path, the query or the host's name, and serves HTTPS.
+  if (own.protocol === 'http:' && own.href === `${own.origin}/`) return own.origin;
   throw new InputError('your RPC URL may hold an API key, so no link will carry it: give Buyers one with --public-rpc');
 }
 

@@ -5,6 +5,7 @@ import type { Network } from '../agent/endpoints';
 import { Home } from '../agent/home';
 import { httpNetwork } from '../agent/http-client';
 import type { AgentOptions } from '../agent/options';
+import { NONCE_LOCK } from '../agent/postgres';
 import type { Registry, RegistryWriter } from '../chain';
 import type { Progress } from '../progress';
 import { BatchStore } from './batch-store';
@@ -36,7 +37,7 @@ export async function openOffice(options: AgentOptions & { readonly database?: s
     sales: new SaleStore(database.sql, home.vault),
     batches: new BatchStore(database.sql, home.vault),
     registry,
-    writer: registry.writer(home.account, (job) => database.exclusive('nonce', job)),
+    writer: registry.writer(home.account, (job) => database.exclusive(NONCE_LOCK, job)),
     network: options.network ?? httpNetwork,
     progress: options.onProgress ?? (() => undefined),
   };

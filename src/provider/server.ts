@@ -111,7 +111,9 @@ export async function serveProvider(office: Office, desk: Desk, options: Provide
 
   const complain = (task: string) => (error: unknown) => server.log.error({ error: describeError(error) }, task);
   const settleAll = async (): Promise<void> => {
-    for (const id of await office.shelf.ids()) await desk.anchoring.settle(await office.shelf.work(id));
+    for (const id of await office.shelf.ids()) {
+      await desk.anchoring.settle(await office.shelf.work(id)).catch(complain('anchoring failed'));
+    }
   };
   const stopFilling = repeat(
     1000,

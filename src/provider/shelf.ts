@@ -11,9 +11,10 @@ import { InputError } from '../errors';
 import { loadMedium } from '../media';
 import type { Original } from '../media/medium';
 import { bytes32, format, list } from '../protocol/format';
-import { listsFormat } from '../protocol/lists';
+import { listsRoot } from '../protocol/lists';
 import { LIMITS, MANIFEST, type Manifest } from '../protocol/manifest';
 import { readBlocks, unlockVersions, type Versions } from '../protocol/package';
+import { CARD_BYTES } from '../protocol/position';
 import type { WorkSecret } from '../protocol/work';
 import type { Tables } from './schema';
 
@@ -26,6 +27,10 @@ export interface Work extends WorkSecret {
   readonly manifestBytes: Uint8Array;
   readonly originalHash: string;
   readonly bears: number;
+}
+
+export function rotten(path: string): InputError {
+  return new InputError(`${path} is not what was published: restore it from a backup`);
 }
 
 /** Remembers what `load` gives for the last few works. Concurrent callers share one load, and a failure is not kept. */
@@ -50,8 +55,12 @@ export class Shelf {
   });
 
   readonly lists = recent(4, async (id): Promise<Uint8Array> => {
-    const { shape, listsRoot } = (await this.work(id)).manifest;
-    return listsFormat(shape).decode(await readFile(await this.#present(this.blobPath(listsRoot))));
+    const { shape, listsRoot: root } = (await this.work(id)).manifest;
+    const path = await this.#present(this.blobPath(root));
+    const lists = (await readFile(path)).subarray(-shape.positions * shape.cards * CARD_BYTES);
+    // Read from rotten lists, an honest Buyer's halfword would look false.
+    if (listsRoot(lists, shape) !== root) throw rotten(path);
+    return lists;
   });
 
   readonly blocks = recent(2, async (id): Promise<Versions[]> => {

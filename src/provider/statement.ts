@@ -1,15 +1,16 @@
 /** Seals what the Provider must show the Judge about one sale. */
 import { stat } from 'node:fs/promises';
 import { digest, readPieces, type Digest } from '../agent/files';
-import { fromHex, unpackBits } from '../crypto/bytes';
+import { fromHex, toHex, unpackBits } from '../crypto/bytes';
+import { startHash } from '../crypto/hash';
 import { Conversation } from '../protocol/conversation';
-import { sealEvidence, type Statement } from '../protocol/evidence';
+import { sealEvidence, type Exhibit, type Statement } from '../protocol/evidence';
 import { STEP } from '../protocol/messages';
 import { splitPositions } from '../protocol/work';
 import { symmetricScore, type SoftWord } from '../tardos';
 import type { Office } from './office';
 import type { Sale, StoredReceipt } from './sale-store';
-import type { Work } from './shelf';
+import { rotten, type Work } from './shelf';
 
 export interface Charge {
   readonly work: Work;
@@ -55,9 +56,15 @@ export async function writeEvidence(office: Office, charge: Charge, sealingKey: 
   const [original, packed, leaked] = await Promise.all(Object.values(paths).map((file) => stat(file)));
   const sizes = { original: original.size, package: packed.size, leak: leaked.size };
   const statement = { ...(await statementOf(office, charge)), sizes };
-  return digest(
-    'evidence',
-    sealEvidence(fromHex(sealingKey), statement, (exhibit) => readPieces(paths[exhibit])),
-    path,
-  );
+  const published = { original: work.originalHash, package: work.manifest.packageHash, leak: undefined };
+  // A file that has rotted on our disk would look to the Judge like a forgery, which is blacklisted for good.
+  async function* checked(exhibit: Exhibit): AsyncGenerator<Uint8Array> {
+    const state = startHash(exhibit);
+    for await (const piece of readPieces(paths[exhibit])) {
+      state.update(piece);
+      yield piece;
+    }
+    if (published[exhibit] && toHex(state.digest()) !== published[exhibit]) throw rotten(paths[exhibit]);
+  }
+  return digest('evidence', sealEvidence(fromHex(sealingKey), statement, checked), path);
 }

@@ -55,7 +55,7 @@ export interface InviteOptions {
   readonly work?: string;
   /** Where Buyers reach the Provider's server. Default: `http://127.0.0.1:7410`. */
   readonly url?: string;
-  /** A JSON-RPC URL that Buyers may use. Default: the Provider's own, if that has no path or password to give away. */
+  /** A JSON-RPC URL that Buyers may use. Default: the Provider's own, if that is plain HTTP with no path, and so holds no key. */
   readonly publicRpc?: string;
   /** Where else the files of the home's `public` folder are served. */
   readonly mirror?: string;

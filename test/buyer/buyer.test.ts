@@ -97,6 +97,28 @@ describe('a Buyer', () => {
     expect([lies, sale.length]).to.deep.equal([3, 66]);
   });
 
+  it('sees and answers a summons though the chain of another purchase is gone', async () => {
+    const gone = await World.open();
+    const buyer = await Buyer.open({ ...world.options('two-chains'), rpc: undefined });
+    world.endpoints.set('http://gone.invalid', gone.provider.endpoint());
+    const elsewhere = { url: 'http://gone.invalid', publicRpc: await gone.chain.listen(0) };
+    await gone.get(buyer, await gone.invite((await gone.publish({ ...TINY, title: 'Gone' })).work, 'Ada', elsewhere));
+    await gone.close();
+    const { file, sale } = await world.get(
+      buyer,
+      await world.invite(work, 'Ada', { publicRpc: await world.chain.listen(0) }),
+    );
+    const [{ case: id }] = (await world.provider.accuse(file, { sale })).cases;
+    await world.hear(id);
+
+    const missed = [];
+    await rejects(buyer.cases(), UnavailableError, /cannot be reached/);
+    expect((await buyer.cases({ onError: (_, title) => missed.push(title) }))[0].state).to.equal('summoned');
+    expect(missed).to.deep.equal(['Gone']);
+    expect((await world.hear(id, buyer)).outcome).to.equal('guilty');
+    await buyer.close();
+  });
+
   it('finds its cases on the chain, answers only a summons, and gets the case file', async () => {
     const { buyer, file, sale } = await world.buy(await world.invite(work));
     expect(await buyer.cases()).to.deep.equal([]);
@@ -105,7 +127,7 @@ describe('a Buyer', () => {
     await rejects(buyer.answer(id), InputError, /has no summons yet/);
     await world.hear(id);
     expect((await buyer.answer()).map((one) => one.case)).to.deep.equal([id]);
-    expect(await buyer.answer()).to.deep.equal([]);
+    expect((await buyer.cases())[0]).to.include({ state: 'summoned', answered: true });
     await world.hear(id);
     const [ended] = await buyer.cases({ out: scratch() });
     expect(JSON.parse(readFileSync(ended.caseFile!, 'utf8'))).to.include({ case: id, outcome: 'guilty' });

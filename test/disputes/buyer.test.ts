@@ -153,6 +153,8 @@ describe('a Buyer who cheats', () => {
       ProtocolError,
       /not the token/,
     );
+    const inHerName = { token: readLink(rogue.link).token, buyer: rogue.account.address };
+    await rejects(intruder.send('request', inHerName), ProtocolError, /message 1 is not signed by/);
     await rogue.pick();
     await rejects(rogue.send('answers', early), ProtocolError, /did not sign the receipt/);
   });

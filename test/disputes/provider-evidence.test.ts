@@ -9,7 +9,7 @@ import { unlockCard } from '../../src/crypto/card-cipher';
 import { scalarFrom } from '../../src/crypto/group';
 import { derive } from '../../src/crypto/kdf';
 import { listAt } from '../../src/protocol/lists';
-import { MANIFEST } from '../../src/protocol/manifest';
+import { MANIFEST, manifestHash } from '../../src/protocol/manifest';
 import { applyKeys, dealDeck, removeKeys } from '../../src/protocol/pick-a-card';
 import { cardBits, dealerKey, OBJECT_BYTES, packSeed } from '../../src/protocol/position';
 import { readHalfword } from '../../src/protocol/provider-steps';
@@ -120,6 +120,57 @@ describe('a Provider who cheats before the Judge', () => {
     it("is at fault for showing other picks than the Buyer's", () => {
       const edit = (s) => ({ ...s, picks: Buffer.from(s.picks).fill(1, 40, 41).fill(2, 41, 48) });
       return lies({ edit }, 'halfword-picks', /not those in the receipt/);
+    });
+
+    it('is at fault for showing, in a second case, another sale seed, other picks or other answers', async () => {
+      for (const [change, check, detail] of [
+        [() => ({ providerSeed: randomBytes(32) }), 'decks', /not fair shuffles/],
+        [(s) => ({ picks: Buffer.from(s.picks).fill(1, 40, 48) }), 'halfword-picks', /not those in the receipt/],
+        [(s) => ({ answers: Buffer.from(s.answers).fill(1, 0, 8) }), 'halfword', /not those in the receipt/],
+      ]) {
+        expect((await world.hear(await rogue.accuse(sale.log, sale.file))).state).to.equal('summoned');
+        await lies({ edit: (s) => ({ ...s, ...change(s) }) }, check, detail);
+        await rollBack();
+      }
+    });
+
+    it('is at fault for biases or a reading that do not fit the code, and for a false proof', async () => {
+      for (const [change, check, detail] of [
+        [(s) => ({ ones: s.ones.slice(1) }), 'lists', /do not fit the code/],
+        [(s) => ({ ones: s.ones.with(0, 0) }), 'lists', /do not fit the code/],
+        [(s) => ({ values: s.values.slice(1) }), 'halfscore', /does not fit the code/],
+        [() => ({ proof: [rogue.work] }), 'receipt', /not in the anchored batch/],
+      ]) {
+        await lies({ edit: (s) => ({ ...s, ...change(s) }) }, check, detail);
+        await rollBack();
+      }
+    });
+
+    it('is at fault for anchoring a receipt that it did not sign itself', async () => {
+      const { receipt, buyerSignature } = sale.log.anchored;
+      await invents(
+        await rogue.anchor(receipt, buyerSignature, undefined, Wallet.createRandom()),
+        /Provider did not sign/,
+      );
+    });
+
+    it('is at fault for a manifest that names another Judge, or commits to other keys', async () => {
+      const { commitments } = rogue.manifest;
+      for (const [change, check, detail] of [
+        [{ judge: Wallet.createRandom().address }, 'manifest', /another Provider or Judge/],
+        [{ commitments: { ...commitments, markKey: rogue.work } }, 'commitments', /watermark key/],
+        [{ commitments: { ...commitments, baseKey: rogue.work } }, 'commitments', /base key/],
+      ]) {
+        // No honest Buyer would take such a work, so an accomplice signs the receipt.
+        const manifest = { ...rogue.manifest, ...change };
+        const work = await rogue.writer.publish(manifestHash(MANIFEST.encode(manifest)), world.judge.address);
+        const twin = Object.assign(Object.create(rogue), { manifest, work });
+        const accomplice = Wallet.createRandom();
+        const receipt = { ...sale.log.anchored.receipt, work, buyer: accomplice.address };
+        const anchored = await twin.anchor(receipt, sign(accomplice, saleIdOf(world.registry.domain, receipt)));
+        await atFault(rogue, await twin.accuse({ ...sale.log, anchored }, sale.file), check, detail);
+        await rollBack();
+      }
     });
 
     it('is at fault for anchoring evidence that does not open', () =>

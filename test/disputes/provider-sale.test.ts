@@ -133,8 +133,12 @@ describe('a Provider who cheats during a sale', () => {
   it('is refused for a release with a false signature, batch, base key or answer', async () => {
     const rogue = await publish();
     const elsewhere = buildBatch([{ saleId: rogue.work, signaturesHash: rogue.work }]).root;
+    const signedByAnother = async (release, { anchored }) => {
+      const again = await rogue.anchor(anchored.receipt, anchored.buyerSignature, undefined, Wallet.createRandom());
+      return { ...release, signature: again.providerSignature, root: again.root };
+    };
     for (const [change, message] of [
-      [(release, sale) => ({ ...release, signature: sale.answers.body.signature }), /did not countersign/],
+      [signedByAnother, /did not countersign/],
       [(release) => ({ ...release, root: elsewhere }), /did not countersign/],
       [(release) => ({ ...release, baseKey: randomBytes(32) }), /another base key/],
       [(release, sale) => ({ ...release, answers: sale.picks.body.picks }), /do not open the anchored lists/],
@@ -142,6 +146,48 @@ describe('a Provider who cheats during a sale', () => {
       rogue.tamper.release = change;
       await refused(rogue, message, ['request', 'picks', 'answers']);
     }
+  });
+
+  it('is refused for a reply that it did not sign, and for a manifest in the name of another', async () => {
+    const rogue = await publish();
+    rogue.tamper.decks = (decks, { conversation }) => ({
+      raw: conversation.write('decks', decks, Wallet.createRandom()).bytes,
+    });
+    await refused(rogue, /message 2 is not signed by/, ['request']);
+    await refused(await publish({ provider: Wallet.createRandom().address }), /another Provider or Judge/, []);
+  });
+
+  it('gets no finished sale while the receipt is not on the chain', async () => {
+    const rogue = await publish();
+    const anchorSales = rogue.writer.anchorSales.bind(rogue.writer);
+    let owed;
+    rogue.writer.anchorSales = (...batch) => void (owed = batch);
+    rogue.tamper.release = async (release, { heard }) => (heard.length > 3 && (await anchorSales(...owed)), release);
+    const link = rogue.invite();
+    await world.buy(link);
+    expect(stepsHeard(rogue, link), 'the Buyer waited, and asked again').to.deep.equal([
+      'request',
+      'picks',
+      'answers',
+      'answers',
+    ]);
+  });
+
+  it('gets no message from a Buyer once it is blacklisted', async () => {
+    const rogue = await publish();
+    const { log, file } = await rogue.sell();
+    await world.hear(
+      await rogue.accuse(log, file, { edit: (statement) => ({ ...statement, workSeed: randomBytes(32) }) }),
+    );
+    await refused(rogue, /is blacklisted/, []);
+  });
+
+  it('gets no sale at a greater risk than the Buyer allows', async () => {
+    const rogue = await publish({ risk: 0.1 });
+    let shown;
+    const buying = world.buy(rogue.invite(), { maxRisk: 1e-6, onTerms: (terms) => (shown = terms.risk) });
+    await rejects(buying, InputError, /risk of a false conviction is 0.1, over your limit/);
+    expect([shown, rogue.sales.size]).to.deep.equal([0.1, 0]);
   });
 
   it('learns nothing of the bits from what Buyers download, or from the lengths of their messages', async () => {
@@ -189,6 +235,11 @@ describe('a Provider who cheats during a sale', () => {
         );
       };
       await refused(rogue, /challenge is malformed/, upToChallenge);
+    });
+
+    it('is refused for a reply that is no ciphertext', async () => {
+      rogue.tamper.blocks = (reply) => reply.fill(0, 0, 512);
+      await refused(rogue, /ciphertext is malformed/, [...upToChallenge, 'openings']);
     });
 
     it('cannot embed a block of its own choosing', async () => {

@@ -105,9 +105,9 @@ export class RogueProvider {
   }
 
   /** Anchors a receipt in a batch of its own. */
-  async anchor(receipt, buyerSignature: string, domain = this.world.registry.domain) {
+  async anchor(receipt, buyerSignature: string, domain = this.world.registry.domain, signer = this.account) {
     const saleId = saleIdOf(domain, receipt);
-    const signatures = { buyerSignature, providerSignature: sign(this.account, saleId) };
+    const signatures = { buyerSignature, providerSignature: sign(signer, saleId) };
     const leaf = saleLeaf(saleId, signatures);
     const { root, proofs } = buildBatch([leaf]);
     await this.writer.anchorSales(this.work, root);

@@ -10,7 +10,7 @@ import { sealingKeys } from '../../src/crypto/sealing';
 import { ACKNOWLEDGEMENT, ANSWER } from '../../src/protocol/answer';
 import { Conversation } from '../../src/protocol/conversation';
 import { sealEvidence, STATEMENT, unsealEvidence } from '../../src/protocol/evidence';
-import { UnknownVersionError } from '../../src/protocol/format';
+import { UnknownVersionError } from '../../src/errors';
 import { readLink, writeLink } from '../../src/protocol/link';
 import { listsFormat } from '../../src/protocol/lists';
 import { MANIFEST } from '../../src/protocol/manifest';

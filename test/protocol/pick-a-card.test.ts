@@ -2,6 +2,9 @@ import { expect } from 'chai';
 import { itemAt } from '../../src/crypto/bytes';
 import { unlockCard } from '../../src/crypto/card-cipher';
 import { derive, KeyStream } from '../../src/crypto/kdf';
+import { generatePrimes } from '../../src/crypto/paillier';
+import { challenge, embedBlocks } from '../../src/protocol/paillier-provider';
+import { deckOrder } from '../../src/protocol/position';
 import { replayFingerprint } from '../../src/protocol/audit';
 import { answerHalfword, openFingerprint, pickCards } from '../../src/protocol/buyer-steps';
 import { dealDecks, lockLists } from '../../src/protocol/lists';
@@ -23,6 +26,29 @@ describe('pick a card', () => {
       expect(unlockCard(removeKeys([picker], answer)!, list, 5)).to.deep.equal(objects[card]);
       for (const seen of [itemAt(deck, place, 32), pick, answer]) expect(unlockCard(seen, list, 5)).to.equal(undefined);
     });
+  });
+});
+
+describe("a Provider's secrets", () => {
+  it('order each position of each sale anew, so that a place says nothing of another deck', () => {
+    const orders = [0, 1].flatMap((sale) =>
+      [0, 1].map((position) => deckOrder(seed('provider', sale), position, 20).join()),
+    );
+    expect(new Set(orders).size).to.equal(4);
+  });
+
+  it('choose the openings and the randomness of the reply anew for each sale', async () => {
+    const manifest = { shape: shapeFor(200, 4), openings: 10 };
+    const halfword = { positions: [...new Array(92).keys()], aleas: [] };
+    const { p, q } = generatePrimes(2048);
+    const bits = { n: p * q, choices: [2n] };
+    const [first, second] = [0, 1].map((sale) => seed('provider', sale));
+    const asked = (providerSeed) => challenge({ manifest, providerSeed }, halfword);
+    const reply = (providerSeed) => embedBlocks(providerSeed, bits, [[Buffer.of(1), Buffer.of(2)]]);
+    expect(asked(first)).to.deep.equal(asked(first)).and.not.deep.equal(asked(second));
+    expect(await reply(first))
+      .to.deep.equal(await reply(first))
+      .and.not.deep.equal(await reply(second));
   });
 });
 

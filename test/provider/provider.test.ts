@@ -135,7 +135,7 @@ describe('a Provider', () => {
       const folder = join(world.dir, 'provider', 'originals');
       const kept = readdirSync(folder).map((name) => [join(folder, name), readFileSync(join(folder, name))]);
       for (const [path, bytes] of kept) writeFileSync(path, Buffer.concat([bytes, Buffer.of(0)]));
-      await rejects(world.provider.accuse(bob.file), InputError, /restore it from a backup before you accuse/);
+      await rejects(world.provider.accuse(bob.file), InputError, /not what was published: restore it/);
       for (const [path, bytes] of kept) writeFileSync(path, bytes);
       expect(await world.registry.caseCount(first.work, bob.sale)).to.equal(0);
     });

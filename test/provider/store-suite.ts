@@ -38,7 +38,7 @@ export function storeSuite(newDatabase: () => Promise<string | undefined>) {
     [a, b] = await Promise.all([open(), open()]);
   });
   afterEach(async () => {
-    for (const { sql } of opened) await sql.destroy();
+    for (const database of opened) await database.close();
     opened = [];
   });
 
@@ -122,6 +122,12 @@ export function storeSuite(newDatabase: () => Promise<string | undefined>) {
     const ended = await Promise.allSettled([a, b, a, b].map((at) => at.exclusive('nonce', job)));
     expect(ended.map((one) => one.reason.message)).to.deep.equal(new Array(4).fill('failed'));
     expect(most).to.equal(1);
+  });
+
+  it('goes on answering while more works hold locks than it has connections', async () => {
+    const job = () => sleep(50).then(() => a.exclusive('nonce', () => a.sales.count('sales', 'w')));
+    const counts = await Promise.all(Array.from({ length: 30 }, (_, work) => a.exclusive(`work-${work}`, job)));
+    expect(counts).to.deep.equal(new Array(30).fill(0));
   });
 
   it('migrates forward keeping its rows, undoes a failed migration, and refuses a later version', async () => {

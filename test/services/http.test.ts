@@ -165,6 +165,9 @@ describe('the servers', () => {
     expect([await send(1001), await send(1000)]).to.deep.equal([413, 409]);
     expect(filesOf('court').filter((name) => name.startsWith(`cases/${caseId}`))).to.deep.equal([]);
     await strict.close();
+    const choosy = await judge.serve({ port: 0, providers: [Wallet.createRandom().address.toLowerCase()] });
+    expect(await offer(`${choosy.url}/v1/cases/${caseId}/evidence`, headers)).to.equal(403);
+    await choosy.close();
   });
 
   it('limit the rate of each address, which a made-up header does not change', async () => {

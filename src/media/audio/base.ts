@@ -11,7 +11,7 @@ import { z } from 'zod';
 import { ByteReader } from '../../crypto/byte-reader';
 import { uint32 } from '../../crypto/hash';
 import { oneTimeCipher } from '../../crypto/kdf';
-import { ProtocolError } from '../../errors';
+import { ProtocolError, UnknownVersionError } from '../../errors';
 import { readHead } from './decode';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './grid';
 import { MAX_SAMPLE, packIntegers, unpackIntegers } from './pcm';
@@ -22,6 +22,7 @@ import { MAX_TAG_BYTES, sourceSchema, stepsOf } from './source';
 import type { Study } from './study';
 import { STRETCH, Synthesiser } from './synthesis';
 
+/** It stands for the mark too: the Judge makes a work again, so any change to either needs a new version. */
 const VERSION = 1;
 const PREAMBLE = Buffer.concat([Buffer.from(BASE_MAGIC), Uint8Array.of(VERSION)]);
 const MAX_HEADER_BYTES = 4 * MAX_TAG_BYTES;
@@ -124,9 +125,7 @@ export async function openBase(path: string, key: Uint8Array): Promise<Base> {
   const head = await readHead(path);
   const at = BASE_MAGIC.length;
   if (head.length <= at || head.toString('latin1', 0, at) !== BASE_MAGIC) throw malformed('wrong signature');
-  if (head[at] !== VERSION) {
-    throw new ProtocolError(`the recording's base has format version ${head[at]}; this cardmark reads ${VERSION}`);
-  }
+  if (head[at] !== VERSION) throw new UnknownVersionError("recording's base", head[at]);
   const reader = deciphered(path, key);
   return { path, key, header: await takeHeader(reader).finally(() => reader.close()) };
 }

@@ -5,7 +5,7 @@
  */
 import { z } from 'zod';
 import { KeyStream } from '../../crypto/kdf';
-import { ProtocolError } from '../../errors';
+import { ProtocolError, UnknownVersionError } from '../../errors';
 import type { Grid } from './grid';
 import { roomFor } from './layout';
 import { blankRaster, channelsOf, coloursOf, MAX_PIXELS, MAX_SIDE, stepsPerLevel } from './raster';
@@ -14,6 +14,7 @@ import { BASE_MAGIC } from './sniff';
 import { sourceSchema } from './source';
 import { inflateStrip, packStrip, STRIP_ROWS, unpackStrip, type StripShape } from './strips';
 
+/** It stands for the mark too: the Judge makes a work again, so any change to either needs a new version. */
 const VERSION = 1;
 const MAX_HEADER_BYTES = 8_000_000;
 /** Strips being deflated or inflated on other threads while this one works. */
@@ -71,9 +72,7 @@ export function serialiseBase({ header, strips }: Base): Uint8Array[] {
 export function parseBase(file: Buffer): Base {
   let at = BASE_MAGIC.length + 1;
   if (file.length < at || file.toString('latin1', 0, at - 1) !== BASE_MAGIC) throw malformed('wrong signature');
-  if (file[at - 1] !== VERSION) {
-    throw new ProtocolError(`the picture's base has format version ${file[at - 1]}; this cardmark reads ${VERSION}`);
-  }
+  if (file[at - 1] !== VERSION) throw new UnknownVersionError("picture's base", file[at - 1]);
   const record = (): Buffer => {
     if (at + 4 > file.length || at + 4 + file.readUInt32BE(at) > file.length) throw malformed('it ends early');
     return file.subarray(at + 4, (at += 4 + file.readUInt32BE(at)));
@@ -171,14 +170,17 @@ export async function addNodes({ header, strips }: Base, grid: Grid, nodes: Floa
   const { width } = raster;
   const values = new Int32Array(width * STRIP_ROWS * channelsOf(raster));
   const fit = new Float32Array(width);
-  const inflating: Promise<Buffer | undefined>[] = [];
+  const inflating: Promise<Buffer | Error>[] = [];
   for (let strip = 0, started = 0; strip < strips.length; strip++) {
     for (; started < Math.min(strips.length, strip + STRIPS_AHEAD); started++) {
-      inflating.push(inflateStrip(strips[started], stripShape(raster, started)).catch(() => undefined));
+      inflating.push(inflateStrip(strips[started], stripShape(raster, started)).catch((error: Error) => error));
     }
     const shape = stripShape(raster, strip);
     const bytes = await inflating.shift();
-    if (!bytes || !unpackStrip(bytes, shape, values)) throw malformed(`strip ${strip} cannot be decoded`);
+    // Running out of memory says nothing about the base.
+    if (bytes instanceof Error && /alloc|memory/i.test(bytes.message)) throw bytes;
+    if (!Buffer.isBuffer(bytes) || !unpackStrip(bytes, shape, values))
+      throw malformed(`strip ${strip} cannot be decoded`);
     for (let row = 0; row < shape.rows; row++) {
       const y = strip * STRIP_ROWS + row;
       grid.expand(nodes, y, fit);

@@ -43,7 +43,7 @@ export async function readBytes(path: string): Promise<Buffer> {
     const { code } = error as NodeJS.ErrnoException;
     if (!code) throw error;
     const cause = { ENOENT: 'there is no such file', EISDIR: 'it is a folder', EACCES: 'permission denied' }[code];
-    throw new ImageError(`cannot read ${path}: ${cause ?? code}`);
+    throw new ImageError(`cannot read ${path}: ${cause ?? code}`, { cause: error });
   }
 }
 

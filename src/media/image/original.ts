@@ -1,7 +1,7 @@
 /** An unmarked picture: split into base and blocks, checked against a split, or compared with a leak. */
 import { writeFile } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { CardmarkError } from '../../errors';
+import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
 import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './base';
 import { blocksMatch, limitNodes, makeBlocks, placeBlocks } from './blocks';
@@ -57,7 +57,8 @@ export class OriginalImage implements Original {
       if (!isDeepStrictEqual(given, expected)) return false;
       return rastersMatch(await addNodes(base, grid, centres), this.#picture.raster);
     } catch (error) {
-      if (error instanceof CardmarkError) return false;
+      // Trouble with our own disk, or a later format, is no fault of the Provider's, and is passed on.
+      if (error instanceof ProtocolError) return false;
       throw error;
     }
   }
