@@ -115,7 +115,9 @@ function decodeSamples(file: Buffer, metadata: Metadata): Promise<Raster> {
 
 async function decodeHeic(file: Buffer, metadata: Metadata, name: string): Promise<Raster> {
   const { default: decode } = await import('heic-decode');
-  const images = await decode.all({ buffer: file });
+  // The library's typings leave out each image's size, and the call that frees them.
+  type Images = (Awaited<ReturnType<typeof decode.all>>[number] & Size)[] & { dispose(): void };
+  const images = (await decode.all({ buffer: file })) as Images;
   try {
     const image = images[metadata.pagePrimary ?? 0] ?? images[0];
     checkSize(image, name);
