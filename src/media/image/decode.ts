@@ -9,7 +9,7 @@ import { jpegQuality } from './jpeg';
 import { gridSize } from './layout';
 import { rasterOf } from './pipeline';
 import { pngChunks } from './png';
-import { checkSize, ImageError, withoutAlpha, type Raster } from './raster';
+import { checkSize, ImageError, withoutAlpha, type Raster, type Size } from './raster';
 import { containerOf, type Container } from './sniff';
 import type { Source } from './source';
 import { displayTags, readTags } from './tags';
