@@ -39,7 +39,15 @@ export class Halfscorer {
       throw new InputError(`a halfword of ${bytes} bytes must lie within ${packed.length} bytes; got offset ${offset}`);
     }
     let total = 0;
-    for (let i = 0; i < bytes; i++) total = (total + table[(i << 8) | packed[offset + i]]) | 0;
+    let at = offset | 0;
+    let row = 0;
+    const end = at + bytes;
+    // Four bytes a turn, because the loop's own checks cost as much as a look-up.
+    for (; at + 4 <= end; at += 4, row += 1024) {
+      const pair = table[row | packed[at]] + table[row | 256 | packed[at + 1]];
+      total = (total + pair + table[row | 512 | packed[at + 2]] + table[row | 768 | packed[at + 3]]) | 0;
+    }
+    for (; at < end; at++, row += 256) total = (total + table[row | packed[at]]) | 0;
     return this.scoring.scoreOf(total);
   }
 

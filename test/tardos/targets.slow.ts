@@ -21,8 +21,8 @@ describe('the likelihood decoder at its target lengths', () => {
     });
   }
 
-  it('is needed: the symmetric score misses the same target', () => {
-    assert.ok(missesOf(series(6, 1340, 'interleaving', 'symmetric'), 100) > mostByChance(100, 0.01));
+  it('is needed: the symmetric score misses the same target under its worst strategy', () => {
+    assert.ok(missesOf(series(6, 1340, 'minority', 'symmetric'), 100) > mostByChance(100, 0.01));
   });
 });
 
