@@ -1,4 +1,4 @@
-/** The processor time of a plan, a verdict, and the ranking of a million halfwords. */
+/** The processor time of a plan and of a verdict. */
 import {
   caseBudget,
   DEFAULT_GOAL,
@@ -9,7 +9,6 @@ import {
   type Plan,
 } from '../../src/tardos';
 import { MIXES } from './leaks';
-import { measureRanking } from './ranking';
 import { cost, printHeading, printRow } from './table';
 import { drawLeak, range } from './trials';
 
@@ -34,6 +33,4 @@ export async function measureSpeed(): Promise<void> {
     printRow([`A plan for ${colluders} colluders`, await cost(() => plan(goal))]);
     printRow([`A verdict on it (m = ${code.positions})`, await verdictCost(code)]);
   }
-  const code = plan(DEFAULT_GOAL);
-  await measureRanking({ ...leakOf(code), positions: range(0, code.halfword), decoder: 'likelihood' });
 }
