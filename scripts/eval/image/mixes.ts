@@ -52,17 +52,17 @@ export const MIXES = {
   median: bySample((sorted) => (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2),
   min: bySample((sorted) => sorted[0]),
   max: bySample((sorted) => sorted[sorted.length - 1]),
-  mosaic(copies, random) {
+  mosaic: (copies, random) => {
     const side = 8 << random.below(4);
     return byTile(copies, side, side, () => random.below(copies.length));
   },
-  quarters(copies) {
+  quarters: (copies) => {
     let quarter = 0;
     const { width, height } = copies[0];
     return byTile(copies, Math.ceil(width / 2), Math.ceil(height / 2), () => quarter++ % copies.length);
   },
   /** Each 8×8 block comes from the copy that is least like the others there. */
-  'per-block minority'(copies, random) {
+  'per-block minority': (copies, random) => {
     const mean = average(copies, random).data;
     return byTile(copies, 8, 8, (tile) => {
       const distances = copies.map(({ data }) => {

@@ -2,6 +2,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import sharp, { type Metadata } from 'sharp';
+import { UnavailableError } from '../../errors';
 import { addNodes, parseBase } from './base';
 import { decodeBmp } from './bmp';
 import { Grid } from './grid';
@@ -63,6 +64,10 @@ export async function decodePicture(file: Buffer, name: string, purpose: Purpose
     return { raster: decodeBmp(file, name), source };
   } catch (error) {
     if (error instanceof ImageError) throw error;
+    // A slow or full machine says nothing about the file, and no ruling may rest on it.
+    if (/^timeout|allocation failed|out of memory/i.test(causeOf(error))) {
+      throw new UnavailableError(`${name} cannot be decoded in the time and memory at hand: ${causeOf(error)}`);
+    }
     throw new ImageError(`${name} is a truncated or damaged ${container.toUpperCase()} file: ${causeOf(error)}`, {
       cause: error,
     });

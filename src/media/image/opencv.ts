@@ -48,7 +48,7 @@ export async function findFeatures(
     const descriptors = own(new cv.Mat());
     orb.detectAndCompute(image, own(new cv.Mat()), keypoints, descriptors);
     const points = Array.from({ length: keypoints.size() }, (_, i): Point => {
-      const { pt, octave } = keypoints.get(i);
+      const { pt, octave } = keypoints.get(i) as { pt: { x: number; y: number }; octave: number };
       // ORB scales a level's pixel indices up without allowing for the half pixel to their centres.
       const half = 1.25 ** octave / 2;
       return [(2 * (pt.x + half)) / width - 1, (2 * (pt.y + half)) / height - 1];
@@ -68,10 +68,11 @@ export async function findConsensus(
   return withObjects((own) => {
     const [a, b] = [from, to].map((points) => own(cv.matFromArray(points.length, 1, cv.CV_32FC2, points.flat())));
     const mask = own(new cv.Mat());
+    const ransac = cv.RANSAC as number;
     const found = own(
-      kind === 'affine'
-        ? cv.estimateAffine2D(a, b, mask, cv.RANSAC, tolerance, 2000, 0.995, 10)
-        : cv.findHomography(a, b, cv.RANSAC, tolerance, mask, 500, 0.995),
+      (kind === 'affine'
+        ? cv.estimateAffine2D(a, b, mask, ransac, tolerance, 2000, 0.995, 10)
+        : cv.findHomography(a, b, ransac, tolerance, mask, 500, 0.995)) as OpenCv.Mat,
     );
     if (found.empty()) return undefined;
     return { map: [...found.data64F, 0, 0, 1].slice(0, 9), inliers: Array.from(mask.data, Boolean) };
@@ -91,7 +92,7 @@ export async function findTemplate(
       return matrix;
     });
     const result = own(new cv.Mat());
-    cv.matchTemplate(whole, part, result, cv.TM_CCORR_NORMED);
+    cv.matchTemplate(whole, part, result, cv.TM_CCORR_NORMED as number);
     const scores = result.data32F;
     let best = 0;
     for (let i = 1; i < scores.length; i++) if (scores[i] > scores[best]) best = i;

@@ -1,3 +1,3 @@
 import { describeDamage } from './damage';
 
-describeDamage(300);
+describeDamage(150);

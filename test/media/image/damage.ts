@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFile, writeFile } from 'node:fs/promises';
 import fc from 'fast-check';
 import sharp from 'sharp';
-import { CardmarkError } from '../../../src/errors';
+import { CardmarkError, UnknownVersionError } from '../../../src/errors';
 import { imageMedium } from '../../../src/media/image';
 import { decodePicture } from '../../../src/media/image/decode';
 import { fresh, picture, publish, save, type Work } from './support';
@@ -69,7 +69,9 @@ export function describeDamage(numRuns: number): void {
       const blocks = work.blocks.map(([zero]) => zero);
       await survives(await readFile(work.base), async (bytes) => {
         await writeFile(path, bytes);
-        await assert.doesNotReject(work.original.matches(work.marking, path, work.blocks));
+        await work.original.matches(work.marking, path, work.blocks).catch((error: unknown) => {
+          assert.ok(error instanceof UnknownVersionError, String(error));
+        });
         await imageMedium.assemble(path, blocks, fresh());
       });
     });

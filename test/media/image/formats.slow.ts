@@ -42,7 +42,10 @@ const folder = sharedMedia('formats');
       assert.ok(psnr >= 42 && ssim >= 0.98, `${psnr} dB, SSIM ${ssim}`);
 
       assertReads(await work.read(file), bits, 0.97);
-      assertReads(await work.read(await save(edit(await openPixels(file)).jpeg({ quality: 75 }))), bits, 0.9);
+      // An editor turns these upright, into RGB and onto white, so the leak is stored quite unlike the original.
+      if (had.orientation !== 1 || had.colour === 'cmyk' || had.alpha) {
+        assertReads(await work.read(await save(edit(await openPixels(file)).jpeg({ quality: 75 }))), bits, 0.9);
+      }
       assert.deepEqual(await work.read(path), { kind: 'unmarked' });
     });
   }
