@@ -1,5 +1,5 @@
 /** A party's state: SQLite in its home, or PostgreSQL shared by replicas, behind one query layer. */
-import { Kysely, type SchemaModule } from 'kysely';
+import { Kysely, type ColumnDefinitionBuilder, type SchemaModule } from 'kysely';
 import { createQueue } from '../chain/queue';
 import type { Exclusive } from '../chain/types';
 import { InputError } from '../errors';
@@ -9,6 +9,9 @@ import { sqliteDialect } from './sqlite';
 
 /** Takes the schema from one version to the next. A released migration never changes. */
 export type Migration = (schema: SchemaModule, bytes: 'blob' | 'bytea') => Promise<void>;
+
+export const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
+export const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey();
 
 export interface Database<Tables> {
   readonly sql: Kysely<Tables>;
@@ -31,8 +34,8 @@ async function migrate(
     await change.schema
       .createTable('cardmark')
       .ifNotExists()
-      .addColumn('owner', 'text', (column) => column.notNull())
-      .addColumn('version', 'integer', (column) => column.notNull())
+      .addColumn('owner', 'text', required)
+      .addColumn('version', 'integer', required)
       .execute();
     const found = await change.selectFrom('cardmark').selectAll().executeTakeFirst();
     if (found && found.owner !== owner) {

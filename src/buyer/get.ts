@@ -1,24 +1,22 @@
 /** From a link to a copy: the terms, the public files, the sale, the delivery. */
-import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { isAddress } from 'ethers';
 import type { BlobSource } from '../agent/endpoints';
-import { makeFolder, PRIVATE_FILE, readPieces } from '../agent/files';
-import { ByteReader } from '../crypto/byte-reader';
-import { KEY_BITS } from '../crypto/paillier';
+import { makeFolder } from '../agent/files';
+import { unpack } from '../agent/unpack';
+import { checkKeyBits, KEY_BITS } from '../crypto/paillier';
 import { InputError, plainText, ProtocolError } from '../errors';
 import { loadMedium } from '../media';
 import { Conversation, sessionOf } from '../protocol/conversation';
 import { readLink, type Link } from '../protocol/link';
 import { MANIFEST, type Manifest } from '../protocol/manifest';
-import { cipherBase, readBlocks, unlockBlock } from '../protocol/package';
+import { unlockBlock } from '../protocol/package';
 import { onChain, type Chain, type Context } from './context';
 import { chooseDestination, place } from './destination';
 import { fetchGoods, fetchManifest } from './downloads';
 import { Exchange } from './exchange';
-import { Sale, type Sold } from './sale';
+import { Sale } from './sale';
 import type { GetOptions, Purchase, Terms } from './types';
 
 interface Offer {
@@ -54,25 +52,6 @@ async function accept(terms: Terms, { judge, maxRisk, onTerms }: GetOptions, isN
   }
 }
 
-/** Writes the base to `basePath` and returns this Buyer's version of each block. */
-async function unpack(
-  packagePath: string,
-  { shape, delivery }: Manifest,
-  { fingerprint, baseKey }: Sold,
-  basePath: string,
-): Promise<{ lengths: number[]; blocks?: Uint8Array[] }> {
-  const reader = new ByteReader(readPieces(packagePath));
-  try {
-    const held = await readBlocks(reader, shape.positions, (locked, i) =>
-      delivery === 'keyed' ? unlockBlock(fingerprint.refs[i], locked[fingerprint.bits[i]]) : locked[0],
-    );
-    await pipeline(cipherBase(baseKey, reader.pieces(Infinity)), createWriteStream(basePath, { mode: PRIVATE_FILE }));
-    return { lengths: held.map((block) => block.length), blocks: delivery === 'keyed' ? held : undefined };
-  } finally {
-    await reader.close();
-  }
-}
-
 async function buy(context: Context, chain: Chain, link: Link, options: GetOptions): Promise<Purchase> {
   const { home, store, network, progress } = context;
   const { registry } = chain;
@@ -98,18 +77,23 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   const { lists, packagePath } = await fetchGoods(sources, manifest, downloads, progress);
   const conversation = new Conversation(registry.domain, link.work, session, manifest);
   const sale = new Sale(context, purchase, new Exchange(conversation, store, home.account, provider));
-  const sold = await sale.pick(link.token, lists, registry);
+  const { fingerprint, baseKey, sale: saleId } = await sale.pick(link.token, lists, registry);
 
   const file = await home.inScratch(async (dir) => {
-    const { lengths, ...keyed } = await unpack(packagePath, manifest, sold, join(dir, 'base'));
+    const { bits, refs } = fingerprint;
+    const base = { key: baseKey, path: join(dir, 'base') };
+    const locked = await unpack(packagePath, bits.length, (versions, i) => versions[bits[i]], base);
+    const lengths = locked.map((block) => block.length);
     const blocks =
-      keyed.blocks ?? (await sale.receiveBlocks(sold.fingerprint, lengths, options.keyBits ?? KEY_BITS[0]));
+      manifest.delivery === 'keyed'
+        ? locked.map((block, i) => unlockBlock(refs[i], block))
+        : await sale.receiveBlocks(fingerprint, lengths, options.keyBits ?? KEY_BITS[0]);
     progress('Writing the copy', 0, 1);
-    return place(await medium.assemble(join(dir, 'base'), blocks, join(dir, 'copy'), destination.format), destination);
+    return place(await medium.assemble(base.path, blocks, join(dir, 'copy'), destination.format), destination);
   });
   progress('Writing the copy', 1, 1);
   await rm(downloads, { recursive: true });
-  return { file, sale: sold.sale, ...terms };
+  return { file, sale: saleId, ...terms };
 }
 
 export async function get(context: Context, text: string, options: GetOptions): Promise<Purchase> {
@@ -117,9 +101,7 @@ export async function get(context: Context, text: string, options: GetOptions): 
   if (typeof judge !== 'function' && !isAddress(judge)) {
     throw new InputError(`a Judge is named by its address, 0x and 40 hexadecimal digits, not by ${String(judge)}`);
   }
-  if (keyBits !== undefined && !KEY_BITS.includes(keyBits)) {
-    throw new InputError(`a Paillier key has ${KEY_BITS.join(' or ')} bits, not ${keyBits}`);
-  }
+  checkKeyBits(keyBits);
   const link = readLink(text);
   return context.home.exclusive(sessionOf(link.token), () =>
     onChain(context, link, (chain) => buy(context, chain, link, options)),

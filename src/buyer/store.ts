@@ -1,7 +1,7 @@
 /** The Buyer's state. A message is kept before it is sent or acted on, and the first of each step stands for good. */
-import type { ColumnDefinitionBuilder, Kysely } from 'kysely';
+import type { Kysely } from 'kysely';
 import * as P from 'micro-packed';
-import type { Migration } from '../agent/database';
+import { key, required, type Migration } from '../agent/database';
 import type { Vault } from '../agent/vault';
 import { fromBigInt, toBigInt } from '../crypto/bytes';
 import { freshSeed } from '../crypto/kdf';
@@ -30,9 +30,6 @@ export interface Tables {
   /** The RPC URLs that the Buyer chose, locked by the vault. */
   chains: { id: number; rpc: Uint8Array };
 }
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
-const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey();
 
 const first: Migration = async (schema, bytes) => {
   const statements = [

@@ -2,7 +2,7 @@
 import { createCipheriv, createHmac, randomBytes, type Cipher } from 'node:crypto';
 import { domainBytes, uint32 } from './hash';
 
-export const SEED_BYTES = 32;
+const SEED_BYTES = 32;
 
 export function freshSeed(): Buffer {
   return randomBytes(SEED_BYTES);

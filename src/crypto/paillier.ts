@@ -5,7 +5,7 @@
 import { checkPrimeSync } from 'node:crypto';
 import { bitLength, gcd, modInv } from 'bigint-mod-arith';
 import { generateRandomKeysSync } from 'paillier-bigint';
-import { ProtocolError } from '../errors';
+import { InputError, ProtocolError } from '../errors';
 import { toBigInt } from './bytes';
 import { KeyStream } from './kdf';
 import { powersModulo, type Power } from './power';
@@ -24,6 +24,13 @@ function squareRoot(value: bigint): bigint {
   let root = 1n << BigInt((bitLength(value) >> 1) + 1);
   for (let next = (root + value / root) >> 1n; next < root; next = (root + value / root) >> 1n) root = next;
   return root;
+}
+
+/** For the size of key that a user asks for, if any. */
+export function checkKeyBits(bits?: KeyBits): void {
+  if (bits !== undefined && !KEY_BITS.includes(bits)) {
+    throw new InputError(`a Paillier key has ${KEY_BITS.join(' or ')} bits, not ${bits}`);
+  }
 }
 
 export function generatePrimes(bits: KeyBits): PaillierPrimes {

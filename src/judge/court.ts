@@ -1,7 +1,7 @@
 /** What one Judge has to hand: its home, its sealing keys, its docket and the chain. */
 import type { Kysely } from 'kysely';
 import { connect } from '../agent/connect';
-import { openDatabase, type Migration } from '../agent/database';
+import { key, openDatabase, required, type Migration } from '../agent/database';
 import { Refusal } from '../agent/endpoints';
 import { Home } from '../agent/home';
 import type { AgentOptions } from '../agent/options';
@@ -34,18 +34,15 @@ const MIGRATIONS: readonly Migration[] = [
   async (schema, bytes) => {
     await schema
       .createTable('cases')
-      .addColumn('id', 'text', (column) => column.primaryKey())
-      .addColumn('evidence', 'text', (column) => column.notNull())
-      .addColumn('closed', 'integer', (column) => column.notNull())
-      .addColumn('created_at', 'text', (column) => column.notNull())
+      .addColumn('id', 'text', key)
+      .addColumn('evidence', 'text', required)
+      .addColumn('closed', 'integer', required)
+      .addColumn('created_at', 'text', required)
       .addColumn('answer', bytes)
       .addColumn('record', bytes)
       .addColumn('findings', bytes)
       .execute();
-    await schema
-      .createTable('scan')
-      .addColumn('next_block', 'bigint', (column) => column.notNull())
-      .execute();
+    await schema.createTable('scan').addColumn('next_block', 'bigint', required).execute();
   },
 ];
 

@@ -1,16 +1,13 @@
 /** The audit of a work: its package, its blocks and its lists. It holds for every case on that work. */
-import { createWriteStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { PRIVATE_FILE, readPieces } from '../agent/files';
-import { ByteReader } from '../crypto/byte-reader';
+import { unpack } from '../agent/unpack';
 import { InputError } from '../errors';
 import { loadMedium } from '../media';
 import { MissingToolError, type Original, type Preview } from '../media/medium';
 import { auditLists, demand, during, FailedCheck } from '../protocol/audit';
 import type { Manifest } from '../protocol/manifest';
-import { cipherBase, readBlocks, refsOf, unlockVersions, type Versions } from '../protocol/package';
+import { refsOf, unlockVersions, type Versions } from '../protocol/package';
 import type { Pacing } from '../protocol/threads';
 import { baseKey, markKey, type WorkSecret } from '../protocol/work';
 
@@ -35,20 +32,6 @@ export async function decoding<T>(exhibit: 'original' | 'leak', step: () => Prom
   }
 }
 
-async function openPackage(path: string, manifest: Manifest, seed: Uint8Array, basePath: string): Promise<Versions[]> {
-  const reader = new ByteReader(readPieces(path));
-  try {
-    const blocks = await readBlocks(reader, manifest.shape.positions, (locked, i) => unlockVersions(seed, locked, i));
-    await pipeline(
-      cipherBase(baseKey(seed), reader.pieces(Infinity)),
-      createWriteStream(basePath, { mode: PRIVATE_FILE }),
-    );
-    return blocks;
-  } finally {
-    await reader.close();
-  }
-}
-
 /** @param dir - Holds the exhibits `original` and `package`, whose hashes have been checked. */
 export async function auditWork(
   manifest: Manifest,
@@ -57,7 +40,9 @@ export async function auditWork(
   pacing: Pacing,
 ): Promise<AuditedWork> {
   const [originalPath, packagePath, basePath] = ['original', 'package', 'base'].map((name) => join(dir, name));
-  const blocks = await during('package', () => openPackage(packagePath, manifest, work.seed, basePath));
+  const unlock = (locked: Versions, position: number): Versions => unlockVersions(work.seed, locked, position);
+  const base = { key: baseKey(work.seed), path: basePath };
+  const blocks = await during('package', () => unpack(packagePath, manifest.shape.positions, unlock, base));
   const medium = loadMedium(manifest.medium);
   const marking = { key: markKey(work.seed), positions: manifest.shape.positions };
   const media = async (): Promise<Omit<AuditedWork, 'lists'>> => {

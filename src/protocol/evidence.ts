@@ -9,7 +9,7 @@ import { blob, bytes32, format, list, MalformedError, proof, signature, size, ty
 import { framed, readFramed } from './framing';
 import { LIMITS } from './manifest';
 
-export const EXHIBITS = ['original', 'package', 'leak'] as const;
+const EXHIBITS = ['original', 'package', 'leak'] as const;
 export type Exhibit = (typeof EXHIBITS)[number];
 
 const MOST = LIMITS.positions.most;

@@ -19,7 +19,6 @@ export const LIMITS = {
 export const DELIVERIES = ['keyed', 'paillier'] as const;
 export type Delivery = (typeof DELIVERIES)[number];
 export const BIT_CHECKS = ['silent', 'open'] as const;
-export type BitCheck = (typeof BIT_CHECKS)[number];
 
 /** Throws `InputError` for a code that the formats cannot hold or the protocol does not allow. */
 export function checkShape({ positions, halfword, cards }: CodeShape): void {

@@ -18,7 +18,7 @@ export interface EncryptedBits {
   readonly choices: readonly bigint[];
 }
 
-export class FalseBitError extends ProtocolError {
+class FalseBitError extends ProtocolError {
   constructor() {
     super('a ciphertext does not hold the bit of the card that was picked');
   }

@@ -26,7 +26,7 @@ export interface Halfword {
   readonly encryptionSeeds: readonly Uint8Array[];
 }
 
-export class FalseHalfwordError extends ProtocolError {
+class FalseHalfwordError extends ProtocolError {
   constructor() {
     super('the halfword does not match the picks');
   }

@@ -3,9 +3,9 @@ import { LRUCache } from 'lru-cache';
 import { UnavailableError } from '../errors';
 import type { Job } from './desk';
 
-export const MOST_JOBS = 64;
+const MOST_JOBS = 64;
 /** How often one message may be worked on in ten minutes. */
-export const MOST_REPEATS = 6;
+const MOST_REPEATS = 6;
 const REPEAT_WINDOW_MS = 10 * 60_000;
 /** How long a reply is kept for a Buyer who was told to come back. */
 const KEEP_MS = 30_000;

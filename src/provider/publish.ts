@@ -2,6 +2,7 @@
 import { join, parse } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { getAddress, isAddress } from 'ethers';
+import { reachJudge } from '../agent/case-status';
 import { digest, makeFolder, readPieces, settle, writeWhole } from '../agent/files';
 import { workIdOf } from '../chain';
 import { freshSeed, KeyStream } from '../crypto/kdf';
@@ -38,15 +39,13 @@ function titleOf(file: string, given?: string): string {
   return characters.join('');
 }
 
-async function checkParties({ registry, writer }: Office, judge: string): Promise<string> {
+async function checkParties({ registry, network, writer }: Office, judge: string): Promise<string> {
   if (!isAddress(judge)) {
     throw new InputError(
       `the Judge is named by the address that "cardmark judge init" prints, not by ${String(judge)}`,
     );
   }
-  if (!(await registry.judge(judge))) {
-    throw new InputError(`${judge} is not a Judge in this registry: check it, or have it run "cardmark judge init"`);
-  }
+  await reachJudge(registry, network, judge);
   if (await registry.isBlacklisted(writer.address)) {
     throw new InputError(`${writer.address} is blacklisted: a Judge found it at fault, so it can publish no more`);
   }

@@ -1,6 +1,5 @@
 /** The Provider's tables. Columns marked "locked" are encrypted by the vault. */
-import type { ColumnDefinitionBuilder } from 'kysely';
-import type { Migration } from '../agent/database';
+import { key, required, type Migration } from '../agent/database';
 
 export interface Tables {
   works: {
@@ -66,9 +65,6 @@ export interface Tables {
     created_at: string;
   };
 }
-
-const required = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.notNull();
-const key = (column: ColumnDefinitionBuilder): ColumnDefinitionBuilder => column.primaryKey();
 
 const first: Migration = async (schema, bytes) => {
   const statements = [

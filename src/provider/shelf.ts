@@ -4,16 +4,16 @@ import type { Kysely } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import * as P from 'micro-packed';
 import { chooseId } from '../agent/case-status';
-import { exists, readPieces } from '../agent/files';
+import { exists } from '../agent/files';
 import type { Home } from '../agent/home';
-import { ByteReader } from '../crypto/byte-reader';
+import { unpack } from '../agent/unpack';
 import { InputError } from '../errors';
 import { loadMedium } from '../media';
 import type { Original } from '../media/medium';
 import { bytes32, format, list } from '../protocol/format';
 import { listsRoot } from '../protocol/lists';
 import { LIMITS, MANIFEST, type Manifest } from '../protocol/manifest';
-import { readBlocks, unlockVersions, type Versions } from '../protocol/package';
+import { unlockVersions, type Versions } from '../protocol/package';
 import { CARD_BYTES } from '../protocol/position';
 import type { WorkSecret } from '../protocol/work';
 import type { Tables } from './schema';
@@ -65,9 +65,8 @@ export class Shelf {
 
   readonly blocks = recent(2, async (id): Promise<Versions[]> => {
     const { manifest, seed } = await this.work(id);
-    const reader = new ByteReader(readPieces(await this.#present(this.blobPath(manifest.packageHash))));
-    const unlock = (locked: Versions, position: number): Versions => unlockVersions(seed, locked, position);
-    return readBlocks(reader, manifest.shape.positions, unlock).finally(() => reader.close());
+    const path = await this.#present(this.blobPath(manifest.packageHash));
+    return unpack(path, manifest.shape.positions, (locked, position) => unlockVersions(seed, locked, position));
   });
 
   readonly original = recent(1, async (id): Promise<Original> => {

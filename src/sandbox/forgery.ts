@@ -1,13 +1,10 @@
 /** The best that a dishonest Provider can do against a Buyer, using only what it knows. */
-import { createWriteStream } from 'node:fs';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { readPieces } from '../agent/files';
-import { ByteReader } from '../crypto/byte-reader';
+import { unpack } from '../agent/unpack';
 import { unpackBits } from '../crypto/bytes';
 import { freshSeed, KeyStream } from '../crypto/kdf';
 import { loadMedium } from '../media';
-import { cipherBase, readBlocks, unlockVersions } from '../protocol/package';
+import { unlockVersions } from '../protocol/package';
 import { baseKey, splitPositions } from '../protocol/work';
 import type { Provider } from '../provider';
 import { soldQuery } from '../provider/listing';
@@ -24,9 +21,8 @@ export async function forgeCopy({ office }: Provider, sale: string, stem: string
   halfword.forEach((position, j) => (bits[position] = known[j]));
 
   return office.home.inScratch(async (dir) => {
-    const reader = new ByteReader(readPieces(office.shelf.blobPath(manifest.packageHash)));
-    const blocks = await readBlocks(reader, bits.length, (locked, i) => unlockVersions(seed, locked, i)[bits[i]]);
-    await pipeline(cipherBase(baseKey(seed), reader.pieces(Infinity)), createWriteStream(join(dir, 'base')));
-    return loadMedium(manifest.medium).assemble(join(dir, 'base'), blocks, stem);
+    const [path, base] = [office.shelf.blobPath(manifest.packageHash), { key: baseKey(seed), path: join(dir, 'base') }];
+    const blocks = await unpack(path, bits.length, (locked, i) => unlockVersions(seed, locked, i)[bits[i]], base);
+    return loadMedium(manifest.medium).assemble(base.path, blocks, stem);
   });
 }

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { formatFor } from '../buyer/destination';
-import { KEY_BITS } from '../crypto/paillier';
+import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
 import { loadMedium, mediumOf } from '../media';
 import type { AccuseOptions } from '../provider';
@@ -43,9 +43,7 @@ export class Sandbox {
     if (!Number.isInteger(count) || count < 1 || count > MOST_COPIES) {
       throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
     }
-    if (keyBits !== undefined && !KEY_BITS.includes(keyBits)) {
-      throw new InputError(`a Paillier key has ${KEY_BITS.join(' or ')} bits, not ${keyBits}`);
-    }
+    checkKeyBits(keyBits);
     formatFor(loadMedium(await mediumOf(file)), format);
     if (!this.#stage) await checkPublishable(file, code);
     const stage = await this.stage();
