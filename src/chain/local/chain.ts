@@ -88,7 +88,7 @@ export class LocalChain {
     });
   }
 
-  /** Returns a function that rolls the chain, its clock and its journal back to this moment, as often as called. */
+  /** @internal Returns a function that rolls the chain, its clock and its journal back to this moment, as often as called. */
   async checkpoint(): Promise<() => Promise<void>> {
     const rollBack = await this.#ledger.exclusive(() => this.#ledger.checkpoint());
     return () => this.#ledger.exclusive(rollBack);
