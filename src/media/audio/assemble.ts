@@ -2,7 +2,7 @@
 import { rename, rm } from 'node:fs/promises';
 import { fileError, ProtocolError } from '../../errors';
 import { openBase, restore, type Base } from './base';
-import { baseKeyOf, blockBytes, placeBlocks } from './blocks';
+import { blockBytes, placeBlocks } from './blocks';
 import { chooseFormat, encodeSound, hasHeadroom } from './encode';
 import { frameCount } from './grid';
 import { Layout } from './layout';
@@ -13,7 +13,7 @@ const CEILING = 1 - 2 ** -14;
 
 /** Opens a base with a set of blocks, and checks that they are of a size with it. */
 export async function unlockBase(path: string, blocks: readonly Uint8Array[]): Promise<Base & { layout: Layout }> {
-  const base = await openBase(path, baseKeyOf(blocks));
+  const base = await openBase(path, blocks);
   const { positions } = base.header;
   if (blocks.length !== positions) {
     throw new ProtocolError(`the recording has ${positions} blocks, not ${blocks.length}`);

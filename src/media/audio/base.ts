@@ -12,6 +12,7 @@ import { ByteReader } from '../../crypto/byte-reader';
 import { uint32 } from '../../crypto/hash';
 import { oneTimeCipher } from '../../crypto/kdf';
 import { ProtocolError, UnknownVersionError } from '../../errors';
+import { baseKeyOf } from './blocks';
 import { readHead } from './decode';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './grid';
 import { MAX_SAMPLE, packIntegers, unpackIntegers } from './pcm';
@@ -121,11 +122,13 @@ async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
   return data;
 }
 
-export async function openBase(path: string, key: Uint8Array): Promise<Base> {
+export async function openBase(path: string, blocks: readonly Uint8Array[]): Promise<Base> {
   const head = await readHead(path);
   const at = BASE_MAGIC.length;
   if (head.length <= at || head.toString('latin1', 0, at) !== BASE_MAGIC) throw malformed('wrong signature');
   if (head[at] !== VERSION) throw new UnknownVersionError("recording's base", head[at]);
+  // Only now, so that the blocks of a later version are not taken for malformed ones.
+  const key = baseKeyOf(blocks);
   const reader = deciphered(path, key);
   return { path, key, header: await takeHeader(reader).finally(() => reader.close()) };
 }

@@ -4,7 +4,7 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import fc from 'fast-check';
 import { oneTimeCipher } from '../../../src/crypto/kdf';
-import { CardmarkError, InputError, ProtocolError } from '../../../src/errors';
+import { CardmarkError, InputError, ProtocolError, UnknownVersionError } from '../../../src/errors';
 import { audioMedium } from '../../../src/media/audio';
 import { baseKeyOf } from '../../../src/media/audio/blocks';
 import { chunkHead, riffChunk } from '../../../src/media/audio/riff';
@@ -159,7 +159,10 @@ describe('damaged audio', () => {
   });
 
   it('in a base gives a protocol error and no file, or a copy', async () => {
-    await survives(damage(await readFile(work.base), 3000), ProtocolError, async (bytes) => {
+    const whole = await readFile(work.base);
+    // Another version byte is no damage, and has a test of its own.
+    const bases = damage(whole, 3000).filter((bytes) => bytes.length < 9 || bytes[8] === whole[8]);
+    await survives(bases, ProtocolError, async (bytes) => {
       const [base, stem] = [await file(bytes), scratch()];
       const matches = await work.original.matches(work.marking, base, work.blocks);
       await audioMedium.assemble(base, held, stem).catch((error: unknown) => {
@@ -197,6 +200,8 @@ describe('damaged audio', () => {
   it('names a format version that it does not know', async () => {
     const base = await file((await readFile(work.base)).fill(2, 8, 9));
     await assert.rejects(audioMedium.assemble(base, held, scratch()), /base has format version 2/);
+    const later = work.blocks.map(([zero, one]) => [zero.with(0, 2), one.with(0, 2)] as const);
+    await assert.rejects(work.original.matches(work.marking, base, later), UnknownVersionError);
     const block = held[0].with(0, 2);
     await assert.rejects(audioMedium.assemble(work.base, held.with(0, block), scratch()), /has format version 2/);
   });
