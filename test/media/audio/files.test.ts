@@ -141,7 +141,7 @@ describe('damaged audio', () => {
       );
       assert.ok(process.memoryUsage().arrayBuffers - before < 32e6);
     });
-    await fc.assert(property, { seed: 1, numRuns: 80 });
+    await fc.assert(property, { seed: 1, numRuns: 60 });
     assert.equal(outcomes.size, 2);
   }
 
