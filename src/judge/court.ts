@@ -1,5 +1,6 @@
 /** What one Judge has to hand: its home, its sealing keys, its docket and the chain. */
 import type { Kysely } from 'kysely';
+import { LRUCache } from 'lru-cache';
 import { connect } from '../agent/connect';
 import { key, openDatabase, required, type Migration } from '../agent/database';
 import { Refusal } from '../agent/endpoints';
@@ -55,6 +56,8 @@ export interface Matter extends CaseRecord {
 export class Court {
   readonly keys: SealingKeys;
   readonly writer: RegistryWriter;
+  /** The bits that a Buyer's answer was found to give, from its arrival until the ruling that follows. */
+  readonly replayed = new LRUCache<string, Uint8Array>({ max: 16, ttl: 60_000, ttlAutopurge: true });
 
   private constructor(
     readonly home: Home,

@@ -1,4 +1,5 @@
 /** From findings and an answer to a ruling. The same inputs always give the same ruling. */
+import { toHex } from '../crypto/bytes';
 import { ProtocolError } from '../errors';
 import { readAnswer } from '../protocol/answer';
 import { replayFingerprint } from '../protocol/audit';
@@ -20,7 +21,11 @@ export interface Decision {
 }
 
 /** The Buyer's bits at every position. Throws `ProtocolError` unless the answer holds the seed of the anchored picks. */
-export function fingerprintIn(court: Court, { id }: Matter, statement: Statement, answer: Uint8Array): Uint8Array {
+export function fingerprintIn(court: Court, matter: Matter, statement: Statement, answer: Uint8Array): Uint8Array {
+  const { id } = matter;
+  const key = [id, matter.evidenceHash, toHex(answer)].join();
+  const known = court.replayed.get(key);
+  if (known) return known;
   const { buyer } = RECEIPT.decode(statement.receipt);
   const seed = readAnswer({ domain: court.registry.domain, caseId: id }, answer, court.keys, buyer);
   const manifest = MANIFEST.decode(statement.manifest);
@@ -29,6 +34,7 @@ export function fingerprintIn(court: Court, { id }: Matter, statement: Statement
   const bits = replayFingerprint(dealing, secretOf(statement, manifest).biases, picks, seed);
   if (!bits)
     throw new ProtocolError('that seed did not make the anchored picks: answer from the home that got the copy');
+  court.replayed.set(key, bits);
   return bits;
 }
 

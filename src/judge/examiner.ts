@@ -9,6 +9,7 @@ import { fromHex, toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
 import { InputError } from '../errors';
 import { loadMedium } from '../media';
+import type { Preview, Reading } from '../media/medium';
 import { auditClaims, auditCommitments, auditSale, demand, during, FailedCheck } from '../protocol/audit';
 import { unsealEvidence, type Exhibit, type Statement } from '../protocol/evidence';
 import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
@@ -31,6 +32,8 @@ export class Examiner {
   /** Audits that passed, each under a hash of all that it depended on. A leak from several Buyers brings several cases. */
   #work?: { key: string; dir: string; audited: AuditedWork };
   readonly #sales = new LRUCache<string, Halfword>({ max: 64 });
+  /** The last leak read against that work. */
+  #leak?: { hash: string; reading: Reading; preview: Preview };
 
   constructor(private readonly court: Court) {}
 
@@ -60,6 +63,7 @@ export class Examiner {
   async forget(): Promise<void> {
     const dir = this.#work?.dir;
     this.#work = undefined;
+    this.#leak = undefined;
     this.#sales.clear();
     if (dir) await rm(dir, { recursive: true, force: true });
   }
@@ -96,13 +100,19 @@ export class Examiner {
     this.#sales.set(saleKey, halfword);
     auditClaims(statement, secret.biases, halfword);
 
-    const leak = join(dir, 'leak');
-    const marking = { key: markKey(secret.seed), positions: manifest.shape.positions };
-    const reading = await decoding('leak', () => original.read(marking, leak));
+    if (this.#leak?.hash !== exhibits.leak.hash) {
+      const [leak, marking] = [join(dir, 'leak'), { key: markKey(secret.seed), positions: manifest.shape.positions }];
+      this.#leak = {
+        hash: exhibits.leak.hash,
+        reading: await decoding('leak', () => original.read(marking, leak)),
+        preview: await decoding('leak', () => loadMedium(manifest.medium).preview(leak)),
+      };
+    }
+    const { reading } = this.#leak;
     findings.comparison = {
       medium: manifest.medium,
       original: preview,
-      leak: await decoding('leak', () => loadMedium(manifest.medium).preview(leak)),
+      leak: this.#leak.preview,
       regions: reading.kind === 'marked' ? reading.regions : [],
       summary: reading.kind === 'marked' ? reading.summary : '',
     };

@@ -63,6 +63,7 @@ export class Proceedings {
     const matter = await this.court.matter(id);
     const { answer, record } = await this.court.enter(matter);
     await this.examiner.forget();
+    this.court.replayed.clear();
     const { ruling } = decide(this.court, matter, await this.examiner.examine(matter), answer);
     const anchored = RECORD.decode(record as Uint8Array);
     return ruling.outcome === matter.outcome && ruling.failure?.check === anchored.failure?.check;
