@@ -7,7 +7,7 @@ import { withParties, type Parties } from './parties';
 import type { Row } from './row';
 
 const PAPER = { positions: 2000, cards: 100 };
-const ROUNDS = 5;
+const ROUNDS = 3;
 const SAMPLES = 300;
 
 /** Seconds for one exponentiation a card, in the 2048-bit group of RFC 3526 with a full-length exponent. */

@@ -15,7 +15,9 @@ process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
 /** The environment of a user who has set nothing, and whose own folder is out of reach. */
 export function cleanEnvironment(home = scratch()) {
-  const kept = Object.entries(process.env).filter(([name]) => !/^(CARDMARK_|npm_(?!config_)|npm_config_call)/.test(name));
+  const kept = Object.entries(process.env).filter(
+    ([name]) => !/^(CARDMARK_|npm_(?!config_)|npm_config_call)/.test(name),
+  );
   return { ...Object.fromEntries(kept), HOME: home, USERPROFILE: home };
 }
 
