@@ -1,6 +1,8 @@
 /** A keyed sale at the paper's size, and the Judge's work on it. Each figure is the median of its rounds. */
 import { getDiffieHellman, createDiffieHellman, randomBytes } from 'node:crypto';
-import { sodium } from '../../src/crypto/sodium';
+import { once } from 'node:events';
+import { availableParallelism } from 'node:os';
+import { Worker } from 'node:worker_threads';
 import { shapeFor } from '../../src/tardos';
 import { cost, median, peakMegabytes, type Cost } from './measure';
 import { withParties, type Parties } from './parties';
@@ -19,19 +21,33 @@ async function textbook(): Promise<number> {
   return (seconds / SAMPLES) * PAPER.positions * PAPER.cards;
 }
 
-/** Every multiplication of one sale, with nothing around it, on one thread. */
-function groupOperations(): Promise<Cost> {
-  const { positions, cards, halfword } = shapeFor(PAPER.positions, PAPER.cards);
-  const scalars = Array.from({ length: 1024 }, () => randomBytes(32).fill(0x0f, 31));
+const MULTIPLY = `
+  const { workerData: { library, fixed, variable }, parentPort } = require('node:worker_threads');
+  const sodium = require(library);
+  const scalars = Array.from({ length: 1024 }, () => require('node:crypto').randomBytes(32).fill(0x0f, 31));
   const [point, product] = [Buffer.alloc(32), Buffer.alloc(32)];
-  return cost(() => {
-    // The decks, then the keys and the deck of the halfword pack.
-    for (let i = 0; i < positions * (cards + 2); i++)
-      sodium.crypto_scalarmult_ed25519_base_noclamp(point, scalars[i & 1023]);
-    // Blind, answer and unblind each pick; then the same for the halfword, and opening the cards that it names.
-    for (let i = 0; i < 3 * positions + 4 * halfword; i++)
-      sodium.crypto_scalarmult_ed25519_noclamp(product, scalars[i & 1023], point);
+  parentPort.once('message', () => {
+    for (let i = 0; i < fixed; i++) sodium.crypto_scalarmult_ed25519_base_noclamp(point, scalars[i & 1023]);
+    for (let i = 0; i < variable; i++) sodium.crypto_scalarmult_ed25519_noclamp(product, scalars[i & 1023], point);
+    parentPort.postMessage('done');
   });
+  parentPort.postMessage('ready');`;
+
+/** Every multiplication of one sale with nothing around it, on all cores as the sale is: cores differ in speed. */
+async function groupOperations(): Promise<Cost> {
+  const { positions, cards, halfword } = shapeFor(PAPER.positions, PAPER.cards);
+  const threads = availableParallelism();
+  const workerData = {
+    library: require.resolve('sodium-native'),
+    // The decks, then the keys and the deck of the halfword pack.
+    fixed: (positions * (cards + 2)) / threads,
+    // Blind, answer and unblind each pick; then the same for the halfword, and opening the cards that it names.
+    variable: (3 * positions + 4 * halfword) / threads,
+  };
+  const workers = Array.from({ length: threads }, () => new Worker(MULTIPLY, { eval: true, workerData, execArgv: [] }));
+  const heard = (): Promise<unknown> => Promise.all(workers.map((worker) => once(worker, 'message')));
+  await heard();
+  return cost(() => (workers.forEach((worker) => worker.postMessage('go')), heard()));
 }
 
 /** The first case on a work, with nothing remembered: the audit, the reading, the summons, the answer's check, the ruling. */

@@ -237,8 +237,8 @@ describe('a Provider who cheats before the Judge', () => {
         cardBits(rogue.seed, 0, 6, rogue.biases.ones[0])[0],
       );
       // Without the tag, one key in 256 would decrypt the card's first byte to the bit wanted.
-      for (let i = 0; i < 4096; i++)
-        expect(unlockCard(derive(rogue.seed, 'search', i), list, OBJECT_BYTES)).to.equal(undefined);
+      const tries = Array.from({ length: 4096 }, (_, i) => derive(rogue.seed, 'search', i));
+      expect(tries.filter((key) => unlockCard(key, list, OBJECT_BYTES))).to.deep.equal([]);
     });
   });
 
