@@ -69,13 +69,13 @@ describe('parties that are killed with -9, each a process with its own folder', 
     return struck;
   }
 
-  /** A command that its user runs again for as long as it is killed. */
+  /** A command that its user runs again for as long as it is killed, or finds nobody there. */
   function stubborn(...args: unknown[]) {
     let run;
     const done = async () => {
       for (;;) {
         const { code, stdout, stderr } = await (run = start([...args, '--json'])).ended;
-        if (code === null) continue;
+        if (code === null || (code === 1 && /is not available|cannot be reached/.test(stderr))) continue;
         expect(code, stderr).to.equal(0);
         return JSON.parse(stdout);
       }
