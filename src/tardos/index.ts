@@ -6,6 +6,7 @@ export {
   bearableColluders,
   DEFAULT_GOAL,
   DEFAULT_NOISE,
+  MOST_COLLUDERS,
   plan,
   shapeFor,
   type Goal,

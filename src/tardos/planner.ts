@@ -37,7 +37,8 @@ export const DEFAULT_NOISE = 0.5;
 
 const MIN_POSITIONS = 16;
 const MAX_POSITIONS = 1_000_000;
-const MAX_COLLUDERS = 50;
+/** The largest coalition that can be planned for. */
+export const MOST_COLLUDERS = 50;
 const MAX_NOISE = 20;
 /** The escapes planned for. The promise is 0.01; the rest is room for the forecast's own error. */
 const ESCAPE = 0.005;
@@ -115,7 +116,7 @@ function cheapestCards(threat: Omit<Threat, 'cards'>): number {
 export function plan(request: Goal & PlanOptions): Plan {
   const { buyers, colluders, risk, noise = DEFAULT_NOISE, decoder = 'likelihood' } = request;
   checkDemands(request, decoder);
-  checkCount('number of colluders', colluders, 1, MAX_COLLUDERS);
+  checkCount('number of colluders', colluders, 1, MOST_COLLUDERS);
   if (!(noise >= 0 && noise <= MAX_NOISE))
     throw new InputError(`the noise must be from 0 to ${MAX_NOISE}; got ${noise}`);
   const cards = request.cards ?? cheapestCards({ colluders, noise, decoder });
@@ -151,5 +152,5 @@ export function bearableColluders(
       const convicted = chanceOn(forecast, positions - halfword, caseBudget(goal.risk, 1));
       return !(suspected * convicted >= neededChance(colluders));
     });
-  return leastThat(1, MAX_COLLUDERS, escapes) - 1;
+  return leastThat(1, MOST_COLLUDERS, escapes) - 1;
 }
