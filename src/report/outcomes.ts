@@ -30,8 +30,9 @@ export const OUTCOMES: Readonly<Record<CaseReport['outcome'], Summary>> = {
   dismissed: {
     tone: 'neutral',
     label: 'Outcome: dismissed',
-    finding: 'The Judge dismissed the case: the file put forward as the leak is not a readable copy of this work.',
-    explanation: 'This is not a conviction. The Buyer’s fingerprint was never examined.',
+    finding: 'The Judge dismissed the case: no fingerprint could be read from the files put forward.',
+    explanation:
+      'This is not a conviction. The Buyer’s fingerprint was never examined. The failed check below gives the reason.',
   },
   defaulted: {
     tone: 'caution',

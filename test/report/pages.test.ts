@@ -32,6 +32,15 @@ describe('the case report', () => {
     });
   }
 
+  it('does not fault the leak in a case dismissed because the original cannot be decoded', () => {
+    const checks = [
+      { claim: 'The blocks are right.', result: 'failed', detail: 'the original cannot be decoded' },
+    ] as const;
+    const text = textOf(renderCaseReport(caseReport({ outcome: 'dismissed', checks })));
+    assert.match(text, /the original cannot be decoded/);
+    assert.doesNotMatch(text, /leak is not/);
+  });
+
   it('holds what is needed to check it, and says that a key is not a person', () => {
     for (const outcome of OUTCOMES) {
       const report = caseReport({ outcome });
