@@ -40,6 +40,8 @@ const MAX_POSITIONS = 1_000_000;
 /** The largest coalition that can be planned for. */
 export const MOST_COLLUDERS = 50;
 const MAX_NOISE = 20;
+/** No tail is given as less than 1e-300. At this risk, even the last case that a sale can have may spend more. */
+const LEAST_RISK = 1e-280;
 /** The escapes planned for. The promise is 0.01; the rest is room for the forecast's own error. */
 const ESCAPE = 0.005;
 /** What a position is worth to a decoder that must infer the attack, against the forecast's, which is told it. */
@@ -61,6 +63,7 @@ export function shapeFor(positions: number, cards: number): CodeShape {
 function checkDemands({ buyers, risk }: Omit<Goal, 'colluders'>, decoder: Decoder): void {
   checkCount('number of buyers', buyers, 1, 1e10);
   checkProbability('risk', risk);
+  if (risk < LEAST_RISK) throw new InputError(`the risk must be at least ${LEAST_RISK}; got ${risk}`);
   checkDecoder(decoder);
 }
 

@@ -52,6 +52,12 @@ describe('the planner', () => {
     assert.ok(escapes({ colluders: 2 }, 'interleaving', 30, 1) <= mostByChance(30, 0.01));
   });
 
+  it('refuses a risk so small that no verdict could meet it', () => {
+    const tooSmall = refusal(/^the risk must be at least 1e-280; got 1e-301$/);
+    assert.throws(() => planFor({ colluders: 1, risk: 1e-301 }), tooSmall);
+    assert.throws(() => bearableColluders(shapeFor(4000, 8), { buyers: 1, risk: 1e-301 }, 0), tooSmall);
+  });
+
   it('refuses a goal out of range, naming it', () => {
     const wrongs: [Request, RegExp][] = [
       [{ buyers: 0 }, /^the number of buyers .*got 0$/],
