@@ -77,7 +77,7 @@ const RULES: readonly (readonly [name: string, prior: number, rule: Rule])[] = [
 ];
 
 /** What an attack outputs at a position of one bias. Both arrays follow the attack's `levels`. */
-export interface Outputs {
+interface Outputs {
   /** The chance of each level. */
   readonly chance: Float64Array;
   /** The chance of each level together with a given colluder's bit being 1. */

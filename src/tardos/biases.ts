@@ -16,7 +16,7 @@ export function arcsineCdf(ones: number, cards: number): number {
  * Draws the paper's `p`. One bias comes from each of `m` equally likely slices of the law, and their order is then
  * shuffled: each position follows the law, and the list as a whole cannot stray from it by bad luck.
  */
-export function drawBiases({ positions, cards }: CodeShape, random: Random): Biases {
+export function drawBiases({ positions, cards }: Omit<CodeShape, 'halfword'>, random: Random): Biases {
   const cutoff = angle(0.5 / cards);
   const ones = Uint16Array.from({ length: positions }, (_, slice) => {
     const quantile = (slice + random.uniform()) / positions;

@@ -11,13 +11,15 @@ const OUTLIER = 1e-4;
 const ROOT_TWO_PI = Math.sqrt(2 * Math.PI);
 const WIDTH = LEVELS.length;
 
-export interface Calibration {
+interface Calibration {
   readonly gain: number;
   /** The true noise over the noise that the word states. */
   readonly noiseScale: number;
 }
 
 const clamp = (value: number, low: number, high: number): number => Math.max(low, Math.min(high, value));
+const boundedGain = (gain: number): number => clamp(gain, 0.1, 4);
+const boundedNoiseScale = (scale: number): number => clamp(scale, 0.25, 40);
 
 /** A first guess from the word's power alone, with noise wide enough that no value starts as an outlier. */
 export function roughCalibration({ readings }: Census): Calibration {
@@ -27,8 +29,8 @@ export function roughCalibration({ readings }: Census): Calibration {
     power += count * square(value / noise);
     precision += count / square(noise);
   }
-  const gain = clamp(Math.sqrt(Math.max(power - total, power / 4) / precision), 0.1, 4);
-  return { gain, noiseScale: clamp(0.5 * Math.sqrt(power / total), 0.25, 40) };
+  const gain = boundedGain(Math.sqrt(Math.max(power - total, power / 4) / precision));
+  return { gain, noiseScale: boundedNoiseScale(0.5 * Math.sqrt(power / total)) };
 }
 
 /** A word under one calibration: the density of each reading at each of `LEVELS`, shared by all attacks. */
@@ -116,9 +118,9 @@ export class Channel {
       }
     }
     if (total < 1 || levelSquares === 0) return this.calibration;
-    const gain = clamp(products / levelSquares, 0.1, 4);
+    const gain = boundedGain(products / levelSquares);
     const residual = Math.max(0, valueSquares - 2 * gain * products + gain * gain * levelSquares);
-    return { gain, noiseScale: clamp(Math.sqrt(residual / total), 0.25, 40) };
+    return { gain, noiseScale: boundedNoiseScale(Math.sqrt(residual / total)) };
   }
 
   private mixture(reading: number, levels: Uint8Array, chances: Float64Array): number {

@@ -1,6 +1,6 @@
 /** The Provider's ranking of halfwords (section 5.2 of the paper), with one table look-up for every eight bits. */
 import { InputError } from '../errors';
-import { checkCount, checkProbability } from './checks';
+import { checkCount } from './checks';
 import { Scoring, type ScoringInput } from './scoring';
 
 /** The chance that one dispute summons any innocent Buyer. */
@@ -55,11 +55,5 @@ export class Halfscorer {
   tail(score: number): number {
     if (Number.isNaN(score)) throw new InputError('a halfscore must be a number; got NaN');
     return this.scoring.innocents.tail(this.scoring.totalOf(score));
-  }
-
-  /** The least score whose tail is at most `level`. */
-  threshold(level: number): number {
-    checkProbability('level', level);
-    return this.scoring.scoreOf(this.scoring.innocents.threshold(level));
   }
 }

@@ -53,10 +53,12 @@ const CARD_CHOICES = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256];
 /** The next choice makes a sale a third or a half dearer, so it must shorten the code by this factor. */
 const WORTHWHILE = 1.04;
 
+const checkCards = (cards: number): void => checkCount('number of cards', cards, 2, 1024);
+
 /** The shape of a code whose length is chosen by hand. The Judge's test is the stricter, so it gets a little more. */
 export function shapeFor(positions: number, cards: number): CodeShape {
   checkCount('number of positions', positions, MIN_POSITIONS, MAX_POSITIONS);
-  checkCount('number of cards', cards, 2, 1024);
+  checkCards(cards);
   return { positions, halfword: Math.ceil(0.46 * positions), cards };
 }
 
@@ -123,7 +125,7 @@ export function plan(request: Goal & PlanOptions): Plan {
   if (!(noise >= 0 && noise <= MAX_NOISE))
     throw new InputError(`the noise must be from 0 to ${MAX_NOISE}; got ${noise}`);
   const cards = request.cards ?? cheapestCards({ colluders, noise, decoder });
-  checkCount('number of cards', cards, 2, 1024);
+  checkCards(cards);
 
   const forecasts = worstForecasts({ colluders, cards, noise, decoder });
   const chance = Math.sqrt(neededChance(colluders));
@@ -131,7 +133,10 @@ export function plan(request: Goal & PlanOptions): Plan {
   // A third of the code must be checkable, or a Buyer could cheat at too many positions unseen.
   const halfword = Math.max(lengthFor(forecasts, suspicionLevel(buyers), chance), Math.ceil(hidden / 2));
   if (halfword + hidden > MAX_POSITIONS) {
-    throw new InputError(`tracing ${colluders} colluders with ${cards} cards would take over a million positions`);
+    throw new InputError(
+      `tracing ${colluders} colluders with ${cards} cards would take over a million positions; ` +
+        'plan for fewer colluders, more cards or less noise',
+    );
   }
   return { positions: halfword + hidden, halfword, cards, buyers, colluders, risk };
 }
@@ -146,7 +151,7 @@ export function bearableColluders(
   checkDemands(goal, decoder);
   checkCount('number of positions', positions, 2, MAX_POSITIONS);
   checkCount('size of the halfword', halfword, 1, positions - 1);
-  checkCount('number of cards', cards, 2, 1024);
+  checkCards(cards);
   if (!(noise >= 0)) throw new InputError(`the noise must be 0 or more; got ${noise}`);
   if (noise > MAX_NOISE) return 0;
   const escapes = (colluders: number): boolean =>

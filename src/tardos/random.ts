@@ -1,4 +1,4 @@
-/** Repeatable draws for simulations (the sfc32 generator), and the Fisher–Yates shuffle. */
+/** Repeatable draws for simulations (the sfc32 generator), the Fisher–Yates shuffle, and normal draws. */
 import type { Random } from './types';
 
 /** A repeatable source for tests and simulations. It is predictable, so no secret may come from it. */

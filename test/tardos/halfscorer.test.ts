@@ -26,25 +26,22 @@ describe('the ranking of halfwords', () => {
   const scorer = (): Halfscorer => new Halfscorer({ ...leak, positions, decoder: 'likelihood' });
 
   for (const decoder of DECODERS) {
-    it(`gives the ${decoder} score, tail and threshold that the Judge's loop gives`, () => {
+    it(`gives the ${decoder} score and tail that the Judge's loop gives`, () => {
       const input = { ...leak, positions, decoder };
       const tables = new Halfscorer(input);
       for (const bits of [...leak.fingerprints, drawFingerprint(leak.biases, seededRandom(2))].map(halfwordOf)) {
-        const { score, tail, threshold } = judgeFingerprint({ ...input, bits, budget: 1e-5 });
-        assert.deepEqual(
-          [tables.score(pack(bits, 5), 5), tables.tail(score), tables.threshold(1e-5)],
-          [score, tail, threshold],
-        );
+        const { score, tail } = judgeFingerprint({ ...input, bits, budget: 1e-5 });
+        assert.deepEqual([tables.score(pack(bits, 5), 5), tables.tail(score)], [score, tail]);
       }
     });
   }
 
   it('suspects the colluders and none of 1,000 innocents', () => {
     const [tables, random] = [scorer(), seededRandom(3)];
-    const threshold = tables.threshold(suspicionLevel(1002));
+    const level = suspicionLevel(1002);
     const buyers = [...leak.fingerprints, ...range(0, 1000).map(() => drawFingerprint(leak.biases, random))];
     assert.deepEqual(
-      range(0, 1002).filter((j) => tables.score(pack(halfwordOf(buyers[j])), 0) >= threshold),
+      range(0, 1002).filter((j) => tables.tail(tables.score(pack(halfwordOf(buyers[j])), 0)) <= level),
       [0, 1],
     );
   });
@@ -54,10 +51,9 @@ describe('the ranking of halfwords', () => {
     assert.equal(tables.score(packed.with(25, packed[25] | 0xf8), 0), tables.score(packed, 0));
   });
 
-  it('refuses a halfword that runs past its buffer, and a level that is no probability', () => {
+  it('refuses a halfword that runs past its buffer, and a score that is no number', () => {
     const tables = scorer();
     assert.throws(() => tables.score(new Uint8Array(26), 1), refusal(/26 bytes; got offset 1$/));
-    assert.throws(() => tables.threshold(0), refusal(/^the level must be/));
     assert.throws(() => tables.tail(NaN), refusal(/got NaN$/));
   });
 });

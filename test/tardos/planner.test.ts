@@ -65,7 +65,7 @@ describe('the planner', () => {
       [{ risk: 1 }, /^the risk .*got 1$/],
       [{ noise: NaN }, /^the noise .*got NaN$/],
       [{ cards: 1 }, /^the number of cards .*got 1$/],
-      [{ colluders: 40, cards: 2 }, /over a million positions$/],
+      [{ colluders: 40, cards: 2 }, /over a million positions; plan for fewer colluders/],
     ];
     for (const [request, message] of wrongs) assert.throws(() => planFor(request), refusal(message));
     assert.throws(() => shapeFor(15, 8), refusal(/^the number of positions .*got 15$/));
