@@ -1,18 +1,15 @@
 import { type BaseWallet, type Eip1193Provider, getAddress } from 'ethers';
-import { z } from 'zod';
 
 import { RegistryFactory } from './contract';
-import { count, hex, Rpc } from './rpc';
+import { receipt, Rpc } from './rpc';
 import { DEFAULT_STUCK_MS, send } from './sender';
 
 /** Where a registry was put. */
-export interface Deployment {
+interface Deployment {
   registry: string;
   chainId: number;
   transaction: string;
 }
-
-const receipt = z.object({ status: count, contractAddress: hex.nullish() }).nullable();
 
 /** Deploys a new registry. The account pays the gas, and gains no power over it. */
 export async function deployRegistry(rpc: string | Eip1193Provider, account: BaseWallet): Promise<Deployment> {

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { InputError, UnavailableError } from '../errors';
 import { LOCAL_REGISTRY, RegistryFactory } from './contract';
 import { codeAt } from './records';
-import { amount, count, hash, hex, Rpc } from './rpc';
+import { amount, hash, hex, receipt, Rpc } from './rpc';
 import { RpcError } from './transport';
 import { checkAddress } from './values';
 
@@ -12,7 +12,6 @@ import { checkAddress } from './values';
 export const LOCAL_CHAIN_ID = 31337;
 /** Ten ether pay for tens of thousands of writes, and Hardhat's accounts can give that thousands of times. */
 const ALLOWANCE = parseEther('10');
-const receipt = z.object({ status: count, contractAddress: hex.nullish() });
 
 /** The accounts that a development chain signs for. Any other chain has none. */
 async function unlockedAccounts(rpc: Rpc): Promise<string[]> {
@@ -20,12 +19,12 @@ async function unlockedAccounts(rpc: Rpc): Promise<string[]> {
   return (await rpc.askIfSupported(z.array(hex), 'eth_accounts')) ?? [];
 }
 
-function mined(rpc: Rpc, transaction: string): Promise<z.infer<typeof receipt>> {
+function untilMined(rpc: Rpc, transaction: string): Promise<void> {
   return rpc.patiently(async () => {
-    const found = await rpc.askOnce(receipt.nullable(), 'eth_getTransactionReceipt', transaction);
+    const found = await rpc.askOnce(receipt, 'eth_getTransactionReceipt', transaction);
     if (!found) throw new UnavailableError(`the ${rpc.name} has not mined ${transaction}; check that it makes blocks`);
-    if (found.status !== 1) throw new InputError(`transaction ${transaction} failed on the ${rpc.name}`);
-    return found;
+    if (found.status !== 1)
+      throw new InputError(`transaction ${transaction} failed on the ${rpc.name}; see the node's log`);
   });
 }
 
@@ -47,10 +46,12 @@ export async function fundIfLocal(rpc: string | Eip1193Provider, address: string
   for (const from of accounts.toReversed()) {
     if ((await balanceOf(from)) < 2n * ALLOWANCE) continue;
     const transfer = { from, to, value: toQuantity(ALLOWANCE - balance) };
-    await mined(connection, await sendUnlocked(connection, transfer));
+    await untilMined(connection, await sendUnlocked(connection, transfer));
     return true;
   }
-  throw new InputError(`the unlocked accounts of the ${connection.name} have no ether left to give to ${to}`);
+  throw new InputError(
+    `the unlocked accounts of the ${connection.name} have no ether left; send some to ${to} yourself`,
+  );
 }
 
 /**
@@ -75,7 +76,7 @@ export async function ensureLocalRegistry(rpc: string | Eip1193Provider): Promis
   };
   const existing = await earliest();
   if (existing) return existing;
-  await mined(connection, await sendUnlocked(connection, { from, data: RegistryFactory.bytecode }));
+  await untilMined(connection, await sendUnlocked(connection, { from, data: RegistryFactory.bytecode }));
   return earliest();
 }
 

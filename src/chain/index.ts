@@ -1,6 +1,6 @@
 export { buildBatch, inBatch } from './batch';
 export { LOCAL_REGISTRY } from './contract';
-export { type Deployment, deployRegistry } from './deploy';
+export { deployRegistry } from './deploy';
 export { ensureLocalRegistry, fundIfLocal, LOCAL_CHAIN_ID } from './development';
 export { caseIdOf, workIdOf } from './ids';
 export { LocalChain, type LocalChainOptions } from './local/chain';

@@ -19,10 +19,12 @@ export const amount = z
   .regex(/^0x[0-9a-f]{1,64}$/i)
   .transform(BigInt);
 export const count = amount.transform(Number).pipe(z.int());
+/** `null` until the transaction is mined. */
+export const receipt = z.object({ status: count, contractAddress: hex.nullish() }).nullable();
 const header = z.object({ number: count, hash, timestamp: count, baseFeePerGas: amount.nullish() });
 
 /** What we need of a block. */
-export type BlockHeader = z.infer<typeof header>;
+type BlockHeader = z.infer<typeof header>;
 /** A block, by number or by name. */
 export type BlockTag = number | 'latest' | 'pending';
 

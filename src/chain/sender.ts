@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { InputError, ProtocolError, UnavailableError } from '../errors';
 import { feeFields, type Fees, quoteFees, raiseFees } from './fees';
 import { refusalOf } from './refusal';
-import { amount, type BlockTag, count, hash, type Rpc } from './rpc';
+import { amount, type BlockTag, hash, receipt, type Rpc } from './rpc';
 import { RpcError } from './transport';
 import type { Exclusive } from './types';
 
@@ -17,7 +17,7 @@ const MAX_RESENDS = 20;
 const NO_FUNDS = /insufficient (funds|balance)|enough funds|exceeds allowance/i;
 
 /** A change to make on chain. */
-export interface Write {
+interface Write {
   /** Absent for a deployment. */
   to?: string;
   data: string;
@@ -205,11 +205,12 @@ class Sending {
 
   private async countRevert(flight: Flight): Promise<void> {
     if (!flight.hash) return;
-    const shape = z.object({ status: count }).nullable();
-    const receipt = await this.rpc.ask(shape, 'eth_getTransactionReceipt', flight.hash);
+    const mined = await this.rpc.ask(receipt, 'eth_getTransactionReceipt', flight.hash);
     // The next estimate names the reason. This only stops a node that keeps estimating wrongly from draining funds.
-    if (receipt?.status === 0 && ++this.reverts >= MAX_FAILURES) {
-      throw new ProtocolError(`transaction ${flight.hash} failed, though the ${this.rpc.name} said it would pass`);
+    if (mined?.status === 0 && ++this.reverts >= MAX_FAILURES) {
+      throw new ProtocolError(
+        `transaction ${flight.hash} failed, though the ${this.rpc.name} said it would pass; use another RPC service`,
+      );
     }
   }
 

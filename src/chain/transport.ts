@@ -118,6 +118,7 @@ function httpTransport(rpc: string): Transport {
       if ([408, 429, 502, 503, 504].includes(status) || (status >= 500 && !error)) {
         throw new UnavailableError(`the ${name} is busy or down (HTTP ${status}); try again later`);
       }
+      // A 403 to a log query may only mean that its range is too wide, which the caller mends by narrowing it.
       if (status === 401 || (status === 403 && method !== 'eth_getLogs')) {
         throw new InputError(`the ${name} denies access (HTTP ${status}); check the API key in the RPC URL`);
       }

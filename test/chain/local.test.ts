@@ -115,15 +115,15 @@ describe('LocalChain', () => {
     await chain.close();
     const lines = (await readFile(journal, 'utf8')).split('\n');
     const later = lines[2].replace(/"time":(\d+)/, (_, time) => `"time":${Number(time) + 1}`);
-    const damages: [string[], RegExp][] = [
+    const damages: [lines: string[], message: RegExp, name?: string][] = [
       [lines.with(2, 'nonsense'), /damaged at line 3/],
       [lines.with(2, later), /damaged at line 3/],
       [lines.toSpliced(2, 1), /damaged at line 3/],
-      [lines.with(0, '{"format":"cardmark-chain","version":2}'), /version 2.*upgrade/],
+      [lines.with(0, '{"format":"cardmark-chain","version":2}'), /version 2.*upgrade cardmark/, 'UnknownVersionError'],
     ];
-    for (const [changed, message] of damages) {
+    for (const [changed, message, name = 'InputError'] of damages) {
       await writeFile(journal, changed.join('\n'));
-      await assert.rejects(start(), { name: 'InputError', message });
+      await assert.rejects(start(), { name, message });
       assert.equal(await readFile(journal, 'utf8'), changed.join('\n'));
     }
   });

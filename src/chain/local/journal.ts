@@ -3,7 +3,7 @@ import { join } from 'node:path';
 
 import { z } from 'zod';
 
-import { CardmarkError, InputError } from '../../errors';
+import { CardmarkError, InputError, UnknownVersionError } from '../../errors';
 import { hash, hex } from '../rpc';
 import { lockFolder } from './lock';
 
@@ -23,7 +23,7 @@ const entry = z.union([
 export type Entry = z.infer<typeof entry>;
 
 /** A chain's past. */
-export interface History {
+interface History {
   genesisTime: number;
   entries: Entry[];
 }
@@ -61,7 +61,9 @@ export class Journal {
       await file?.close();
       unlock?.();
       if (error instanceof CardmarkError || !(error instanceof Error)) throw error;
-      throw new InputError(`cannot keep a chain in ${dir}: ${error.message}`, { cause: error });
+      throw new InputError(`cannot keep a chain in ${dir}: ${error.message}; mend that, or name another folder`, {
+        cause: error,
+      });
     }
   }
 
@@ -110,9 +112,7 @@ function parse(path: string, bytes: Buffer): History {
     }
   };
   const { version } = read(label, 0);
-  if (version !== VERSION) {
-    throw new InputError(`the journal ${path} has version ${version}, and this cardmark reads ${VERSION}; upgrade it`);
-  }
+  if (version !== VERSION) throw new UnknownVersionError(`chain's journal ${path}`, version);
   const { genesisTime } = read(header, 0);
   return { genesisTime, entries: lines.slice(1).map((_, index) => read(entry, index + 1)) };
 }
