@@ -1,3 +1,3 @@
 export { renderCaseReport } from './case';
 export { renderTraceReport } from './trace';
-export type { CaseReport, Comparison, ConvictionFigures, Picture, TraceReport } from './types';
+export type { CaseReport, Comparison, TraceReport } from './types';

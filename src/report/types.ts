@@ -75,7 +75,7 @@ export interface TraceReport {
     readonly email: string;
     readonly buyer: string;
     readonly halfscore: number;
-    /** The chance that a given innocent Buyer's halfword scores this high. It may have underflowed to 0. */
+    /** The chance that a given innocent Buyer's halfword scores this high. */
     readonly chance: number;
     /** Whether that is enough to open a case. */
     readonly suspect: boolean;

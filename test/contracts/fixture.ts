@@ -25,7 +25,7 @@ export enum Outcome {
 }
 
 /** One account, and the registry as that account calls it. */
-export interface Party {
+interface Party {
   address: string;
   signer: JsonRpcSigner;
   calls: CardmarkRegistry;

@@ -4,7 +4,7 @@ import type { CaseReport, Comparison, TraceReport } from '../../src/report';
 export const OUTCOMES = ['guilty', 'acquitted', 'provider-at-fault', 'dismissed', 'defaulted', 'lapsed'] as const;
 
 /** Markup, a script, outside requests, a direction override, a terminal escape and a word wider than any screen. */
-export const HOSTILE =
+const HOSTILE =
   `</title></code>"'><script>document.title='ran'</script><img src="https://example.invalid/a" onerror="alert(1)">` +
   `<style>@import 'https://example.invalid/b';</style>&amp;\u202egnp.exe\x1b${'W'.repeat(200)}`;
 export const HOSTILE_AS_SHOWN = HOSTILE.replace('\u202e', '[U+202E]').replace('\x1b', '[U+001B]');
