@@ -2,6 +2,7 @@
 import { collude, hardWord, STRATEGIES, type Random, type SoftWord } from '../../src/tardos';
 import { optimalChances } from '../../src/tardos/optimal';
 import { gaussian } from '../../src/tardos/random';
+import { mean } from './samples';
 
 /** Turns the fingerprints of a coalition into one level a position, from -1 to +1. */
 export type Mix = (fingerprints: readonly Uint8Array[], random: Random) => Float32Array;
@@ -16,8 +17,6 @@ const byPosition =
         random,
       ),
     );
-
-const mean = (levels: number[]): number => levels.reduce((sum, level) => sum + level) / levels.length;
 
 /** A copy's weight grows with its place in the coalition. */
 const unevenMean = (levels: number[]): number =>

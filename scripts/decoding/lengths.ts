@@ -1,7 +1,8 @@
 /** How many hidden positions convict a colluder 99 times in 100, without noise, under the worst strategy. */
 import { DEFAULT_GOAL, plan, seededRandom, STRATEGIES, type Decoder, type Strategy } from '../../src/tardos';
 import { MIXES } from './leaks';
-import { mean, printHeading, printRow, repeat } from './table';
+import { mean, repeat } from './samples';
+import { printHeading, printRow } from './table';
 import { bestLog10Tail } from './trials';
 
 /** For each size of coalition, the hidden positions that the decoder must manage with. */

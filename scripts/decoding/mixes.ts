@@ -1,7 +1,8 @@
 /** What each decoder makes of each way to mix copies, on the hidden positions of the default code. */
 import { DEFAULT_GOAL, DEFAULT_NOISE, plan, seededRandom, type Decoder } from '../../src/tardos';
 import { MIXES, type Damage } from './leaks';
-import { mean, printHeading, printRow, repeat } from './table';
+import { mean, repeat } from './samples';
+import { printHeading, printRow } from './table';
 import { bestLog10Tail } from './trials';
 
 const COLUMNS: readonly (readonly [title: string, decoder: Decoder, damage: Damage])[] = [

@@ -1,7 +1,8 @@
 /** The planner's promise, by simulation: one colluder is both suspected and convicted, 99 times in 100. */
 import { DEFAULT_GOAL, DEFAULT_NOISE, plan, seededRandom, type Goal, type PlanOptions } from '../../src/tardos';
 import { MIXES, optimalMix } from './leaks';
-import { printHeading, printRow, repeat } from './table';
+import { repeat } from './samples';
+import { printHeading, printRow } from './table';
 import { isTraced } from './trials';
 
 type Request = Partial<Goal> & PlanOptions;

@@ -8,9 +8,17 @@ import {
   seededRandom,
   type Plan,
 } from '../../src/tardos';
+import { cost, median } from '../bench/measure';
 import { MIXES } from './leaks';
-import { cost, printHeading, printRow } from './table';
-import { drawLeak, range } from './trials';
+import { range } from './samples';
+import { printHeading, printRow } from './table';
+import { drawLeak } from './trials';
+
+/** The median of three runs, in processor time, which other programs disturb less than the clock's. */
+async function milliseconds(job: () => unknown): Promise<number> {
+  const runs = [await cost(job), await cost(job), await cost(job)];
+  return Math.round(1000 * median(runs.map((run) => run.cpuSeconds)));
+}
 
 function leakOf({ positions, cards, colluders }: Plan): ReturnType<typeof drawLeak> {
   const setting = { colluders, mix: MIXES.interleaving, damage: { noise: DEFAULT_NOISE } };
@@ -22,7 +30,7 @@ function verdictCost(code: Plan): Promise<number> {
   const positions = range(code.halfword, code.positions);
   const bits = leak.fingerprints[0].subarray(code.halfword);
   const budget = caseBudget(code.risk, 1);
-  return cost(() => judgeFingerprint({ ...leak, positions, bits, budget, decoder: 'likelihood' }));
+  return milliseconds(() => judgeFingerprint({ ...leak, positions, bits, budget, decoder: 'likelihood' }));
 }
 
 export async function measureSpeed(): Promise<void> {
@@ -30,7 +38,7 @@ export async function measureSpeed(): Promise<void> {
   for (const colluders of [4, 10, 20]) {
     const goal = { ...DEFAULT_GOAL, colluders };
     const code = plan(goal);
-    printRow([`A plan for ${colluders} colluders`, await cost(() => plan(goal))]);
+    printRow([`A plan for ${colluders} colluders`, await milliseconds(() => plan(goal))]);
     printRow([`A verdict on it (m = ${code.positions})`, await verdictCost(code)]);
   }
 }

@@ -12,8 +12,9 @@ import {
 } from '../../src/tardos';
 import { Scoring } from '../../src/tardos/scoring';
 import { read, type Damage, type Mix } from './leaks';
+import { range } from './samples';
 
-export interface Setting {
+interface Setting {
   readonly colluders: number;
   readonly mix: Mix;
   readonly damage: Damage;
@@ -26,15 +27,13 @@ interface Leak {
   readonly word: SoftWord;
 }
 
-export const range = (from: number, to: number): number[] => Array.from({ length: to - from }, (_, j) => from + j);
-
 export function drawLeak(
   positions: number,
   cards: number,
   { colluders, mix, damage }: Omit<Setting, 'decoder'>,
   random: Random,
 ): Leak {
-  const biases = drawBiases({ positions, cards, halfword: 0 }, random);
+  const biases = drawBiases({ positions, cards }, random);
   const fingerprints = Array.from({ length: colluders }, () => drawFingerprint(biases, random));
   return { biases, fingerprints, word: read(mix(fingerprints, random), damage, random) };
 }

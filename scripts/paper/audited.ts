@@ -17,8 +17,8 @@ import {
   type Random,
   type Verdict,
 } from '../../src/tardos';
-import { printHeading, printRow, repeat } from '../decoding/table';
-import { range } from '../decoding/trials';
+import { range, repeat } from '../decoding/samples';
+import { printHeading, printRow } from '../decoding/table';
 import { COLLUDERS, interleave, POSITIONS } from './model';
 import { COLOURS, savePlot, type Line, type Point } from './plot';
 import { drawBytes, manifestOf } from './work';

@@ -2,8 +2,8 @@
 import { challenge } from '../../src/protocol/paillier-provider';
 import { splitPositions } from '../../src/protocol/work';
 import { seededRandom, shuffle, type Random } from '../../src/tardos';
-import { mean, printHeading, printRow, repeat } from '../decoding/table';
-import { range } from '../decoding/trials';
+import { mean, range, repeat } from '../decoding/samples';
+import { printHeading, printRow } from '../decoding/table';
 import { drawSecret, expectation, interleave, POSITIONS } from './model';
 import { COLOURS, savePlot, type Line, type Point } from './plot';
 import { drawBytes, manifestOf } from './work';

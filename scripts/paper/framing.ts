@@ -1,7 +1,7 @@
 /** Section 3 and Figure 1: a Provider frames an innocent by drawing some of its biases again. */
 import { drawFingerprint, seededRandom, shuffle, type Random } from '../../src/tardos';
-import { mean, printHeading, printRow, repeat } from '../decoding/table';
-import { range } from '../decoding/trials';
+import { mean, range, repeat } from '../decoding/samples';
+import { printHeading, printRow } from '../decoding/table';
 import {
   COLLUDERS,
   drawOnes,

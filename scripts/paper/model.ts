@@ -1,7 +1,6 @@
 /** The paper's own setting (sections 2 and 3): continuous biases with a cutoff, and an interleaving coalition. */
 import { collude, drawFingerprint, hardWord, symmetricScore, type Biases, type Random } from '../../src/tardos';
-import { repeat } from '../decoding/table';
-import { range } from '../decoding/trials';
+import { range, repeat } from '../decoding/samples';
 
 export const POSITIONS = 1000;
 export const COLLUDERS = 3;

@@ -16,14 +16,14 @@ export interface Line {
   readonly points: readonly Point[];
 }
 
-export interface Axis {
+interface Axis {
   readonly name: string;
   readonly type?: 'value' | 'log';
   readonly min?: number;
   readonly max?: number;
 }
 
-export interface Chart {
+interface Chart {
   readonly title: string;
   readonly x: Axis;
   readonly y: Axis;

@@ -1,6 +1,7 @@
 /** The figures that sections 2 and 3 state about the symmetric score. */
 import { drawFingerprint, seededRandom } from '../../src/tardos';
-import { mean, printHeading, printRow, repeat } from '../decoding/table';
+import { mean, repeat } from '../decoding/samples';
+import { printHeading, printRow } from '../decoding/table';
 import {
   COLLUDERS,
   CUTOFF,

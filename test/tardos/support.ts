@@ -1,10 +1,11 @@
 /** Small codes and leaks for the tests of the mathematics. */
 import { drawBiases, type Biases, type Random } from '../../src/tardos';
 
-export { drawLeak, range } from '../../scripts/decoding/trials';
+export { range } from '../../scripts/decoding/samples';
+export { drawLeak } from '../../scripts/decoding/trials';
 
 export const biasesOf = (positions: number, cards: number, random: Random): Biases =>
-  drawBiases({ positions, cards, halfword: 0 }, random);
+  drawBiases({ positions, cards }, random);
 
 /** The count that `trials` independent events of this chance exceed at most once in 10,000 runs. */
 export function mostByChance(trials: number, chance: number): number {
