@@ -1,7 +1,6 @@
 /** Opens a sound file: plain WAV by itself, anything else through ffmpeg. */
-import { open, stat } from 'node:fs/promises';
 import { ByteReader } from '../../crypto/byte-reader';
-import { fileError } from '../../errors';
+import { readHead } from '../file';
 import { inputArgs, run } from './ffmpeg';
 import { decodePcm } from './pcm';
 import { probe } from './probe';
@@ -20,18 +19,6 @@ export interface Recording extends Sound {
   /** For people, such as `FLAC`. */
   readonly kind: string;
   readonly source: Source;
-}
-
-/** The first bytes of a regular file. A pipe or a device could keep us waiting for ever. */
-export async function readHead(path: string): Promise<Buffer> {
-  try {
-    if (!(await stat(path)).isFile()) throw new AudioError(`${path} is not a regular file`);
-    const file = await open(path);
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(16), 0, 16, 0).finally(() => file.close());
-    return buffer.subarray(0, bytesRead);
-  } catch (error) {
-    throw fileError(error, path);
-  }
 }
 
 async function identify(path: string): Promise<Container> {

@@ -1,8 +1,9 @@
 /** From a file of any supported format to its stored pixels, and what a copy should inherit from it. */
-import { readFile, stat } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import sharp, { type Metadata } from 'sharp';
-import { UnavailableError } from '../../errors';
+import { fileError, UnavailableError } from '../../errors';
+import { sizeOfFile } from '../file';
 import { addNodes, parseBase } from './base';
 import { decodeBmp } from './bmp';
 import { Grid } from './grid';
@@ -16,7 +17,7 @@ import type { Source } from './source';
 import { displayTags, readTags } from './tags';
 
 /** Enough for the largest picture, uncompressed, at 16 bits with alpha. */
-export const MAX_FILE_BYTES = 1_000_000_000;
+const MAX_FILE_BYTES = 1_000_000_000;
 
 /** A small file can be built to take hours, as a JPEG of thousands of scans does. */
 const MAX_DECODING_SECONDS = 120;
@@ -35,17 +36,13 @@ export function causeOf(error: unknown): string {
 }
 
 export async function readBytes(path: string): Promise<Buffer> {
-  try {
-    const { size } = await stat(path);
-    if (size > MAX_FILE_BYTES)
-      throw new ImageError(`${basename(path)} has ${size} bytes; the limit is ${MAX_FILE_BYTES}`);
-    return await readFile(path);
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    if (!code) throw error;
-    const cause = { ENOENT: 'there is no such file', EISDIR: 'it is a folder', EACCES: 'permission denied' }[code];
-    throw new ImageError(`cannot read ${path}: ${cause ?? code}`, { cause: error });
+  const size = await sizeOfFile(path);
+  if (size > MAX_FILE_BYTES) {
+    throw new ImageError(`${basename(path)} has ${size} bytes; the limit is ${MAX_FILE_BYTES}: save it compressed`);
   }
+  return readFile(path).catch((error: unknown) => {
+    throw fileError(error, path);
+  });
 }
 
 export async function loadPicture(path: string, purpose: Purpose): Promise<Picture> {

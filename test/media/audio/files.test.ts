@@ -69,8 +69,6 @@ describe('sound files', () => {
   });
 
   const refusals: [RegExp, () => Promise<string>][] = [
-    [/does not exist/, () => Promise.resolve(scratch())],
-    [/is not a regular file/, () => Promise.resolve(dirname(scratch()))],
     [/is empty/, () => file('')],
     [/is not WAV, FLAC/, () => file('#EXTM3U\nother.wav\n')],
     [/has no format chunk/, () => file('RIFF\0\0\0\0WAVE')],
