@@ -2,7 +2,8 @@
  * Picks the tags that a copy keeps: orientation, density, colour, and who owns the picture.
  *
  * This is a list of what to keep rather than of what to drop, because EXIF, XMP, Photoshop resources and maker notes
- * can each hide a preview or a gain map: an unmarked picture inside the marked one.
+ * can each hide a preview or a gain map: an unmarked picture inside the marked one. They also say where and when it
+ * was taken.
  */
 import type { Metadata } from 'sharp';
 import { PNG_KEYWORDS, pngChunks } from './png';
@@ -14,8 +15,8 @@ const XMP_KEPT =
   '(?:dc:(?:rights|creator|title|description|publisher)|(?:xmpRights|xapRights|plus|cc):\\w+|' +
   'photoshop:(?:Credit|Source|AuthorsPosition)|Iptc4xmpCore:CreatorContactInfo|tiff:(?:Copyright|Artist))';
 const IPTC_MARKER = 0x1c;
-/** IPTC's datasets from this number up hold a preview. */
-const IPTC_PREVIEW = 200;
+/** Character set, version, title, author, author's post, credit, source, copyright, contact and caption. */
+const IPTC_KEPT = ['1:90', '2:0', '2:5', '2:80', '2:85', '2:110', '2:115', '2:116', '2:118', '2:120'];
 
 export function displayTags(container: Container, { orientation = 1, icc }: Metadata): Tags {
   // libheif turns the pixels itself, so that any EXIF orientation has already been applied.
@@ -61,7 +62,7 @@ function rightsOnly(xmp: string): string | undefined {
   return Buffer.byteLength(packet) <= MAX_PACKET ? packet : undefined;
 }
 
-/** IPTC's text records, which a TIFF holds bare and a JPEG among Photoshop's resources. */
+/** The credits among IPTC's records, which a TIFF holds bare and a JPEG among Photoshop's resources. */
 function iptcRecords(block: Buffer): string | undefined {
   let at = 0;
   if (block[0] !== IPTC_MARKER) {
@@ -72,8 +73,8 @@ function iptcRecords(block: Buffer): string | undefined {
   const records: Buffer[] = [];
   while (at + 5 <= block.length && block[at] === IPTC_MARKER) {
     const end = at + 5 + block.readUInt16BE(at + 3);
-    if (end <= block.length && block[at + 1] <= 2 && block[at + 2] < IPTC_PREVIEW)
-      records.push(block.subarray(at, end));
+    const dataset = `${block[at + 1]}:${block[at + 2]}`;
+    if (end <= block.length && IPTC_KEPT.includes(dataset)) records.push(block.subarray(at, end));
     at = end;
   }
   const kept = Buffer.concat(records);

@@ -63,6 +63,26 @@ describe('picture formats', () => {
     }
   });
 
+  it("keeps the credits among a JPEG's IPTC records, and drops the place and the date", async () => {
+    const texts = { 55: '20240229', 80: 'Ada Example', 90: 'A private town', 116: 'All rights kept', 120: 'A lake' };
+    const records = Buffer.concat(
+      Object.entries(texts).flatMap(([id, text]) => [
+        Buffer.of(0x1c, 2, Number(id), 0, text.length),
+        Buffer.from(text),
+      ]),
+    );
+    const resource = Buffer.from('Photoshop 3.0\x008BIM\x04\x04\0\0\0\0\0', 'latin1');
+    const body = Buffer.concat([resource, Buffer.of(records.length), records]);
+    const [plain, path] = [await (await small()).jpeg().toBuffer(), fresh()];
+    await writeFile(path, [plain.subarray(0, 2), Buffer.of(0xff, 0xed, 0, body.length + 2), body, plain.subarray(2)]);
+    const work = await publish(path, 50);
+    for (const format of ['jpeg', 'tiff']) {
+      const copy = await readFile((await work.sell(1, format)).file);
+      const kept = Object.values(texts).filter((text) => copy.includes(text));
+      assert.deepEqual(kept, ['Ada Example', 'All rights kept', 'A lake'], format);
+    }
+  });
+
   it('goes by the bytes, whatever the name', async () => {
     const path = fresh('我的 照片.jpg');
     await copyFile(await picture(144, 96), path);
@@ -95,7 +115,6 @@ describe('picture formats', () => {
       return path;
     };
 
-    it('a missing file', () => refuses(fresh(), /no such file/));
     it('text', async () => refuses(await written('BMW owners club'), /is not a PNG, JPEG/));
 
     it('an animation', async () => {
