@@ -26,7 +26,7 @@ const PLACES_ALLOWED = 400;
 const MOST_SEARCHES = 1200;
 
 /** The samples of the leak that a run covers. */
-export function spanOf({ starts }: Run): Bounds {
+function spanOf({ starts }: Run): Bounds {
   return { from: starts[0], to: starts[starts.length - 1] + 2 * HOP };
 }
 

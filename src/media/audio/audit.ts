@@ -4,8 +4,7 @@
  */
 import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking } from '../medium';
-import { unlockBase } from './assemble';
-import { restore } from './base';
+import { openBase, restore } from './base';
 import { makeBlocks, placeBlocks } from './blocks';
 import { Correlator } from './correlate';
 import type { Recording } from './decode';
@@ -14,7 +13,7 @@ import type { Shaping } from './grid';
 import { Signs, type Layout } from './layout';
 import { excerpt, inStep, recut, type Sound } from './sound';
 import { stepsOf } from './source';
-import type { Study } from './study';
+import { studySound, type Study } from './study';
 
 const { ANGLES, BANDS, CHIPS, hopAt, UNMARKED } = grid;
 
@@ -98,30 +97,23 @@ function shapedAlike(given: Shaping, steps: Int8Array, study: Study, allowed: nu
   return unlike <= allowed * marked && lost / CHIPS <= (allowed * marked) / BANDS;
 }
 
-export interface Audit {
-  readonly recording: Recording;
-  readonly study: Study;
-  /** Studies another cut of the recording. */
-  restudy(sound: Sound): Promise<Study>;
-}
-
 async function check(
-  audit: Audit,
+  recording: Recording,
+  study: Study,
   marking: Marking,
   path: string,
   blocks: readonly BlockPair[],
 ): Promise<Study | undefined> {
-  const { recording } = audit;
   const { lossy, encoding } = recording.source;
   if (blocks.length !== marking.positions) return undefined;
-  const base = await unlockBase(
+  const base = await openBase(
     path,
     blocks.map(([zero]) => zero),
   );
   const { rate, channels, length, source } = base.header;
   if (rate !== recording.rate || channels !== recording.channels) return undefined;
   if (stepsOf(source.encoding) < stepsOf(encoding)) return undefined;
-  if (Math.abs(length - audit.study.length) > (lossy ? 2 * MOST_PADDING : 0)) return undefined;
+  if (Math.abs(length - study.length) > (lossy ? 2 * MOST_PADDING : 0)) return undefined;
   const steps = stepsIn(base.layout, blocks, marking);
   if (!steps) return undefined;
 
@@ -131,24 +123,25 @@ async function check(
     shaping.levels.set(levels, Math.min(firstCell, cells));
     shaping.angles.set(angles, Math.min(firstCell, cells));
   });
-  const shift = lossy ? await shiftOf(given, recording, audit.study) : 0;
+  const shift = lossy ? await shiftOf(given, recording, study) : 0;
   const own = excerpt(recording, shift, length);
   // Samples that only the Provider's decoder kept are left out.
-  const heard = excerpt(excerpt(given, Math.max(0, -shift), length), Math.min(0, shift), audit.study.length - shift);
+  const heard = excerpt(excerpt(given, Math.max(0, -shift), length), Math.min(0, shift), study.length - shift);
   if (!(await soundsAgree(lossy ? heard : given, own, length, recording))) return undefined;
-  const study = shift === 0 && length === audit.study.length ? audit.study : await audit.restudy(own);
-  return shapedAlike(shaping, steps, study, lossy ? UNLIKE.lossy : UNLIKE.lossless) ? study : undefined;
+  const theirs = shift === 0 && length === study.length ? study : await studySound(own, stepsOf(encoding));
+  return shapedAlike(shaping, steps, theirs, lossy ? UNLIKE.lossy : UNLIKE.lossless) ? theirs : undefined;
 }
 
 /** If the split is honest, the study of the original as the Provider's decoder cut it. */
 export async function auditSplit(
-  audit: Audit,
+  recording: Recording,
+  study: Study,
   marking: Marking,
   basePath: string,
   blocks: readonly BlockPair[],
 ): Promise<Study | undefined> {
   try {
-    return await check(audit, marking, basePath, blocks);
+    return await check(recording, study, marking, basePath, blocks);
   } catch (error) {
     // Trouble with our own files or tools is no fault of the Provider's, and is passed on.
     if (error instanceof ProtocolError) return undefined;

@@ -13,8 +13,9 @@ import { uint32 } from '../../crypto/hash';
 import { oneTimeCipher } from '../../crypto/kdf';
 import { ProtocolError, UnknownVersionError } from '../../errors';
 import { readHead } from '../file';
-import { baseKeyOf } from './blocks';
+import { baseKeyOf, blockBytes } from './blocks';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './grid';
+import { Layout } from './layout';
 import { MAX_SAMPLE, packIntegers, unpackIntegers } from './pcm';
 import { BASE_MAGIC } from './sniff';
 import { AudioError, blankPiece, MAX_RATE, MAX_SECONDS, MIN_RATE, recut } from './sound';
@@ -122,7 +123,8 @@ async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
   return data;
 }
 
-export async function openBase(path: string, blocks: readonly Uint8Array[]): Promise<Base> {
+/** Opens a base with one version of each block, and checks that they are of a size with it. */
+export async function openBase(path: string, blocks: readonly Uint8Array[]): Promise<Base & { layout: Layout }> {
   const head = await readHead(path);
   const at = BASE_MAGIC.length;
   if (head.length <= at || head.toString('latin1', 0, at) !== BASE_MAGIC) throw malformed('wrong signature');
@@ -130,7 +132,16 @@ export async function openBase(path: string, blocks: readonly Uint8Array[]): Pro
   // Only now, so that the blocks of a later version are not taken for malformed ones.
   const key = baseKeyOf(blocks);
   const reader = deciphered(path, key);
-  return { path, key, header: await takeHeader(reader).finally(() => reader.close()) };
+  const header = await takeHeader(reader).finally(() => reader.close());
+  const { positions } = header;
+  if (blocks.length !== positions) {
+    throw new ProtocolError(`the recording has ${positions} blocks, not ${blocks.length}`);
+  }
+  const frames = frameCount(header);
+  const size = blockBytes(frames, positions);
+  const odd = blocks.find((block) => block.length !== size);
+  if (odd) throw new ProtocolError(`a block of this recording has ${size} bytes, not ${odd.length}`);
+  return { path, key, header, layout: new Layout(frames, positions) };
 }
 
 function addRest(rest: Int32Array, part: Float64Array, scale: number, samples: Float32Array): void {

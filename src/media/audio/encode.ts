@@ -29,7 +29,7 @@ export interface Output {
 export function chooseFormat({ rate, source }: Output, asked?: string): Format {
   const holdsRate = (format: Format): boolean => RATES[format]?.includes(rate) ?? true;
   if (asked === undefined) return holdsRate(source.format) ? source.format : 'flac';
-  const format = FORMATS.find((name) => name === asked.toLowerCase());
+  const format = FORMATS.find((name) => name === asked);
   if (!format) throw new AudioError(`a recording can be written as ${FORMATS.join(', ')}, not as ${asked}`);
   if (!holdsRate(format)) throw new AudioError(`${format} cannot keep this recording's rate of ${rate} Hz: use flac`);
   return format;

@@ -7,7 +7,7 @@ import { openRecording, type Recording } from './decode';
 import { Layout, Signs } from './layout';
 import { MAX_SAMPLE } from './pcm';
 import { readLeak } from './read';
-import { AudioError, type Sound } from './sound';
+import { AudioError } from './sound';
 import { stepsOf } from './source';
 import { studySound, type Study } from './study';
 import { surveyOf } from './survey';
@@ -53,9 +53,7 @@ class OriginalAudio implements Original {
   }
 
   async matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean> {
-    const recording = this.#recording;
-    const restudy = (sound: Sound): Promise<Study> => studySound(sound, stepsOf(recording.source.encoding));
-    const study = await auditSplit({ recording, study: this.#study, restudy }, marking, basePath, blocks);
+    const study = await auditSplit(this.#recording, this.#study, marking, basePath, blocks);
     if (study) this.#marked = study;
     return study !== undefined;
   }

@@ -4,7 +4,7 @@ import { z } from 'zod';
 export const FORMATS = ['wav', 'flac', 'mp3', 'ogg', 'opus', 'm4a'] as const;
 export type Format = (typeof FORMATS)[number];
 
-export const ENCODINGS = ['int16', 'int24', 'int32', 'float32'] as const;
+const ENCODINGS = ['int16', 'int24', 'int32', 'float32'] as const;
 export type Encoding = (typeof ENCODINGS)[number];
 
 /** Tags, WAV chunks and the cover are each kept up to this size. */

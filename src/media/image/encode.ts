@@ -40,8 +40,7 @@ export const FORMATS = Object.keys(ABILITIES) as Format[];
 
 export function chooseFormat({ container }: Source, alpha: boolean, asked?: string): Format {
   if (asked === undefined) return container !== 'heic' ? container : alpha ? 'png' : 'jpeg';
-  const name = asked.toLowerCase();
-  const format = FORMATS.find((known) => known === name || ABILITIES[known].extension === name);
+  const format = FORMATS.find((name) => name === asked);
   if (!format) throw new ImageError(`a picture cannot be written as "${asked}"; the formats are ${FORMATS.join(', ')}`);
   return format;
 }

@@ -7,7 +7,7 @@ import type { Size } from './raster';
 export type Homography = readonly number[];
 export type Point = readonly [x: number, y: number];
 
-export const CORNERS: readonly Point[] = [
+const CORNERS: readonly Point[] = [
   [-1, -1],
   [1, -1],
   [1, 1],
@@ -60,9 +60,9 @@ export function jacobian(h: Homography, point: Point): { right: Point; down: Poi
   };
 }
 
-/** The part of a convex polygon that lands inside the target, by Sutherland and Hodgman's clipping. */
-export function overlap(h: Homography, outline: readonly Point[] = CORNERS): Point[] {
-  let polygon = [...outline];
+/** The part of the source that lands inside the target, by Sutherland and Hodgman's clipping. */
+export function overlap(h: Homography): Point[] {
+  let polygon = [...CORNERS];
   for (const [row, sign] of [
     [0, 1],
     [0, -1],

@@ -2,7 +2,7 @@
 import type { Sharp } from 'sharp';
 import type { Size } from './raster';
 
-export function swapsSides(orientation: number): boolean {
+function swapsSides(orientation: number): boolean {
   return orientation >= 5;
 }
 

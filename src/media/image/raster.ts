@@ -26,7 +26,7 @@ export interface Raster extends PixelFormat {
 }
 
 /** Each channel's share of brightness. They sum to 1, so adding `d` to every channel adds `d` to the brightness. */
-export const LUMA_WEIGHTS: Record<Colour, readonly number[]> = {
+const LUMA_WEIGHTS: Record<Colour, readonly number[]> = {
   grey: [1],
   rgb: [0.299, 0.587, 0.114],
   cmyk: [0.15, 0.29, 0.06, 0.5],

@@ -9,7 +9,7 @@ export const PNG_COLOUR_CHUNKS = ['gAMA', 'cHRM', 'sRGB', 'cICP'] as const;
 const base64 = (bytes: number): z.ZodType<string> => z.base64().max(Math.ceil(bytes / 3) * 4);
 const text = z.string().max(MAX_TEXT).optional();
 
-export const tagsSchema = z.strictObject({
+const tagsSchema = z.strictObject({
   /** EXIF's numbering: 1 is upright. */
   orientation: z.int().min(1).max(8),
   /** Pixels an inch. */

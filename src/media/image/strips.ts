@@ -26,7 +26,7 @@ function predict(left: number, above: number, corner: number): number {
   return low + (under & ~(under >> 31));
 }
 
-export function longestStrip({ width, rows, planes }: StripShape): number {
+function longestStrip({ width, rows, planes }: StripShape): number {
   return width * rows * planes * 4;
 }
 
