@@ -1,8 +1,6 @@
 /** Pictures as an attacker's editor holds them: upright, sRGB, 8 bits, on a white page. */
 import sharp, { type Sharp } from 'sharp';
-import { loadPicture } from '../../../src/media/image/decode';
-import { turnUpright } from '../../../src/media/image/orientation';
-import { pipelineOf } from '../../../src/media/image/pipeline';
+import { loadShown } from '../../../src/media/image/decode';
 
 export interface Pixels {
   readonly width: number;
@@ -26,8 +24,7 @@ export async function render(pipeline: Sharp): Promise<Pixels> {
 }
 
 export async function openPixels(path: string): Promise<Pixels> {
-  const { raster, source } = await loadPicture(path, 'leak');
-  return render(turnUpright(pipelineOf(raster, source.tags.icc), source.tags.orientation));
+  return render(await loadShown(path));
 }
 
 /** The picture after a round trip through JPEG. */

@@ -55,9 +55,10 @@ function stripShape(format: PixelFormat, strip: number): StripShape {
   return { width: format.width, rows, planes: channelsOf(format), depth: format.depth };
 }
 
-/** The channel that loses the fit. The other colours are stored as differences from it, and so lose it too. */
-function leadOf(format: PixelFormat): number {
-  return format.colour === 'grey' ? 0 : 1;
+/** `lead` is the channel that loses the fit. The other colours are stored as differences from it, and so lose it too. */
+function codingOf(format: PixelFormat): Record<'channels' | 'colours' | 'lead' | 'steps', number> {
+  const lead = format.colour === 'grey' ? 0 : 1;
+  return { channels: channelsOf(format), colours: coloursOf(format), lead, steps: stepsPerLevel(format) };
 }
 
 export function serialiseBase({ header, strips }: Base): Uint8Array[] {
@@ -137,12 +138,7 @@ function subtractRow(
   area: number,
 ): void {
   const { width, samples } = raster;
-  const [channels, colours, lead, steps] = [
-    channelsOf(raster),
-    coloursOf(raster),
-    leadOf(raster),
-    stepsPerLevel(raster),
-  ];
+  const { channels, colours, lead, steps } = codingOf(raster);
   const start = y * width * channels;
   for (let from = 0; from < width; from += FLAT_RUN) {
     const to = Math.min(width, from + FLAT_RUN);
@@ -192,12 +188,7 @@ export async function addNodes({ header, strips }: Base, grid: Grid, nodes: Floa
 
 function addRow(raster: Raster, y: number, fit: Float32Array, values: Int32Array, area: number): void {
   const { width, samples } = raster;
-  const [channels, colours, lead, steps] = [
-    channelsOf(raster),
-    coloursOf(raster),
-    leadOf(raster),
-    stepsPerLevel(raster),
-  ];
+  const { channels, colours, lead, steps } = codingOf(raster);
   const top = 255 * steps;
   const start = y * width * channels;
   for (let x = 0, at = start + lead; x < width; x++, at += channels) {

@@ -49,16 +49,16 @@ export function placeBlocks(layout: Layout, blocks: readonly Uint8Array[], nodeC
 const CENTRE_TOLERANCE = 1.5;
 const AMPLITUDE_TOLERANCE = 0.15;
 
-/** Whether every pair of blocks is centred on `nodes` and differs by `pattern`, up to rounding. */
-export function blocksMatch(
+/** The nodes midway between the two versions, if those are `nodes` less and plus `pattern`, up to rounding. */
+export function matchingCentres(
   layout: Layout,
   nodes: Float32Array,
   pattern: Float32Array,
   blocks: readonly BlockPair[],
-): boolean {
+): Float32Array | undefined {
   const length = blockBytes(layout);
-  if (blocks.length !== layout.positions) return false;
-  if (blocks.some((pair) => pair.length !== 2 || pair.some((block) => block.length !== length))) return false;
+  if (blocks.length !== layout.positions) return undefined;
+  if (blocks.some((pair) => pair.length !== 2 || pair.some((block) => block.length !== length))) return undefined;
   const [zero, one] = [0, 1].map((version) =>
     placeBlocks(
       layout,
@@ -66,10 +66,11 @@ export function blocksMatch(
       nodes.length,
     ),
   );
-  return nodes.every((value, node) => {
+  const match = nodes.every((value, node) => {
     const centreError = Math.abs((one[node] + zero[node]) / 2 - value);
     const patternError = Math.abs((one[node] - zero[node]) / 2 - pattern[node]);
     const allowed = STEP / 2 + 0.1 + AMPLITUDE_TOLERANCE * Math.abs(pattern[node]);
     return centreError <= STEP / 2 + CENTRE_TOLERANCE && patternError <= allowed;
   });
+  return match ? zero.map((value, node) => (value + one[node]) / 2) : undefined;
 }

@@ -1,7 +1,7 @@
 /** From a file of any supported format to its stored pixels, and what a copy should inherit from it. */
 import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
-import sharp, { type Metadata } from 'sharp';
+import sharp, { type Metadata, type Sharp } from 'sharp';
 import { fileError, UnavailableError } from '../../errors';
 import { sizeOfFile } from '../file';
 import { addNodes, parseBase } from './base';
@@ -9,7 +9,8 @@ import { decodeBmp } from './bmp';
 import { Grid } from './grid';
 import { jpegQuality } from './jpeg';
 import { gridSize } from './layout';
-import { rasterOf } from './pipeline';
+import { turnUpright } from './orientation';
+import { pipelineOf, rasterOf } from './pipeline';
 import { pngChunks } from './png';
 import { checkSize, ImageError, withoutAlpha, type Raster, type Size } from './raster';
 import { containerOf, type Container } from './sniff';
@@ -47,6 +48,12 @@ export async function readBytes(path: string): Promise<Buffer> {
 
 export async function loadPicture(path: string, purpose: Purpose): Promise<Picture> {
   return decodePicture(await readBytes(path), basename(path), purpose);
+}
+
+/** A pipeline that gives a file's picture as a screen shows it: upright, and in sRGB. */
+export async function loadShown(path: string): Promise<Sharp> {
+  const { raster, source } = await loadPicture(path, 'leak');
+  return turnUpright(pipelineOf(raster, source.tags.icc), source.tags.orientation);
 }
 
 export async function decodePicture(file: Buffer, name: string, purpose: Purpose): Promise<Picture> {

@@ -7,10 +7,10 @@
 import type { SoftWord } from '../../tardos/types';
 import { calibrate } from './calibrate';
 import type { Layout } from './layout';
-import { boxBlur, dot, planeOf, plus, tabulate, times } from './plane';
+import { boxBlur, dot, localPower, planeOf, plus, ringSums, tabulate, times } from './plane';
 import type { Size } from './raster';
 import { bestCombination } from './regress';
-import { localPower, ringSums, type Residue } from './residue';
+import type { Residue } from './residue';
 
 /** In standard deviations: a mark beyond doubt, a hint of one, and one strong enough to learn from. */
 const PRESENT = 4.5;

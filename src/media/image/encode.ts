@@ -7,7 +7,7 @@ import { encodeJpeg } from './jpeg';
 import { turnUpright } from './orientation';
 import { pipelineOf, rasterOf, verbatim } from './pipeline';
 import { tagPng } from './png';
-import { ImageError, type Raster } from './raster';
+import { ImageError, squaredError, type Raster } from './raster';
 import type { Source, Tags } from './source';
 import { writeTiff } from './tiff';
 
@@ -93,9 +93,7 @@ async function firstFaithful<T>(
     const file = await encode(setting).toBuffer();
     wanted ??= await shown(pipelineOf(raster));
     const got = await shown(sharp(file, { ignoreIcc: true, limitInputPixels: false }));
-    let error = 0;
-    for (let i = 0; i < got.length; i++) error += (got[i] - wanted[i]) ** 2;
-    if (error <= encoderBudget(raster) * got.length) return file;
+    if (squaredError(got, wanted) <= encoderBudget(raster) * got.length) return file;
   }
   return encode(settings[settings.length - 1]).toBuffer();
 }

@@ -1,7 +1,7 @@
 /** Writes a JPEG copy as faithfully as one and a half times the original's size allows. */
 import sharp, { type Sharp } from 'sharp';
 import { pipelineOf, verbatim } from './pipeline';
-import { blankRaster, channelsOf, type Raster } from './raster';
+import { blankRaster, channelsOf, squaredError, type Raster } from './raster';
 import type { Source, Tags } from './source';
 import { writeExif } from './tiff';
 
@@ -83,9 +83,7 @@ async function bestTrial(
   let best = { quality: low, bytes: 0, error: Infinity };
   for (const quality of qualities) {
     const file = await compress(quality);
-    const got = await render(sharp(file));
-    let error = 0;
-    for (let i = 0; i < got.length; i++) error += (got[i] - wanted[i]) ** 2;
+    const error = squaredError(await render(sharp(file)), wanted);
     if (error < best.error) best = { quality, bytes: file.length, error };
   }
   return best;

@@ -1,16 +1,15 @@
 /** The simplest collusion, for the demo: average some copies and save a JPEG. */
 import { writeFile } from 'node:fs/promises';
 import sharp from 'sharp';
-import { loadPicture } from './decode';
-import { turnUpright } from './orientation';
-import { pipelineOf } from './pipeline';
+import { loadShown } from './decode';
 import { ImageError, type Size } from './raster';
 
 export async function averagePictures(paths: string[], outPath: string, jpegQuality: number): Promise<void> {
   let total: { size: Size; sums: Uint32Array } | undefined;
   for (const path of paths) {
-    const { raster, source } = await loadPicture(path, 'leak');
-    const { data, info } = await turnUpright(pipelineOf(raster, source.tags.icc), source.tags.orientation)
+    const { data, info } = await (
+      await loadShown(path)
+    )
       .flatten({ background: 'white' })
       .toColourspace('srgb')
       .raw()

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
 import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './base';
-import { blocksMatch, limitNodes, makeBlocks, placeBlocks } from './blocks';
+import { limitNodes, makeBlocks, matchingCentres } from './blocks';
 import { readBytes, type Picture } from './decode';
 import { Grid } from './grid';
 import { gridSize, layoutSeed, roomFor } from './layout';
@@ -41,15 +41,8 @@ export class OriginalImage implements Original {
     if (!this.#hasRoom(marking.positions)) return false;
     const mark = await this.#mark(marking);
     const { grid, nodes, pattern } = this.#fit(mark);
-    if (!blocksMatch(mark.layout, nodes, pattern, blocks)) return false;
-    const [zero, one] = [0, 1].map((version) =>
-      placeBlocks(
-        mark.layout,
-        blocks.map((pair) => pair[version]),
-        nodes.length,
-      ),
-    );
-    const centres = zero.map((value, node) => (value + one[node]) / 2);
+    const centres = matchingCentres(mark.layout, nodes, pattern, blocks);
+    if (!centres) return false;
     try {
       const base = parseBase(await readBytes(basePath));
       // Tags and encoder settings are left out: they cannot touch the mark, and libraries report them differently.

@@ -81,6 +81,17 @@ export function shrink({ width, height, data }: Plane, size: Size): Plane {
   return planeOf(size, out.subarray(0, size.width * size.height));
 }
 
+/** Nearest neighbour, which is enough for weights. */
+export function enlarge(plane: Plane, { width, height }: Size): Float32Array {
+  const out = new Float32Array(width * height);
+  const columns = new Int32Array(width).map((_, x) => Math.floor(((x + 0.5) * plane.width) / width));
+  for (let y = 0; y < height; y++) {
+    const row = Math.floor(((y + 0.5) * plane.height) / height) * plane.width;
+    for (let x = 0; x < width; x++) out[y * width + x] = plane.data[row + columns[x]];
+  }
+  return out;
+}
+
 /** `size` times `factor`, rounded, and never enlarged. */
 export function scaled({ width, height }: Size, factor: number): Size {
   const side = (length: number): number => Math.min(length, Math.max(8, Math.round(length * factor)));
@@ -109,7 +120,7 @@ export function texture(plane: Plane, radius: number): Plane {
 }
 
 /** The plane moved by whole pixels, with the border repeated: the result at `(x, y)` is from `(x + dx, y + dy)`. */
-export function shifted({ width, height, data }: Plane, dx: number, dy: number): Float32Array {
+function shifted({ width, height, data }: Plane, dx: number, dy: number): Float32Array {
   const out = new Float32Array(data.length);
   for (let y = 0; y < height; y++) {
     const from = Math.max(0, Math.min(height - 1, y + dy)) * width;
@@ -152,4 +163,22 @@ export function gradients(plane: Plane): [Float32Array, Float32Array] {
     return ahead;
   };
   return [slope(1, 0), slope(0, 1)];
+}
+
+/** For each place, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */
+export function ringSums(plane: Plane): Float32Array[] {
+  const pair = (from: Plane, dx: number, dy: number): Float32Array =>
+    plus(shifted(from, dx, dy), shifted(from, -dx, -dy));
+  const [across, down] = [pair(plane, 1, 0), pair(plane, 0, 1)];
+  const [farAcross, farDown] = [pair(plane, 2, 0), pair(plane, 0, 2)];
+  const knight = plus(pair(planeOf(plane, farAcross), 0, 1), pair(planeOf(plane, farDown), 1, 0));
+  return [across, down, pair(planeOf(plane, across), 0, 1), farAcross, farDown, knight];
+}
+
+/** The mean square of the places that are seen around each place. */
+export function localPower(plane: Plane, seen: Float32Array, radius: number): Float32Array {
+  const power = boxBlur(planeOf(plane, times(times(plane.data, plane.data), seen)), radius).data;
+  const share = boxBlur(planeOf(plane, seen), radius).data;
+  for (let i = 0; i < power.length; i++) power[i] = Math.max(0, power[i]) / (share[i] + 1e-6);
+  return power;
 }

@@ -1,7 +1,8 @@
 /** Takes the original out of an aligned leak, allowing for tone, blur and local filters. The mark is what is left. */
 import { Grid } from './grid';
 import type { Mark } from './mark';
-import { boxBlur, erode, gradients, planeOf, plus, shifted, shrink, tabulate, times, type Plane } from './plane';
+import { boxBlur, enlarge, erode, gradients, localPower, planeOf, plus, ringSums } from './plane';
+import { shrink, tabulate, times, type Plane } from './plane';
 import type { Alignment } from './refine';
 import { bestCombination } from './regress';
 import { fitTone } from './tone';
@@ -69,24 +70,6 @@ export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, l
   };
 }
 
-/** For each node, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */
-export function ringSums(plane: Plane): Float32Array[] {
-  const pair = (from: Plane, dx: number, dy: number): Float32Array =>
-    plus(shifted(from, dx, dy), shifted(from, -dx, -dy));
-  const [across, down] = [pair(plane, 1, 0), pair(plane, 0, 1)];
-  const [farAcross, farDown] = [pair(plane, 2, 0), pair(plane, 0, 2)];
-  const knight = plus(pair(planeOf(plane, farAcross), 0, 1), pair(planeOf(plane, farDown), 1, 0));
-  return [across, down, pair(planeOf(plane, across), 0, 1), farAcross, farDown, knight];
-}
-
-/** The mean square of the nodes that are seen around each node. */
-export function localPower(plane: Plane, seen: Float32Array, radius: number): Float32Array {
-  const power = boxBlur(planeOf(plane, times(times(plane.data, plane.data), seen)), radius).data;
-  const share = boxBlur(planeOf(plane, seen), radius).data;
-  for (let i = 0; i < power.length; i++) power[i] = Math.max(0, power[i]) / (share[i] + 1e-6);
-  return power;
-}
-
 /** Subtracts a straight-line function of the host that varies slowly from place to place: a weighted guided filter. */
 function withoutLocalTone(values: Float32Array, host: Plane, weights: Float32Array): Float32Array {
   const pool = (data: Float32Array): Float32Array => boxBlur(planeOf(host, data), LOCAL_RADIUS).data;
@@ -100,15 +83,4 @@ function withoutLocalTone(values: Float32Array, host: Plane, weights: Float32Arr
     const gain = (products[i] / total[i] - hostMean * mean) / (variance + 10);
     return values[i] - mean - gain * (host.data[i] - hostMean);
   });
-}
-
-/** Nearest neighbour, which is enough for weights. */
-function enlarge(plane: Plane, { width, height }: { width: number; height: number }): Float32Array {
-  const out = new Float32Array(width * height);
-  const columns = new Int32Array(width).map((_, x) => Math.floor(((x + 0.5) * plane.width) / width));
-  for (let y = 0; y < height; y++) {
-    const row = Math.floor(((y + 0.5) * plane.height) / height) * plane.width;
-    for (let x = 0; x < width; x++) out[y * width + x] = plane.data[row + columns[x]];
-  }
-  return out;
 }
