@@ -22,7 +22,7 @@ export interface Marking {
 export interface Survey {
   /** A few words for people, such as `768×512 PNG picture`. */
   readonly description: string;
-  /** The longest code that `split` accepts. */
+  /** The longest code that the file has room for. */
   readonly maxPositions: number;
   /** After ordinary lossy compression, a code of `m` positions reads with noise `sqrt(m / capacity)`. */
   readonly capacity: number;

@@ -76,7 +76,8 @@ export async function writeBase({ path, key, header }: Base, sound: Sound, study
   const cipher = oneTimeCipher(key);
   async function* bytes(): AsyncGenerator<Buffer> {
     const text = Buffer.from(JSON.stringify(header));
-    if (text.length > MAX_HEADER_BYTES) throw new AudioError('the tags of this recording are too large to keep');
+    if (text.length > MAX_HEADER_BYTES)
+      throw new AudioError('the tags of this recording are too large to keep: remove some');
     yield Buffer.concat([PREAMBLE, cipher.update(uint32(text.length)), cipher.update(text)]);
     let done = 0;
     for await (const piece of recut(sound.pieces(), STRETCH * hop)) {
@@ -86,7 +87,7 @@ export async function writeBase({ path, key, header }: Base, sound: Sound, study
       yield cipher.update(Buffer.concat(header.channels === 2 ? [levels, angles, rest] : [levels, rest]));
       done += piece[0].length;
     }
-    if (done !== header.length) throw new AudioError('the recording changed while it was being read');
+    if (done !== header.length) throw new AudioError('the recording changed while it was being read: run this again');
   }
   await pipeline(bytes, createWriteStream(path));
 }

@@ -25,8 +25,10 @@ async function identify(path: string): Promise<Container> {
   const head = await readHead(path);
   const container = containerOf(head);
   if (head.length === 0) throw new AudioError('the sound file is empty');
-  if (container === 'base') throw new AudioError('the file is the base of a work, which holds no sound by itself');
-  if (!container) throw new AudioError('the file is not WAV, FLAC, MP3, Ogg, M4A or another known kind of sound');
+  if (container === 'base')
+    throw new AudioError('the file is the base of a work, which holds no sound by itself: give a copy');
+  if (!container)
+    throw new AudioError('the file is not WAV, FLAC, MP3, Ogg, M4A or another known kind of sound: convert it to one');
   return container;
 }
 
@@ -50,12 +52,15 @@ function decoded(path: string, rate: number, channels: number): Sound {
 
 function checkRate(rate: number, least: number, most: number): void {
   if (!(rate >= least && rate <= most)) {
-    throw new AudioError(`the sample rate must be from ${least} to ${most} Hz, not ${rate}`);
+    throw new AudioError(`the sample rate must be from ${least} to ${most} Hz, not ${rate}: resample the sound`);
   }
 }
 
 function wavRecording(wav: Wav): Recording {
-  if (wav.cutShort) throw new AudioError('the WAV file is cut short: it holds fewer samples than its header says');
+  if (wav.cutShort)
+    throw new AudioError(
+      'the WAV file is cut short: it holds fewer samples than its header says, so copy or export it again',
+    );
   const source: Source = {
     format: 'wav',
     lossy: false,
@@ -76,7 +81,9 @@ export async function openRecording(path: string): Promise<Recording> {
   const recording = wav ? wavRecording(wav) : await compressedRecording(path);
   checkRate(recording.rate, MIN_RATE, MAX_RATE);
   if (recording.channels !== 1 && recording.channels !== 2) {
-    throw new AudioError(`a recording must be mono or stereo, and this one has ${recording.channels} channels`);
+    throw new AudioError(
+      `a recording must be mono or stereo, and this one has ${recording.channels} channels: mix it down`,
+    );
   }
   return recording;
 }

@@ -1,6 +1,6 @@
 /**
  * Which chip belongs to which position. Chips are dealt in *rounds* of one to each position, so every position recurs
- * about three times a second, at a new frequency each time. The layout is public; only the chips' signs are secret.
+ * several times a second, at a new frequency each time. The layout is public; only the chips' signs are secret.
  */
 import { KeyStream } from '../../crypto/kdf';
 import * as grid from './grid';

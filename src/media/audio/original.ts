@@ -67,6 +67,7 @@ export async function openOriginal(path: string): Promise<Original> {
   const recording = await openRecording(path);
   const study = await studySound(recording, stepsOf(recording.source.encoding));
   if (study.length === 0) throw new AudioError('the recording holds no samples');
-  if (study.peak >= MAX_SAMPLE) throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale`);
+  if (study.peak >= MAX_SAMPLE)
+    throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale: turn it down`);
   return new OriginalAudio(recording, study);
 }

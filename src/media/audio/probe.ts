@@ -41,7 +41,8 @@ export interface Probe {
 }
 
 function parseReport(text: Buffer | undefined, purpose: string): z.infer<typeof reportSchema> {
-  if (!text) throw new AudioError(`cannot ${purpose}: its tags take more than ${MAX_TAG_BYTES / 1e6} MB`);
+  if (!text)
+    throw new AudioError(`cannot ${purpose}: its tags take more than ${MAX_TAG_BYTES / 1e6} MB, so remove some`);
   try {
     return reportSchema.parse(JSON.parse(text.toString()));
   } catch (cause) {

@@ -28,7 +28,7 @@ export const sourceSchema = z.strictObject({
 export type Source = z.infer<typeof sourceSchema>;
 export type Tag = Source['tags'][number];
 
-/** The number of steps from silence to full scale on which a work's samples lie. Floats are kept to 24 bits. */
+/** The number of steps from silence to full scale on which a work's samples lie. Floats and 32 bits are kept to 24. */
 export function stepsOf(encoding: Encoding): number {
   return encoding === 'int16' ? 2 ** 15 : 2 ** 23;
 }

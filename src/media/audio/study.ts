@@ -109,7 +109,8 @@ export async function studySound(sound: Sound, fullScale: number): Promise<Study
   let length = 0;
   for await (const piece of recut(sound.pieces(), 64 * hop)) {
     length += piece[0].length;
-    if (length > MAX_SECONDS * rate) throw new AudioError(`a recording may last ${MAX_SECONDS / 3600} hours at most`);
+    if (length > MAX_SECONDS * rate)
+      throw new AudioError(`a recording may last ${MAX_SECONDS / 3600} hours at most: publish it in parts`);
     meters.forEach((meter, channel) => meter.push(piece[channel]));
     balance.weigh(piece);
   }

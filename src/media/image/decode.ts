@@ -59,7 +59,7 @@ export async function loadShown(path: string): Promise<Sharp> {
 export async function decodePicture(file: Buffer, name: string, purpose: Purpose): Promise<Picture> {
   const container = containerOf(file);
   if (!container || (container === 'base' && purpose === 'work')) {
-    throw new ImageError(`${name} is not a PNG, JPEG, WebP, AVIF, HEIC, TIFF, GIF or BMP picture`);
+    throw new ImageError(`${name} is not a PNG, JPEG, WebP, AVIF, HEIC, TIFF, GIF or BMP picture: convert it to one`);
   }
   try {
     if (container === 'base') return await decodeBase(file);
@@ -107,9 +107,9 @@ function checkStill(file: Buffer, container: Container, metadata: Metadata, name
   // The further pages of a TIFF or a HEIC are thumbnails, layers or depth maps more often than frames.
   const frames = animation?.readUInt32BE() ?? (['gif', 'webp'].includes(container) ? (metadata.pages ?? 1) : 1);
   if (frames > 1)
-    throw new ImageError(`${name} is an animation of ${frames} frames; only still pictures can be marked`);
+    throw new ImageError(`${name} is an animation of ${frames} frames: save one frame as a still picture`);
   if (container === 'avif' && file.toString('latin1', 8, 12) === 'avis') {
-    throw new ImageError(`${name} is an animation; only still pictures can be marked`);
+    throw new ImageError(`${name} is an animation: save one frame as a still picture`);
   }
 }
 

@@ -48,7 +48,8 @@ export function chooseFormat({ container }: Source, alpha: boolean, asked?: stri
 export async function encodePicture(picture: Picture, format: Format): Promise<{ file: Buffer; extension: string }> {
   const { extension, maxSide } = ABILITIES[format];
   const side = Math.max(picture.raster.width, picture.raster.height);
-  if (side > maxSide) throw new ImageError(`${format} holds ${maxSide} pixels a side, and the picture has ${side}`);
+  if (side > maxSide)
+    throw new ImageError(`${format} holds ${maxSide} pixels a side, and the picture has ${side}: use png`);
   const { raster, tags } = await adapt(picture, format);
   return { file: await write(raster, tags, picture.source, format), extension };
 }

@@ -15,7 +15,7 @@ import { rastersMatch } from './similar';
 import { surveyOf } from './survey';
 
 /** The code length at which a picture is surveyed. Capacity hardly depends on it. */
-const USUAL_POSITIONS = 2400;
+const SURVEY_POSITIONS = 2400;
 
 export class OriginalImage implements Original {
   readonly #picture: Picture;
@@ -26,7 +26,7 @@ export class OriginalImage implements Original {
   }
 
   async survey(): Promise<Survey> {
-    return surveyOf(this.#picture, await this.#canvasFor(USUAL_POSITIONS));
+    return surveyOf(this.#picture, await this.#canvasFor(SURVEY_POSITIONS));
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {

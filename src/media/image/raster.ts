@@ -80,10 +80,12 @@ export function squaredError(a: Uint8Array, b: Uint8Array): number {
 export function checkSize({ width, height }: Size, name: string): void {
   if (width * height > MAX_PIXELS) {
     const megapixels = Math.ceil((width * height) / 1e6);
-    throw new ImageError(`${name} has ${megapixels} megapixels (${width}×${height}); the limit is ${MAX_PIXELS / 1e6}`);
+    throw new ImageError(
+      `${name} has ${megapixels} megapixels (${width}×${height}); the limit is ${MAX_PIXELS / 1e6}: scale it down`,
+    );
   }
   if (Math.max(width, height) > MAX_SIDE) {
-    throw new ImageError(`${name} is ${width}×${height}; the limit is ${MAX_SIDE} pixels a side`);
+    throw new ImageError(`${name} is ${width}×${height}; the limit is ${MAX_SIDE} pixels a side: scale it down`);
   }
 }
 

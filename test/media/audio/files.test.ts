@@ -74,7 +74,7 @@ describe('sound files', () => {
     [/has no format chunk/, () => file('RIFF\0\0\0\0WAVE')],
     [/holds no samples/, () => wav(1, 16, Buffer.alloc(0))],
     [/mono or stereo, and this one has 6 channels/, () => wav(1, 16, Buffer.alloc(24), 6)],
-    [/from 8000 to 192000 Hz, not 1$/, () => wav(1, 16, Buffer.alloc(24), 1, 1)],
+    [/from 8000 to 192000 Hz, not 1: resample/, () => wav(1, 16, Buffer.alloc(24), 1, 1)],
     [/64 times full scale/, () => wav(3, 32, new Uint8Array(Float32Array.of(32767).buffer))],
     [/cut short/, async () => file((await readFile(await tune({ seconds: 0.1 }))).subarray(0, 999))],
   ];
