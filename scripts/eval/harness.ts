@@ -8,8 +8,8 @@ import type { MediumName } from '../../src/media/medium';
 import { Sandbox, type SandboxDispute, type SandboxSale } from '../../src/sandbox';
 import { seededRandom, shuffle } from '../../src/tardos';
 import type { Attack } from './attack';
-import { AUDIO_ATTACKS } from './audio';
-import { snrOf } from './audio-quality';
+import { AUDIO_ATTACKS } from './audio/attacks';
+import { snrOf } from './audio/quality';
 import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
 

@@ -4,7 +4,7 @@ import type { Evaluation, Trial } from './harness';
 const LEAST_PSNR = 42;
 const LEAST_SSIM = 0.98;
 
-export interface Tally {
+interface Tally {
   readonly attack: string;
   readonly control: boolean;
   readonly target?: number;
@@ -20,7 +20,7 @@ export function succeeded({ sources, sourcesConvicted, finding, outcomes }: Tria
   return sources > 0 ? sourcesConvicted > 0 : finding !== 'marked' && outcomes.length === 0;
 }
 
-export function tally(evaluations: readonly Evaluation[]): Tally[] {
+function tally(evaluations: readonly Evaluation[]): Tally[] {
   const all = evaluations.flatMap(({ trials }) => trials);
   return [...new Set(all.map(({ attack }) => attack))].map((attack) => {
     const trials = all.filter((trial) => trial.attack === attack);

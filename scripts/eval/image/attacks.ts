@@ -5,7 +5,8 @@ import { loadPicture } from '../../../src/media/image/decode';
 import { drawPicture } from '../../../src/media/image/sample';
 import { DEFAULT_GOAL, plan, type Random } from '../../../src/tardos';
 import type { Attack } from '../attack';
-import { addNoise, bend, between, caption, crop, curve, eitherWay, perspective, scale, screenshot } from './edits';
+import { between, eitherWay } from '../draws';
+import { addNoise, bend, caption, crop, curve, fit, perspective, scale, screenshot } from './edits';
 import { MIXES, type Mix } from './mixes';
 import { edit, openPixels, render, throughJpeg, type Pixels } from './pixels';
 
@@ -37,10 +38,7 @@ const edited = (name: string, change: Change, target?: number): Attack =>
 const mixed = (sources: number, mix: keyof typeof MIXES, target?: number): Attack =>
   attack(`${mix} of ${sources}, JPEG 75`, sources, MIXES[mix], (picture) => saved(edit(picture)), target);
 
-const chatTwice: Change = async (picture) => {
-  const fit = (from: Pixels): Sharp => edit(from).resize(CHAT_SIDE, CHAT_SIDE, { fit: 'inside' });
-  return saved(fit(await throughJpeg(fit(picture), 70)), 70);
-};
+const chatTwice: Change = async (picture) => saved(fit(await throughJpeg(fit(picture, CHAT_SIDE), 70), CHAT_SIDE), 70);
 
 const ONE_COPY: Attack[] = [
   single('JPEG 75', (picture) => saved(edit(picture)), 0.98),
@@ -128,15 +126,11 @@ const CONTROLS: Attack[] = [
   },
 ];
 
-const toWidth = (side: number): Change => {
-  return (picture) => edit(picture).resize(side, side, { fit: 'inside' });
-};
-
 /** Harsher than anything that is promised. */
 const LIMITS: Attack[] = [
   ...[10, 5].map((quality) => single(`JPEG ${quality}`, (picture) => saved(edit(picture), quality))),
   single('WebP 5', (picture) => edit(picture).webp({ quality: 5, effort: 2 })),
-  ...[192, 128, 96].map((side) => edited(`thumbnail of ${side} px`, toWidth(side))),
+  ...[192, 128, 96].map((side) => edited(`thumbnail of ${side} px`, (picture) => fit(picture, side))),
   ...[10, 3, 1].map((percent) =>
     edited(`crop to ${percent}%`, (picture, random) => {
       const side = Math.sqrt(percent / 100);

@@ -1,18 +1,16 @@
 /** What happens to a picture on its way to being leaked. Whatever a leaker could choose is drawn at random. */
 import type { Sharp } from 'sharp';
 import type { Random } from '../../../src/tardos';
+import { between, eitherWay } from '../draws';
 import { edit, render, resample, type Pixels } from './pixels';
-
-export function between(random: Random, low: number, high: number): number {
-  return low + (high - low) * random.uniform();
-}
-
-export function eitherWay(random: Random, amount: number): number {
-  return random.below(2) ? amount : -amount;
-}
 
 export function scale(picture: Pixels, factor: number): Sharp {
   return edit(picture).resize(Math.round(picture.width * factor));
+}
+
+/** Scales the longer side to `side`. */
+export function fit(picture: Pixels, side: number): Sharp {
+  return edit(picture).resize(side, side, { fit: 'inside' });
 }
 
 /** A rectangle of any shape and place, with this share of the area. */

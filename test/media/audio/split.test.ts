@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { readFile, writeFile } from 'node:fs/promises';
 import { deflateSync } from 'node:zlib';
-import { snrOf } from '../../../scripts/eval/audio-quality';
+import { snrOf } from '../../../scripts/eval/audio/quality';
 import { InputError, ProtocolError } from '../../../src/errors';
 import { audioMedium } from '../../../src/media/audio';
 import { openRecording } from '../../../src/media/audio/decode';

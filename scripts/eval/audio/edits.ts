@@ -1,11 +1,11 @@
 /** Edits and mixes of recordings, for the audio attacks. Codecs and filters are ffmpeg's. */
-import { openRecording } from '../../src/media/audio/decode';
-import { collect, fileUrl, inputArgs } from '../../src/media/audio/ffmpeg';
-import { averageSounds } from '../../src/media/audio/mix';
-import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../src/media/audio/sound';
-import { writeWav } from '../../src/media/audio/wav-writer';
-import { shuffle, type Random } from '../../src/tardos';
-import type { Loot } from './attack';
+import { openRecording } from '../../../src/media/audio/decode';
+import { collect, fileUrl, inputArgs } from '../../../src/media/audio/ffmpeg';
+import { averageSounds } from '../../../src/media/audio/mix';
+import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../../src/media/audio/sound';
+import { writeWav } from '../../../src/media/audio/wav-writer';
+import { shuffle, type Random } from '../../../src/tardos';
+import type { Loot } from '../attack';
 
 export async function transcoded(input: string, output: string, options: readonly string[]): Promise<string> {
   const args = ['-nostdin', '-y', ...inputArgs(input), '-map', '0:a:0', ...options, fileUrl(output)];

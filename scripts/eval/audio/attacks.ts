@@ -1,20 +1,16 @@
 /** The ways in which the evaluation leaks a recording. */
-import type { Random } from '../../src/tardos';
-import type { Attack, Loot } from './attack';
-import { average, excerptOf, filtered, isStereo, lastsOver, rearranged, splice, transcoded } from './audio-edits';
+import type { Random } from '../../../src/tardos';
+import type { Attack, Loot } from '../attack';
+import { between, eitherWay } from '../draws';
+import { average, excerptOf, filtered, isStereo, lastsOver, rearranged, splice, transcoded } from './edits';
 
 const TARGET = 0.95;
-const MP3_64 = ['-c:a', 'libmp3lame', '-b:a', '64k'];
 
 type Edit = (input: string, loot: Loot) => Promise<string>;
 
-function between(random: Random, low: number, high: number): number {
-  return low + (high - low) * random.uniform();
-}
-
 /** A ratio this far from 1, one way or the other. */
 function ratio(random: Random, least: number, most: number): number {
-  return 1 + (random.below(2) ? 1 : -1) * between(random, least, most);
+  return 1 + eitherWay(random, 1) * between(random, least, most);
 }
 
 function codec(extension: string, name: string, kilobits: number): Edit {
@@ -113,11 +109,7 @@ const PROMISED: Attack[] = [
 
 const CONTROLS: Attack[] = [
   { name: 'The original', sources: 0, make: ({ original }) => Promise.resolve(original) },
-  {
-    name: 'The original as MP3 64 kbit/s',
-    sources: 0,
-    make: ({ original, stem }) => transcoded(original, `${stem}.mp3`, MP3_64),
-  },
+  { name: 'The original as MP3 64 kbit/s', sources: 0, make: (loot) => mp3(64)(loot.original, loot) },
 ];
 
 const LIMITS: Attack[] = [
