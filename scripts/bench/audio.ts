@@ -1,13 +1,12 @@
 /** An hour of stereo, split, assembled and read, against real time. It runs in a process of its own, for its memory. */
-import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { audioMedium } from '../../src/media/audio';
 import { composeTune } from '../../src/media/audio/sample';
 import { DEFAULT_GOAL, plan } from '../../src/tardos';
+import { apart, cost, peakMegabytes } from './measure';
 import type { Row } from './row';
 
 const SECONDS = 3600;
@@ -15,22 +14,22 @@ const LEAST_SPEED = 20;
 const MOST_MEGABYTES = 1000;
 
 /** Each step opens the files it needs, as its party would. The peak is the process's highest so far. */
-async function measure(dir: string): Promise<Row[]> {
+export async function hourRows(dir: string): Promise<Row[]> {
   const [work, base] = [join(dir, 'work.wav'), join(dir, 'base')];
   const marking = { key: randomBytes(32), positions: plan(DEFAULT_GOAL).positions };
   const bits = randomBytes(marking.positions).map((byte) => byte & 1);
   const rows: Row[] = [];
   async function timed<T>(name: string, step: () => Promise<T>): Promise<T> {
-    const start = performance.now();
-    const result = await step();
+    let result!: T;
+    const { seconds } = await cost(async () => (result = await step()));
     rows.push({
       work: `${name} an hour of stereo`,
       baseline: 'real time',
-      measured: (performance.now() - start) / 1000,
+      measured: seconds,
       against: SECONDS,
       unit: 's',
       target: { atMost: 1 / LEAST_SPEED },
-      peakMegabytes: (process.resourceUsage().maxRSS * 1024) / 1e6,
+      peakMegabytes: peakMegabytes(),
     });
     return result;
   }
@@ -44,7 +43,7 @@ async function measure(dir: string): Promise<Row[]> {
   if (reading.kind !== 'marked' || reading.word.values.some((value, i) => Number(value > 0) !== bits[i])) {
     throw new Error('the hour was not read back as it was marked');
   }
-  const peak = Math.max(...rows.map(({ peakMegabytes = 0 }) => peakMegabytes));
+  const peak = Math.max(...rows.map((row) => row.peakMegabytes ?? 0));
   const memory = { work: 'Memory for an hour of stereo', baseline: '1 GB', measured: peak, against: MOST_MEGABYTES };
   return [...rows, { ...memory, unit: 'MB', target: { atMost: 1 } }];
 }
@@ -53,11 +52,8 @@ export async function audioRows(): Promise<Row[]> {
   const dir = await mkdtemp(join(tmpdir(), 'cardmark-bench-'));
   try {
     await composeTune(join(dir, 'work.wav'), { seed: 1, seconds: SECONDS });
-    const { stdout } = await promisify(execFile)(process.execPath, ['-r', require.resolve('tsx/cjs'), __filename, dir]);
-    return JSON.parse(stdout) as Row[];
+    return await apart<Row[]>(__filename, 'hourRows', dir);
   } finally {
     await rm(dir, { recursive: true, force: true });
   }
 }
-
-if (require.main === module) void measure(process.argv[2]).then((rows) => console.log(JSON.stringify(rows)));

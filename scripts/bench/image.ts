@@ -2,15 +2,14 @@
  * Pictures: time, memory and download size. Each step runs once in a process of its own, as it does for a user, so
  * its time includes decoding the original, warming up and loading OpenCV, and its peak memory is its own.
  */
-import { execFile } from 'node:child_process';
 import { mkdtemp, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import sharp from 'sharp';
 import { imageMedium } from '../../src/media/image';
 import { drawPicture } from '../../src/media/image/sample';
 import { DEFAULT_GOAL, plan } from '../../src/tardos';
+import { apart, cost, peakMegabytes } from './measure';
 import type { Row } from './row';
 
 const KEY = new Uint8Array(32).fill(7);
@@ -53,9 +52,13 @@ const STEPS = {
 };
 type Step = keyof typeof STEPS;
 
-async function measure(step: Step, job: Job): Promise<Cost> {
-  const args = ['-r', require.resolve('tsx/cjs'), __filename, step, JSON.stringify(job)];
-  return JSON.parse((await promisify(execFile)(process.execPath, args)).stdout) as Cost;
+export async function runStep(step: Step, job: Job): Promise<Cost> {
+  const { seconds } = await cost(() => STEPS[step](job));
+  return { seconds, megabytes: peakMegabytes() };
+}
+
+function measure(step: Step, job: Job): Promise<Cost> {
+  return apart<Cost>(__filename, 'runStep', step, job);
 }
 
 /** Splits, assembles, and reads a crop to half the area. */
@@ -105,9 +108,9 @@ async function downloadRow(name: string, { dir, picture }: Job): Promise<Row> {
   };
 }
 
-function timeRow(work: string, cost: Cost, baseline: string, against: Cost, atMost: number): Row {
-  const { seconds: measured, megabytes: peakMegabytes } = cost;
-  return { work, baseline, measured, against: against.seconds, unit: 's', target: { atMost }, peakMegabytes };
+function timeRow(work: string, { seconds, megabytes }: Cost, baseline: string, against: Cost, atMost: number): Row {
+  const target = { atMost };
+  return { work, baseline, measured: seconds, against: against.seconds, unit: 's', target, peakMegabytes: megabytes };
 }
 
 function memoryRow(work: string, { megabytes }: Cost, baseline: string, against: number, atMost: number): Row {
@@ -150,12 +153,4 @@ export async function imageRows(photo?: string): Promise<Row[]> {
   } finally {
     await rm(dir, { recursive: true, force: true });
   }
-}
-
-if (require.main === module) {
-  const started = performance.now();
-  void STEPS[process.argv[2] as Step](JSON.parse(process.argv[3]) as Job).then(() => {
-    const seconds = (performance.now() - started) / 1000;
-    console.log(JSON.stringify({ seconds, megabytes: (process.resourceUsage().maxRSS * 1024) / 1e6 } satisfies Cost));
-  });
 }
