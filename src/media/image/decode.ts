@@ -95,6 +95,8 @@ async function decodeWithSharp(
     bits: Math.min(16, metadata.bitsPerSample ?? raster.depth),
     tags: purpose === 'work' ? readTags(container, file, metadata) : displayTags(container, metadata),
   };
+  // Inks that became RGB are no longer what their profile describes.
+  if (metadata.space === 'cmyk' && raster.colour !== 'cmyk') source.tags.icc = undefined;
   if (container === 'jpeg') {
     const subsampled = !metadata.chromaSubsampling?.startsWith('4:4:4');
     source.jpeg = { quality: jpegQuality(file), subsampled, progressive: metadata.isProgressive };

@@ -43,6 +43,13 @@ describe('picture formats', () => {
     });
   }
 
+  it("turns inks with alpha into RGB, and leaves the inks' profile behind", async () => {
+    const inks = (await small()).ensureAlpha(0.9).withIccProfile('cmyk').toColourspace('cmyk');
+    const work = await publish(await save(inks.tiff({ compression: 'lzw' })), 50);
+    const { space, hasAlpha, hasProfile } = await sharp((await work.sell()).file).metadata();
+    assert.deepEqual({ space, hasAlpha, hasProfile }, { space: 'srgb', hasAlpha: true, hasProfile: false });
+  });
+
   it('writes any format that is asked for', async () => {
     const work = await publish(await picture(144, 96), 50);
     for (const format of imageMedium.formats) {
