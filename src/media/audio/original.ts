@@ -68,6 +68,6 @@ export async function openOriginal(path: string): Promise<Original> {
   const study = await studySound(recording, stepsOf(recording.source.encoding));
   if (study.length === 0) throw new AudioError('the recording holds no samples');
   if (study.peak >= MAX_SAMPLE)
-    throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale: turn it down`);
+    throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale: lower its volume`);
   return new OriginalAudio(recording, study);
 }
