@@ -55,7 +55,7 @@ function stripShape(format: PixelFormat, strip: number): StripShape {
   return { width: format.width, rows, planes: channelsOf(format), depth: format.depth };
 }
 
-/** `lead` is the channel that loses the fit. The other colours are stored as differences from it, and so lose it too. */
+/** `lead` is the channel that loses the fit. The other colours are stored as differences from it, and lose it too. */
 function codingOf(format: PixelFormat): Record<'channels' | 'colours' | 'lead' | 'steps', number> {
   const lead = format.colour === 'grey' ? 0 : 1;
   return { channels: channelsOf(format), colours: coloursOf(format), lead, steps: stepsPerLevel(format) };
