@@ -3,20 +3,22 @@
  * The tag finds a card in its list and admits one key only, so a published card has one content for ever. Integrity
  * comes from the anchored or signed hash of the list.
  */
-import { hash as digest } from 'node:crypto';
 import { view } from './bytes';
 import { POINT_BYTES } from './group';
 import { domainBytes } from './hash';
 import { oneTimeCipher } from './kdf';
+import { sodium } from './sodium';
 
 export const TAG_BYTES = 32;
 
-/** Hashes points under one label without an allocation for each: a work has hundreds of thousands of cards. */
+/** Hashes points under one label, each result overwriting the last: a work has hundreds of thousands of cards. */
 function pointHasher(label: string): (point: Uint8Array) => Buffer {
   const input = Buffer.concat([domainBytes(label), Buffer.alloc(POINT_BYTES)]);
+  const digest = Buffer.alloc(TAG_BYTES);
   return (point) => {
     input.set(point, input.length - POINT_BYTES);
-    return digest('sha256', input, 'buffer');
+    sodium.crypto_hash_sha256(digest, input);
+    return digest;
   };
 }
 

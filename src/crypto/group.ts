@@ -1,5 +1,4 @@
 /** The paper's commutative cipher, `CE(s, P) = s·P`, in the prime-order subgroup of Ed25519. */
-import { view } from './bytes';
 import { sodium } from './sodium';
 
 export const POINT_BYTES = 32;
@@ -7,17 +6,20 @@ export const SCALAR_BYTES = 32;
 /** The order of the subgroup. */
 export const ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;
 
+const scratch = Buffer.alloc(SCALAR_BYTES);
+const scratchWords = new DataView(scratch.buffer, scratch.byteOffset, SCALAR_BYTES);
+
 /**
  * Turns 32 uniform bytes into a scalar in `1..2^252`. The order exceeds 2^252 by less than 2^125, so the result is
  * within 2^-127 of uniform without a reduction.
  */
 export function scalarFrom(bytes: Uint8Array, offset = 0): bigint {
-  const buffer = Buffer.isBuffer(bytes) ? bytes : view(bytes);
-  return BigInt(`0x${buffer.toString('hex', offset, offset + SCALAR_BYTES).slice(1)}`) + 1n;
+  for (let i = 0; i < SCALAR_BYTES; i++) scratch[i] = bytes[offset + i];
+  scratch[0] &= 0x0f;
+  let scalar = scratchWords.getBigUint64(0);
+  for (let at = 8; at < SCALAR_BYTES; at += 8) scalar = (scalar << 64n) | scratchWords.getBigUint64(at);
+  return scalar + 1n;
 }
-
-const scratch = Buffer.alloc(SCALAR_BYTES);
-const scratchWords = new DataView(scratch.buffer, scratch.byteOffset, SCALAR_BYTES);
 
 function littleEndian(scalar: bigint): Buffer {
   scratchWords.setBigUint64(0, scalar, true);

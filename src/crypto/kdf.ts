@@ -1,6 +1,7 @@
 /** Key derivation: HMAC-SHA-256 of a label and an index under a uniform seed, and AES-256-CTR to stretch the result. */
-import { createCipheriv, createHmac, randomBytes, type Cipher } from 'node:crypto';
-import { domainBytes, uint32 } from './hash';
+import { createCipheriv, randomBytes, type Cipher } from 'node:crypto';
+import { domainBytes } from './hash';
+import { indexedHmac } from './hmac';
 
 const SEED_BYTES = 32;
 
@@ -8,9 +9,13 @@ export function freshSeed(): Buffer {
   return randomBytes(SEED_BYTES);
 }
 
+const derivers = new Map<string, ReturnType<typeof indexedHmac>>();
+
 /** 32 bytes that say nothing of the seed, or of what other labels and indices give. */
 export function derive(seed: Uint8Array, label: string, index = 0): Buffer {
-  return createHmac('sha256', seed).update(domainBytes(label)).update(uint32(index)).digest();
+  let deriver = derivers.get(label);
+  if (!deriver) derivers.set(label, (deriver = indexedHmac(domainBytes(label))));
+  return deriver(seed, index);
 }
 
 const REFILL_BYTES = 1024;

@@ -4,6 +4,8 @@ import { createRequire } from 'node:module';
 type Bytes = Uint8Array;
 
 interface Sodium {
+  crypto_hash_sha256(digest: Bytes, message: Bytes): void;
+
   crypto_scalarmult_ed25519_base_noclamp(product: Bytes, scalar: Bytes): void;
   crypto_scalarmult_ed25519_noclamp(product: Bytes, scalar: Bytes, point: Bytes): void;
 

@@ -26,29 +26,54 @@ export type Decoded<F> = F extends Format<infer T> ? T : never;
 /** Room for the prefix and a few fixed fields, on top of the parts whose size varies. */
 const ALLOWANCE = 1024;
 
-/** @param variableBytes - The most that the value's long parts may take. */
-export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0): Format<T> {
+/** How the fields are written and read. `read` gives nothing for bytes that are not a value's one encoding. */
+interface Fields<T> {
+  write(value: T): Uint8Array;
+  read(bytes: Uint8Array): T | undefined;
+}
+
+function versioned<T>(name: string, variableBytes: number, fields: Fields<T>): Format<T> {
   const prefix = Buffer.from(`cardmark/${name}\0`);
   const maxBytes = variableBytes + ALLOWANCE;
   return {
     maxBytes,
-    encode: (value) => Buffer.concat([prefix, Uint8Array.of(VERSION), coder.encode(value)]),
+    encode: (value) => Buffer.concat([prefix, Uint8Array.of(VERSION), fields.write(value)]),
     decode(bytes) {
       if (bytes.length <= prefix.length || !sameBytes(bytes.subarray(0, prefix.length), prefix)) {
         throw new MalformedError(name);
       }
-      if (bytes[prefix.length] > VERSION) throw new UnknownVersionError(name, bytes[prefix.length]);
+      const version = bytes[prefix.length];
+      if (version > VERSION) throw new UnknownVersionError(name, version);
       if (bytes.length > maxBytes) throw new MalformedError(name, `has ${bytes.length} bytes, over ${maxBytes}`);
-      const fields = view(bytes).subarray(prefix.length + 1);
-      try {
-        const value = coder.decode(fields);
-        if (bytes[prefix.length] === VERSION && sameBytes(coder.encode(value), fields)) return value;
-      } catch {
-        // The library's message may quote the bytes, and those may be secret.
-      }
-      throw new MalformedError(name);
+      const value = version === VERSION ? fields.read(view(bytes).subarray(prefix.length + 1)) : undefined;
+      if (value === undefined) throw new MalformedError(name);
+      return value;
     },
   };
+}
+
+/** @param variableBytes - The most that the value's long parts may take. */
+export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0): Format<T> {
+  return versioned(name, variableBytes, {
+    write: (value) => coder.encode(value),
+    read(bytes) {
+      try {
+        const value = coder.decode(bytes);
+        return sameBytes(coder.encode(value), bytes) ? value : undefined;
+      } catch {
+        // The library's message may quote the bytes, and those may be secret.
+        return undefined;
+      }
+    },
+  });
+}
+
+/** So many bytes and nothing else. They are their own encoding, which spares the lists and the decks several copies. */
+export function plainFormat(name: string, length: number): Format<Uint8Array> {
+  return versioned<Uint8Array>(name, length, {
+    write: (bytes) => bytes,
+    read: (bytes) => (bytes.length === length ? bytes : undefined),
+  });
 }
 
 export function between(coder: P.CoderType<number>, least: number, most: number): P.CoderType<number> {

@@ -1,9 +1,8 @@
 /** The C-lists that a work publishes, and the D-lists that each sale deals from them (paper, section 4.2). */
-import * as P from 'micro-packed';
 import { itemAt, toHex } from '../crypto/bytes';
 import { hash, uint32 } from '../crypto/hash';
 import type { CodeShape } from '../tardos/types';
-import { format, type Format } from './format';
+import { plainFormat, type Format } from './format';
 import { CARD_BYTES, REF_BYTES } from './position';
 import { inChunks, run, type Pacing } from './threads';
 import type { WorkSecret } from './work';
@@ -11,11 +10,11 @@ import type { WorkSecret } from './work';
 const CARDS_A_TASK = 2000;
 
 export function listsFormat({ positions, cards }: CodeShape): Format<Uint8Array> {
-  return format('lists', P.bytes(positions * cards * CARD_BYTES), positions * cards * CARD_BYTES);
+  return plainFormat('lists', positions * cards * CARD_BYTES);
 }
 
 export function listsFileBytes({ positions, cards }: CodeShape): number {
-  return format('lists', P.bytes(0)).encode(new Uint8Array(0)).length + positions * cards * CARD_BYTES;
+  return plainFormat('lists', 0).encode(new Uint8Array(0)).length + positions * cards * CARD_BYTES;
 }
 
 export function listAt(lists: Uint8Array, position: number, cards: number): Uint8Array {

@@ -3,7 +3,7 @@ import * as P from 'micro-packed';
 import { TAG_BYTES } from '../crypto/card-cipher';
 import { POINT_BYTES } from '../crypto/group';
 import { KEY_BITS } from '../crypto/paillier';
-import { address, blob, bytes32, format, hex32, list, proof, signature, type Format } from './format';
+import { address, blob, bytes32, format, hex32, list, plainFormat, proof, signature, type Format } from './format';
 import type { Manifest } from './manifest';
 
 export const STEP = {
@@ -59,9 +59,9 @@ export function saleFormats(manifest: Manifest): SaleFormats {
   const opening = P.struct({ position: P.U32BE, alea: bytes32 });
   return {
     request: format('request', P.struct({ token: bytes32, buyer: address })),
-    decks: format('decks', P.bytes(all * cards), all * cards),
+    decks: plainFormat('decks', all * cards),
     picks: format('picks', P.struct({ picks: P.bytes(all), cards: P.bytes(pack), deck: P.bytes(all) }), 2 * all + pack),
-    halfwordPicks: format('halfword-picks', P.bytes(half), half),
+    halfwordPicks: plainFormat('halfword-picks', half),
     answers: format('answers', P.struct({ answers: P.bytes(half), signature }), half),
     release: format(
       'release',

@@ -1,5 +1,7 @@
+import { createHmac } from 'node:crypto';
 import { expect } from 'chai';
-import { hash } from '../../src/crypto/hash';
+import fc from 'fast-check';
+import { hash, uint32 } from '../../src/crypto/hash';
 import { derive, KeyStream } from '../../src/crypto/kdf';
 
 const seed = Buffer.alloc(32, 7);
@@ -16,6 +18,20 @@ describe('hashing and key derivation', () => {
       derive(seed, 'y'),
     ];
     expect(new Set(values.map((value) => value.toString('hex'))).size).to.equal(values.length);
+  });
+
+  it("derives what OpenSSL's HMAC-SHA-256 does, and keeps an earlier result as it was", () => {
+    const inputs = fc.tuple(
+      fc.uint8Array({ maxLength: 64, size: 'max' }),
+      fc.string({ maxLength: 80 }),
+      fc.nat(2 ** 32 - 1),
+    );
+    const agrees = fc.property(fc.array(inputs), (calls) => {
+      const reference = ([key, label, index]) =>
+        createHmac('sha256', key).update(`cardmark/1/${label}\0`).update(uint32(index)).digest();
+      expect(calls.map((call) => derive(...call))).to.deep.equal(calls.map(reference));
+    });
+    fc.assert(agrees, { seed: 1 });
   });
 
   it('gives one stream however it is cut', () => {
