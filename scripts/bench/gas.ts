@@ -1,4 +1,4 @@
-// Measures the registry's gas from the receipts of real transactions. Alone: node -r tsx/cjs scripts/bench/gas.ts
+/** The registry's gas, from the receipts of real transactions. */
 import { concat, hexlify, keccak256, randomBytes, Wallet } from 'ethers';
 
 import { type Anchor, buildBatch, fundIfLocal, LocalChain, Registry, type SaleLeaf } from '../../src/chain';
@@ -68,5 +68,3 @@ export async function gasRows(): Promise<Row[]> {
     await chain.close();
   }
 }
-
-if (require.main === module) void gasRows().then((rows) => console.table(rows, ['work', 'measured']));

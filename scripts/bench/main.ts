@@ -18,7 +18,7 @@ function times(ratio: number, inverted: boolean): string {
 function line({ work, baseline, measured, against, unit, target, peakMegabytes }: Row): string {
   const ratio = measured / against;
   const { atMost = Infinity, atLeast = 0 } = target ?? {};
-  const inverted = unit === 's' && atMost <= 0.2;
+  const inverted = unit === 's' && (target ? atMost : ratio) <= 0.2;
   const goal = atLeast > 0 ? `≥ ${times(atLeast, false)}` : `${inverted ? '≥' : '≤'} ${times(atMost, inverted)}`;
   const verdict = target ? `${goal}${ratio <= atMost && ratio >= atLeast ? '' : ', **missed**'}` : '';
   const memory = peakMegabytes ? `${Math.round(peakMegabytes)} MB` : '';

@@ -24,7 +24,7 @@ export function median(values: readonly number[]): number {
 }
 
 export function peakMegabytes(): number {
-  return process.resourceUsage().maxRSS / 1024;
+  return (process.resourceUsage().maxRSS * 1024) / 1e6;
 }
 
 /** Runs a job with a new folder and a 768×512 picture: the one named by `BENCH_PHOTO`, or else a drawn one. */

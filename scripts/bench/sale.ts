@@ -1,15 +1,15 @@
-/** A keyed sale at the paper's size, and the Judge's work on it. Each figure is the median of its rounds. */
+/** A keyed sale at the paper's size, and the Judge's work on it. Each row is the round with the median ratio. */
 import { getDiffieHellman, createDiffieHellman, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { shapeFor } from '../../src/tardos';
-import { cost, median, peakMegabytes, type Cost } from './measure';
+import { cost, peakMegabytes, type Cost } from './measure';
 import { withParties, type Parties } from './parties';
 import type { Row } from './row';
 
 const PAPER = { positions: 2000, cards: 100 };
-const ROUNDS = 3;
+const ROUNDS = 5;
 const SAMPLES = 300;
 
 /** Seconds for one exponentiation a card, in the 2048-bit group of RFC 3526 with a full-length exponent. */
@@ -64,42 +64,46 @@ async function audit({ stage }: Parties, sold: Awaited<ReturnType<Parties['sell'
   return seconds;
 }
 
+type Round = Record<
+  'textbook' | 'bare' | 'bareCpu' | 'sale' | 'saleCpu' | 'ahead' | 'publishAndSale' | 'audit',
+  number
+>;
+
+/** A machine's speed drifts, so the sale's baselines are taken just before it and just after, and averaged. */
+async function round(parties: Parties): Promise<Round> {
+  const published = await cost(() => parties.publish(PAPER));
+  const [slowBefore, bareBefore] = [await textbook(), await groupOperations()];
+  const sold = await parties.sell();
+  const [bareAfter, slowAfter] = [await groupOperations(), await textbook()];
+  return {
+    textbook: (slowBefore + slowAfter) / 2,
+    bare: (bareBefore.seconds + bareAfter.seconds) / 2,
+    bareCpu: (bareBefore.cpuSeconds + bareAfter.cpuSeconds) / 2,
+    sale: sold.seconds,
+    saleCpu: sold.cpuSeconds,
+    ahead: (await parties.sell(() => parties.stage.provider.desk.spares.fill(1, () => Infinity))).seconds,
+    publishAndSale: published.seconds + sold.seconds,
+    audit: await audit(parties, sold),
+  };
+}
+
 export function saleRows(): Promise<Row[]> {
   return withParties(async (parties) => {
-    const rounds: Record<'slow' | 'bare' | 'sale' | 'cpu' | 'ahead' | 'both' | 'audit', number>[] = [];
-    for (let round = 0; round < ROUNDS; round++) {
-      const published = await cost(() => parties.publish(PAPER));
-      const sold = await parties.sell();
-      rounds.push({
-        bare: (await groupOperations()).cpuSeconds,
-        slow: await textbook(),
-        sale: sold.seconds,
-        cpu: sold.cpuSeconds,
-        ahead: (await parties.sell(() => parties.stage.provider.desk.spares.fill(1, () => Infinity))).seconds,
-        both: published.seconds + sold.seconds,
-        audit: await audit(parties, sold),
-      });
-    }
-    const row = (
-      work: string,
-      baseline: string,
-      ours: keyof (typeof rounds)[0],
-      theirs: typeof ours,
-      atMost: number,
-    ): Row => ({
-      work,
-      baseline,
-      measured: median(rounds.map((round) => round[ours])),
-      against: median(rounds.map((round) => round[theirs])),
-      unit: 's',
-      target: { atMost },
-      peakMegabytes: peakMegabytes(),
-    });
+    const rounds: Round[] = [];
+    while (rounds.length < ROUNDS) rounds.push(await round(parties));
+    const row = (work: string, baseline: string, ours: keyof Round, theirs: keyof Round, atMost?: number): Row => {
+      const middle = rounds.toSorted((a, b) => a[ours] / a[theirs] - b[ours] / b[theirs])[ROUNDS >> 1];
+      const target = atMost === undefined ? undefined : { atMost };
+      const [measured, against] = [middle[ours], middle[theirs]];
+      return { work, baseline, measured, against, unit: 's', target, peakMegabytes: peakMegabytes() };
+    };
+    const exponentiations = 'One 2048-bit OpenSSL exponentiation a card, scaled';
     return [
-      row('A keyed sale, m=2000, N=100', 'One 2048-bit OpenSSL exponentiation a card, scaled', 'sale', 'slow', 1 / 150),
-      row('The same, CPU time', 'Its group operations alone, on libsodium', 'cpu', 'bare', 1.3),
-      row('The same, with decks shuffled ahead', 'The sale', 'ahead', 'sale', 0.5),
-      row("The Judge's audit and ruling", 'One publish and one sale', 'audit', 'both', 1.5),
+      row('A keyed sale, m=2000, N=100', exponentiations, 'sale', 'textbook', 1 / 150),
+      row('Its group operations alone, on libsodium', exponentiations, 'bare', 'textbook'),
+      row("The sale's CPU time", 'That of its group operations', 'saleCpu', 'bareCpu', 1.3),
+      row('The sale, with decks shuffled ahead', 'The sale', 'ahead', 'sale', 0.5),
+      row("The Judge's audit and ruling", 'One publish and one sale', 'audit', 'publishAndSale', 1.5),
     ];
   });
 }
