@@ -81,8 +81,9 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
       throw new MissingToolError(`${tool} is needed to ${purpose} but cannot be run: install ffmpeg, or use WAV`);
     }
     if (inputFailure) throw inputFailure;
-    if (stuck) throw new AudioError(`cannot ${purpose}: ${tool} takes too long over it`);
-    // ffmpeg exits with 255 on a signal that it catches. Being ended from outside says nothing about the file.
+    // Neither a slow machine nor being ended from outside says anything about the file, and no ruling may rest on them.
+    if (stuck) throw new UnavailableError(`${tool} takes too long to ${purpose}: try again on an idle machine`);
+    // ffmpeg exits with 255 on a signal that it catches.
     if (status === 255 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
       throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
     }
