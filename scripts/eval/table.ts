@@ -3,6 +3,7 @@ import type { Evaluation, Trial } from './harness';
 
 const LEAST_PSNR = 42;
 const LEAST_SSIM = 0.98;
+const LEAST_SNR = 30;
 
 interface Tally {
   readonly attack: string;
@@ -44,11 +45,12 @@ export function failures(evaluations: readonly Evaluation[]): string[] {
     ...(innocentsConvicted > 0 ? [`${attack}: ${innocentsConvicted} innocent convicted`] : []),
     ...(successes < target * trials ? [`${attack}: ${successes} of ${trials}, under ${100 * target}%`] : []),
   ]);
-  const ofCopies = evaluations.flatMap(({ file, quality }) =>
-    quality && (quality.psnr < LEAST_PSNR || quality.ssim < LEAST_SSIM)
+  const ofCopies = evaluations.flatMap(({ file, quality, snr }) => [
+    ...(quality && (quality.psnr < LEAST_PSNR || quality.ssim < LEAST_SSIM)
       ? [`${file}: ${quality.psnr.toFixed(2)} dB, SSIM ${quality.ssim.toFixed(4)}`]
-      : [],
-  );
+      : []),
+    ...(snr !== undefined && snr < LEAST_SNR ? [`${file}: SNR ${snr.toFixed(2)} dB`] : []),
+  ]);
   return [...ofAttacks, ...ofCopies];
 }
 

@@ -11,5 +11,6 @@ describe('a slice of the audio evaluation', () => {
     const evaluation = await evaluate(file, { attacks });
     assert.equal(evaluation.trials.length, 5);
     assert.deepEqual(failures([evaluation]), []);
+    assert.match(failures([{ ...evaluation, snr: 29 }]).join(), /SNR 29.00 dB/);
   });
 });
