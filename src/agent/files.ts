@@ -10,7 +10,7 @@ export const PRIVATE_FILE = 0o600;
 const READ_BYTES = 1 << 20;
 
 /** What a file is, for its hash's domain label. */
-export type Content = 'original' | 'package' | 'leak' | 'evidence';
+type Content = 'original' | 'package' | 'leak' | 'evidence';
 
 export interface Digest {
   readonly hash: string;
@@ -27,6 +27,18 @@ export function exists(path: string): Promise<boolean> {
     () => true,
     () => false,
   );
+}
+
+/** The first of `stem`, `stem-2` and so on, each with the extension, that is free or that `willDo`. */
+export async function freeName(
+  stem: string,
+  extension = '',
+  willDo?: (taken: string) => Promise<boolean>,
+): Promise<string> {
+  for (let attempt = 1; ; attempt++) {
+    const path = `${stem}${attempt === 1 ? '' : `-${attempt}`}${extension}`;
+    if (!(await exists(path)) || (await willDo?.(path))) return path;
+  }
 }
 
 export async function* readPieces(path: string): AsyncGenerator<Uint8Array> {

@@ -1,13 +1,13 @@
 /** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
 import { access, constants, copyFile, mkdir, rename, stat } from 'node:fs/promises';
 import { dirname, extname, join, parse, resolve } from 'node:path';
-import { digest, exists, readPieces } from '../agent/files';
+import { digest, exists, freeName, readPieces } from '../agent/files';
 import { fileError, InputError } from '../errors';
 import type { Medium } from '../media/medium';
 
 const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
 
-export interface Destination {
+interface Destination {
   /** The path without its extension. */
   readonly stem: string;
   /** The extension asked for; otherwise it is the format's own. */
@@ -56,13 +56,13 @@ export async function chooseDestination(
 /** Copies a finished file to the first free name. A file there that is the very same copy counts as done. */
 export async function place(made: string, { stem, extension = extname(made) }: Destination): Promise<string> {
   const hashOf = async (path: string): Promise<string> => (await digest('leak', readPieces(path))).hash;
-  for (let attempt = 1; ; attempt++) {
-    const path = `${stem}${attempt === 1 ? '' : `-${attempt}`}${extension}`;
-    if (!(await exists(path))) {
-      // Under its own name only once it is whole.
-      await copyFile(made, `${path}.part`);
-      return rename(`${path}.part`, path).then(() => path);
-    }
-    if ((await stat(path)).isFile() && (await hashOf(path)) === (await hashOf(made))) return path;
-  }
+  let ours: Promise<string> | undefined;
+  const isSame = async (taken: string): Promise<boolean> =>
+    (await stat(taken)).isFile() && (await hashOf(taken)) === (await (ours ??= hashOf(made)));
+  const path = await freeName(stem, extension, isSame);
+  if (await exists(path)) return path;
+  // Under its own name only once it is whole.
+  await copyFile(made, `${path}.part`);
+  await rename(`${path}.part`, path);
+  return path;
 }

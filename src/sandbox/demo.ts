@@ -2,7 +2,7 @@
 import { randomInt } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import { exists, makeFolder } from '../agent/files';
+import { freeName, makeFolder } from '../agent/files';
 import { fileError } from '../errors';
 import { mediumOf } from '../media';
 import type { Progress } from '../progress';
@@ -20,14 +20,6 @@ export interface Demo extends SandboxSale {
   readonly original: string;
   readonly collusion: { readonly buyers: string[]; readonly leak: string } & SandboxDispute;
   readonly forgery: { readonly buyer: string; readonly leak: string } & SandboxDispute;
-}
-
-/** `name`, or `name-2` and so on if that is taken. */
-async function freeName(name: string, extension = ''): Promise<string> {
-  for (let attempt = 1; ; attempt++) {
-    const path = `${name}${attempt === 1 ? '' : `-${attempt}`}${extension}`;
-    if (!(await exists(path))) return path;
-  }
 }
 
 async function drawOriginal(dir: string): Promise<string> {
