@@ -4,59 +4,100 @@ import { caseIdOf, type Registry } from '../chain';
 import { InputError, plainText } from '../errors';
 import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/answer';
 import { MANIFEST } from '../protocol/manifest';
-import { onChain, type Context } from './context';
+import { openChain, type Chain, type Context } from './context';
 import type { StoredPurchase } from './store';
 import type { BuyerCase, CaseOptions } from './types';
 
-type Act = (found: BuyerCase, purchase: StoredPurchase, registry: Registry) => Promise<BuyerCase>;
-
-function chainOf({ chain_id: chainId, registry, link_rpc: rpc }: StoredPurchase): Parameters<typeof onChain>[1] {
-  return { chainId, registry, rpc };
+/** A case, with what it takes to act on it. */
+interface Found {
+  readonly status: BuyerCase;
+  readonly seed: Uint8Array;
+  readonly registry: Registry;
 }
 
-/** Shows every case to `act`. One purchase whose chain or Judge is out of reach hides no case on another. */
-async function eachCase(context: Context, act: Act, { onError }: CaseOptions): Promise<BuyerCase[]> {
-  const { store, options } = context;
-  const cases: BuyerCase[] = [];
-  const failures: Error[] = [];
-  for (const purchase of await store.purchases()) {
-    const { work, sale, chain_id: chainId } = purchase;
-    if (sale === null || (options.chainId ?? chainId) !== chainId) continue;
-    const { title, judge } = MANIFEST.decode(purchase.manifest);
-    await onChain(context, chainOf(purchase), async ({ registry, choice }) => {
-      const count = await registry.caseCount(work, sale);
-      for (let number = 1; number <= count; number++) {
-        const id = caseIdOf(work, sale, number);
-        const found = await registry.case(id);
-        if (!found) break;
-        const kept = await store.sql.selectFrom('answers').selectAll().where('id', '=', id).executeTakeFirst();
-        const about = { title: plainText(title), judge, answered: !!kept?.acknowledgement, chain: choice };
-        cases.push(await act({ ...statusOf(id, found), ...about }, purchase, registry));
-      }
-    }).catch((error: Error) => (onError ? onError(error, plainText(title)) : failures.push(error)));
+async function casesOn({ store }: Context, purchase: StoredPurchase, sale: string, chain: Chain): Promise<Found[]> {
+  const { work, seed } = purchase;
+  const { registry, choice } = chain;
+  // Every local chain has the same id and registry, and the wrong one would show no case.
+  if (!(await registry.work(work))) {
+    throw new InputError(`chain ${choice.chainId} does not have this work: give --rpc the chain on which you got it`);
   }
-  if (failures.length > 0) throw failures[0];
+  const { title, judge } = MANIFEST.decode(purchase.manifest);
+  const cases: Found[] = [];
+  const count = await registry.caseCount(work, sale);
+  for (let number = 1; number <= count; number++) {
+    const id = caseIdOf(work, sale, number);
+    const record = await registry.case(id);
+    if (!record) break;
+    const kept = await store.sql.selectFrom('answers').selectAll().where('id', '=', id).executeTakeFirst();
+    const about = { title: plainText(title), judge, answered: !!kept?.acknowledgement, chain: choice };
+    cases.push({ status: { ...statusOf(id, record), ...about }, seed, registry });
+  }
   return cases;
 }
 
-export function listCases(context: Context, options: CaseOptions & { readonly out?: string }): Promise<BuyerCase[]> {
-  const save: Act = async (found, _, registry) => {
-    if (options.out === undefined || found.state !== 'ended') return found;
-    const { endpoint: judge } = await reachJudge(registry, context.network, found.judge);
-    const party = { registry, account: context.home.account, judge };
-    return { ...found, caseFile: await saveCaseFile(party, found.case, options.out) };
-  };
-  return eachCase(context, save, options);
+/**
+ * Shows `act` every case, or the one whose id starts with `typed`, and gathers what it returns. One purchase whose
+ * chain or Judge is out of reach hides no case on another.
+ */
+async function eachCase(
+  context: Context,
+  { onError }: CaseOptions,
+  act: (found: Found) => Promise<BuyerCase[]>,
+  typed?: string,
+): Promise<BuyerCase[]> {
+  const failures: Error[] = [];
+  const attempt = <T>(title: string, job: () => Promise<T[]>): Promise<T[]> =>
+    job().catch((error: Error) => {
+      failures.push(error);
+      onError?.(error, title);
+      return [];
+    });
+  const chains: Chain[] = [];
+  try {
+    const all: Found[] = [];
+    for (const purchase of await context.store.purchases()) {
+      const { sale, chain_id: chainId, registry, link_rpc: rpc } = purchase;
+      if (sale === null || (context.options.chainId ?? chainId) !== chainId) continue;
+      const found = await attempt(plainText(MANIFEST.decode(purchase.manifest).title), async () => {
+        const chain = await openChain(context, { chainId, registry, rpc });
+        chains.push(chain);
+        return casesOn(context, purchase, sale, chain);
+      });
+      all.push(...found);
+    }
+    if (typed !== undefined) return await act(choose(all, typed, failures));
+    const cases: BuyerCase[] = [];
+    for (const found of all) cases.push(...(await attempt(found.status.title, () => act(found))));
+    if (!onError && failures.length > 0) throw failures[0];
+    return cases;
+  } finally {
+    for (const { registry } of chains) registry.close();
+  }
 }
 
-async function sendAnswer(
-  { store, home, network }: Context,
-  found: BuyerCase,
-  seed: Uint8Array,
-  registry: Registry,
-): Promise<void> {
-  const id = found.case;
-  const judge = await reachJudge(registry, network, found.judge);
+function choose(all: readonly Found[], typed: string, failures: readonly Error[]): Found {
+  const ids = all.map(({ status }) => status.case);
+  try {
+    return all[ids.indexOf(chooseId('case', typed, ids, 'cardmark buyer cases'))];
+  } catch (error) {
+    // The case may be on the chain that was out of reach.
+    throw failures[0] ?? error;
+  }
+}
+
+export function listCases(context: Context, options: CaseOptions & { readonly out?: string }): Promise<BuyerCase[]> {
+  return eachCase(context, options, async ({ status, registry }) => {
+    if (options.out === undefined || status.state !== 'ended') return [status];
+    const { endpoint: judge } = await reachJudge(registry, context.network, status.judge);
+    const party = { registry, account: context.home.account, judge };
+    return [{ ...status, caseFile: await saveCaseFile(party, status.case, options.out) }];
+  });
+}
+
+async function sendAnswer({ store, home, network }: Context, { status, seed, registry }: Found): Promise<BuyerCase> {
+  const id = status.case;
+  const judge = await reachJudge(registry, network, status.judge);
   const context = { domain: registry.domain, caseId: id };
   await store.sql
     .insertInto('answers')
@@ -71,46 +112,20 @@ async function sendAnswer(
   const acknowledgement = await judge.endpoint.sendAnswer(id, answer);
   checkAcknowledgement(deliveredAnswer(context, answer), acknowledgement, judge.address);
   await store.sql.updateTable('answers').set({ acknowledgement }).where('id', '=', id).execute();
+  return { ...status, answered: true };
 }
 
 /**
  * The seed leaves only for a case whose Judge has summoned the Buyer on the chain. An answer that was signed for is
  * sent again while the summons stands, since the Judge may have lost it.
  */
-export async function answerCases(
-  context: Context,
-  typed: string | undefined,
-  options: CaseOptions,
-): Promise<BuyerCase[]> {
-  const failures: Error[] = [];
-  const due: { found: BuyerCase; purchase: StoredPurchase }[] = [];
-  const note: Act = (found, purchase) => (due.push({ found, purchase }), Promise.resolve(found));
-  const report = (error: Error, title: string): unknown =>
-    options.onError ? options.onError(error, title) : failures.push(error);
-  const ids = (await eachCase(context, note, { onError: report })).map((found) => found.case);
-  let only: string | undefined;
-  try {
-    only = typed === undefined ? undefined : chooseId('case', typed, ids, 'cardmark buyer cases');
-  } catch (error) {
-    throw failures[0] ?? error;
-  }
-
-  const answered: BuyerCase[] = [];
-  for (const { found, purchase } of due.filter((one) =>
-    only ? one.found.case === only : one.found.state === 'summoned',
-  )) {
-    if (found.state !== 'summoned') {
-      const state = found.outcome ? `has ended as ${found.outcome}` : 'has no summons yet';
-      throw new InputError(`case ${only} ${state}, so there is nothing to answer`);
-    }
-    const sending = onChain(context, chainOf(purchase), ({ registry }) =>
-      sendAnswer(context, found, purchase.seed, registry),
-    );
-    await sending.then(
-      () => answered.push({ ...found, answered: true }),
-      (error: Error) => (only ? Promise.reject(error) : report(error, found.title)),
-    );
-  }
-  if (!only && failures.length > 0) throw failures[0];
-  return answered;
+export function answerCases(context: Context, typed: string | undefined, options: CaseOptions): Promise<BuyerCase[]> {
+  const answer = async (found: Found): Promise<BuyerCase[]> => {
+    const { case: id, state, outcome } = found.status;
+    if (state === 'summoned') return [await sendAnswer(context, found)];
+    if (typed === undefined) return [];
+    const why = outcome ? `has ended as ${outcome}` : 'has no summons yet';
+    throw new InputError(`case ${id} ${why}, so there is nothing to answer`);
+  };
+  return eachCase(context, options, answer, typed);
 }

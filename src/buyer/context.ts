@@ -21,12 +21,11 @@ export interface Chain {
   readonly choice: ChainChoice;
 }
 
-/** Runs a job on the chain that a link names, through the Buyer's own RPC URL if it has one for that chain. */
-export async function onChain<T>(
+/** The chain that a link names, through the Buyer's own RPC URL if it has one for it. The caller closes the registry. */
+export async function openChain(
   { store, home, options }: Context,
   named: { readonly chainId: number; readonly registry: string; readonly rpc: string },
-  job: (chain: Chain) => Promise<T>,
-): Promise<T> {
+): Promise<Chain> {
   const { chainId } = named;
   if (options.chainId !== undefined && options.chainId !== chainId) {
     throw new InputError(`the link is for chain ${chainId}, not ${options.chainId}: ask the Provider why`);
@@ -40,12 +39,8 @@ export async function onChain<T>(
   if (!own && !named.rpc) throw new InputError(`the link names no way to chain ${chainId}: give one with --rpc`);
   const confirmations = options.confirmations ?? home.settings.confirmations;
   const registry = await Registry.connect({ rpc: own ?? named.rpc, chainId, registry: named.registry, confirmations });
-  try {
-    if (typeof options.rpc === 'string') await store.keepRpc(chainId, options.rpc);
-    await home.remember({ confirmations });
-    const source = own ? { source: 'buyer' as const } : { source: 'link' as const, rpc: named.rpc };
-    return await job({ registry, choice: { chainId, registry: named.registry, ...source } });
-  } finally {
-    registry.close();
-  }
+  if (typeof options.rpc === 'string') await store.keepRpc(chainId, options.rpc);
+  await home.remember({ confirmations });
+  const source = own ? { source: 'buyer' as const } : { source: 'link' as const, rpc: named.rpc };
+  return { registry, choice: { chainId, registry: named.registry, ...source } };
 }

@@ -8,7 +8,7 @@ import type { Progress } from '../progress';
 import { listsFileBytes, listsFormat, listsRoot } from '../protocol/lists';
 import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
 
-export interface Goods {
+interface Goods {
   readonly lists: Uint8Array;
   readonly packagePath: string;
 }

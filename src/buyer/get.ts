@@ -1,10 +1,10 @@
 /** From a link to a copy: the terms, the public files, the sale, the delivery. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { isAddress } from 'ethers';
 import type { BlobSource } from '../agent/endpoints';
 import { makeFolder } from '../agent/files';
 import { unpack } from '../agent/unpack';
+import { checkAddress } from '../chain/values';
 import { checkKeyBits, KEY_BITS } from '../crypto/paillier';
 import { InputError, plainText, ProtocolError } from '../errors';
 import { loadMedium } from '../media';
@@ -12,7 +12,7 @@ import { Conversation, sessionOf } from '../protocol/conversation';
 import { readLink, type Link } from '../protocol/link';
 import { MANIFEST, type Manifest } from '../protocol/manifest';
 import { unlockBlock } from '../protocol/package';
-import { onChain, type Chain, type Context } from './context';
+import { openChain, type Chain, type Context } from './context';
 import { chooseDestination, place } from './destination';
 import { fetchGoods, fetchManifest } from './downloads';
 import { Exchange } from './exchange';
@@ -98,12 +98,11 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
 
 export async function get(context: Context, text: string, options: GetOptions): Promise<Purchase> {
   const { judge, keyBits } = options;
-  if (typeof judge !== 'function' && !isAddress(judge)) {
-    throw new InputError(`a Judge is named by its address, 0x and 40 hexadecimal digits, not by ${String(judge)}`);
-  }
+  if (typeof judge !== 'function') checkAddress(judge, 'Judge');
   checkKeyBits(keyBits);
   const link = readLink(text);
-  return context.home.exclusive(sessionOf(link.token), () =>
-    onChain(context, link, (chain) => buy(context, chain, link, options)),
-  );
+  return context.home.exclusive(sessionOf(link.token), async () => {
+    const chain = await openChain(context, link);
+    return buy(context, chain, link, options).finally(() => chain.registry.close());
+  });
 }

@@ -19,7 +19,7 @@ import type { StoredPurchase } from './store';
 const ANCHOR_PATIENCE_MS = 120_000;
 const REMIND_MS = 3000;
 
-export interface Sold {
+interface Sold {
   readonly sale: string;
   readonly fingerprint: Fingerprint;
   readonly baseKey: Uint8Array;

@@ -68,7 +68,7 @@ const PRIME_BYTES = 200;
 const PRIMES = format('primes', P.struct({ p: blob, q: blob }));
 
 export type StoredPurchase = Omit<Tables['purchases'], 'primes'>;
-export type StoredMessage = Pick<Tables['messages'], 'hash' | 'bytes'>;
+type StoredMessage = Pick<Tables['messages'], 'hash' | 'bytes'>;
 
 export class BuyerStore {
   constructor(

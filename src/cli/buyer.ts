@@ -74,7 +74,7 @@ async function showCases(
 ): Promise<void> {
   const failures: Error[] = [];
   const onError = (error: Error, title: string): unknown =>
-    failures.push(Object.assign(error, { message: `your copy of "${title}" was not seen to: ${error.message}` }));
+    failures.push(Object.assign(error, { message: `for your copy of "${title}", ${error.message}` }));
   const cases = await find({ onError });
   if (cases.length > 0 || failures.length === 0) printCases(flags, cases, none);
   if (failures.length > 0) throw failures[0];

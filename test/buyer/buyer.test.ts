@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { expect } from 'chai';
 import sharp from 'sharp';
-import { Buyer, InputError, ProtocolError, UnavailableError } from '../../src';
+import { Buyer, InputError, LocalChain, ProtocolError, UnavailableError } from '../../src';
 import { rejects, scratch, TINY, World } from '../support/world';
 
 describe('a Buyer', () => {
@@ -43,6 +43,8 @@ describe('a Buyer', () => {
     await rejects(world.buy(link, { format: 'wav' }), InputError, /cannot be written as wav: choose from/);
     await rejects(world.buy(link, { out: world.path('a') + '.png', format: 'jpeg' }), InputError, /no name for a jpeg/);
     await rejects(world.buy(link, { keyBits: 1024 }), InputError, /2048 or 3072 bits, not 1024/);
+    const mistyped = '0x5FbDB2315678afecb367f032d93F642f64180aa4';
+    await rejects(world.buy(link, { judge: mistyped }), InputError, /look for a typing mistake/);
     expect((await world.provider.sales(work)).at(-1)).to.include({ name: 'Careful', state: 'invited' });
   });
 
@@ -115,8 +117,18 @@ describe('a Buyer', () => {
     await rejects(buyer.cases(), UnavailableError, /cannot be reached/);
     expect((await buyer.cases({ onError: (_, title) => missed.push(title) }))[0].state).to.equal('summoned');
     expect(missed).to.deep.equal(['Gone']);
+    await rejects(buyer.answer('abcdef12', { onError: () => undefined }), UnavailableError, /cannot be reached/);
     expect((await world.hear(id, buyer)).outcome).to.equal('guilty');
     await buyer.close();
+  });
+
+  it('is not told that there is no case by another chain with the same id', async () => {
+    await world.get(await world.buyer('astray'), await world.invite(work));
+    const other = await LocalChain.inMemory();
+    const buyer = await Buyer.open({ ...world.options('astray'), rpc: other.provider });
+    await rejects(buyer.cases(), InputError, /does not have this work.*--rpc/);
+    await buyer.close();
+    await other.close();
   });
 
   it('finds its cases on the chain, answers only a summons, and gets the case file', async () => {
