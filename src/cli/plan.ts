@@ -1,8 +1,17 @@
 /** `cardmark plan`. */
 import type { Command } from 'commander';
-import type { Goal, PlanOptions } from '../tardos/planner';
+import type { Goal, Plan, PlanOptions } from '../tardos/planner';
 import { command, goalFlags, load, number } from './flags';
-import { count, odds, print, table, type OutputFlags } from './output';
+import { count, notice, odds, print, table, type OutputFlags } from './output';
+
+/** The planner sizes more than a manifest can hold. */
+function warnIfUnpublishable(planned: Plan): void {
+  const { LIMITS } = load('../protocol/manifest') as typeof import('../protocol/manifest');
+  const { shapeProblem } = load('../provider/sizing') as typeof import('../provider/sizing');
+  const problem =
+    planned.risk > LIMITS.risk ? `the risk may reach ${LIMITS.risk}: lower --risk` : shapeProblem(planned);
+  if (problem) notice(`Warning: this code cannot be published, since ${problem}.`);
+}
 
 export function addPlan(program: Command): void {
   goalFlags(command(program, 'plan', 'size a code for some buyers, colluders and risk'))
@@ -10,6 +19,7 @@ export function addPlan(program: Command): void {
     .action((flags: OutputFlags & Partial<Goal> & PlanOptions) => {
       const { plan, DEFAULT_GOAL } = load('../tardos') as typeof import('../tardos');
       const planned = plan({ ...DEFAULT_GOAL, ...flags });
+      warnIfUnpublishable(planned);
       print(flags, planned, () => [
         ...table([
           ['positions (m)', String(planned.positions)],

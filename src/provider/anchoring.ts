@@ -6,7 +6,7 @@ import { anchorWork } from './publish';
 import type { StoredReceipt } from './sale-store';
 import type { Work } from './shelf';
 
-export interface Inclusion {
+interface Inclusion {
   readonly root: string;
   readonly proof: string[];
 }

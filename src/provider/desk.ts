@@ -15,10 +15,10 @@ import type { Sale } from './sale-store';
 import type { Work } from './shelf';
 import { Spares } from './spares';
 
-const USED = 'this invitation has been used: ask the Provider for a new one';
+const USED = 'this invitation has been used: if by you, use the same --home; if not, ask the Provider for a new one';
 
 /** A request from someone with an invitation, before its body is read. */
-export interface Visit {
+interface Visit {
   readonly work: Work;
   readonly step: Step;
   readonly conversation: Conversation;

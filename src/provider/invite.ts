@@ -3,7 +3,7 @@ import { freshSeed } from '../crypto/kdf';
 import { InputError } from '../errors';
 import { sessionOf } from '../protocol/conversation';
 import { baseUrl, writeLink } from '../protocol/link';
-import type { Office } from './office';
+import { checkStanding, type Office } from './office';
 import { anchorWork } from './publish';
 import { checkRecipient } from './recipients';
 import type { Invitation, InviteOptions } from './types';
@@ -35,9 +35,7 @@ export async function invite(
     registry,
   };
   const invited = recipients.map((recipient) => ({ ...checkRecipient(recipient), token: freshSeed() }));
-  if (await office.registry.isBlacklisted(office.writer.address)) {
-    throw new InputError(`${office.writer.address} is blacklisted: a Judge found it at fault, so it can sell no more`);
-  }
+  await checkStanding(office);
   await anchorWork(office, work);
 
   // The count after the time keeps a list in the order in which it was given.

@@ -4,14 +4,15 @@ import { openDatabase, type Database } from '../agent/database';
 import type { Network } from '../agent/endpoints';
 import { Home } from '../agent/home';
 import { httpNetwork } from '../agent/http-client';
-import type { AgentOptions } from '../agent/options';
 import { NONCE_LOCK } from '../agent/postgres';
 import type { Registry, RegistryWriter } from '../chain';
+import { InputError } from '../errors';
 import type { Progress } from '../progress';
 import { BatchStore } from './batch-store';
 import { SaleStore } from './sale-store';
 import { MIGRATIONS, type Tables } from './schema';
 import { Shelf } from './shelf';
+import type { ProviderOptions } from './types';
 
 export interface Office {
   readonly home: Home;
@@ -25,7 +26,14 @@ export interface Office {
   readonly progress: Progress;
 }
 
-export async function openOffice(options: AgentOptions & { readonly database?: string }): Promise<Office> {
+/** Throws if the Provider is blacklisted. */
+export async function checkStanding({ registry, writer: { address } }: Office): Promise<void> {
+  if (await registry.isBlacklisted(address)) {
+    throw new InputError(`${address} is blacklisted: a Judge found it at fault, so it can publish and sell no more`);
+  }
+}
+
+export async function openOffice(options: ProviderOptions): Promise<Office> {
   const home = await Home.open(options.home, 'provider', options.password);
   const registry = await connect(home, options);
   const database = await openDatabase<Tables>(home, MIGRATIONS, options.database ?? home.settings.database);

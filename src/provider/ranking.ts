@@ -2,7 +2,7 @@
 import type { Halfscorer } from '../tardos';
 import type { Page } from './batch-store';
 
-export interface Ranked {
+interface Ranked {
   readonly ordinal: number;
   readonly halfscore: number;
 }

@@ -13,7 +13,7 @@ export interface Sale {
   readonly failure: string | null;
 }
 
-export interface PinnedMessage {
+interface PinnedMessage {
   readonly hash: string;
   readonly bytes: Uint8Array;
   readonly replyHash: string | null;

@@ -7,13 +7,13 @@ import { bearableColluders, DEFAULT_NOISE, plan, shapeFor, type CodeShape, type 
 /** Tried in turn until the file bears the coalition asked for. */
 const NOISES = [DEFAULT_NOISE, 0.65, 0.8, 1];
 
-export interface Request extends Goal {
+interface Request extends Goal {
   readonly decoder: Decoder;
   readonly positions?: number;
   readonly cards?: number;
 }
 
-export interface Sizing {
+interface Sizing {
   readonly shape: CodeShape;
   /** The largest coalition traced 99 times in 100, after ordinary lossy compression. */
   readonly bears: number;
@@ -22,6 +22,17 @@ export interface Sizing {
 function planFor({ buyers, colluders, risk, decoder, cards }: Request, noise: number): CodeShape {
   const planned = plan({ buyers, colluders, risk, decoder, cards, noise });
   return { positions: planned.positions, halfword: planned.halfword, cards: planned.cards };
+}
+
+/** Why no work can have a code of this shape, if none can. */
+export function shapeProblem(shape: CodeShape): string | undefined {
+  try {
+    checkShape(shape);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return `${error.message}: ask for fewer colluders, positions or cards`;
+  }
 }
 
 function measure(shape: CodeShape, request: Request, survey: Survey): Sizing {
@@ -35,7 +46,7 @@ function bestFor(request: Request, survey: Survey): Sizing {
   for (const noise of NOISES.slice(1)) {
     if (best.bears >= request.colluders) break;
     const longer = measure(planFor(request, noise), request, survey);
-    if (longer.bears > best.bears) best = longer;
+    if (longer.bears > best.bears && !shapeProblem(longer.shape)) best = longer;
   }
   return best;
 }
@@ -59,10 +70,11 @@ export function sizeCode(name: string, request: Request, survey: Survey): Sizing
   const { positions, cards } = request;
   const byHand = positions !== undefined && shapeFor(positions, cards ?? planFor(request, DEFAULT_NOISE).cards);
   const sizing = byHand ? measure(byHand, request, survey) : bestFor(request, survey);
+  const problem = shapeProblem(sizing.shape);
+  if (problem) throw new InputError(problem);
   // A length chosen by hand is taken as it is, however little it bears.
   if (byHand ? byHand.positions > survey.maxPositions : sizing.bears === 0) {
     throw refusal(name, sizing.shape, request, survey);
   }
-  checkShape(sizing.shape);
   return sizing;
 }

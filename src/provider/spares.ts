@@ -11,7 +11,7 @@ const MOST_BYTES = 256 * 2 ** 20;
 /** How long the server must have been idle. Between two messages of a sale it is idle only briefly. */
 const QUIET_MS = 1000;
 
-export interface Dealt {
+interface Dealt {
   readonly seed: Uint8Array;
   readonly decks: Buffer;
 }

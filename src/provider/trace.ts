@@ -1,7 +1,7 @@
 /** Finds the work that a leak belongs to, reads it, and ranks that work's Buyers by their halfwords. */
 import { basename } from 'node:path';
-import { writeWhole } from '../agent/files';
-import { fileError } from '../errors';
+import { exists, writeWhole } from '../agent/files';
+import { fileError, InputError } from '../errors';
 import { loadMedium, mediumOf } from '../media';
 import type { Reading } from '../media/medium';
 import { markKey, splitPositions } from '../protocol/work';
@@ -11,15 +11,15 @@ import { soldQuery } from './listing';
 import type { Office } from './office';
 import { rank } from './ranking';
 import type { Work } from './shelf';
-import type { Suspect, Trace, TraceOptions } from './types';
+import type { RankedSale, Trace, TraceOptions } from './types';
 
 const MOST_SUSPECTS = 100;
 const SHOWN = 10;
 
-export interface Lead {
+interface Lead {
   readonly work: Work;
   readonly reading: Exclude<Reading, { kind: 'unrelated' }>;
-  readonly ranking: readonly Suspect[];
+  readonly ranking: readonly RankedSale[];
   readonly sales: number;
 }
 
@@ -34,7 +34,7 @@ async function follow(office: Office, work: Work, leak: string): Promise<Lead | 
   const positions = splitPositions(work.seed, shape).halfword;
   const scorer = new Halfscorer({ word: reading.word, biases: work.biases, positions, decoder });
   const { best, sales } = await rank(office.batches.pages(work.id), scorer, MOST_SUSPECTS);
-  const ranking: Suspect[] = [];
+  const ranking: RankedSale[] = [];
   for (const { ordinal, halfscore } of best) {
     const chance = scorer.tail(halfscore);
     const suspect = chance <= suspicionLevel(sales);
@@ -82,6 +82,16 @@ async function reportOf({ shelf }: Office, leak: string, lead?: Lead): Promise<T
   return { leakName, finding: reading.kind, work: { id: work.id, title, sales }, comparison, ranking };
 }
 
+async function writeReport(path: string, report: TraceReport): Promise<void> {
+  // One slip of the flag would otherwise put the page in the place of the leak.
+  if (!/\.html?$/i.test(path) && (await exists(path))) {
+    throw new InputError(`${path} is in the way of the report: name an .html file`);
+  }
+  await writeWhole(path, renderTraceReport(report)).catch((error: NodeJS.ErrnoException) => {
+    throw fileError(error, error.code === 'ENOENT' ? `the folder of ${path}` : path);
+  });
+}
+
 /** Writes the report if one is asked for, and leaves out of the result what the Provider keeps secret. */
 export async function present(
   office: Office,
@@ -89,11 +99,7 @@ export async function present(
   lead: Lead | undefined,
   { report }: TraceOptions,
 ): Promise<Trace> {
-  if (report !== undefined) {
-    await writeWhole(report, renderTraceReport(await reportOf(office, leak, lead))).catch((error: unknown) => {
-      throw fileError(error, `the folder of ${report}`);
-    });
-  }
+  if (report !== undefined) await writeReport(report, await reportOf(office, leak, lead));
   if (!lead) return { finding: 'unrelated', ranking: [] };
   const { work, reading, ranking } = lead;
   const summary = reading.kind === 'marked' ? reading.summary : undefined;

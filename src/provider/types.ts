@@ -1,5 +1,6 @@
 import type { CaseStatus } from '../agent/case-status';
 import type { AgentOptions, ServeOptions } from '../agent/options';
+import type { TraceReport } from '../report/types';
 
 export interface ProviderOptions extends AgentOptions {
   /** A PostgreSQL URL, which the home remembers. Replicas share it and the home. Default: SQLite in the home. */
@@ -94,18 +95,8 @@ export interface SaleSummary {
   readonly failure?: string;
 }
 
-/** A sale and its halfscore: grounds for a case, and no proof. */
-export interface Suspect {
-  readonly sale: string;
-  readonly name: string;
-  readonly email: string;
-  readonly buyer: string;
-  readonly halfscore: number;
-  /** The chance that a given innocent Buyer's halfword scores this high. */
-  readonly chance: number;
-  /** Whether that is enough to open a case. */
-  readonly suspect: boolean;
-}
+/** A sale and its halfscore: grounds for a case if it is a `suspect`, and no proof. */
+export type RankedSale = TraceReport['ranking'][number];
 
 export interface Trace {
   /** `unmarked` is a published work with no trace of its mark, such as the original. */
@@ -115,13 +106,13 @@ export interface Trace {
   /** What had been done to the leak. */
   readonly summary?: string;
   /** The best-scoring sales, best first. */
-  readonly ranking: readonly Suspect[];
+  readonly ranking: readonly RankedSale[];
 }
 
 export interface TraceOptions {
   /** Try only this work. Default: all. */
   readonly work?: string;
-  /** Where to write the ranking as an HTML page. */
+  /** Where to write the ranking as an HTML page. A file there is replaced only if its name ends in `.html`. */
   readonly report?: string;
 }
 

@@ -5,7 +5,8 @@ import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
 import { loadMedium, mediumOf } from '../media';
 import type { AccuseOptions } from '../provider';
-import { checkPublishable } from '../provider/publish';
+import { draftWork } from '../provider/draft';
+import { publish } from '../provider/publish';
 import { isSandbox, Stage, URLS } from './stage';
 import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOptions } from './types';
 
@@ -39,20 +40,22 @@ export class Sandbox {
    *
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
    */
-  async sell(file: string, { copies: count, format, keyBits, ...code }: SellOptions): Promise<SandboxSale> {
+  async sell(file: string, options: SellOptions): Promise<SandboxSale> {
+    const { copies: count, format, keyBits, ...code } = options;
     if (!Number.isInteger(count) || count < 1 || count > MOST_COPIES) {
       throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
     }
     checkKeyBits(keyBits);
     formatFor(loadMedium(await mediumOf(file)), format);
-    if (!this.#stage) await checkPublishable(file, code);
+    // Before the stage, so that a refused file leaves no new sandbox behind.
+    const draft = await draftWork(file, code, this.#options.onProgress);
     const stage = await this.stage();
     const { provider, judge } = stage;
     const before = (await provider.works()).reduce((sum, work) => sum + work.invited, 0);
-    const publication = await provider.publish(file, { ...code, judge: judge.address });
+    const publication = await publish(provider.office, file, { judge: judge.address }, draft);
     const recipients = Array.from({ length: count }, (_, i) => ({ name: `buyer-${before + i + 1}` }));
-    const options = { work: publication.work, url: URLS.provider, publicRpc: URLS.provider };
-    const waiting = [...(await provider.invite(recipients, options)).entries()];
+    const inviting = { work: publication.work, url: URLS.provider, publicRpc: URLS.provider };
+    const waiting = [...(await provider.invite(recipients, inviting)).entries()];
 
     const copies: SandboxSale['copies'][number][] = [];
     let sold = 0;
@@ -76,7 +79,8 @@ export class Sandbox {
 
   /** Traces a leak and takes each suspect through a case: audit, summons, answer, ruling. */
   async dispute(leak: string, options: AccuseOptions = {}): Promise<SandboxDispute> {
-    if (!this.#stage) throw new InputError(`nothing has been sold in ${this.dir}: run "cardmark sandbox sell" first`);
+    if (!this.#stage)
+      throw new InputError(`nothing has been sold in ${this.dir}: check --dir, or run "cardmark sandbox sell" first`);
     const stage = await this.#stage;
     const { proceedings } = stage.judge;
     const { finding, work, title, summary, cases: opened } = await stage.provider.accuse(leak, options);

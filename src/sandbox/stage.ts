@@ -6,7 +6,7 @@ import type { Network } from '../agent/endpoints';
 import { exists, makeFolder, writeWhole } from '../agent/files';
 import type { AgentOptions, RpcProvider } from '../agent/options';
 import { Buyer } from '../buyer';
-import { ensureLocalRegistry, fundIfLocal, LocalChain } from '../chain';
+import { ensureLocalRegistry, fundIfLocal, LocalChain, Registry } from '../chain';
 import { fileError, InputError } from '../errors';
 import { lockFile } from '../file-lock';
 import { Judge } from '../judge';
@@ -37,6 +37,9 @@ async function chooseChain(dir: string, options: SandboxOptions): Promise<{ rpc?
   if (taken) throw new InputError(`${dir} holds a "${taken}" and is not a sandbox: use another folder`);
   const { rpc } = options;
   const registry = options.registry ?? (rpc === undefined ? undefined : await ensureLocalRegistry(rpc));
+  // The choice is kept for good, so a mistaken one must fail first.
+  if (rpc !== undefined) (await Registry.connect({ rpc, registry })).close();
+  else if (registry !== undefined) throw new InputError('--registry goes with --rpc: give both, or leave it out');
   await writeWhole(path, JSON.stringify({ version: 1, rpc, registry }));
   return { rpc, registry };
 }

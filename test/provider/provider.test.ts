@@ -2,9 +2,11 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Wallet } from 'ethers';
-import { InputError, Provider } from '../../src';
+import { InputError, LocalChain, Provider } from '../../src';
 import { fromHex } from '../../src/crypto/bytes';
 import { readLink } from '../../src/protocol/link';
+import { draftWork } from '../../src/provider/draft';
+import { publish } from '../../src/provider/publish';
 import { picture, rejects, TINY, World } from '../support/world';
 
 describe('a Provider', () => {
@@ -42,6 +44,15 @@ describe('a Provider', () => {
     await rejects(world.publish({ delivery: 'post' }), InputError, /keyed or paillier/);
     await rejects(world.provider.invite([{ name: 'Ada' }]), InputError, /nothing is published yet/);
     expect([await height(), await world.provider.works()]).to.deep.equal([before, []]);
+  });
+
+  it('refuses a file that changes between its survey and its marking', async () => {
+    const file = `${world.path('edited')}.png`;
+    writeFileSync(file, readFileSync(await picture()));
+    const draft = await draftWork(file, TINY);
+    writeFileSync(file, readFileSync(await picture(2)));
+    const publishing = publish(world.provider.office, file, { judge: world.judge.address }, draft);
+    await rejects(publishing, InputError, /changed while it was read/);
   });
 
   it('takes up a publication that the chain cut off, and does not make a second work', async () => {
@@ -86,6 +97,7 @@ describe('a Provider', () => {
         { name: '', email: 'cy@example.org', state: 'invited' },
       ]);
       await rejects(world.provider.sales(), InputError, /there are 2 works: name one with --work/);
+      await rejects(world.provider.sales(first.work.slice(0, 5)), InputError, /at least 4 digits/);
     });
 
     it("finds a leak's work and its Buyer, and writes nothing to the chain for it", async () => {
@@ -101,6 +113,24 @@ describe('a Provider', () => {
         cases: [],
       });
       expect(await height()).to.equal(before);
+    });
+
+    it('writes a report over an earlier page, and over nothing else', async () => {
+      const [leak, page] = [`${world.path('leak')}.png`, `${world.path('trace')}.html`];
+      for (const path of [leak, page]) writeFileSync(path, readFileSync(bob.file));
+      const trace = (report) => world.provider.trace(leak, { report, work: first.work });
+      await rejects(trace(leak), InputError, /is in the way of the report: name an \.html file/);
+      expect(readFileSync(leak).equals(readFileSync(bob.file))).to.equal(true);
+      await trace(page);
+      expect(readFileSync(page, 'utf8')).to.include('Bob');
+    });
+
+    it('is told when it is on another chain with the same id', async () => {
+      const other = await LocalChain.inMemory();
+      const provider = await Provider.open({ ...world.options('provider'), rpc: other.provider });
+      await rejects(provider.invite([{ name: 'Eve' }], { work: first.work }), InputError, /--rpc.*published/);
+      await provider.close();
+      await other.close();
     });
 
     it('opens one case for one leak however often it is asked, and no name or Buyer reaches the chain', async () => {

@@ -13,9 +13,9 @@ const LINE_END = /\r\r\n|\r\n?|\n/;
 const RESAVE = 'save it as "CSV UTF-8"';
 
 const UNREADABLE: Readonly<Record<string, string>> = {
-  ENOENT: 'no such file',
+  ENOENT: 'no such file; check the path',
   EISDIR: 'this is a folder; name the CSV file itself',
-  EACCES: 'no permission to read it',
+  EACCES: 'this user may not read it; check its permissions',
   EBUSY: 'another program has it locked; close it there',
 };
 
