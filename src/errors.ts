@@ -24,14 +24,14 @@ export class UnknownVersionError extends InputError {
 
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: 'does not exist: check the path',
-  ENOTDIR: 'has a file in its path where a folder should be',
+  ENOTDIR: 'has a file in its path where a folder should be: check the path',
   EISDIR: 'is a folder: name a file',
   EEXIST: 'is in the way: name another path, or move it',
   EACCES: 'is closed to this user: check its permissions',
   EPERM: 'is closed to this user: check its permissions',
-  EROFS: 'is on a read-only disk',
+  EROFS: 'is on a read-only disk: name another path',
   ENOSPC: 'is on a full disk: free some space and run this again',
-  ENAMETOOLONG: 'has too long a name',
+  ENAMETOOLONG: 'has too long a name: shorten it',
   ESPIPE: 'is a pipe: save it to a file first',
 };
 

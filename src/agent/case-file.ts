@@ -84,5 +84,8 @@ export function parseCaseFile(text: string): CaseFile {
   }
   const field = issue.path.join('.');
   const unknown = `this cardmark reads version ${CASE_FILE_VERSION} only: upgrade cardmark`;
-  throw new CaseFileError(field, field === 'version' ? unknown : 'it is missing or malformed');
+  throw new CaseFileError(
+    field,
+    field === 'version' ? unknown : 'it is missing or malformed: give the file as the Judge wrote it',
+  );
 }

@@ -24,7 +24,7 @@ const SETTINGS = z.object({
   confirmations: z.number().optional(),
   database: z.string().optional(),
 });
-export type Settings = z.infer<typeof SETTINGS>;
+type Settings = z.infer<typeof SETTINGS>;
 export type Role = Settings['role'];
 
 async function readSettings(dir: string): Promise<Settings | undefined> {

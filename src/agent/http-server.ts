@@ -11,7 +11,7 @@ const DEFAULT_RATE_LIMIT = 1200;
 const IDLE_MS = 120_000;
 const SHUTDOWN_MS = 30_000;
 
-export interface Server {
+interface Server {
   readonly title: string;
   readonly port: number;
   /** How long a request may take to arrive. */

@@ -49,7 +49,9 @@ export async function openAccount(home: string, password?: string): Promise<Wall
   } catch (error) {
     const wrong = isError(error, 'INVALID_ARGUMENT') && error.argument === 'password';
     throw new InputError(
-      wrong ? `that is not the password of ${keystore}` : `${keystore} is damaged: restore a backup`,
+      wrong
+        ? `that is not the password of ${keystore}: check CARDMARK_PASSWORD or --password-file`
+        : `${keystore} is damaged: restore a backup`,
     );
   }
 }

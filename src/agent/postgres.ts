@@ -6,7 +6,7 @@ import { InputError, UnavailableError } from '../errors';
 /** Its jobs take no other lock. */
 export const NONCE_LOCK = 'nonce';
 
-export interface Postgres {
+interface Postgres {
   /** Ends the locks' connections. The dialect ends its own. */
   readonly close: () => Promise<unknown>;
   readonly dialect: Dialect;

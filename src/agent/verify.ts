@@ -141,7 +141,11 @@ export async function verifyAgainst(registry: Registry, file: CaseFile): Promise
   same('registry', file.registry, registry.domain.verifyingContract, 'this chain');
   const found = await registry.case(file.case);
   const work = found && (await registry.work(found.workId));
-  if (!found || !work) throw new CaseFileError('case', `the "registry" ${file.registry} has no such case`);
+  if (!found || !work)
+    throw new CaseFileError(
+      'case',
+      `the "registry" ${file.registry} has no such case: check that --rpc is the case's chain`,
+    );
   const timeline = await registry.timeline(file.case);
   const { number, outcome, workId, saleId, root, evidenceHash } = found;
   const { provider, judge } = work;

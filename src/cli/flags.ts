@@ -25,7 +25,7 @@ export function whole(text: string): number {
   return value;
 }
 
-export function choice(flags: string, description: string, names: readonly string[]): Option {
+function choice(flags: string, description: string, names: readonly string[]): Option {
   return new Option(flags, description).choices(names);
 }
 

@@ -13,7 +13,8 @@ async function asJudge(flags: PartyFlags, job: (judge: Judge) => Promise<void>, 
 
 function caseLines(one: JudgeCase): string[] {
   const { awaiting, reproduced, caseFile, report } = one;
-  const waiting = awaiting === 'evidence' ? '; no evidence yet, which "cardmark judge serve" takes' : '';
+  const waiting =
+    awaiting === 'evidence' ? '; no evidence yet: the Provider must accuse while "cardmark judge serve" runs' : '';
   const again = reproduced
     ? 'the sealed evidence leads to the same ruling'
     : 'THE SEALED EVIDENCE LEADS TO ANOTHER RULING';

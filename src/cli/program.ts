@@ -11,6 +11,19 @@ import { addProvider } from './provider';
 import { addSandbox } from './sandbox';
 import { addVerify } from './verify';
 
+/** Puts Commander's complaints on one line, which ends with the help that applies. */
+function wordErrors(command: Command, parents = ''): void {
+  const name = parents + command.name();
+  command.configureOutput({
+    outputError(text, write) {
+      const problem = plainText(text.replace(/^error: |\.\s*$/g, '')).trim();
+      const advice = problem.startsWith('too many') ? 'give one file at a time, quote a value with spaces, or ' : '';
+      write(`cardmark: ${problem}; ${advice}see "${name} --help"\n`);
+    },
+  });
+  for (const child of command.commands) wordErrors(child, `${name} `);
+}
+
 export function buildProgram(): Command {
   const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as { version: string };
   const program = new Command('cardmark')
@@ -19,11 +32,8 @@ export function buildProgram(): Command {
     )
     .version(version)
     .exitOverride()
-    .configureOutput({
-      outputError: (text, write) =>
-        write(`cardmark: ${plainText(text.replace(/^error: |\.\s*$/g, '')).trim()}; see --help\n`),
-    })
     .addHelpText('after', '\nStart with: cardmark demo');
   for (const add of [addSandbox, addPlan, addChain, addProvider, addBuyer, addJudge, addVerify]) add(program);
+  wordErrors(program);
   return program;
 }

@@ -186,7 +186,9 @@ export function addProvider(program: Command): void {
     .action((flags: Flags & { out?: string }) =>
       asProvider(flags, async (provider) => {
         const cases = await provider.cases(flags);
-        print(flags, { cases }, () => (cases.length > 0 ? caseLines(cases) : ['You have opened no case.']));
+        print(flags, { cases }, () =>
+          cases.length > 0 ? caseLines(cases) : ['You have opened no case on this chain.'],
+        );
       }),
     );
 }

@@ -1,6 +1,7 @@
 /** `cardmark demo` and `cardmark sandbox`. */
 import { isAbsolute, relative } from 'node:path';
 import type { Command } from 'commander';
+import { InputError } from '../errors';
 import type { Sandbox, SandboxCase, SandboxOptions, SellOptions } from '../sandbox';
 import type { Demo } from '../sandbox/demo';
 import { codeFlags, command, copyFlags, load, using, whole } from './flags';
@@ -83,6 +84,9 @@ export function addSandbox(program: Command): void {
     .argument('[file]', 'a picture or a sound (default: a drawn picture)')
     .option('--dir <dir>', 'where to keep everything (default: a new ./cardmark-demo)')
     .action(async (file: string | undefined, flags: OutputFlags & { dir?: string }) => {
+      if (process.env.npm_lifecycle_event === 'demo' && process.env.npm_config_dir) {
+        throw new InputError('npm kept --dir for itself: put -- first, as in "npm run demo -- --dir DIR"');
+      }
       const { runDemo } = load('../sandbox/demo') as typeof import('../sandbox/demo');
       const demo = await runDemo(file, flags.dir, showProgress);
       warnIfWeak(demo);

@@ -31,8 +31,12 @@ export function warnIfWeak({ bears, colluders }: Publication): void {
 }
 
 export function findingLine({ finding, title, summary }: Omit<Trace, 'ranking'>): string {
-  if (finding === 'unrelated') return 'This file cannot be matched with any published work, so nobody is suspected.';
-  if (finding === 'unmarked') return `This file shows "${title}", but carries no copy's mark, so nobody is suspected.`;
+  if (finding === 'unrelated') {
+    return 'This file matches no work published from this folder, so nobody is suspected. Check the file and the folder, or find a less damaged leak.';
+  }
+  if (finding === 'unmarked') {
+    return `This file shows "${title}", but carries no copy's mark, so nobody is suspected. If it is the original, give the leaked copy.`;
+  }
   return `This is a marked copy of "${title}"${summary ? ` (${summary})` : ''}.`;
 }
 

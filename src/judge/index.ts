@@ -44,17 +44,20 @@ export class Judge {
    */
   async init(options: { readonly url?: string } = {}): Promise<{ judge: string; url: string }> {
     const { registry, writer, keys } = this.#court;
-    const kept = options.url === undefined ? (await registry.judge(this.address))?.endpoint : undefined;
-    const url = kept ?? baseUrl(options.url ?? `http://127.0.0.1:${JUDGE_PORT}`, '--url');
+    const kept = (await registry.judge(this.address))?.endpoint;
+    const url = options.url === undefined ? (kept ?? `http://127.0.0.1:${JUDGE_PORT}`) : baseUrl(options.url, '--url');
+    if (kept !== undefined && kept !== url) {
+      throw new InputError(
+        `this Judge is registered at ${kept} for good: leave out --url, or make a new Judge in another --home`,
+      );
+    }
     await writer.registerJudge(toHex(keys.publicKey), url);
     return { judge: this.address, url };
   }
 
   /** Takes evidence and answers, audits, summons, rules and watches deadlines, until it is closed. */
   async serve(options: JudgeServeOptions = {}): Promise<Service> {
-    const record = await this.#court.registry.judge(this.address);
-    if (!record) throw new InputError('this Judge is not registered: run "cardmark judge init" first');
-    const port = Number(URL.parse(record.endpoint)?.port || JUDGE_PORT);
+    const port = Number(URL.parse(await this.#registeredUrl())?.port || JUDGE_PORT);
     const { serveJudge } = createRequire(__filename)('./server') as typeof import('./server');
     const service = await serveJudge(
       { court: this.#court, clerk: this.#clerk, proceedings: this.proceedings },
@@ -73,6 +76,7 @@ export class Judge {
    */
   async rule(caseId?: string): Promise<JudgeCase[]> {
     const { proceedings } = this;
+    await this.#registeredUrl();
     const ids = await proceedings.docket('all');
     if (caseId !== undefined) {
       const id = chooseId('case', caseId, ids, 'cardmark judge rule');
@@ -109,5 +113,12 @@ export class Judge {
       sendAnswer: (id, answer) => this.#clerk.takeAnswer(id, answer),
       fetchPaper: (id, pass, paper) => this.#clerk.givePaper(id, pass, paper),
     };
+  }
+
+  /** Throws unless the chain knows this Judge. */
+  async #registeredUrl(): Promise<string> {
+    const record = await this.#court.registry.judge(this.address);
+    if (record) return record.endpoint;
+    throw new InputError('this Judge is not registered on this chain: check --rpc, or run "cardmark judge init" first');
   }
 }

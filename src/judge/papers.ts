@@ -18,7 +18,7 @@ import type { Findings } from './findings';
 export const PAPERS: Record<Paper, string> = { 'case-file': 'case.json', report: 'report.html' };
 
 /** What the Judge holds on a case that it ruled. A lapsed case has none of it. */
-export interface Ruled {
+interface Ruled {
   readonly record: Uint8Array;
   readonly findings: Findings;
   readonly innocents: Decision['innocents'];

@@ -14,7 +14,11 @@ describe('a home', () => {
     expect(keystore).to.not.include(account.privateKey.slice(2));
     expect((await Wallet.fromEncryptedJson(keystore, 'correct horse')).address).to.equal(account.address);
     await rejects(Home.open(dir, 'provider'), InputError, /needs its password: set CARDMARK_PASSWORD/);
-    await rejects(Home.open(dir, 'provider', 'battery'), InputError, /^that is not the password of \S+$/);
+    await rejects(
+      Home.open(dir, 'provider', 'battery'),
+      InputError,
+      /^that is not the password of \S+: check CARDMARK_PASSWORD/,
+    );
   });
 
   it('gives one account to commands that make it at the same moment', async () => {

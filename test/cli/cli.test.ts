@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import sharp from 'sharp';
 import { buildProgram } from '../../src/cli/program';
-import { cardmark, freePort, launch, MAIN, start } from '../support/processes';
+import { cardmark, cleanEnvironment, freePort, launch, MAIN, start } from '../support/processes';
 import { picture, scratch } from '../support/world';
 
 const SMALL = ['--positions', 240, '--cards', 6];
@@ -42,6 +42,19 @@ describe('the command line', () => {
     expect(more.positions).to.be.above(2 * usual.positions);
   });
 
+  it('warns of a plan that cannot be published', async () => {
+    const { code, stderr } = await start(['plan', '--colluders', 6, '--cards', 1024, '--decoder', 'symmetric']).ended;
+    expect(code).to.equal(0);
+    expect(stderr).to.match(/^Warning: this code cannot be published.*fewer colluders/);
+  });
+
+  it('notices a flag of the demo that npm kept for itself', async () => {
+    const env = { ...cleanEnvironment(), npm_lifecycle_event: 'demo', npm_config_dir: 'true' };
+    const { code, stderr } = await start(['demo', 'show'], { env }).ended;
+    expect(code).to.equal(2);
+    expect(stderr).to.include('npm run demo -- --dir');
+  });
+
   it('refuses a missing file, a text and a tiny picture in one line, with exit 2, and makes no sandbox', async () => {
     const dir = scratch();
     writeFileSync(join(dir, 'notes.png'), 'not a picture');
@@ -74,7 +87,10 @@ describe('the command line', () => {
     expect(await fails(2, 'sandbox', 'sell', 'x.png', '--dir', dir)).to.match(/--copies/);
     expect(await fails(2, 'plan', '--colluders', 'four')).to.match(/--colluders.*must be a number/);
     expect(await fails(2, 'sandbox', 'dispute', await picture(), '--dir', dir)).to.match(
-      /run "cardmark sandbox sell" first/,
+      /check --dir, or run "cardmark sandbox sell" first/,
+    );
+    expect(await fails(2, 'provider', 'invite', '--name', 'Press', 'office')).to.match(
+      /quote a value with spaces, or see "cardmark provider invite --help"$/,
     );
     expect(await fails(2, 'provider', 'list')).to.match(/run "cardmark provider publish" first/);
     expect(await fails(2, 'buyer', 'get', 'https://example.org/v1/invitation')).to.match(/copy it again/);
