@@ -1,12 +1,12 @@
 /** cardmark's public API. Whatever is not exported here may change in any release. */
 export { CaseFileError } from './agent/case-file';
 export type { CaseStatus } from './agent/case-status';
-export type { AgentOptions, RpcProvider, ServeOptions, Service } from './agent/options';
+export type { AgentOptions, ServeOptions, Service } from './agent/options';
 export { verifyCase, type Verification } from './agent/verify';
 export { Buyer } from './buyer';
 export type * from './buyer/types';
 export { LocalChain, type LocalChainOptions } from './chain/local/chain';
-export type { Outcome } from './chain/types';
+export type { Outcome, RpcProvider } from './chain/types';
 export { CardmarkError, InputError, ProtocolError, UnavailableError } from './errors';
 export { Judge } from './judge';
 export type * from './judge/types';

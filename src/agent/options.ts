@@ -1,10 +1,6 @@
+import type { RpcProvider } from '../chain/types';
 import type { Progress } from '../progress';
 import type { Network } from './endpoints';
-
-/** A chain inside this process, such as a `LocalChain`'s `provider`: anything that answers as EIP-1193 says. */
-export interface RpcProvider {
-  request(request: { method: string; params?: unknown[] | Record<string, unknown> }): Promise<unknown>;
-}
 
 /** What every party is opened with. */
 export interface AgentOptions {

@@ -1,6 +1,14 @@
 /** Checks a case file against the chain. It takes no secret, and believes no field that the chain does not bear out. */
 import { isDeepStrictEqual } from 'node:util';
-import { inBatch, Registry, type CaseRecord, type Outcome, type Timeline, type WorkRecord } from '../chain';
+import {
+  inBatch,
+  Registry,
+  type CaseRecord,
+  type Outcome,
+  type RpcProvider,
+  type Timeline,
+  type WorkRecord,
+} from '../chain';
 import { fromHex } from '../crypto/bytes';
 import { InputError, ProtocolError } from '../errors';
 import type { Format } from '../protocol/format';
@@ -10,7 +18,6 @@ import { passed, RECORD, recordHash, type RulingRecord } from '../protocol/recor
 import { signerOf, type Domain } from '../protocol/signing';
 import { caseBudget } from '../tardos';
 import { CaseFileError, parseCaseFile, type CaseFile } from './case-file';
-import type { RpcProvider } from './options';
 
 /** What a case file was found to show. */
 export interface Verification {

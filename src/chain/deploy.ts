@@ -1,8 +1,9 @@
-import { type BaseWallet, type Eip1193Provider, getAddress } from 'ethers';
+import { type BaseWallet, getAddress } from 'ethers';
 
 import { RegistryFactory } from './contract';
 import { receipt, Rpc } from './rpc';
 import { DEFAULT_STUCK_MS, send } from './sender';
+import type { RpcProvider } from './types';
 
 /** Where a registry was put. */
 interface Deployment {
@@ -12,7 +13,7 @@ interface Deployment {
 }
 
 /** Deploys a new registry. The account pays the gas, and gains no power over it. */
-export async function deployRegistry(rpc: string | Eip1193Provider, account: BaseWallet): Promise<Deployment> {
+export async function deployRegistry(rpc: string | RpcProvider, account: BaseWallet): Promise<Deployment> {
   const connection = await Rpc.connect(rpc);
   const found: Deployment[] = [];
   const isDone = async (_: unknown, sent: readonly string[]): Promise<boolean> => {

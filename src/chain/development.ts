@@ -1,4 +1,4 @@
-import { type Eip1193Provider, getCreateAddress, parseEther, toQuantity } from 'ethers';
+import { getCreateAddress, parseEther, toQuantity } from 'ethers';
 import { z } from 'zod';
 
 import { InputError, UnavailableError } from '../errors';
@@ -6,6 +6,7 @@ import { LOCAL_REGISTRY, RegistryFactory } from './contract';
 import { codeAt } from './records';
 import { amount, hash, hex, receipt, Rpc } from './rpc';
 import { RpcError } from './transport';
+import type { RpcProvider } from './types';
 import { checkAddress } from './values';
 
 /** The chain id of Hardhat, of Anvil and of our own local chain. */
@@ -33,7 +34,7 @@ function untilMined(rpc: Rpc, transaction: string): Promise<void> {
  *
  * @returns Whether this is such a chain. On any other, nothing is sent.
  */
-export async function fundIfLocal(rpc: string | Eip1193Provider, address: string): Promise<boolean> {
+export async function fundIfLocal(rpc: string | RpcProvider, address: string): Promise<boolean> {
   const to = checkAddress(address, 'account');
   const connection = await Rpc.connect(rpc);
   const accounts = await unlockedAccounts(connection);
@@ -59,7 +60,7 @@ export async function fundIfLocal(rpc: string | Eip1193Provider, address: string
  *
  * @returns Its address, which is `LOCAL_REGISTRY` unless the first account had been used; nothing on another chain.
  */
-export async function ensureLocalRegistry(rpc: string | Eip1193Provider): Promise<string | undefined> {
+export async function ensureLocalRegistry(rpc: string | RpcProvider): Promise<string | undefined> {
   const connection = await Rpc.connect(rpc);
   const [from] = await unlockedAccounts(connection);
   if (!from) return undefined;

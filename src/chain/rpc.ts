@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 
-import { type Eip1193Provider, toQuantity } from 'ethers';
+import { toQuantity } from 'ethers';
 import { z } from 'zod';
 
 import { InputError, ProtocolError, UnavailableError } from '../errors';
 import { RpcError, type Transport, transportFor } from './transport';
+import type { RpcProvider } from './types';
 
 /** How long a lost chain is waited for, unless the caller says otherwise. */
 export const DEFAULT_PATIENCE_MS = 120_000;
@@ -47,7 +48,7 @@ export class Rpc {
   }
 
   /** Reaches the node, or fails at once: an outage at the start is more often a wrong URL. */
-  static async connect(rpc: string | Eip1193Provider, patienceMs = DEFAULT_PATIENCE_MS): Promise<Rpc> {
+  static async connect(rpc: string | RpcProvider, patienceMs = DEFAULT_PATIENCE_MS): Promise<Rpc> {
     const transport = transportFor(rpc);
     try {
       return new Rpc(transport, await new Rpc(transport, 0, 0).ask(count, 'eth_chainId'), patienceMs);

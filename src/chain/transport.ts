@@ -1,8 +1,9 @@
 import { unescape } from 'node:querystring';
 
-import { type Eip1193Provider, isHexString } from 'ethers';
+import { isHexString } from 'ethers';
 
 import { CardmarkError, InputError, ProtocolError, UnavailableError } from '../errors';
+import type { RpcProvider } from './types';
 
 const MAX_ANSWER_BYTES = 16 * 2 ** 20;
 /** How nodes and services say "not now". A node behind a load balancer may lack a block that its neighbour has. */
@@ -30,7 +31,7 @@ export interface Transport {
 }
 
 /** The transport for a URL or a provider. */
-export function transportFor(rpc: string | Eip1193Provider): Transport {
+export function transportFor(rpc: string | RpcProvider): Transport {
   return typeof rpc === 'string' ? httpTransport(rpc) : providerTransport(rpc);
 }
 
@@ -56,7 +57,7 @@ function nodeError(name: string, method: string, error: unknown, secrets: string
     : new RpcError(`the ${name} refused ${method}: ${words}`, revertDataOf(error));
 }
 
-function providerTransport(provider: Eip1193Provider): Transport {
+function providerTransport(provider: RpcProvider): Transport {
   const name = 'chain';
   return {
     name,

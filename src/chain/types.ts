@@ -1,4 +1,7 @@
-import type { Eip1193Provider } from 'ethers';
+/** A chain inside this process, such as a `LocalChain`'s `provider`: anything that answers as EIP-1193 says. */
+export interface RpcProvider {
+  request(request: { method: string; params?: unknown[] | Record<string, unknown> }): Promise<unknown>;
+}
 
 /** How a case ended. `lapsed` is not a ruling: it is what a case with none becomes after its deadline. */
 export type Outcome = 'guilty' | 'acquitted' | 'provider-at-fault' | 'dismissed' | 'defaulted' | 'lapsed';
@@ -6,7 +9,7 @@ export type Outcome = 'guilty' | 'acquitted' | 'provider-at-fault' | 'dismissed'
 /** Where a chain is, and how much to trust its newest blocks. */
 export interface ChainOptions {
   /** A JSON-RPC URL (HTTP or HTTPS), or a provider such as a local chain's. */
-  rpc: string | Eip1193Provider;
+  rpc: string | RpcProvider;
   /** The registry's address. Default: where it lands on a local chain. */
   registry?: string;
   /** If given, a chain with another id is refused. */

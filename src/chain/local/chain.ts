@@ -1,7 +1,6 @@
-import type { Eip1193Provider } from 'ethers';
-
 import { InputError } from '../../errors';
 import { RegistryFactory } from '../contract';
+import type { RpcProvider } from '../types';
 import { checkInteger } from '../values';
 import { developmentAccounts } from './hardhat';
 import { Ledger } from './ledger';
@@ -23,7 +22,7 @@ export interface LocalChainOptions {
  */
 export class LocalChain {
   /** Pass it as `rpc` to reach the chain without a server. */
-  readonly provider: Eip1193Provider;
+  readonly provider: RpcProvider;
   readonly #ledger: Ledger;
   readonly #servers: Server[] = [];
   #timer?: NodeJS.Timeout;

@@ -1,6 +1,7 @@
-import { type Eip1193Provider, HDNodeWallet, parseEther } from 'ethers';
+import { HDNodeWallet, parseEther } from 'ethers';
 
 import { LOCAL_CHAIN_ID } from '../development';
+import type { RpcProvider } from '../types';
 
 // Everything here goes into the genesis block or the rules of the chain. Changing any of it changes block hashes, and
 // so needs a new version of the journal.
@@ -25,7 +26,7 @@ export function developmentAccounts(): HDNodeWallet[] {
  * It builds the network directly. Hardhat's public entry point allows one network a process, looks for a project
  * around the current folder and may load ts-node. The price is an internal path, hence the pinned minor version.
  */
-export async function startHardhat(genesisTime: number): Promise<Eip1193Provider> {
+export async function startHardhat(genesisTime: number): Promise<RpcProvider> {
   const { createHardhatNetworkProvider } = await import('hardhat/internal/hardhat-network/provider/provider.js');
   return createHardhatNetworkProvider(
     {

@@ -1,7 +1,8 @@
-import { type Eip1193Provider, toBeHex, toQuantity } from 'ethers';
+import { toBeHex, toQuantity } from 'ethers';
 
 import { CardmarkError, InputError, UnavailableError } from '../../errors';
 import { createQueue } from '../queue';
+import type { RpcProvider } from '../types';
 import { startHardhat } from './hardhat';
 import { damaged, type Entry, Journal } from './journal';
 
@@ -23,7 +24,7 @@ export class Ledger {
   private stopped?: CardmarkError;
 
   private constructor(
-    private readonly node: Eip1193Provider,
+    private readonly node: RpcProvider,
     private position: Position,
     private readonly journal?: Journal,
   ) {}

@@ -1,11 +1,11 @@
 import type { AddressInfo } from 'node:net';
 
-import type { Eip1193Provider } from 'ethers';
 import { z } from 'zod';
 
 import { InputError, UnavailableError } from '../../errors';
 import { LOCAL_REGISTRY } from '../contract';
 import { LOCAL_CHAIN_ID } from '../development';
+import type { RpcProvider } from '../types';
 import { MethodError } from './methods';
 
 const MAX_BODY_BYTES = 2 ** 20;
@@ -30,7 +30,7 @@ const failure = (id: unknown, code: number, message: string, data?: string): obj
 });
 
 /** The response to one call, or nothing for a notification. */
-async function respond(provider: Eip1193Provider, body: unknown): Promise<object | undefined> {
+async function respond(provider: RpcProvider, body: unknown): Promise<object | undefined> {
   const parsed = call.safeParse(body);
   if (!parsed.success) return failure(null, -32600, 'not a JSON-RPC request');
   const { id, method, params } = parsed.data;
@@ -46,7 +46,7 @@ async function respond(provider: Eip1193Provider, body: unknown): Promise<object
 }
 
 /** Serves a provider over HTTP. */
-export async function serve(provider: Eip1193Provider, port: number, host: string): Promise<Server> {
+export async function serve(provider: RpcProvider, port: number, host: string): Promise<Server> {
   const { fastify } = await import('fastify');
   const app = fastify({ bodyLimit: MAX_BODY_BYTES, requestTimeout: 30_000, forceCloseConnections: true });
   // A web page may post plain text to any address without asking. It cannot post JSON.
