@@ -17,7 +17,7 @@ export function loadMedium(name: MediumName): Medium {
 /** The name's extension plays no part. */
 export async function mediumOf(path: string): Promise<MediumName> {
   const head = await readHead(path);
-  if (head.length === 0) throw new InputError(`${path} is empty`);
+  if (head.length === 0) throw new InputError(`${path} is empty: save or download it again`);
   if (looksLikeImage(head)) return 'image';
   if (looksLikeAudio(head)) return 'audio';
   throw new InputError(`${path} is not an image or a sound that cardmark reads: give a JPEG, PNG or WAV, for example`);

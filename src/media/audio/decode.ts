@@ -24,7 +24,7 @@ export interface Recording extends Sound {
 async function identify(path: string): Promise<Container> {
   const head = await readHead(path);
   const container = containerOf(head);
-  if (head.length === 0) throw new AudioError('the sound file is empty');
+  if (head.length === 0) throw new AudioError('the sound file is empty: save or download it again');
   if (container === 'base')
     throw new AudioError('the file is the base of a work, which holds no sound by itself: give a copy');
   if (!container)

@@ -72,9 +72,8 @@ export async function decodePicture(file: Buffer, name: string, purpose: Purpose
     if (/^timeout|allocation failed|out of memory/i.test(causeOf(error))) {
       throw new UnavailableError(`${name} cannot be decoded in the time and memory at hand: ${causeOf(error)}`);
     }
-    throw new ImageError(`${name} is a truncated or damaged ${container.toUpperCase()} file: ${causeOf(error)}`, {
-      cause: error,
-    });
+    const problem = `is a truncated or damaged ${container.toUpperCase()} file (${causeOf(error)})`;
+    throw new ImageError(`${name} ${problem}: save or download it again`, { cause: error });
   }
 }
 
