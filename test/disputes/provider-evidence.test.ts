@@ -6,7 +6,7 @@ import { verifyCase } from '../../src';
 import { ChainRefusal } from '../../src/chain';
 import { itemAt } from '../../src/crypto/bytes';
 import { unlockCard } from '../../src/crypto/card-cipher';
-import { scalarFrom } from '../../src/crypto/group';
+import { POINT_BYTES, scalarFrom } from '../../src/crypto/group';
 import { derive } from '../../src/crypto/kdf';
 import { listAt } from '../../src/protocol/lists';
 import { MANIFEST, manifestHash } from '../../src/protocol/manifest';
@@ -123,9 +123,14 @@ describe('a Provider who cheats before the Judge', () => {
     });
 
     it('is at fault for showing, in a second case, another sale seed, other picks or other answers', async () => {
+      // A valid point at a hidden position passes every later check, and the Buyer's true seed would not replay it.
+      const [here, there] = splitPositions(rogue.seed, rogue.manifest.shape).hidden;
+      const picks = Buffer.from(sale.log.picks.body.picks);
+      picks.set(itemAt(picks, there, POINT_BYTES), here * POINT_BYTES);
+      const otherPicks = sale.log.conversation.formats.picks.encode({ ...sale.log.picks.body, picks });
       for (const [change, check, detail] of [
         [() => ({ providerSeed: randomBytes(32) }), 'decks', /not fair shuffles/],
-        [(s) => ({ picks: Buffer.from(s.picks).fill(1, 40, 48) }), 'halfword-picks', /not those in the receipt/],
+        [() => ({ picks: otherPicks }), 'halfword-picks', /not those in the receipt/],
         [(s) => ({ answers: Buffer.from(s.answers).fill(1, 0, 8) }), 'halfword', /not those in the receipt/],
       ]) {
         expect((await world.hear(await rogue.accuse(sale.log, sale.file))).state).to.equal('summoned');

@@ -150,9 +150,10 @@ describe('a Provider who cheats during a sale', () => {
 
   it('is refused for a reply that it did not sign, and for a manifest in the name of another', async () => {
     const rogue = await publish();
-    rogue.tamper.decks = (decks, { conversation }) => ({
-      raw: conversation.write('decks', decks, Wallet.createRandom()).bytes,
-    });
+    rogue.tamper.decks = (decks, sale) => {
+      sale.decks = sale.conversation.write('decks', decks, Wallet.createRandom());
+      return { raw: sale.decks.bytes };
+    };
     await refused(rogue, /message 2 is not signed by/, ['request']);
     await refused(await publish({ provider: Wallet.createRandom().address }), /another Provider or Judge/, []);
   });

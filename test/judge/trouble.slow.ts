@@ -30,12 +30,19 @@ describe('a Judge in trouble of its own', () => {
   for (const exhibit of ['original', 'base', 'leak']) {
     it(`rules nothing when its disk fails on the ${exhibit}, and goes on afterwards`, async () => {
       const caseId = await accuse();
-      await world.judge.proceedings.examiner.forget();
       const { readFile } = fs;
-      const failure = Object.assign(new Error('too many open files'), { code: 'EMFILE', syscall: 'open' });
-      fs.readFile = (path, ...rest) => (basename(path) === exhibit ? Promise.reject(failure) : readFile(path, ...rest));
-      await rejects(world.hear(caseId), InputError, /EMFILE/).finally(() => (fs.readFile = readFile));
-      expect(await outcomeOf(caseId)).to.equal(undefined);
+      // The second becomes an InputError, as a file that cannot be decoded does.
+      for (const [code, type, message] of [
+        ['EMFILE', Error, /EMFILE/],
+        ['EACCES', InputError, /closed to this user/],
+      ]) {
+        await world.judge.proceedings.examiner.forget();
+        const failure = Object.assign(new Error(code), { code, syscall: 'open' });
+        fs.readFile = (path, ...rest) =>
+          basename(path) === exhibit ? Promise.reject(failure) : readFile(path, ...rest);
+        await rejects(world.hear(caseId), type, message).finally(() => (fs.readFile = readFile));
+        expect(await outcomeOf(caseId)).to.equal(undefined);
+      }
       expect((await world.hear(caseId, sale.buyer)).outcome).to.equal('guilty');
     });
   }
