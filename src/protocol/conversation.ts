@@ -1,15 +1,27 @@
 /** The signed envelope around every message of a sale. */
 import type { BaseWallet } from 'ethers';
-import * as P from 'micro-packed';
-import { toHex } from '../crypto/bytes';
-import { hash } from '../crypto/hash';
+import { fromHex, toHex, view } from '../crypto/bytes';
+import { hash, uint32 } from '../crypto/hash';
 import { ProtocolError } from '../errors';
-import { blob, format, signature, type Format } from './format';
+import { versioned, type Format } from './format';
 import type { Manifest } from './manifest';
 import { saleFormats, STEP, type Bodies, type SaleFormats, type Step } from './messages';
 import { digestOf, sign, signerOf, type Domain } from './signing';
 
-const envelope = P.struct({ body: blob, signature });
+const LENGTH_BYTES = 4;
+const SIGNATURE_BYTES = 65;
+
+/** The body behind its length, then the signature. */
+function envelope(bodyBytes: number): Format<{ body: Uint8Array; signature: string }> {
+  return versioned('message', bodyBytes, {
+    write: ({ body, signature }) => [uint32(body.length), body, fromHex(signature)],
+    read(bytes) {
+      const end = bytes.length - SIGNATURE_BYTES;
+      if (end < LENGTH_BYTES || view(bytes).readUInt32BE() !== end - LENGTH_BYTES) return undefined;
+      return { body: bytes.subarray(LENGTH_BYTES, end), signature: toHex(bytes.subarray(end)) };
+    },
+  });
+}
 
 /** The public name of an invitation. It does not give away the token. */
 export function sessionOf(token: Uint8Array): string {
@@ -62,8 +74,8 @@ export class Conversation {
     }
   }
 
-  #envelope(step: Step): Format<P.UnwrapCoder<typeof envelope>> {
-    return format('message', envelope, this.formats[step].maxBytes);
+  #envelope(step: Step): ReturnType<typeof envelope> {
+    return envelope(this.formats[step].maxBytes);
   }
 
   #digest(step: Step, body: string): string {

@@ -28,16 +28,17 @@ const ALLOWANCE = 1024;
 
 /** How the fields are written and read. `read` gives nothing for bytes that are not a value's one encoding. */
 interface Fields<T> {
-  write(value: T): Uint8Array;
+  write(value: T): Uint8Array[];
   read(bytes: Uint8Array): T | undefined;
 }
 
-function versioned<T>(name: string, variableBytes: number, fields: Fields<T>): Format<T> {
+/** A format with fields coded by hand, for a value too long to be copied for nothing. */
+export function versioned<T>(name: string, variableBytes: number, fields: Fields<T>): Format<T> {
   const prefix = Buffer.from(`cardmark/${name}\0`);
   const maxBytes = variableBytes + ALLOWANCE;
   return {
     maxBytes,
-    encode: (value) => Buffer.concat([prefix, Uint8Array.of(VERSION), fields.write(value)]),
+    encode: (value) => Buffer.concat([prefix, Uint8Array.of(VERSION), ...fields.write(value)]),
     decode(bytes) {
       if (bytes.length <= prefix.length || !sameBytes(bytes.subarray(0, prefix.length), prefix)) {
         throw new MalformedError(name);
@@ -55,7 +56,7 @@ function versioned<T>(name: string, variableBytes: number, fields: Fields<T>): F
 /** @param variableBytes - The most that the value's long parts may take. */
 export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0): Format<T> {
   return versioned(name, variableBytes, {
-    write: (value) => coder.encode(value),
+    write: (value) => [coder.encode(value)],
     read(bytes) {
       try {
         const value = coder.decode(bytes);
@@ -71,7 +72,7 @@ export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0
 /** So many bytes and nothing else. They are their own encoding, which spares the lists and the decks several copies. */
 export function plainFormat(name: string, length: number): Format<Uint8Array> {
   return versioned<Uint8Array>(name, length, {
-    write: (bytes) => bytes,
+    write: (bytes) => [bytes],
     read: (bytes) => (bytes.length === length ? bytes : undefined),
   });
 }

@@ -36,7 +36,8 @@ export function lockPack(packSeed: Uint8Array, objects: readonly Uint8Array[]): 
 /** The D-list: the pack's keys under the dealer's key `S`, in the given order. */
 export function dealDeck(packSeed: Uint8Array, dealerKey: bigint, order: ArrayLike<number>): Buffer {
   const logarithm = logarithms(packSeed, order.length);
-  const scalars = Array.from(order, (card) => (dealerKey * logarithm(card)) % ORDER);
+  const scalars: bigint[] = [];
+  for (let place = 0; place < order.length; place++) scalars.push((dealerKey * logarithm(order[place])) % ORDER);
   const deck = Buffer.alloc(order.length * POINT_BYTES);
   const entry = Buffer.alloc(POINT_BYTES);
   scalars.forEach((scalar, place) => {
