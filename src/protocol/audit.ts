@@ -1,6 +1,7 @@
 /** The Judge's replay of the Provider's side of a sale (paper, section 5.2), and its check of the Buyer's seed. */
 import { itemAt, sameBytes } from '../crypto/bytes';
-import { POINT_BYTES, scalarFrom } from '../crypto/group';
+import { POINT_BYTES } from '../crypto/group';
+import { scalarFrom } from '../crypto/scalar';
 import { ProtocolError } from '../errors';
 import { followsArcsine, symmetricScore, type Biases } from '../tardos';
 import { bodyHash } from './conversation';

@@ -1,8 +1,9 @@
 /** The Buyer's side of both phases (paper, sections 4.2 and 4.3). Everything follows from the Buyer's sale seed. */
 import { itemAt } from '../crypto/bytes';
 import { unlockCard } from '../crypto/card-cipher';
-import { POINT_BYTES, scalarFrom } from '../crypto/group';
+import { POINT_BYTES } from '../crypto/group';
 import { derive } from '../crypto/kdf';
+import { scalarFrom } from '../crypto/scalar';
 import { ProtocolError } from '../errors';
 import { listAt } from './lists';
 import type { Manifest } from './manifest';

@@ -1,7 +1,7 @@
 /** The secrets of one position of the code, as each party derives them from its seed. */
 import { TAG_BYTES } from '../crypto/card-cipher';
-import { scalarFrom } from '../crypto/group';
 import { derive, KeyStream } from '../crypto/kdf';
+import { scalarFrom } from '../crypto/scalar';
 
 export const REF_BYTES = 32;
 /** A card holds `bit ‖ ref`. */

@@ -5,7 +5,7 @@ import { Wallet } from 'ethers';
 import { ProtocolError, verifyCase } from '../../src';
 import { itemAt } from '../../src/crypto/bytes';
 import { unlockCard } from '../../src/crypto/card-cipher';
-import { scalarFrom } from '../../src/crypto/group';
+import { scalarFrom } from '../../src/crypto/scalar';
 import { writeAnswer } from '../../src/protocol/answer';
 import { pickCards } from '../../src/protocol/buyer-steps';
 import { readLink } from '../../src/protocol/link';
