@@ -88,6 +88,7 @@ async function prepare(office: Office, file: string, draft: Draft, judge: string
   const id = workIdOf(writer.address, manifestHash(manifestBytes));
   const work = { id, manifest, manifestBytes, seed, biases, originalHash, bears };
   await shelf.add(work);
+  shelf.lists.keep(id, lists);
   return work;
 }
 

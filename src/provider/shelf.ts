@@ -33,10 +33,16 @@ export function rotten(path: string): InputError {
   return new InputError(`${path} is not what was published: restore it from a backup`);
 }
 
+interface Recent<T> {
+  (id: string): Promise<T>;
+  /** Spares a load of what the caller has just made. */
+  keep(id: string, value: T): void;
+}
+
 /** Remembers what `load` gives for the last few works. Concurrent callers share one load, and a failure is not kept. */
-function recent<T extends object>(max: number, load: (id: string) => Promise<T>): (id: string) => Promise<T> {
+function recent<T extends object>(max: number, load: (id: string) => Promise<T>): Recent<T> {
   const cache = new LRUCache<string, T>({ max, fetchMethod: load, ignoreFetchAbort: true });
-  return (id) => cache.forceFetch(id);
+  return Object.assign((id: string) => cache.forceFetch(id), { keep: (id: string, value: T) => cache.set(id, value) });
 }
 
 export class Shelf {
