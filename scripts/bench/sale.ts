@@ -1,4 +1,4 @@
-/** A keyed sale at the paper's size, and the Judge's work on it. Each row is the round with the median ratio. */
+/** A keyed sale at the paper's size, and the Judge's work on it. Each figure is a mean. */
 import { getDiffieHellman, createDiffieHellman, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
@@ -9,7 +9,8 @@ import { withParties, type Parties } from './parties';
 import type { Row } from './row';
 
 const PAPER = { positions: 2000, cards: 100 };
-const ROUNDS = 5;
+const WORKS = 3;
+const SALES_A_WORK = 5;
 const SAMPLES = 300;
 
 /** Seconds for one exponentiation a card, in the 2048-bit group of RFC 3526 with a full-length exponent. */
@@ -64,46 +65,41 @@ async function audit({ stage }: Parties, sold: Awaited<ReturnType<Parties['sell'
   return seconds;
 }
 
-type Round = Record<
-  'textbook' | 'bare' | 'bareCpu' | 'sale' | 'saleCpu' | 'ahead' | 'publishAndSale' | 'audit',
-  number
->;
+type Figure = 'textbook' | 'bare' | 'bareCpu' | 'sale' | 'saleCpu' | 'ahead' | 'publish' | 'audit';
 
-/** A machine's speed drifts, so the sale's baselines are taken just before it and just after, and averaged. */
-async function round(parties: Parties): Promise<Round> {
-  const published = await cost(() => parties.publish(PAPER));
-  const [slowBefore, bareBefore] = [await textbook(), await groupOperations()];
-  const sold = await parties.sell();
-  const [bareAfter, slowAfter] = [await groupOperations(), await textbook()];
-  return {
-    textbook: (slowBefore + slowAfter) / 2,
-    bare: (bareBefore.seconds + bareAfter.seconds) / 2,
-    bareCpu: (bareBefore.cpuSeconds + bareAfter.cpuSeconds) / 2,
-    sale: sold.seconds,
-    saleCpu: sold.cpuSeconds,
-    ahead: (await parties.sell(() => parties.stage.provider.desk.spares.fill(1, () => Infinity))).seconds,
-    publishAndSale: published.seconds + sold.seconds,
-    audit: await audit(parties, sold),
+/** A shared machine's speed drifts by a tenth within seconds, so sales and their baselines take many turns. */
+async function sample(parties: Parties): Promise<(figure: Figure) => number> {
+  const taken: Partial<Record<Figure, number>>[] = [];
+  for (let work = 0; work < WORKS; work++) {
+    taken.push({ publish: (await cost(() => parties.publish(PAPER))).seconds });
+    for (let sale = 1; sale <= SALES_A_WORK; sale++) {
+      const sold = await parties.sell();
+      const bare = await groupOperations();
+      taken.push({ sale: sold.seconds, saleCpu: sold.cpuSeconds, bare: bare.seconds, bareCpu: bare.cpuSeconds });
+      taken.push({ textbook: await textbook() });
+      if (sale === SALES_A_WORK) taken.push({ audit: await audit(parties, sold) });
+    }
+    const shuffle = (): Promise<void> => parties.stage.provider.desk.spares.fill(1, () => Infinity);
+    taken.push({ ahead: (await parties.sell(shuffle)).seconds });
+  }
+  return (figure) => {
+    const values = taken.flatMap((figures) => figures[figure] ?? []);
+    return values.reduce((sum, value) => sum + value) / values.length;
   };
 }
 
-export function saleRows(): Promise<Row[]> {
-  return withParties(async (parties) => {
-    const rounds: Round[] = [];
-    while (rounds.length < ROUNDS) rounds.push(await round(parties));
-    const row = (work: string, baseline: string, ours: keyof Round, theirs: keyof Round, atMost?: number): Row => {
-      const middle = rounds.toSorted((a, b) => a[ours] / a[theirs] - b[ours] / b[theirs])[ROUNDS >> 1];
-      const target = atMost === undefined ? undefined : { atMost };
-      const [measured, against] = [middle[ours], middle[theirs]];
-      return { work, baseline, measured, against, unit: 's', target, peakMegabytes: peakMegabytes() };
-    };
-    const exponentiations = 'One 2048-bit OpenSSL exponentiation a card, scaled';
-    return [
-      row('A keyed sale, m=2000, N=100', exponentiations, 'sale', 'textbook', 1 / 150),
-      row('Its group operations alone, on libsodium', exponentiations, 'bare', 'textbook'),
-      row("The sale's CPU time", 'That of its group operations', 'saleCpu', 'bareCpu', 1.3),
-      row('The sale, with decks shuffled ahead', 'The sale', 'ahead', 'sale', 0.5),
-      row("The Judge's audit and ruling", 'One publish and one sale', 'audit', 'publishAndSale', 1.5),
-    ];
-  });
+export async function saleRows(): Promise<Row[]> {
+  const mean = await withParties(sample);
+  const row = (work: string, baseline: string, measured: number, against: number, atMost?: number): Row => {
+    const target = atMost === undefined ? undefined : { atMost };
+    return { work, baseline, measured, against, unit: 's', target, peakMegabytes: peakMegabytes() };
+  };
+  const exponentiations = 'One 2048-bit OpenSSL exponentiation a card, scaled';
+  return [
+    row('A keyed sale, m=2000, N=100', exponentiations, mean('sale'), mean('textbook'), 1 / 150),
+    row('Its group operations alone, on libsodium', exponentiations, mean('bare'), mean('textbook')),
+    row("The sale's CPU time", 'That of its group operations', mean('saleCpu'), mean('bareCpu'), 1.3),
+    row('The sale, with decks shuffled ahead', 'The sale', mean('ahead'), mean('sale'), 0.5),
+    row("The Judge's audit and ruling", 'One publish and one sale', mean('audit'), mean('publish') + mean('sale'), 1.5),
+  ];
 }
