@@ -72,7 +72,10 @@ export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0
 /** So many bytes and nothing else. They are their own encoding, which spares the lists and the decks several copies. */
 export function plainFormat(name: string, length: number): Format<Uint8Array> {
   return versioned<Uint8Array>(name, length, {
-    write: (bytes) => [bytes],
+    write(bytes) {
+      if (bytes.length !== length) throw new RangeError(`the ${name} take ${length} bytes, not ${bytes.length}`);
+      return [bytes];
+    },
     read: (bytes) => (bytes.length === length ? bytes : undefined),
   });
 }

@@ -141,6 +141,10 @@ describe('every decoder, fed truncated and altered bytes', () => {
     });
   }
 
+  it('lists of another length: are not written either', () => {
+    expect(() => listsFormat(shape).encode(bytes(16 * 2 * 65 - 1))).to.throw(RangeError, /2080 bytes, not 2079/);
+  });
+
   it('a signed message: is never accepted changed', () => {
     const whole = conversation.write('request', bodies.request, account).bytes;
     return fuzz(whole, (input) => {
