@@ -17,7 +17,7 @@ describe('a home', () => {
     await rejects(
       Home.open(dir, 'provider', 'battery'),
       InputError,
-      /^that is not the password of \S+: check CARDMARK_PASSWORD/,
+      /^that is not the password of \S+: check CARDMARK_PASSWORD or --password-file$/,
     );
   });
 
