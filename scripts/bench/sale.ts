@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { shapeFor } from '../../src/tardos';
+import { mean } from '../decoding/samples';
 import { cost, peakMegabytes, type Cost } from './measure';
 import { withParties, type Parties } from './parties';
 import type { Row } from './row';
@@ -82,24 +83,27 @@ async function sample(parties: Parties): Promise<(figure: Figure) => number> {
     const shuffle = (): Promise<void> => parties.stage.provider.desk.spares.fill(1, () => Infinity);
     taken.push({ ahead: (await parties.sell(shuffle)).seconds });
   }
-  return (figure) => {
-    const values = taken.flatMap((figures) => figures[figure] ?? []);
-    return values.reduce((sum, value) => sum + value) / values.length;
-  };
+  return (figure) => mean(taken.flatMap((figures) => figures[figure] ?? []));
 }
 
 export async function saleRows(): Promise<Row[]> {
-  const mean = await withParties(sample);
+  const meanOf = await withParties(sample);
   const row = (work: string, baseline: string, measured: number, against: number, atMost?: number): Row => {
     const target = atMost === undefined ? undefined : { atMost };
     return { work, baseline, measured, against, unit: 's', target, peakMegabytes: peakMegabytes() };
   };
   const exponentiations = 'One 2048-bit OpenSSL exponentiation a card, scaled';
   return [
-    row('A keyed sale, m=2000, N=100', exponentiations, mean('sale'), mean('textbook'), 1 / 150),
-    row('Its group operations alone, on libsodium', exponentiations, mean('bare'), mean('textbook')),
-    row("The sale's CPU time", 'That of its group operations', mean('saleCpu'), mean('bareCpu'), 1.3),
-    row('The sale, with decks shuffled ahead', 'The sale', mean('ahead'), mean('sale'), 0.5),
-    row("The Judge's audit and ruling", 'One publish and one sale', mean('audit'), mean('publish') + mean('sale'), 1.5),
+    row('A keyed sale, m=2000, N=100', exponentiations, meanOf('sale'), meanOf('textbook'), 1 / 150),
+    row('Its group operations alone, on libsodium', exponentiations, meanOf('bare'), meanOf('textbook')),
+    row("The sale's CPU time", 'That of its group operations', meanOf('saleCpu'), meanOf('bareCpu'), 1.3),
+    row('The sale, with decks shuffled ahead', 'The sale', meanOf('ahead'), meanOf('sale'), 0.5),
+    row(
+      "The Judge's audit and ruling",
+      'One publish and one sale',
+      meanOf('audit'),
+      meanOf('publish') + meanOf('sale'),
+      1.5,
+    ),
   ];
 }

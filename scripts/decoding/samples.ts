@@ -1,4 +1,4 @@
-/** Lists of trials and their means, for these experiments and the paper's. */
+/** Lists of trials and their means, for these experiments, the paper's and the benchmarks. */
 
 export function range(from: number, to: number): number[] {
   return Array.from({ length: to - from }, (_, j) => from + j);

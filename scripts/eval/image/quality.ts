@@ -1,4 +1,5 @@
 /** PSNR over red, green and blue, and the SSIM of brightness as Wang, Bovik, Sheikh and Simoncelli define it. */
+import { squaredError } from '../../../src/media/image/raster';
 import { openPixels, type Pixels } from './pixels';
 
 const RADIUS = 5;
@@ -14,8 +15,7 @@ export interface Quality {
 
 export async function qualityOf(original: string, copy: string): Promise<Quality> {
   const [a, b] = [await openPixels(original), await openPixels(copy)];
-  let error = 0;
-  for (let i = 0; i < a.data.length; i++) error += (a.data[i] - b.data[i]) ** 2;
+  const error = squaredError(a.data, b.data);
   return { psnr: 10 * Math.log10((255 ** 2 * a.data.length) / error), ssim: ssim(a, b) };
 }
 

@@ -7,9 +7,8 @@ import { ImageError, type Size } from './raster';
 export async function averagePictures(paths: string[], outPath: string, jpegQuality: number): Promise<void> {
   let total: { size: Size; sums: Uint32Array } | undefined;
   for (const path of paths) {
-    const { data, info } = await (
-      await loadShown(path)
-    )
+    const shown = await loadShown(path);
+    const { data, info } = await shown
       .flatten({ background: 'white' })
       .toColourspace('srgb')
       .raw()

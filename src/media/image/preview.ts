@@ -5,9 +5,8 @@ import { loadShown } from './decode';
 const PREVIEW_SIDE = 640;
 
 export async function preview(path: string): Promise<Preview> {
-  const { data, info } = await (
-    await loadShown(path)
-  )
+  const shown = await loadShown(path);
+  const { data, info } = await shown
     .resize(PREVIEW_SIDE, PREVIEW_SIDE, { fit: 'inside', withoutEnlargement: true })
     .flatten({ background: 'white' })
     .jpeg({ quality: 80 })

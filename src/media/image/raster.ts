@@ -70,7 +70,7 @@ export function lumaRow(raster: Raster, y: number, out: Float32Array): void {
 }
 
 /** The sum of the squared differences between two runs of 8-bit samples of one length. */
-export function squaredError(a: Uint8Array, b: Uint8Array): number {
+export function squaredError(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let error = 0;
   for (let i = 0; i < a.length; i++) error += (a[i] - b[i]) ** 2;
   return error;
