@@ -48,7 +48,7 @@ async function freeze(dir: string): Promise<void> {
   for (const open of [buyer, provider, judge, chain]) await open.close();
 
   const primes = drawPrimes();
-  for (const [name, value] of Object.entries({ links, vectors: { primes, expected: await makeVectors(primes) } })) {
+  for (const [name, value] of Object.entries({ links, vectors: { primes, expected: await makeVectors(primes, 2) } })) {
     await writeFile(join(dir, `${name}.json`), `${JSON.stringify(value, null, 2)}\n`);
   }
   const passing = ['provider', 'buyer', 'judge'].flatMap((role) =>

@@ -6,8 +6,10 @@ import { digest } from '../src/agent/files';
 import { buildBatch, caseIdOf, LOCAL_CHAIN_ID, LOCAL_REGISTRY, workIdOf } from '../src/chain';
 import { toHex } from '../src/crypto/bytes';
 import { generatePrimes } from '../src/crypto/paillier';
-import { answerHalfword, openFingerprint, pickCards } from '../src/protocol/buyer-steps';
+import { sealingKeys } from '../src/crypto/sealing';
+import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../src/protocol/buyer-steps';
 import { Conversation, sessionOf } from '../src/protocol/conversation';
+import type { Version } from '../src/protocol/format';
 import { dealDecks, listsFormat, listsRoot, lockLists } from '../src/protocol/lists';
 import { MANIFEST, manifestHash, type Delivery, type Manifest } from '../src/protocol/manifest';
 import type { Bodies, Step } from '../src/protocol/messages';
@@ -35,7 +37,10 @@ export function drawPrimes(): Primes {
   return { p: String(p), q: String(q) };
 }
 
-async function publication(delivery: Delivery): Promise<{ manifest: Manifest; lists: Buffer; packed: Buffer }> {
+async function publication(
+  delivery: Delivery,
+  version: Version,
+): Promise<{ manifest: Manifest; lists: Buffer; packed: Buffer }> {
   const lists = await lockLists({ seed: workSeed, biases }, refsOf(delivery, workSeed, blocks));
   const packed = await buffer(packWork(workSeed, blocks, Readable.from([Buffer.from('base')])));
   const { hash: packageHash, bytes: packageBytes } = await digest('package', Readable.from([packed]));
@@ -43,7 +48,9 @@ async function publication(delivery: Delivery): Promise<{ manifest: Manifest; li
     workSeed,
     (await digest('original', Readable.from([Buffer.from('original')]))).hash,
   );
+  const depositKey = toHex(sealingKeys(filled(8)).publicKey);
   const manifest: Manifest = {
+    ...(version === 1 ? { version } : { version, depositKey, registryBlock: 1 }),
     ...{ title: 'Vectors', medium: 'image', provider: provider.address, judge: judge.address, shape },
     ...{ buyers: 10, colluders: 1, risk: 0.01, decoder: 'likelihood', delivery, bitCheck: 'open', openings: 2 },
     ...{ listsRoot: listsRoot(lists, shape), packageHash, packageBytes, commitments },
@@ -51,8 +58,8 @@ async function publication(delivery: Delivery): Promise<{ manifest: Manifest; li
   return { manifest, lists, packed };
 }
 
-async function sale(delivery: Delivery, key: Primes): Promise<Record<string, string>> {
-  const { manifest, lists, packed } = await publication(delivery);
+async function sale(delivery: Delivery, key: Primes, version: Version): Promise<Record<string, string>> {
+  const { manifest, lists, packed } = await publication(delivery, version);
   const work = workIdOf(provider.address, manifestHash(MANIFEST.encode(manifest)));
   const conversation = new Conversation(domain, work, sessionOf(token), manifest);
   const messages: Record<string, string> = {};
@@ -64,13 +71,13 @@ async function sale(delivery: Delivery, key: Primes): Promise<Record<string, str
 
   const dealing = { manifest, workSeed, providerSeed };
   const decks = await dealDecks(workSeed, providerSeed, shape);
-  const picks = await pickCards(manifest, buyerSeed, decks);
+  const start = { work, buyer: buyer.address, request: write('request', { token, buyer: buyer.address }, buyer) };
+  const picking = await preparePicks(manifest, buyerSeed, start);
+  const picks = await pickCards(picking, decks);
   const asked = await pickHalfword(dealing, picks);
   const answers = await answerHalfword(manifest, buyerSeed, asked);
   const receipt = {
-    work,
-    buyer: buyer.address,
-    request: write('request', { token, buyer: buyer.address }, buyer),
+    ...start,
     decks: write('decks', decks, provider),
     picks: write('picks', picks, buyer),
     halfwordPicks: write('halfwordPicks', asked, provider),
@@ -86,8 +93,8 @@ async function sale(delivery: Delivery, key: Primes): Promise<Record<string, str
     { answers: unlocked, baseKey: baseKey(workSeed), signature: providerSignature, root, proof: [] },
     provider,
   );
-  const { bits } = await openFingerprint(manifest, buyerSeed, unlocked, lists);
-  const halfword = await readHalfword(dealing, { cards: picks.cards, answers, unlocked }, lists);
+  const { bits } = await openFingerprint(picking, unlocked, lists);
+  const halfword = await readHalfword(dealing, { ...picks, start, answers, unlocked }, lists);
 
   if (delivery === 'paillier') {
     const primes = { p: BigInt(key.p), q: BigInt(key.q) };
@@ -105,6 +112,9 @@ async function sale(delivery: Delivery, key: Primes): Promise<Record<string, str
   };
 }
 
-export async function makeVectors(primes: Primes): Promise<Record<Delivery, Record<string, string>>> {
-  return { keyed: await sale('keyed', primes), paillier: await sale('paillier', primes) };
+export async function makeVectors(
+  primes: Primes,
+  version: Version = 1,
+): Promise<Record<Delivery, Record<string, string>>> {
+  return { keyed: await sale('keyed', primes, version), paillier: await sale('paillier', primes, version) };
 }

@@ -2,7 +2,8 @@
 export { CaseFileError } from './agent/case-file';
 export type { CaseStatus } from './agent/case-status';
 export type { AgentOptions, ServeOptions, Service } from './agent/options';
-export { verifyCase, type Verification } from './agent/verify';
+export type { Verification } from './agent/verification';
+export { verifyCase } from './agent/verify';
 export { Buyer } from './buyer';
 export type * from './buyer/types';
 export { LocalChain, type LocalChainOptions } from './chain/local/chain';

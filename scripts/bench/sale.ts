@@ -24,13 +24,17 @@ async function textbook(): Promise<number> {
 }
 
 const MULTIPLY = `
-  const { workerData: { library, fixed, variable }, parentPort } = require('node:worker_threads');
+  const { workerData: { library, fixed, variable, deposits }, parentPort } = require('node:worker_threads');
   const sodium = require(library);
   const scalars = Array.from({ length: 1024 }, () => require('node:crypto').randomBytes(32).fill(0x0f, 31));
   const [point, product] = [Buffer.alloc(32), Buffer.alloc(32)];
   parentPort.once('message', () => {
     for (let i = 0; i < fixed; i++) sodium.crypto_scalarmult_ed25519_base_noclamp(point, scalars[i & 1023]);
     for (let i = 0; i < variable; i++) sodium.crypto_scalarmult_ed25519_noclamp(product, scalars[i & 1023], point);
+    for (let i = 0; i < deposits; i++) {
+      sodium.crypto_scalarmult_base(point, scalars[i & 1023]);
+      sodium.crypto_scalarmult(product, scalars[i & 1023], point);
+    }
     parentPort.postMessage('done');
   });
   parentPort.postMessage('ready');`;
@@ -45,6 +49,8 @@ async function groupOperations(): Promise<Cost> {
     fixed: (positions * (cards + 2)) / threads,
     // Blind, answer and unblind each pick; then the same for the halfword, and opening the cards that it names.
     variable: (3 * positions + 4 * halfword) / threads,
+    // The Buyer makes every deposit, and the Provider those of the halfword again.
+    deposits: (positions + halfword) / threads,
   };
   const workers = Array.from({ length: threads }, () => new Worker(MULTIPLY, { eval: true, workerData, execArgv: [] }));
   const heard = (): Promise<unknown> => Promise.all(workers.map((worker) => once(worker, 'message')));
@@ -52,14 +58,13 @@ async function groupOperations(): Promise<Cost> {
   return cost(() => (workers.forEach((worker) => worker.postMessage('go')), heard()));
 }
 
-/** The first case on a work, with nothing remembered: the audit, the reading, the summons, the answer's check, the ruling. */
+/** The first case on a work, with nothing remembered: the audit, the reading, the summons, the deposits, the ruling. */
 async function audit({ stage }: Parties, sold: Awaited<ReturnType<Parties['sell']>>): Promise<number> {
   const [{ case: id }] = (await stage.provider.accuse(sold.purchase.file, { sale: sold.purchase.sale })).cases;
   const { proceedings } = stage.judge;
   await proceedings.examiner.forget();
   const { seconds } = await cost(async () => {
     await proceedings.advance(id);
-    await stage.withBuyer(sold.name, (buyer) => buyer.answer(id));
     if ((await proceedings.advance(id)).outcome !== 'guilty')
       throw new Error('the owner of the copy was not convicted');
   });

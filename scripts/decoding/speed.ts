@@ -1,6 +1,6 @@
 /** The processor time of a plan and of a verdict. */
 import {
-  caseBudget,
+  firstBudget,
   DEFAULT_GOAL,
   DEFAULT_NOISE,
   judgeFingerprint,
@@ -29,7 +29,7 @@ function verdictCost(code: Plan): Promise<number> {
   const leak = leakOf(code);
   const positions = range(code.halfword, code.positions);
   const bits = leak.fingerprints[0].subarray(code.halfword);
-  const budget = caseBudget(code.risk, 1);
+  const budget = firstBudget(code);
   return milliseconds(() => judgeFingerprint({ ...leak, positions, bits, budget, decoder: 'likelihood' }));
 }
 

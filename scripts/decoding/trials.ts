@@ -1,8 +1,8 @@
 /** One simulated leak each, taken through the product's own scoring. */
 import {
-  caseBudget,
   drawBiases,
   drawFingerprint,
+  firstBudget,
   suspicionLevel,
   type Biases,
   type Decoder,
@@ -59,6 +59,6 @@ export function isTraced(plan: Plan, setting: Setting, random: Random): boolean 
     return totals.map((total) => total >= threshold);
   };
   const suspected = passes(0, plan.halfword, suspicionLevel(plan.buyers));
-  const convicted = passes(plan.halfword, plan.positions, caseBudget(plan.risk, 1));
+  const convicted = passes(plan.halfword, plan.positions, firstBudget(plan));
   return suspected.some((isSuspected, j) => isSuspected && convicted[j]);
 }

@@ -7,8 +7,15 @@ import { DEFAULT_GOAL, type CodeShape, type Random } from '../../src/tardos';
 export const drawBytes = (length: number, random: Random): Uint8Array =>
   new Uint8Array(length).map(() => random.below(256));
 
-export function manifestOf(workSeed: Uint8Array, shape: CodeShape, fields: Partial<Manifest>): Manifest {
+export function manifestOf(
+  workSeed: Uint8Array,
+  shape: CodeShape,
+  fields: Partial<Omit<Manifest, 'version'>>,
+): Manifest {
   return {
+    version: 2,
+    depositKey: undefined,
+    registryBlock: undefined,
     ...DEFAULT_GOAL,
     title: 'experiment',
     medium: 'image',

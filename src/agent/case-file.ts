@@ -3,7 +3,6 @@ import { z } from 'zod';
 import { InputError } from '../errors';
 
 export const CASE_FILE_FORMAT = 'cardmark/case-file';
-export const CASE_FILE_VERSION = 1;
 export const MOST_CASE_FILE_BYTES = 65_536;
 
 /** A field of a case file is malformed, or is not what the chain holds. */
@@ -24,9 +23,20 @@ const signature = hex('[0-9a-f]{130}');
 const bytes = hex('(?:[0-9a-f]{2})*');
 const anchor = z.strictObject({ transaction: hash, block: z.int(), time: z.int(), sender: address });
 
-const CASE_FILE = z.strictObject({
+const PURCHASE = z.strictObject({
+  manifest: bytes,
+  title: z.string(),
+  risk: z.number(),
+  receipt: bytes,
+  buyer: address,
+  buyerSignature: signature,
+  providerSignature: signature,
+  proof: z.array(hash).max(24),
+});
+
+const FIRST = z.strictObject({
   format: z.literal(CASE_FILE_FORMAT),
-  version: z.literal(CASE_FILE_VERSION),
+  version: z.literal(1),
   chainId: z.int(),
   registry: address,
   case: hash,
@@ -44,18 +54,7 @@ const CASE_FILE = z.strictObject({
   failure: z.strictObject({ check: z.string(), detail: z.string() }).nullable(),
   conviction: z.strictObject({ score: z.number(), threshold: z.number(), log10Tail: z.number() }).nullable(),
   /** Present once the Judge has found the manifest and the receipt to be the anchored ones. */
-  purchase: z
-    .strictObject({
-      manifest: bytes,
-      title: z.string(),
-      risk: z.number(),
-      receipt: bytes,
-      buyer: address,
-      buyerSignature: signature,
-      providerSignature: signature,
-      proof: z.array(hash).max(24),
-    })
-    .nullable(),
+  purchase: PURCHASE.nullable(),
   timeline: z.strictObject({
     published: anchor,
     anchored: anchor,
@@ -64,6 +63,17 @@ const CASE_FILE = z.strictObject({
     ruled: anchor.optional(),
   }),
 });
+
+const SECOND = FIRST.extend({
+  version: z.literal(2),
+  /** The block of the registry's creation, unless its address proves its origin or the Judge's node could not tell. */
+  registryBlock: z.int().nonnegative().nullable(),
+  judgeSignature: signature.nullable(),
+  spoiled: z.int().nullable(),
+  purchase: PURCHASE.extend({ deposit: z.string() }).nullable(),
+});
+
+const CASE_FILE = z.discriminatedUnion('version', [FIRST, SECOND]);
 export type CaseFile = z.infer<typeof CASE_FILE>;
 
 export function parseCaseFile(text: string): CaseFile {
@@ -83,7 +93,7 @@ export function parseCaseFile(text: string): CaseFile {
     throw new CaseFileError([...issue.path, issue.keys[0].slice(0, 40)].join('.'), 'a case file has no such field');
   }
   const field = issue.path.join('.');
-  const unknown = `this cardmark reads version ${CASE_FILE_VERSION} only: upgrade cardmark`;
+  const unknown = 'this cardmark reads versions 1 and 2 only: upgrade cardmark';
   throw new CaseFileError(
     field,
     field === 'version' ? unknown : 'it is missing or malformed: give the file as the Judge wrote it',

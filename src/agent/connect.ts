@@ -18,18 +18,22 @@ export async function connect(home: Home, options: AgentOptions): Promise<Regist
   }
   const rpc = options.rpc ?? settings.rpc ?? DEFAULT_RPC;
   const confirmations = options.confirmations ?? settings.confirmations;
-  const registry = await Registry.connect({
+  const registry = await Registry.reach({
     rpc,
     registry: settings.registry ?? options.registry,
+    registryBlock: options.registryBlock ?? settings.registryBlock,
     chainId: settings.chainId ?? options.chainId,
     confirmations,
   });
+  // A home that has used this registry goes on with it, also once its node has forgotten the creation.
+  const origin = await (settings.registry === undefined ? registry.provenOrigin() : registry.origin());
   if (settings.chainId === undefined) await fundIfLocal(rpc, home.account.address);
   const { chainId, verifyingContract } = registry.domain;
   await home.remember({
     rpc: typeof rpc === 'string' ? rpc : undefined,
     chainId,
     registry: verifyingContract,
+    registryBlock: origin?.block,
     confirmations,
   });
   return registry;

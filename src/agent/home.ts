@@ -21,6 +21,7 @@ const SETTINGS = z.object({
   rpc: z.string().optional(),
   chainId: z.number().optional(),
   registry: z.string().optional(),
+  registryBlock: z.number().optional(),
   confirmations: z.number().optional(),
   database: z.string().optional(),
 });

@@ -12,6 +12,11 @@ export interface AgentOptions {
   readonly rpc?: string | RpcProvider;
   /** The registry's address. Default: where it lands on a local chain. A Buyer's default is the one in the link. */
   readonly registry?: string;
+  /**
+   * The block in which the registry was created. It is needed only where the registry's address does not prove its
+   * origin and the node keeps no old state. A Provider's or a Judge's home remembers it.
+   */
+  readonly registryBlock?: number;
   /** Refuse a chain with any other id. */
   readonly chainId?: number;
   /** The blocks that a record needs, its own included, before it is believed. Default: 1. */

@@ -1,40 +1,16 @@
 /** Checks a case file against the chain. It takes no secret, and believes no field that the chain does not bear out. */
 import { isDeepStrictEqual } from 'node:util';
-import {
-  inBatch,
-  Registry,
-  type CaseRecord,
-  type Outcome,
-  type RpcProvider,
-  type Timeline,
-  type WorkRecord,
-} from '../chain';
+import { inBatch, Registry, type CaseRecord, type RpcProvider, type Timeline, type WorkRecord } from '../chain';
 import { fromHex } from '../crypto/bytes';
 import { InputError, ProtocolError } from '../errors';
 import type { Format } from '../protocol/format';
-import { MANIFEST, manifestHash } from '../protocol/manifest';
+import { depositOf, MANIFEST, manifestHash, riskToSpend, type Manifest } from '../protocol/manifest';
 import { RECEIPT, saleIdOf, saleLeaf } from '../protocol/receipt';
-import { passed, RECORD, recordHash, type RulingRecord } from '../protocol/record';
+import { contradiction, passed, RECORD, recordHash, rulingDigest, type RulingRecord } from '../protocol/record';
 import { signerOf, type Domain } from '../protocol/signing';
 import { caseBudget } from '../tardos';
 import { CaseFileError, parseCaseFile, type CaseFile } from './case-file';
-
-/** What a case file was found to show. */
-export interface Verification {
-  readonly case: string;
-  readonly outcome: Outcome;
-  readonly chainId: number;
-  readonly registry: string;
-  readonly work: string;
-  readonly provider: string;
-  readonly judge: string;
-  /** Absent if the case ended before the receipt was shown to be true. */
-  readonly buyer?: string;
-  /** What the chain and the signatures prove, as sentences. */
-  readonly proved: readonly string[];
-  /** What only the Judge, who saw the sealed evidence, can vouch for. */
-  readonly restsOnJudge: readonly string[];
-}
+import { describeVerified, type Verification } from './verification';
 
 function demand(holds: boolean, field: string, problem: string): void {
   if (!holds) throw new CaseFileError(field, problem);
@@ -71,10 +47,14 @@ function checkRecord(file: CaseFile, found: CaseRecord): RulingRecord | undefine
     'record',
     'it is of another ruling',
   );
+  if (record) same('version', file.version, record.version, "the Judge's anchored record");
+  if (file.version === 2) same('spoiled', file.spoiled, record?.spoiled ?? null, "the Judge's anchored record");
   for (const key of ['leak', 'failure', 'conviction'] as const) {
     same(key, file[key], record?.[key] ?? null, "the Judge's anchored record");
   }
-  demand((file.outcome === 'guilty') === !!file.conviction, 'conviction', 'a conviction has figures, and nothing else');
+  demand(!record === (file.outcome === 'lapsed'), 'record', 'every ruling has one, and a lapsed case has none');
+  const problem = record && contradiction(record);
+  if (problem) throw new CaseFileError('record', problem);
   return record;
 }
 
@@ -83,7 +63,7 @@ function checkPurchase(
   purchase: NonNullable<CaseFile['purchase']>,
   work: WorkRecord,
   domain: Domain,
-): void {
+): Manifest {
   const anchored = manifestHash(fromHex(purchase.manifest)) === work.manifestHash;
   demand(anchored, 'purchase.manifest', 'it is not the manifest anchored for this work');
   const manifest = decode('purchase.manifest', MANIFEST, purchase.manifest);
@@ -91,6 +71,9 @@ function checkPurchase(
   demand(sameParties, 'purchase.manifest', 'it names another Provider or Judge than the chain does');
   same('purchase.title', purchase.title, manifest.title, 'the manifest');
   same('purchase.risk', purchase.risk, manifest.risk, 'the manifest');
+  if ('deposit' in purchase) same('purchase.deposit', purchase.deposit, depositOf(manifest), 'the manifest');
+  demand(file.version >= manifest.version, 'version', 'it is older than that of the manifest');
+  demand(!manifest.depositKey || file.outcome !== 'defaulted', 'outcome', 'a Buyer with a deposit owes no answer');
 
   const receipt = decode('purchase.receipt', RECEIPT, purchase.receipt);
   const ofSale = receipt.work === file.work && saleIdOf(domain, receipt) === file.sale;
@@ -106,11 +89,19 @@ function checkPurchase(
   demand(included, 'purchase.proof', 'it does not lead from the signed receipt to the anchored batch');
 
   const withinBudget =
-    (file.conviction?.log10Tail ?? -Infinity) <= Math.log10(caseBudget(manifest.risk, file.number)) + 1e-9;
+    (file.conviction?.log10Tail ?? -Infinity) <= Math.log10(caseBudget(riskToSpend(manifest), file.number)) + 1e-9;
   demand(withinBudget, 'conviction.log10Tail', "the Judge convicted at a greater risk than the manifest's");
+  return manifest;
 }
 
-function checkOrder({ published, anchored, opened, summoned, ruled }: Timeline): void {
+function checkOrder({ published, anchored, opened, summoned, ruled }: Timeline, outcome: string): void {
+  const concernsBuyer = ['guilty', 'acquitted', 'defaulted'].includes(outcome);
+  demand(!concernsBuyer || !!summoned, 'timeline', 'the chain has a ruling on a Buyer who was not summoned');
+  demand(
+    !ruled === (outcome === 'lapsed'),
+    'timeline',
+    'the chain has a lapsed case with a ruling, or a ruling in no block',
+  );
   const blocks = [published, anchored, opened, summoned, ruled].flatMap((anchor) => anchor?.block ?? []);
   demand(
     blocks.every((block, i) => i === 0 || blocks[i - 1] <= block),
@@ -119,30 +110,32 @@ function checkOrder({ published, anchored, opened, summoned, ruled }: Timeline):
   );
 }
 
-function account({ purchase, timeline, ...file }: CaseFile): Pick<Verification, 'proved' | 'restsOnJudge'> {
-  const proved = [
-    `Provider ${file.provider} published the work in block ${timeline.published.block}, naming Judge ${file.judge}.`,
-    ...(purchase
-      ? [
-          `The manifest is the anchored one, and allows a false conviction a chance of ${purchase.risk}.`,
-          `Buyer ${purchase.buyer} and the Provider both signed the receipt.`,
-          `The receipt is in the batch anchored in block ${timeline.anchored.block}.`,
-        ]
-      : []),
-    `The case, number ${file.number} on that sale, was opened afterwards, in block ${timeline.opened.block}.`,
-    timeline.ruled
-      ? `That Judge ruled "${file.outcome}" in block ${timeline.ruled.block}, with the record in this file.`
-      : 'The Judge did not rule by the deadline, so the case lapsed.',
-  ];
-  const restsOnJudge = [
-    ...(timeline.ruled ? ["That it audited the Provider's sealed evidence truly."] : []),
-    ...(file.failure ? [`That the check "${file.failure.check}" failed: ${file.failure.detail}.`] : []),
-    ...(timeline.ruled && !file.failure ? ["That it read the leak and scored the Buyer's hidden bits truly."] : []),
-    ...(timeline.summoned ? ["That it kept the Buyer's seed from the Provider."] : []),
-  ];
-  return { proved, restsOnJudge };
+/**
+ * Storage can be prefilled and an RPC service can lie, so a ruling counts only with two signatures: the Judge's on the
+ * ruling, and the Provider's on its choice of Judge. A receipt holds the second, through the manifest's hash.
+ */
+async function checkAuthors(registry: Registry, file: CaseFile, found: CaseRecord, work: WorkRecord): Promise<void> {
+  const { published, ruled } = file.timeline;
+  if (file.version === 2) {
+    const signer =
+      file.record &&
+      signerOf(
+        rulingDigest(registry.domain, { ...file, caseId: file.case }, fromHex(file.record)),
+        file.judgeSignature ?? '',
+      );
+    const problem = `Judge ${file.judge} did not sign this record for this case, registry and chain`;
+    demand(file.record ? signer === file.judge : file.judgeSignature === null, 'judgeSignature', problem);
+  } else if (ruled) {
+    const problem = `Judge ${file.judge} did not send this ruling to this registry`;
+    demand(await registry.signedRuling(file.case, found, ruled), 'timeline.ruled', problem);
+  }
+  if (ruled && !file.purchase) {
+    const problem = `Provider ${file.provider} did not sign a publication that names this Judge`;
+    demand(await registry.signedPublication(work, published), 'timeline.published', problem);
+  }
 }
 
+/** For a registry whose origin the caller has accepted. */
 export async function verifyAgainst(registry: Registry, file: CaseFile): Promise<Verification> {
   same('chainId', file.chainId, registry.domain.chainId, 'this chain');
   same('registry', file.registry, registry.domain.verifyingContract, 'this chain');
@@ -169,48 +162,54 @@ export async function verifyAgainst(registry: Registry, file: CaseFile): Promise
   };
   for (const key of Object.keys(anchored) as (keyof typeof anchored)[])
     same(key, file[key], anchored[key], 'the chain');
-  checkOrder(timeline);
+  checkOrder(timeline, file.outcome);
 
   const record = checkRecord(file, found);
   const due = !!record && passed('receipt', record.failure);
   demand(due === !!file.purchase, 'purchase', `the Judge's record calls for ${due ? 'one' : 'none'}`);
-  if (file.purchase) checkPurchase(file, file.purchase, work, registry.domain);
-  return {
-    case: file.case,
-    outcome: file.outcome as Outcome,
-    chainId: file.chainId,
-    registry: file.registry,
-    work: workId,
-    provider,
-    judge,
-    buyer: file.purchase?.buyer,
-    ...account(file),
-  };
+  const manifest = file.purchase ? checkPurchase(file, file.purchase, work, registry.domain) : undefined;
+  await checkAuthors(registry, file, found, work);
+  const hint = hintIn(file);
+  const origin = await registry.origin(hint);
+  if (origin && hint !== undefined) same('registryBlock', hint, origin.block, 'the chain');
+  return describeVerified(file, origin, manifest);
+}
+
+function hintIn(file: CaseFile): number | undefined {
+  return file.version === 2 ? (file.registryBlock ?? undefined) : undefined;
+}
+
+/** Release 1 noted nowhere how its registries were created. A ruling on one of its works stands on its signatures. */
+function needsOrigin({ version, record, purchase }: CaseFile): boolean {
+  if (record === null) return true;
+  return version === 2 && (!purchase || decode('purchase.manifest', MANIFEST, purchase.manifest).version === 2);
 }
 
 /**
- * Checks a case file against the chain: the manifest, both signatures, the receipt's place in its batch, the order
- * in time, the ruling and who made it.
+ * Checks a case file against the chain: the registry's origin, the manifest, both signatures on the receipt, its place
+ * in its batch, the order in time, the ruling and who made it.
  *
  * @param caseFile - The text of a `case.json`.
+ * @param chain.registryBlock - The block of the registry's creation, if the file does not say and the node cannot.
  * @throws CaseFileError naming the first field that does not hold.
  */
 export async function verifyCase(
   caseFile: string,
-  chain: { readonly rpc: string | RpcProvider; readonly confirmations?: number },
+  chain: { readonly rpc: string | RpcProvider; readonly confirmations?: number; readonly registryBlock?: number },
 ): Promise<Verification> {
   const file = parseCaseFile(caseFile);
-  const { rpc, confirmations } = chain;
-  const registry = await Registry.connect({ rpc, confirmations, registry: file.registry, chainId: file.chainId }).catch(
-    (error: unknown) => {
-      if (!(error instanceof InputError)) throw error;
-      const field = /chain id/.test(error.message)
-        ? 'chainId'
-        : /registry/.test(error.message)
-          ? 'registry'
-          : undefined;
-      throw field ? new CaseFileError(field, error.message) : error;
-    },
-  );
+  const { rpc, confirmations, registryBlock } = chain;
+  const strict = needsOrigin(file);
+  const connect = async (): Promise<Registry> => {
+    const { registry: address, chainId } = file;
+    const registry = await Registry.reach({ rpc, confirmations, registryBlock, registry: address, chainId });
+    await (strict ? registry.provenOrigin(hintIn(file)) : registry.origin(hintIn(file)));
+    return registry;
+  };
+  const registry = await connect().catch((error: unknown) => {
+    if (!(error instanceof InputError)) throw error;
+    const field = /chain id/.test(error.message) ? 'chainId' : /registry/.test(error.message) ? 'registry' : undefined;
+    throw field ? new CaseFileError(field, error.message) : error;
+  });
   return verifyAgainst(registry, file).finally(() => registry.close());
 }

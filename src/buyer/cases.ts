@@ -3,8 +3,8 @@ import { chooseId, reachJudge, saveCaseFile, statusOf } from '../agent/case-stat
 import { caseIdOf, type Registry } from '../chain';
 import { InputError, plainText } from '../errors';
 import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/answer';
-import { MANIFEST } from '../protocol/manifest';
-import { openChain, type Chain, type Context } from './context';
+import { depositOf, MANIFEST } from '../protocol/manifest';
+import { checkOrigin, openChain, type Chain, type Context } from './context';
 import type { StoredPurchase } from './store';
 import type { BuyerCase, CaseOptions } from './types';
 
@@ -13,6 +13,8 @@ interface Found {
   readonly status: BuyerCase;
   readonly seed: Uint8Array;
   readonly registry: Registry;
+  /** Whether the Judge would take an answer now. */
+  readonly answerable: boolean;
 }
 
 async function casesOn({ store }: Context, purchase: StoredPurchase, sale: string, chain: Chain): Promise<Found[]> {
@@ -22,7 +24,9 @@ async function casesOn({ store }: Context, purchase: StoredPurchase, sale: strin
   if (!(await registry.work(work))) {
     throw new InputError(`chain ${choice.chainId} does not have this work: give --rpc the chain on which you got it`);
   }
-  const { title, judge } = MANIFEST.decode(purchase.manifest);
+  const manifest = MANIFEST.decode(purchase.manifest);
+  await checkOrigin(chain, manifest);
+  const [{ title, judge }, deposit] = [manifest, depositOf(manifest)];
   const cases: Found[] = [];
   const count = await registry.caseCount(work, sale);
   for (let number = 1; number <= count; number++) {
@@ -30,8 +34,11 @@ async function casesOn({ store }: Context, purchase: StoredPurchase, sale: strin
     const record = await registry.case(id);
     if (!record) break;
     const kept = await store.sql.selectFrom('answers').selectAll().where('id', '=', id).executeTakeFirst();
-    const about = { title: plainText(title), judge, answered: !!kept?.acknowledgement, chain: choice };
-    cases.push({ status: { ...statusOf(id, record), ...about }, seed, registry });
+    const answered = !!kept?.acknowledgement;
+    const status = { ...statusOf(id, record), title: plainText(title), judge, deposit, answered, chain: choice };
+    // A Judge who holds deposits rules at once, and a Buyer who answers in time must not fail for being the slower.
+    const overtaken = deposit === 'judge' && !answered && (await registry.now()) <= (record.answerDeadline ?? 0);
+    cases.push({ status, seed, registry, answerable: status.state === 'summoned' || overtaken });
   }
   return cases;
 }
@@ -121,8 +128,8 @@ async function sendAnswer({ store, home, network }: Context, { status, seed, reg
  */
 export function answerCases(context: Context, typed: string | undefined, options: CaseOptions): Promise<BuyerCase[]> {
   const answer = async (found: Found): Promise<BuyerCase[]> => {
-    const { case: id, state, outcome } = found.status;
-    if (state === 'summoned') return [await sendAnswer(context, found)];
+    const { case: id, outcome } = found.status;
+    if (found.answerable) return [await sendAnswer(context, found)];
     if (typed === undefined) return [];
     const why = outcome ? `has ended as ${outcome}` : 'has no summons yet';
     throw new InputError(`case ${id} ${why}, so there is nothing to answer`);

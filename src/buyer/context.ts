@@ -5,6 +5,7 @@ import type { AgentOptions } from '../agent/options';
 import { Registry } from '../chain';
 import { InputError } from '../errors';
 import type { Progress } from '../progress';
+import type { Manifest } from '../protocol/manifest';
 import type { BuyerStore } from './store';
 import type { ChainChoice } from './types';
 
@@ -21,7 +22,10 @@ export interface Chain {
   readonly choice: ChainChoice;
 }
 
-/** The chain that a link names, through the Buyer's own RPC URL if it has one for it. The caller closes the registry. */
+/**
+ * The chain that a link names, through the Buyer's own RPC URL if it has one for it. The caller runs `checkOrigin` once
+ * it has the manifest, and closes the registry.
+ */
 export async function openChain(
   { store, home, options }: Context,
   named: { readonly chainId: number; readonly registry: string; readonly rpc: string },
@@ -38,9 +42,20 @@ export async function openChain(
   const own = options.rpc ?? (await store.ownRpc(chainId));
   if (!own && !named.rpc) throw new InputError(`the link names no way to chain ${chainId}: give one with --rpc`);
   const confirmations = options.confirmations ?? home.settings.confirmations;
-  const registry = await Registry.connect({ rpc: own ?? named.rpc, chainId, registry: named.registry, confirmations });
+  const registry = await Registry.reach({
+    rpc: own ?? named.rpc,
+    chainId,
+    registry: named.registry,
+    confirmations,
+    registryBlock: options.registryBlock,
+  });
   if (typeof options.rpc === 'string') await store.keepRpc(chainId, options.rpc);
   await home.remember({ confirmations });
   const source = own ? { source: 'buyer' as const } : { source: 'link' as const, rpc: named.rpc };
   return { registry, choice: { chainId, registry: named.registry, ...source } };
+}
+
+/** A work of version 1 does not say where its registry was created, so it is refused only if that is a known forgery. */
+export async function checkOrigin({ registry }: Chain, { version, registryBlock }: Manifest): Promise<void> {
+  await (version === 1 ? registry.origin() : registry.provenOrigin(registryBlock));
 }

@@ -10,9 +10,9 @@ import { InputError, plainText, ProtocolError } from '../errors';
 import { loadMedium } from '../media';
 import { Conversation, sessionOf } from '../protocol/conversation';
 import { readLink, type Link } from '../protocol/link';
-import { MANIFEST, type Manifest } from '../protocol/manifest';
+import { depositOf, MANIFEST, riskAtWorst, type Manifest } from '../protocol/manifest';
 import { unlockBlock } from '../protocol/package';
-import { openChain, type Chain, type Context } from './context';
+import { checkOrigin, openChain, type Chain, type Context } from './context';
 import { chooseDestination, place } from './destination';
 import { fetchGoods, fetchManifest } from './downloads';
 import { Exchange } from './exchange';
@@ -25,18 +25,24 @@ interface Offer {
   readonly manifestBytes: Uint8Array;
 }
 
-async function readOffer({ registry, choice }: Chain, workId: string, sources: readonly BlobSource[]): Promise<Offer> {
+async function readOffer(chain: Chain, workId: string, sources: readonly BlobSource[]): Promise<Offer> {
+  const { registry, choice } = chain;
   const work = await registry.work(workId);
   if (!work) throw new ProtocolError(`the work in this link is not on chain ${choice.chainId}: ask the Provider why`);
   const { provider, judge } = work;
   const manifestBytes = await fetchManifest(sources, work.manifestHash);
   const manifest = MANIFEST.decode(manifestBytes);
+  await checkOrigin(chain, manifest);
   const record = await registry.judge(judge);
   if (manifest.provider !== provider || manifest.judge !== judge || !record) {
     throw new ProtocolError('the manifest names another Provider or Judge than the chain does');
   }
+  if (manifest.depositKey && manifest.depositKey !== record.sealingKey) {
+    throw new ProtocolError("the manifest asks for deposits under a key that is not the Judge's: take no copy");
+  }
   const [title, judgeEndpoint] = [manifest.title, record.endpoint].map(plainText);
-  const terms = { work: workId, title, provider, judge, judgeEndpoint, risk: manifest.risk, chain: choice };
+  const stakes = { risk: manifest.risk, riskAtWorst: riskAtWorst(manifest), deposit: depositOf(manifest) };
+  const terms = { work: workId, title, provider, judge, judgeEndpoint, ...stakes, chain: choice };
   return { terms, manifest, manifestBytes };
 }
 

@@ -10,7 +10,7 @@ import type { BuyerCase, CaseOptions, GetOptions, Purchase } from './types';
 
 export type * from './types';
 
-/** A recipient. It only reads the chain, so it needs no ether. Its home is its defence in a dispute: keep it. */
+/** A recipient. It only reads the chain, so it needs no ether. For a work with no deposits, its home is its defence. */
 export class Buyer {
   /** The account that signs receipts. */
   readonly address: string;
@@ -54,7 +54,8 @@ export class Buyer {
   }
 
   /**
-   * Answers a summons with the seed of that sale, sealed to the Judge, and returns the cases answered.
+   * Answers a summons with the seed of that sale, sealed to the Judge, and returns the cases answered. A work with
+   * deposits needs no answer, and one changes nothing.
    *
    * @param caseId - The case's id, or its first digits. Default: every summons.
    */

@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { inBatch, type Registry } from '../chain';
 import type { KeyBits } from '../crypto/paillier';
 import { ProtocolError, UnavailableError } from '../errors';
-import { answerHalfword, openFingerprint, pickCards, type Fingerprint } from '../protocol/buyer-steps';
+import { answerHalfword, openFingerprint, pickCards, preparePicks, type Fingerprint } from '../protocol/buyer-steps';
+import type { SaleStart } from '../protocol/deposit';
 import type { Manifest } from '../protocol/manifest';
 import type { Bodies } from '../protocol/messages';
 import { decryptBlocks, encryptBits, openCiphertexts } from '../protocol/paillier-buyer';
@@ -45,8 +46,10 @@ export class Sale {
     progress('Picking cards', 0, 4);
 
     const request = (): Promise<Bodies['request']> => Promise.resolve({ token, buyer: home.account.address });
+    await exchange.write('request', request);
+    const picking = await preparePicks(manifest, purchase.seed, await this.#start());
     const picks = async (): Promise<Bodies['picks']> =>
-      pickCards(manifest, purchase.seed, after(1, await exchange.ask<'decks'>('request', request)));
+      pickCards(picking, after(1, await exchange.ask<'decks'>('request', request)));
     const answers = async (): Promise<Bodies['answers']> => {
       const asked = after(2, await exchange.ask<'halfwordPicks'>('picks', picks));
       const answered = await answerHalfword(manifest, purchase.seed, asked);
@@ -67,7 +70,7 @@ export class Sale {
       throw new ProtocolError('the Provider sent another base key than the one committed to');
     }
     await this.#awaitAnchor(registry, release.root);
-    const fingerprint = after(4, await openFingerprint(manifest, purchase.seed, release.answers, lists));
+    const fingerprint = after(4, await openFingerprint(picking, release.answers, lists));
     return { sale, fingerprint, baseKey: release.baseKey };
   }
 
@@ -93,12 +96,15 @@ export class Sale {
     return decryptBlocks(primes, reply, expected, pacing('Decrypting'));
   }
 
+  async #start(): Promise<SaleStart> {
+    const request = await this.exchange.hash('request');
+    return { work: this.purchase.work, buyer: this.context.home.account.address, request };
+  }
+
   async #saleId(answers: Uint8Array): Promise<string> {
     const { exchange } = this;
     return saleIdOf(exchange.conversation.domain, {
-      work: this.purchase.work,
-      buyer: this.context.home.account.address,
-      request: await exchange.hash('request'),
+      ...(await this.#start()),
       decks: await exchange.hash('decks'),
       picks: await exchange.hash('picks'),
       halfwordPicks: await exchange.hash('halfwordPicks'),

@@ -24,6 +24,17 @@ export interface Terms {
   readonly judgeEndpoint: string;
   /** The chance that an innocent Buyer is convicted, over all cases on this sale. */
   readonly risk: number;
+  /**
+   * That chance against a Provider who also makes the sale fail on purpose: the figure to show a person. It equals
+   * `risk`, except for a work published by release 1, where it is two or three times as much.
+   */
+  readonly riskAtWorst: number;
+  /**
+   * With `judge`, the Judge can open the Buyer's fingerprint in a case, so the Buyer need never answer; and a Provider
+   * who gets hold of the Judge's key can make the Buyer's exact copy. With `none`, only the Buyer can open it, and
+   * must keep their home and answer each summons.
+   */
+  readonly deposit: 'judge' | 'none';
   readonly chain: ChainChoice;
 }
 
@@ -59,6 +70,8 @@ export interface CaseOptions {
 export interface BuyerCase extends CaseStatus {
   readonly title: string;
   readonly judge: string;
+  /** With `judge`, the Judge rules without an answer. */
+  readonly deposit: 'judge' | 'none';
   /** Whether the Judge has signed for the Buyer's answer. */
   readonly answered: boolean;
   readonly chain: ChainChoice;

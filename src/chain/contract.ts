@@ -15,6 +15,11 @@ export const REGISTRY_CODE_HASHES: readonly string[] = [
   '0x58e54c947c867b4b1b21010506f6bcc3a9d4509f3b6e069417c592e0ae08dc4e',
 ];
 
+/** The Keccak-256 of every released creation code, under the same rule. None of them writes to storage or logs. */
+export const REGISTRY_CREATION_HASHES: readonly string[] = [
+  '0x3fa41f67133c5feea089189963cd6fce5309172877ed4d3643fb4654ef766087',
+];
+
 /** The outcomes, at their index in the contract's enum. */
 export const OUTCOMES: readonly (Outcome | undefined)[] = [
   undefined,

@@ -4,6 +4,7 @@ export { deployRegistry } from './deploy';
 export { ensureLocalRegistry, fundIfLocal, LOCAL_CHAIN_ID } from './development';
 export { caseIdOf, workIdOf } from './ids';
 export { LocalChain, type LocalChainOptions } from './local/chain';
+export type { Origin } from './origin';
 export { ChainRefusal } from './refusal';
 export { Registry } from './registry';
 export type * from './types';

@@ -1,12 +1,14 @@
 import type { BaseWallet } from 'ethers';
 
 import { InputError, UnavailableError } from '../errors';
-import { LOCAL_REGISTRY, registryAbi } from './contract';
+import { LOCAL_REGISTRY, OUTCOMES, registryAbi } from './contract';
 import { anchorAt, type LogFilter, pagedLogs } from './logs';
+import { findOrigin, type Origin, unprovenOrigin } from './origin';
 import { createQueue } from './queue';
 import { Records } from './records';
 import { DEFAULT_PATIENCE_MS, Rpc } from './rpc';
 import { DEFAULT_STUCK_MS } from './sender';
+import { isSignedCall } from './transactions';
 import type {
   Anchor,
   CaseRecord,
@@ -33,8 +35,11 @@ export class Registry {
   readonly #rpc: Rpc;
   readonly #stuckMs: number;
   readonly #queues = new Map<string, Exclusive>();
+  readonly #registryBlock?: number;
+  #origin?: Origin;
 
-  private constructor(records: Records, stuckMs: number) {
+  private constructor(records: Records, stuckMs: number, registryBlock?: number) {
+    this.#registryBlock = registryBlock;
     this.domain = records.domain;
     this.#records = records;
     this.#rpc = records.rpc;
@@ -42,12 +47,21 @@ export class Registry {
   }
 
   /**
-   * Connects, and checks the chain's id and the contract's code.
+   * Connects, and checks the chain's id, the contract's code and where the contract came from.
    *
-   * @throws InputError for another chain, or an address that holds no registry.
+   * @throws InputError for another chain, or an address that holds no provable registry.
    * @throws UnavailableError at once, if the chain cannot be reached.
    */
   static async connect(options: ChainOptions): Promise<Registry> {
+    const registry = await Registry.reach(options);
+    await registry.provenOrigin();
+    return registry;
+  }
+
+  /** As `connect`, for a caller that asks for the `origin` itself before it believes a record. */
+  static async reach(options: ChainOptions): Promise<Registry> {
+    const { registryBlock } = options;
+    if (registryBlock !== undefined) checkInteger(registryBlock, "block of the registry's creation", 0);
     const address = checkAddress(options.registry ?? LOCAL_REGISTRY, 'registry');
     const confirmations = checkInteger(options.confirmations ?? 1, 'number of confirmations', 1);
     const patienceMs = checkInteger(options.patienceMs ?? DEFAULT_PATIENCE_MS, 'patience in milliseconds', 0);
@@ -60,7 +74,25 @@ export class Registry {
     }
     const records = new Records(rpc, address, confirmations);
     await records.checkCode();
-    return new Registry(records, stuckMs);
+    return new Registry(records, stuckMs, registryBlock);
+  }
+
+  /**
+   * The proof that a released creation code made this registry, or nothing if the node cannot show what did.
+   *
+   * @param hint - A block in which another party says that it was created.
+   * @throws InputError if other code made it.
+   */
+  async origin(hint?: number): Promise<Origin | undefined> {
+    const hints = [...new Set([this.#registryBlock, hint])].filter((block) => block !== undefined);
+    return (this.#origin ??= await findOrigin(this.#rpc, this.#records.address, hints));
+  }
+
+  /** As `origin`, but throws an `InputError` for want of a proof too. */
+  async provenOrigin(hint?: number): Promise<Origin> {
+    const origin = await this.origin(hint);
+    if (!origin) throw unprovenOrigin(this.#rpc, this.#records.address);
+    return origin;
   }
 
   /** The time of the newest confirmed block. Deadlines are measured against it, not against this machine's clock. */
@@ -121,6 +153,18 @@ export class Registry {
       ruledBlock ? this.#anchor('CaseRuled', [caseId], ruledBlock, work.judge) : undefined,
     ]);
     return { published, anchored, opened, ...(summoned && { summoned }), ...(ruled && { ruled }) };
+  }
+
+  /** Whether the Provider itself signed the transaction that published a work under that Judge. */
+  signedPublication({ manifestHash, judge }: WorkRecord, anchor: Anchor): Promise<boolean> {
+    const data = registryAbi.encodeFunctionData('publish', [manifestHash, judge]);
+    return isSignedCall(this.#rpc, anchor, { to: this.#records.address, data });
+  }
+
+  /** Whether the Judge itself signed the transaction that ended a case with that outcome and record. */
+  signedRuling(caseId: string, { outcome, recordHash = '' }: CaseRecord, anchor: Anchor): Promise<boolean> {
+    const data = registryAbi.encodeFunctionData('rule', [caseId, OUTCOMES.indexOf(outcome), recordHash]);
+    return isSignedCall(this.#rpc, anchor, { to: this.#records.address, data });
   }
 
   /**

@@ -21,7 +21,7 @@ export const amount = z
   .transform(BigInt);
 export const count = amount.transform(Number).pipe(z.int());
 /** `null` until the transaction is mined. */
-export const receipt = z.object({ status: count, contractAddress: hex.nullish() }).nullable();
+export const receipt = z.object({ status: count, blockNumber: count, contractAddress: hex.nullish() }).nullable();
 const header = z.object({ number: count, hash, timestamp: count, baseFeePerGas: amount.nullish() });
 
 /** What we need of a block. */

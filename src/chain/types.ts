@@ -12,6 +12,8 @@ export interface ChainOptions {
   rpc: string | RpcProvider;
   /** The registry's address. Default: where it lands on a local chain. */
   registry?: string;
+  /** The block in which the registry was created, to spare a search that not every node allows. */
+  registryBlock?: number;
   /** If given, a chain with another id is refused. */
   chainId?: number;
   /** The blocks a record needs, its own included, before it is read or a write resolves. Default: 1. */

@@ -10,6 +10,13 @@ import { stateWords } from './words';
 type GetFlags = PartyFlags & Omit<GetOptions, 'judge'> & { judge?: string };
 
 const USUAL_RISK = 1e-6;
+const DEPOSIT_TERMS = {
+  judge: [
+    'with the Judge, who can open your fingerprint in a case: you need never answer a summons',
+    "a Provider who gets hold of the Judge's key could make your exact copy",
+  ],
+  none: ['none: only you can open your fingerprint, so you must keep your cardmark folder and answer any summons'],
+};
 
 async function asBuyer(flags: PartyFlags, job: (buyer: Buyer) => Promise<void>, isFirst = false): Promise<void> {
   const { Buyer } = load('../buyer') as typeof import('../buyer');
@@ -38,10 +45,12 @@ function showTerms(terms: Terms): void {
     ['Provider', terms.provider],
     ['Judge', `${terms.judge} at ${terms.judgeEndpoint}`],
     ['chain', `${terms.chain.chainId}, registry ${terms.chain.registry}`],
-    ['risk', `if you leak nothing, you are convicted with a chance of at most ${odds(Math.log10(terms.risk))}`],
+    ['risk', `if you leak nothing, you are convicted with a chance of at most ${odds(Math.log10(terms.riskAtWorst))}`],
+    ...DEPOSIT_TERMS[terms.deposit].map((line, i) => [i === 0 ? 'deposit' : '', line]),
   ];
   notice(...table(rows));
-  if (terms.risk > USUAL_RISK) notice(`Warning: that risk is greater than the usual ${odds(Math.log10(USUAL_RISK))}.`);
+  if (terms.riskAtWorst > USUAL_RISK)
+    notice(`Warning: that risk is greater than the usual ${odds(Math.log10(USUAL_RISK))}.`);
   warnOfChain(terms.chain);
 }
 
@@ -60,7 +69,8 @@ async function get(typed: string, flags: GetFlags): Promise<void> {
     const purchase = await buyer.get(link, { ...flags, judge: flags.judge ?? ask, onTerms: showTerms });
     print(flags, { ...purchase, buyer: buyer.address }, () => [
       `Your copy is ${purchase.file}`,
-      'It carries your fingerprint: do not pass it on. Keep your cardmark folder, which is your defence in a dispute.',
+      'It carries your fingerprint: do not pass it on.',
+      ...(purchase.deposit === 'none' ? ['Keep your cardmark folder, which is your defence in a dispute.'] : []),
     ]);
   };
   await asBuyer(flags, job, true);
@@ -85,7 +95,9 @@ function printCases(flags: PartyFlags, cases: readonly BuyerCase[], none: string
   if (linked) warnOfChain(linked.chain);
   const lines = cases.flatMap((one) => [
     `Case ${short(one.case)} on "${one.title}": ${one.answered && one.state === 'summoned' ? 'answered, awaiting the ruling' : stateWords(one)}`,
-    ...(one.state === 'summoned' && !one.answered ? ['  Answer it with "cardmark buyer answer".'] : []),
+    ...(one.state === 'summoned' && one.deposit === 'none' && !one.answered
+      ? ['  Answer it with "cardmark buyer answer".']
+      : []),
     ...(one.caseFile ? [`  ${one.caseFile}`] : []),
   ]);
   print(flags, { cases }, () => (cases.length > 0 ? lines : [none]));

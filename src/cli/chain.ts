@@ -8,7 +8,9 @@ import { print, type OutputFlags } from './output';
 
 const CHAIN_PORT = 8545;
 
-async function deploy(flags: PartyFlags): Promise<{ registry: string; chainId: number; transaction?: string }> {
+async function deploy(
+  flags: PartyFlags,
+): Promise<{ registry: string; chainId: number; transaction?: string; block?: number }> {
   const { deployRegistry, ensureLocalRegistry, LOCAL_CHAIN_ID } = load('../chain') as typeof import('../chain');
   const { DEFAULT_RPC } = load('../agent/connect') as typeof import('../agent/connect');
   const { Home } = load('../agent/home') as typeof import('../agent/home');
@@ -39,6 +41,11 @@ export function addChain(program: Command): void {
     .addOption(rpcFlag("the chain's JSON-RPC URL (default: http://127.0.0.1:8545)"))
     .action(async (flags: PartyFlags) => {
       const deployed = await deploy(flags);
-      print(flags, deployed, () => [`The registry is at ${deployed.registry} on chain ${deployed.chainId}.`]);
+      print(flags, deployed, () => [
+        `The registry is at ${deployed.registry} on chain ${deployed.chainId}.`,
+        ...(deployed.block
+          ? [`Where a node keeps no old state, name it with --registry-block ${deployed.block} too.`]
+          : []),
+      ]);
     });
 }

@@ -39,13 +39,16 @@ export function goalFlags(to: Command): Command {
     .option('--buyers <n>', 'how many sales to plan for (default: 1000)', whole)
     .option('--risk <e>', 'the chance of convicting an innocent Buyer (default: 1e-6)', number)
     .option('--cards <n>', "cards a position, in place of the planner's", whole)
-    .addOption(choice('--decoder <name>', 'the score to use (default: likelihood)', ['likelihood', 'symmetric']));
+    .addOption(choice('--decoder <name>', 'the score to use (default: likelihood)', ['likelihood', 'symmetric']))
+    .addOption(choice('--delivery <name>', 'how blocks reach a Buyer (default: keyed)', ['keyed', 'paillier']));
 }
 
 export function codeFlags(to: Command): Command {
   return goalFlags(to)
     .option('--positions <m>', "the code's length, in place of the planner's", whole)
-    .addOption(choice('--delivery <name>', 'how blocks reach a Buyer (default: keyed)', ['keyed', 'paillier']))
+    .addOption(
+      choice('--deposit <name>', 'who besides a Buyer can open their fingerprint (default: judge)', ['judge', 'none']),
+    )
     .addOption(choice('--bit-check <name>', "Paillier delivery's check (default: silent)", ['silent', 'open']));
 }
 
@@ -59,11 +62,17 @@ export function rpcFlag(description: string): Option {
   return new Option('--rpc <url>', description).env('CARDMARK_RPC');
 }
 
+export function registryBlockFlag(): Option {
+  const description = 'the block in which the registry was created, for a node that keeps no old state';
+  return new Option('--registry-block <n>', description).argParser(whole);
+}
+
 export interface PartyFlags extends OutputFlags {
   readonly home?: string;
   readonly passwordFile?: string;
   readonly rpc?: string;
   readonly registry?: string;
+  readonly registryBlock?: number;
   readonly chainId?: number;
   readonly confirmations?: number;
 }
@@ -83,6 +92,7 @@ export function partyCommand(parent: Command, name: string, description: string)
       '--registry <address>',
       `the registry's address (default: ${role === 'buyer' ? fallback : "a local chain's"})`,
     )
+    .addOption(registryBlockFlag())
     .option('--chain-id <id>', 'refuse any other chain', whole)
     .option('--confirmations <blocks>', 'the blocks that a record needs, its own included (default: 1)', whole);
 }
@@ -101,7 +111,16 @@ export async function agentOptions(role: Role, flags: PartyFlags, first?: string
   const password = passwordFile
     ? (await readText(passwordFile)).replace(/\r?\n$/, '')
     : process.env.CARDMARK_PASSWORD || undefined;
-  return { home, password, rpc, registry, chainId, confirmations, onProgress: showProgress };
+  return {
+    home,
+    password,
+    rpc,
+    registry,
+    registryBlock: flags.registryBlock,
+    chainId,
+    confirmations,
+    onProgress: showProgress,
+  };
 }
 
 export async function using<Party extends { close(): Promise<void> }>(

@@ -174,9 +174,13 @@ export function addProvider(program: Command): void {
     .action((leak: string, flags: Flags & AccuseOptions) =>
       asProvider(flags, async (provider) => {
         const accused = await provider.accuse(leak, flags);
-        const next = accused.cases.some((one) => one.state !== 'ended')
-          ? ['Tell each accused Buyer to run "cardmark buyer answer". "cardmark provider cases" shows the outcome.']
-          : [];
+        const open = accused.cases.filter((one) => one.state !== 'ended');
+        const next = [
+          ...(open.some((one) => one.deposit === 'none')
+            ? ['Tell each accused Buyer to run "cardmark buyer answer".']
+            : []),
+          ...(open.length > 0 ? ['"cardmark provider cases" shows the outcome.'] : []),
+        ];
         print(flags, accused, () => [...traceLines(accused), ...caseLines(accused.cases), ...next]);
       }),
     );

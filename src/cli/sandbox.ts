@@ -53,12 +53,12 @@ function demoLines(demo: Demo): string[] {
     '',
     `3. ${names(collusion.buyers)} averaged their copies to hide, and leaked ${near(collusion.leak)}.`,
     suspects.length > 0
-      ? `   The Provider suspected ${names(suspects)}. The Judge audited the Provider, then ruled:`
+      ? `   The Provider suspected ${names(suspects)}. None answered. The Judge audited the Provider, opened their deposits, and ruled:`
       : `   ${NO_SUSPECT}`,
     ...collusion.cases.flatMap((ended) => caseLines(ended, '     ')),
     '',
     `4. The Provider then tried to frame ${forgery.buyer}, who leaked nothing. It forged ${near(forgery.leak)}`,
-    '   from the part of the fingerprint that it knows. The Judge scores only the other part:',
+    '   from the part of the fingerprint that it knows. The Judge scores only the other part, and needs no answer:',
     ...forgery.cases.flatMap((ended) => caseLines(ended, '     ')),
     '',
     `Whatever the Provider does, an innocent buyer is convicted with a chance of at most ${odds(Math.log10(demo.risk))}.`,

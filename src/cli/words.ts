@@ -12,12 +12,18 @@ export function codeLine({
   return `${count(positions, 'position')} of ${cards} cards each, of which the Provider sees ${halfword.toLocaleString('en-US')}`;
 }
 
+const DEPOSIT_WORDS = {
+  judge: 'with the Judge, who can rule on a Buyer that does not answer',
+  none: 'none: a Buyer who does not answer cannot be convicted',
+};
+
 export function publicationLines(publication: Publication): string[] {
   const { work, title, bears, risk, transaction } = publication;
   return [
     `Published "${title}" as work ${work}`,
     `  code         ${codeLine(publication)}`,
     `  bears        ${count(bears, 'colluder')}, with a false conviction no likelier than ${odds(Math.log10(risk))}`,
+    `  deposit      ${DEPOSIT_WORDS[publication.deposit]}`,
     `  transaction  ${transaction}`,
   ];
 }
@@ -49,8 +55,9 @@ export function outcomeWords(ended: { outcome?: Outcome; reason?: string; log10T
   return reason ? `${outcome}: ${reason}` : String(outcome);
 }
 
-export function stateWords({ state, outcome, answerBy, rulingBy }: CaseStatus): string {
+export function stateWords({ state, outcome, answerBy, rulingBy, deposit }: CaseStatus & { deposit?: string }): string {
   const day = (time = ''): string => `${time.slice(0, 16).replace('T', ' ')} UTC`;
   if (state === 'ended') return String(outcome);
+  if (state === 'summoned' && deposit === 'judge') return 'summoned; the Judge rules next, and needs no answer';
   return state === 'summoned' ? `summoned, answer due by ${day(answerBy)}` : `open, ruling due by ${day(rulingBy)}`;
 }

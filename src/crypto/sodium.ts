@@ -9,6 +9,9 @@ interface Sodium {
   crypto_scalarmult_ed25519_base_noclamp(product: Bytes, scalar: Bytes): void;
   crypto_scalarmult_ed25519_noclamp(product: Bytes, scalar: Bytes, point: Bytes): void;
 
+  crypto_scalarmult_base(publicKey: Bytes, secretKey: Bytes): void;
+  crypto_scalarmult(shared: Bytes, secretKey: Bytes, publicKey: Bytes): void;
+
   readonly crypto_box_SEALBYTES: number;
   crypto_box_seed_keypair(publicKey: Bytes, secretKey: Bytes, seed: Bytes): void;
   crypto_box_seal(sealed: Bytes, message: Bytes, publicKey: Bytes): void;

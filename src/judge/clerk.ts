@@ -9,8 +9,8 @@ import { acknowledge, deliveredAnswer, type CaseContext } from '../protocol/answ
 import type { Statement } from '../protocol/evidence';
 import { RECEIPT } from '../protocol/receipt';
 import type { Court, Matter } from './court';
-import { fingerprintIn } from './decision';
-import { unlockFindings } from './findings';
+import { bitsInAnswer } from './decision';
+import { depositIn, unlockFindings } from './findings';
 import { PAPERS } from './papers';
 
 export const DEFAULT_EVIDENCE_BYTES = 4 * 2 ** 30;
@@ -53,10 +53,11 @@ export class Clerk {
     if (!matter.summonedBlock || !statement) throw new Refusal(409, 'the Buyer has not been summoned in this case');
     const held = (await court.row(id))?.answer;
     if (!held || !sameBytes(held, answer)) {
-      fingerprintIn(court, matter, statement, answer);
+      await bitsInAnswer(court, matter, statement, answer);
       await court.home.exclusive(id, async () => {
         const row = await court.enter(matter);
-        if (row.answer) return;
+        // Beside deposits an answer adds nothing: it is signed for whenever it comes, and not kept.
+        if (row.answer || depositIn({ statement }) === 'judge') return;
         // Until the ruling is fixed a late answer is welcome: the delay may have been the Judge's own.
         if (matter.outcome || row.record) throw new Refusal(409, 'this case has ended');
         await court.update(id, { answer });

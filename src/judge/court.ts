@@ -11,6 +11,7 @@ import { fromHex } from '../crypto/bytes';
 import { derive } from '../crypto/kdf';
 import { sealingKeys, type SealingKeys } from '../crypto/sealing';
 import type { Progress } from '../progress';
+import type { HiddenBits } from '../protocol/hidden-bits';
 
 export interface Tables {
   cases: {
@@ -57,7 +58,7 @@ export class Court {
   readonly keys: SealingKeys;
   readonly writer: RegistryWriter;
   /** The bits that a Buyer's answer was found to give, from its arrival until the ruling that follows. */
-  readonly replayed = new LRUCache<string, Uint8Array>({ max: 16, ttl: 60_000, ttlAutopurge: true });
+  readonly replayed = new LRUCache<string, HiddenBits>({ max: 16, ttl: 60_000, ttlAutopurge: true });
 
   private constructor(
     readonly home: Home,

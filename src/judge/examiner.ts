@@ -143,6 +143,8 @@ export class Examiner {
     const manifest = await during('manifest', () => MANIFEST.decode(statement.manifest));
     const sameParties = manifest.provider === work.provider && manifest.judge === work.judge;
     demand(sameParties, 'manifest', 'the manifest names another Provider or Judge than the chain does');
+    const ownKey = !manifest.depositKey || manifest.depositKey === toHex(this.court.keys.publicKey);
+    demand(ownKey, 'manifest', "the manifest asks for deposits under another key than the Judge's");
     return manifest;
   }
 

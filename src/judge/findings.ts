@@ -3,7 +3,7 @@ import * as P from 'micro-packed';
 import type { Vault } from '../agent/vault';
 import { STATEMENT, type Statement } from '../protocol/evidence';
 import { blob, format, hex32, list, oneOf, text } from '../protocol/format';
-import { LIMITS } from '../protocol/manifest';
+import { depositOf, LIMITS, MANIFEST, type DepositKind } from '../protocol/manifest';
 import { CHECK_ORDER, MOST_DETAIL_BYTES, type RulingRecord } from '../protocol/record';
 import type { Comparison } from '../report';
 import type { SoftWord } from '../tardos';
@@ -18,6 +18,11 @@ export interface Findings {
   /** The Judge's own reading of the leak. */
   word?: SoftWord;
   comparison?: Comparison;
+}
+
+/** Nothing if the evidence did not prove its manifest and its receipt. */
+export function depositIn({ statement }: Pick<Findings, 'statement'>): DepositKind | undefined {
+  return statement && depositOf(MANIFEST.decode(statement.manifest));
 }
 
 const numbers = list(P.F32BE, LIMITS.positions.most);

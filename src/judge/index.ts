@@ -69,8 +69,9 @@ export class Judge {
   }
 
   /**
-   * Moves cases on as far as they can go, and returns how they stand. A named case that has been ruled is examined
-   * again from its sealed evidence.
+   * Makes one pass over the cases, and returns how they stand. The first pass audits and summons. The next rules, if
+   * the work has deposits or the Buyer has answered. A named case that has been ruled is examined again from its
+   * sealed evidence.
    *
    * @param caseId - A case's id, or its first digits. Default: every case before this Judge.
    */

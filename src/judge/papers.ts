@@ -1,14 +1,15 @@
 /** The two files of an ended case: the case file that anyone can verify, and the report that anyone can read. */
 import { join } from 'node:path';
-import { CASE_FILE_FORMAT, CASE_FILE_VERSION, type CaseFile } from '../agent/case-file';
+import { CASE_FILE_FORMAT, type CaseFile } from '../agent/case-file';
 import type { Paper } from '../agent/endpoints';
 import { makeFolder, writeWhole } from '../agent/files';
-import type { Outcome, Timeline } from '../chain';
+import type { Outcome } from '../chain';
 import { toHex } from '../crypto/bytes';
 import type { Statement } from '../protocol/evidence';
-import { MANIFEST } from '../protocol/manifest';
+import { depositOf, MANIFEST, riskAtWorst, riskToSpend } from '../protocol/manifest';
 import { RECEIPT } from '../protocol/receipt';
-import { CHECK_ORDER, CHECKS, passed, RECORD, type RulingRecord } from '../protocol/record';
+import { CHECK_ORDER, CHECKS, passed, RECORD, rulingDigest, type RulingRecord } from '../protocol/record';
+import { sign } from '../protocol/signing';
 import { renderCaseReport, type CaseReport } from '../report';
 import { caseBudget } from '../tardos';
 import type { Court, Matter } from './court';
@@ -17,6 +18,9 @@ import type { Findings } from './findings';
 
 export const PAPERS: Record<Paper, string> = { 'case-file': 'case.json', report: 'report.html' };
 
+/** Takes the place of the check of the Buyer's answer. */
+const DEPOSITS_OPENED = "The Buyer's deposits gave the hidden part of the fingerprint.";
+
 /** What the Judge holds on a case that it ruled. A lapsed case has none of it. */
 interface Ruled {
   readonly record: Uint8Array;
@@ -24,7 +28,9 @@ interface Ruled {
   readonly innocents: Decision['innocents'];
 }
 
-function purchaseOf(statement: Statement): CaseFile['purchase'] {
+type FirstCaseFile = Extract<CaseFile, { version: 1 }>;
+
+function purchaseOf(statement: Statement): NonNullable<FirstCaseFile['purchase']> {
   const { title, risk } = MANIFEST.decode(statement.manifest);
   const { buyerSignature, providerSignature, proof } = statement;
   const { buyer } = RECEIPT.decode(statement.receipt);
@@ -32,11 +38,13 @@ function purchaseOf(statement: Statement): CaseFile['purchase'] {
   return { title, risk, buyer, manifest, receipt, buyerSignature, providerSignature, proof };
 }
 
-function caseFileOf({ registry }: Court, matter: Matter, timeline: Timeline, ruled?: Ruled): CaseFile {
+/** A case file has the version of its record, so the file of an older ruling is written again as it was. */
+async function caseFileOf({ registry, home }: Court, matter: Matter, ruled?: Ruled): Promise<CaseFile> {
   const record = ruled && RECORD.decode(ruled.record);
-  return {
+  const statement = ruled?.findings.statement;
+  const file: FirstCaseFile = {
     format: CASE_FILE_FORMAT,
-    version: CASE_FILE_VERSION,
+    version: 1,
     chainId: registry.domain.chainId,
     registry: registry.domain.verifyingContract,
     case: matter.id,
@@ -52,14 +60,24 @@ function caseFileOf({ registry }: Court, matter: Matter, timeline: Timeline, rul
     leak: record?.leak ?? null,
     failure: record?.failure ?? null,
     conviction: record?.conviction ?? null,
-    purchase: ruled?.findings.statement ? purchaseOf(ruled.findings.statement) : null,
-    timeline,
+    purchase: statement ? purchaseOf(statement) : null,
+    timeline: await registry.timeline(matter.id),
+  };
+  if (record?.version === 1) return file;
+  const digest = ruled && rulingDigest(registry.domain, { ...file, caseId: matter.id }, ruled.record);
+  return {
+    ...file,
+    version: 2,
+    purchase: statement ? { ...purchaseOf(statement), deposit: depositOf(MANIFEST.decode(statement.manifest)) } : null,
+    spoiled: record?.spoiled ?? null,
+    judgeSignature: digest ? sign(home.account, digest) : null,
+    registryBlock: (await registry.origin())?.block ?? null,
   };
 }
 
-function checksOf(record?: RulingRecord): CaseReport['checks'] {
+function checksOf(record: RulingRecord | undefined, deposit: CaseReport['deposit']): CaseReport['checks'] {
   return CHECK_ORDER.map((check) => {
-    const claim = CHECKS[check];
+    const claim = check === 'answer' && deposit === 'judge' ? DEPOSITS_OPENED : CHECKS[check];
     if (record?.failure?.check === check) return { claim, result: 'failed', detail: record.failure.detail };
     return { claim, result: record && passed(check, record.failure) ? 'passed' : 'not reached' };
   });
@@ -67,15 +85,20 @@ function checksOf(record?: RulingRecord): CaseReport['checks'] {
 
 function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
   const { purchase, conviction, timeline, number, chainId, registry, work, sale, provider, judge } = file;
+  const manifest = ruled?.findings.statement && MANIFEST.decode(ruled.findings.statement.manifest);
+  const deposit = manifest && depositOf(manifest);
+  const record = ruled && RECORD.decode(ruled.record);
   const events = ['published', 'anchored', 'opened', 'summoned', 'ruled'] as const;
   return {
     ...{ case: file.case, outcome: file.outcome as Outcome, number, chainId, registry, work, sale, provider, judge },
     title: purchase?.title,
     buyer: purchase?.buyer,
-    risk: purchase ? { total: purchase.risk, thisCase: caseBudget(purchase.risk, number) } : undefined,
+    deposit,
+    spoiled: record?.spoiled,
+    risk: manifest && { total: riskAtWorst(manifest), thisCase: caseBudget(riskToSpend(manifest), number) },
     conviction: conviction ? { ...conviction, innocents: ruled?.innocents ?? [] } : undefined,
     comparison: ruled?.findings.comparison,
-    checks: checksOf(ruled && RECORD.decode(ruled.record)),
+    checks: checksOf(record, deposit),
     timeline: events.flatMap((event) => (timeline[event] ? [{ event, ...timeline[event] }] : [])),
     // The Judge's own RPC URL may hold a key, and a reader should choose their own.
     verifyCommand: `cardmark verify ${PAPERS['case-file']} --rpc URL`,
@@ -83,7 +106,7 @@ function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
 }
 
 export async function writePapers(court: Court, matter: Matter, ruled?: Ruled): Promise<void> {
-  const file = caseFileOf(court, matter, await court.registry.timeline(matter.id), ruled);
+  const file = await caseFileOf(court, matter, ruled);
   const dir = await makeFolder(court.folder(matter));
   await writeWhole(join(dir, PAPERS.report), renderCaseReport(reportOf(file, ruled)));
   await writeWhole(join(dir, PAPERS['case-file']), `${JSON.stringify(file, null, 2)}\n`);

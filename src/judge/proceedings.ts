@@ -8,7 +8,7 @@ import { RECORD, recordHash } from '../protocol/record';
 import type { Court, Matter, Tables } from './court';
 import { decide, type Decision } from './decision';
 import { Examiner } from './examiner';
-import { lockFindings, unlockFindings, type Findings } from './findings';
+import { depositIn, lockFindings, unlockFindings, type Findings } from './findings';
 import { PAPERS, writePapers } from './papers';
 import type { JudgeCase } from './types';
 
@@ -20,6 +20,7 @@ const GRACE_SECONDS = 3 * DAY_SECONDS;
 
 interface Step {
   readonly awaiting?: JudgeCase['awaiting'];
+  readonly deposit?: JudgeCase['deposit'];
   readonly decision?: Decision;
 }
 
@@ -52,9 +53,9 @@ export class Proceedings {
     return court.home.exclusive(id, async () => {
       const before = await court.matter(id);
       const row = await court.enter(before);
-      const { awaiting, decision } = before.outcome ? ({} as Step) : await this.#step(before, row, servingSince);
+      const { decision, ...waiting } = before.outcome ? ({} as Step) : await this.#step(before, row, servingSince);
       const matter = await court.matter(id);
-      return matter.outcome ? this.#close(matter, decision) : { ...statusOf(id, matter), awaiting };
+      return matter.outcome ? this.#close(matter, decision) : { ...statusOf(id, matter), ...waiting };
     });
   }
 
@@ -64,7 +65,7 @@ export class Proceedings {
     const { answer, record } = await this.court.enter(matter);
     await this.examiner.forget();
     this.court.replayed.clear();
-    const { ruling } = decide(this.court, matter, await this.examiner.examine(matter), answer);
+    const { ruling } = await decide(this.court, matter, await this.examiner.examine(matter), answer);
     const anchored = RECORD.decode(record as Uint8Array);
     return ruling.outcome === matter.outcome && ruling.failure?.check === anchored.failure?.check;
   }
@@ -76,12 +77,15 @@ export class Proceedings {
     const findings = await this.#findings(matter, row);
     if (!findings.failure && !matter.answerDeadline) await court.writer.summon(id);
     if (!findings.failure && !row.answer && !row.record) {
+      const deposit = depositIn(findings);
       const grace = Math.min(servingSince + GRACE_SECONDS, matter.rulingDeadline - DAY_SECONDS);
       const due = Math.max(matter.answerDeadline ?? Infinity, grace);
-      if ((await court.registry.now()) <= due) return { awaiting: 'answer' };
+      // Deposits are opened only in a pass that finds the summons on the chain.
+      const waits = deposit === 'judge' ? !matter.answerDeadline : (await court.registry.now()) <= due;
+      if (waits) return { awaiting: 'answer', deposit };
     }
 
-    const decision = decide(court, matter, findings, row.answer);
+    const decision = await decide(court, matter, findings, row.answer);
     const record = row.record ?? RECORD.encode({ salt: randomBytes(32), ...decision.ruling });
     if (!row.record) await court.update(id, { record });
     await court.writer.rule(id, RECORD.decode(record).outcome, recordHash(record));
@@ -106,7 +110,7 @@ export class Proceedings {
     }
     if (decision || !row.closed || !(await exists(caseFile)) || !(await exists(report))) {
       const findings = record && (await this.#findings(matter, row));
-      const innocents = findings && (decision ?? decide(court, matter, findings, row.answer)).innocents;
+      const innocents = findings && (decision ?? (await decide(court, matter, findings, row.answer))).innocents;
       await writePapers(court, matter, record && findings && { record, findings, innocents });
       await court.update(matter.id, { closed: 1 });
     }

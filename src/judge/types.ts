@@ -9,8 +9,10 @@ export interface JudgeServeOptions extends ServeOptions {
 }
 
 export interface JudgeCase extends CaseStatus {
-  /** What the Judge lacks to go on. */
+  /** What the Judge is waiting for. */
   readonly awaiting?: 'evidence' | 'answer';
+  /** Given while it awaits an answer. With `judge` it needs none, and its next pass rules. */
+  readonly deposit?: 'judge' | 'none';
   /** Why the Judge itself could not go on, such as a missing `ffmpeg`. It decides nothing. */
   readonly error?: string;
   /** Why a case ended without a score. */

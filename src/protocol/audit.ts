@@ -1,7 +1,4 @@
-/** The Judge's replay of the Provider's side of a sale (paper, section 5.2), and its check of the Buyer's seed. */
-import { itemAt, sameBytes } from '../crypto/bytes';
-import { POINT_BYTES } from '../crypto/group';
-import { scalarFrom } from '../crypto/scalar';
+/** The Judge's replay of the Provider's side of a sale (paper, section 5.2). */
 import { ProtocolError } from '../errors';
 import { followsArcsine, symmetricScore, type Biases } from '../tardos';
 import { bodyHash } from './conversation';
@@ -9,8 +6,6 @@ import type { Statement } from './evidence';
 import { dealDecks, listsRoot, lockLists } from './lists';
 import type { Manifest } from './manifest';
 import { saleFormats } from './messages';
-import { replayPick } from './pick-a-card';
-import { blinding, cardBits, dealerKey, deckOrder, packSeed, pickedPlaces } from './position';
 import { answerPicks, pickHalfword, readHalfword, type Dealing, type Halfword } from './provider-steps';
 import { answersHash, type Receipt } from './receipt';
 import type { Check } from './record';
@@ -102,7 +97,7 @@ export async function auditSale(
   demand(answersHash(sent.answers) === receipt.answers, 'halfword', "the Buyer's answers are not those in the receipt");
   return during('halfword', async () => {
     const unlocked = await answerPicks(dealing, picks);
-    return readHalfword(dealing, { cards: picks.cards, answers: sent.answers, unlocked }, lists);
+    return readHalfword(dealing, { ...picks, start: receipt, answers: sent.answers, unlocked }, lists);
   });
 }
 
@@ -123,22 +118,4 @@ export function auditClaims(statement: Statement, biases: Biases, { positions, b
   const score = symmetricScore(word, biases, positions, bits);
   const close = Math.abs(score - halfscore) <= SCORE_TOLERANCE * Math.max(1, Math.abs(score));
   demand(close, 'halfscore', 'the halfscore does not follow from the halfword and the sequence');
-}
-
-/** The Buyer's bits at every position, or nothing if this seed did not make the anchored picks. Audit the sale first. */
-export function replayFingerprint(
-  { manifest, workSeed, providerSeed }: Dealing,
-  biases: Biases,
-  picks: Uint8Array,
-  buyerSeed: Uint8Array,
-): Uint8Array | undefined {
-  const { positions, cards } = manifest.shape;
-  const bits = new Uint8Array(positions);
-  for (const [i, place] of pickedPlaces(buyerSeed, positions, cards).entries()) {
-    const card = deckOrder(providerSeed, i, cards)[place];
-    const keys = [dealerKey(providerSeed, i), scalarFrom(blinding(buyerSeed, i))];
-    if (!sameBytes(replayPick(packSeed(workSeed, i), cards, card, ...keys), itemAt(picks, i, POINT_BYTES))) return;
-    bits[i] = cardBits(workSeed, i, cards, biases.ones[i])[card];
-  }
-  return bits;
 }

@@ -5,11 +5,12 @@ import { POINT_BYTES } from '../crypto/group';
 import { derive } from '../crypto/kdf';
 import { scalarFrom } from '../crypto/scalar';
 import { ProtocolError } from '../errors';
+import type { SaleStart } from './deposit';
 import { listAt } from './lists';
 import type { Manifest } from './manifest';
 import { halfwordObjectBytes, type Bodies } from './messages';
-import { alea, blinding, encryptionSeed, OBJECT_BYTES, pickedPlaces } from './position';
-import { onPoints, run } from './threads';
+import { alea, blinding, depositSecret, encryptionSeed, OBJECT_BYTES, pickedPlaces } from './position';
+import { makeDeposits, onPoints, run } from './threads';
 
 export interface Fingerprint {
   /** The paper's `X_j`. */
@@ -17,8 +18,25 @@ export interface Fingerprint {
   readonly refs: readonly Uint8Array[];
 }
 
-function blindings(buyerSeed: Uint8Array, positions: number): Buffer[] {
-  return Array.from({ length: positions }, (_, position) => blinding(buyerSeed, position));
+/** What the Buyer holds for one sale. */
+export interface Picking {
+  readonly manifest: Manifest;
+  readonly buyerSeed: Uint8Array;
+  /** Every `R_i`. */
+  readonly blindings: readonly bigint[];
+  /** What each halfword card gives the Provider, from which it finds that `R_i`. */
+  readonly disclosures: readonly Uint8Array[];
+  /** Every `A_i`, or no bytes if the work has no deposits. */
+  readonly deposits: Uint8Array;
+}
+
+export async function preparePicks(manifest: Manifest, buyerSeed: Uint8Array, start: SaleStart): Promise<Picking> {
+  const { depositKey, shape } = manifest;
+  const positions = Uint32Array.from({ length: shape.positions }, (_, position) => position);
+  const disclosures = Array.from(positions, (i) => (depositKey ? depositSecret : blinding)(buyerSeed, i));
+  const made = depositKey ? await makeDeposits(start, depositKey, positions, disclosures) : [];
+  const blindings = disclosures.map((disclosed, i) => scalarFrom(depositKey ? made[i].blinding : disclosed));
+  return { manifest, buyerSeed, blindings, disclosures, deposits: Buffer.concat(made.map((one) => one.publicKey)) };
 }
 
 function halfwordDealerKey(buyerSeed: Uint8Array): bigint {
@@ -27,19 +45,20 @@ function halfwordDealerKey(buyerSeed: Uint8Array): bigint {
 
 /** Message 3: picks a card from every deck, and lays out a pack from which the Provider picks in its turn. */
 export async function pickCards(
-  manifest: Manifest,
-  buyerSeed: Uint8Array,
+  { manifest, buyerSeed, blindings, disclosures, deposits }: Picking,
   decks: Uint8Array,
 ): Promise<Bodies['picks']> {
   const { positions, cards: count } = manifest.shape;
-  const blinds = blindings(buyerSeed, positions);
   const taken = pickedPlaces(buyerSeed, positions, count).map((k, i) => itemAt(decks, i * count + k, POINT_BYTES));
-  const keys = blinds.map((blind) => scalarFrom(blind));
-  const picking = onPoints('applyKeys', keys, Buffer.concat(taken), 'the decks');
+  const picking = onPoints('applyKeys', blindings, Buffer.concat(taken), 'the decks');
 
   const withSeeds = halfwordObjectBytes(manifest) > 64;
   const objects = Buffer.concat(
-    blinds.flatMap((blind, i) => [blind, alea(buyerSeed, i), ...(withSeeds ? [encryptionSeed(buyerSeed, i)] : [])]),
+    disclosures.flatMap((disclosed, i) => [
+      disclosed,
+      alea(buyerSeed, i),
+      ...(withSeeds ? [encryptionSeed(buyerSeed, i)] : []),
+    ]),
   );
   const pack = { seed: derive(buyerSeed, 'halfword-pack'), count: positions };
   const [picks, cards, deck] = await Promise.all([
@@ -47,7 +66,7 @@ export async function pickCards(
     run('lockPack', { ...pack, objects }),
     run('dealInOrder', { ...pack, key: halfwordDealerKey(buyerSeed) }),
   ]);
-  return { picks, cards, deck };
+  return { picks, cards, deck, deposits };
 }
 
 /** Message 5. The caller must give it one set of picks a seed: a second set would disclose the hidden positions. */
@@ -58,15 +77,13 @@ export function answerHalfword(manifest: Manifest, buyerSeed: Uint8Array, halfwo
 
 /** Opens one card a position with the Provider's answers `V_i` from message 6. */
 export async function openFingerprint(
-  manifest: Manifest,
-  buyerSeed: Uint8Array,
+  { manifest, blindings }: Picking,
   answers: Uint8Array,
   lists: Uint8Array,
 ): Promise<Fingerprint> {
   const { positions, cards } = manifest.shape;
-  const blinds = blindings(buyerSeed, positions).map((blind) => scalarFrom(blind));
-  const keys = await onPoints('removeKeys', blinds, answers, "the Provider's answers");
-  const objects = blinds
+  const keys = await onPoints('removeKeys', blindings, answers, "the Provider's answers");
+  const objects = blindings
     .map((_, i) => unlockCard(itemAt(keys, i, POINT_BYTES), listAt(lists, i, cards), OBJECT_BYTES))
     .filter((object): object is Buffer => object !== undefined && object[0] <= 1);
   if (objects.length < positions) throw new ProtocolError("the Provider's answers do not open the anchored lists");

@@ -3,7 +3,7 @@ import type { BaseWallet } from 'ethers';
 import { fromHex, toHex, view } from '../crypto/bytes';
 import { hash, uint32 } from '../crypto/hash';
 import { ProtocolError } from '../errors';
-import { versioned, type Format } from './format';
+import { versioned, type Format, type Version } from './format';
 import type { Manifest } from './manifest';
 import { saleFormats, STEP, type Bodies, type SaleFormats, type Step } from './messages';
 import { digestOf, sign, signerOf, type Domain } from './signing';
@@ -12,15 +12,20 @@ const LENGTH_BYTES = 4;
 const SIGNATURE_BYTES = 65;
 
 /** The body behind its length, then the signature. */
-function envelope(bodyBytes: number): Format<{ body: Uint8Array; signature: string }> {
-  return versioned('message', bodyBytes, {
-    write: ({ body, signature }) => [uint32(body.length), body, fromHex(signature)],
-    read(bytes) {
-      const end = bytes.length - SIGNATURE_BYTES;
-      if (end < LENGTH_BYTES || view(bytes).readUInt32BE() !== end - LENGTH_BYTES) return undefined;
-      return { body: bytes.subarray(LENGTH_BYTES, end), signature: toHex(bytes.subarray(end)) };
+function envelope(bodyBytes: number, version: Version): Format<{ body: Uint8Array; signature: string }> {
+  return versioned(
+    'message',
+    bodyBytes,
+    {
+      write: ({ body, signature }) => [uint32(body.length), body, fromHex(signature)],
+      read(bytes) {
+        const end = bytes.length - SIGNATURE_BYTES;
+        if (end < LENGTH_BYTES || view(bytes).readUInt32BE() !== end - LENGTH_BYTES) return undefined;
+        return { body: bytes.subarray(LENGTH_BYTES, end), signature: toHex(bytes.subarray(end)) };
+      },
     },
-  });
+    version,
+  );
 }
 
 /** The public name of an invitation. It does not give away the token. */
@@ -75,7 +80,7 @@ export class Conversation {
   }
 
   #envelope(step: Step): ReturnType<typeof envelope> {
-    return envelope(this.formats[step].maxBytes);
+    return envelope(this.formats[step].maxBytes, this.manifest.version);
   }
 
   #digest(step: Step, body: string): string {

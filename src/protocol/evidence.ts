@@ -38,7 +38,7 @@ export const STATEMENT = format(
     halfscore: P.F64BE,
     sizes: P.struct({ original: size, package: size, leak: size }),
   }),
-  256 * MOST,
+  320 * MOST,
 );
 export type Statement = Decoded<typeof STATEMENT>;
 

@@ -7,7 +7,7 @@ import * as P from 'micro-packed';
 import { sameBytes, view } from '../crypto/bytes';
 import { ProtocolError, UnknownVersionError } from '../errors';
 
-const VERSION = 1;
+export type Version = 1 | 2;
 
 export class MalformedError extends ProtocolError {
   constructor(name: string, problem = 'is malformed') {
@@ -32,21 +32,23 @@ interface Fields<T> {
   read(bytes: Uint8Array): T | undefined;
 }
 
+const prefixOf = (name: string): Buffer => Buffer.from(`cardmark/${name}\0`);
+
 /** A format with fields coded by hand, for a value too long to be copied for nothing. */
-export function versioned<T>(name: string, variableBytes: number, fields: Fields<T>): Format<T> {
-  const prefix = Buffer.from(`cardmark/${name}\0`);
+export function versioned<T>(name: string, variableBytes: number, fields: Fields<T>, version: Version = 1): Format<T> {
+  const prefix = prefixOf(name);
   const maxBytes = variableBytes + ALLOWANCE;
   return {
     maxBytes,
-    encode: (value) => Buffer.concat([prefix, Uint8Array.of(VERSION), ...fields.write(value)]),
+    encode: (value) => Buffer.concat([prefix, Uint8Array.of(version), ...fields.write(value)]),
     decode(bytes) {
       if (bytes.length <= prefix.length || !sameBytes(bytes.subarray(0, prefix.length), prefix)) {
         throw new MalformedError(name);
       }
-      const version = bytes[prefix.length];
-      if (version > VERSION) throw new UnknownVersionError(name, version);
+      const written = bytes[prefix.length];
+      if (written > version) throw new UnknownVersionError(name, written);
       if (bytes.length > maxBytes) throw new MalformedError(name, `has ${bytes.length} bytes, over ${maxBytes}`);
-      const value = version === VERSION ? fields.read(view(bytes).subarray(prefix.length + 1)) : undefined;
+      const value = written === version ? fields.read(view(bytes).subarray(prefix.length + 1)) : undefined;
       if (value === undefined) throw new MalformedError(name);
       return value;
     },
@@ -54,8 +56,8 @@ export function versioned<T>(name: string, variableBytes: number, fields: Fields
 }
 
 /** @param variableBytes - The most that the value's long parts may take. */
-export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0): Format<T> {
-  return versioned(name, variableBytes, {
+export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0, version?: Version): Format<T> {
+  const fields: Fields<T> = {
     write: (value) => [coder.encode(value)],
     read(bytes) {
       try {
@@ -66,18 +68,41 @@ export function format<T>(name: string, coder: P.CoderType<T>, variableBytes = 0
         return undefined;
       }
     },
-  });
+  };
+  return versioned(name, variableBytes, fields, version);
+}
+
+type Extended<First, More> = First &
+  (({ version: 1 } & { [Field in keyof More]?: undefined }) | ({ version: 2 } & More));
+
+/** A format whose second version has more fields than its first. A value says which version it is of. */
+export function extended<First extends object, More extends object>(
+  name: string,
+  first: P.StructRecord<First>,
+  more: P.StructRecord<More>,
+  variableBytes = 0,
+): Format<Extended<First, More>> {
+  const coders = [first, { ...first, ...more }].map((fields) => P.struct<object>(fields));
+  const [one, two] = coders.map((coder, i) => format<object>(name, coder, variableBytes, (i + 1) as Version));
+  const versionAt = prefixOf(name).length;
+  return {
+    maxBytes: two.maxBytes,
+    encode: (value) => (value.version === 2 ? two : one).encode(value),
+    decode: (bytes) =>
+      ({ ...(bytes[versionAt] === 1 ? one : two).decode(bytes), version: bytes[versionAt] }) as Extended<First, More>,
+  };
 }
 
 /** So many bytes and nothing else. They are their own encoding, which spares the lists and the decks several copies. */
-export function plainFormat(name: string, length: number): Format<Uint8Array> {
-  return versioned<Uint8Array>(name, length, {
+export function plainFormat(name: string, length: number, version?: Version): Format<Uint8Array> {
+  const fields: Fields<Uint8Array> = {
     write(bytes) {
       if (bytes.length !== length) throw new RangeError(`the ${name} take ${length} bytes, not ${bytes.length}`);
       return [bytes];
     },
     read: (bytes) => (bytes.length === length ? bytes : undefined),
-  });
+  };
+  return versioned(name, length, fields, version);
 }
 
 export function between(coder: P.CoderType<number>, least: number, most: number): P.CoderType<number> {

@@ -4,7 +4,9 @@ import { toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
 import { InputError } from '../errors';
 import type { CodeShape } from '../tardos/types';
-import { address, between, format, hex32, oneOf, size, text, type Decoded } from './format';
+import { ENDINGS } from '../tardos/verdict';
+import { checkDepositKey } from './deposit';
+import { address, between, extended, hex32, oneOf, size, text, type Decoded } from './format';
 
 export const LIMITS = {
   positions: { least: 16, most: 100_000 },
@@ -18,6 +20,8 @@ export const LIMITS = {
 
 export const DELIVERIES = ['keyed', 'paillier'] as const;
 export type Delivery = (typeof DELIVERIES)[number];
+export const DEPOSITS = ['judge', 'none'] as const;
+export type DepositKind = (typeof DEPOSITS)[number];
 export const BIT_CHECKS = ['silent', 'open'] as const;
 
 /** Throws `InputError` for a code that the formats cannot hold or the protocol does not allow. */
@@ -41,9 +45,9 @@ const shape = P.validate(P.struct({ positions: P.U32BE, halfword: P.U32BE, cards
   return value;
 });
 
-export const MANIFEST = format(
+export const MANIFEST = extended(
   'manifest',
-  P.struct({
+  {
     title: text(LIMITS.titleBytes),
     medium: oneOf(['image', 'audio']),
     provider: address,
@@ -61,9 +65,29 @@ export const MANIFEST = format(
     packageHash: hex32,
     packageBytes: between(size, 0, LIMITS.packageBytes),
     commitments: P.struct({ original: hex32, markKey: hex32, seed: hex32, baseKey: hex32 }),
-  }),
+  },
+  {
+    /** The Judge's sealing key, if Buyers deposit their blindings with it. */
+    depositKey: P.optional(P.bool, P.validate(hex32, checkDepositKey)),
+    /** Where to look for the registry's creation, unless its address shows it. It saves a search, and is not believed. */
+    registryBlock: P.optional(P.bool, size),
+  },
 );
 export type Manifest = Decoded<typeof MANIFEST>;
+
+export function depositOf({ depositKey }: Manifest): DepositKind {
+  return depositKey ? 'judge' : 'none';
+}
+
+/** What the cases on one sale may spend between them. From version 2, `risk` is shared among the sale's endings. */
+export function riskToSpend({ version, risk, delivery }: Manifest): number {
+  return version === 1 ? risk : risk / ENDINGS[delivery];
+}
+
+/** The chance that an innocent Buyer is convicted, against a Provider who also learns from how the sale ends. */
+export function riskAtWorst({ version, risk, delivery }: Manifest): number {
+  return version === 1 ? risk * ENDINGS[delivery] : risk;
+}
 
 export function manifestHash(encoded: Uint8Array): string {
   return toHex(hash('manifest', encoded));

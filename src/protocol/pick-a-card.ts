@@ -8,7 +8,7 @@
  *
  * The dealer does not learn which card was taken, and the picker opens no other.
  */
-import { itemAt } from '../crypto/bytes';
+import { itemAt, sameBytes } from '../crypto/bytes';
 import { lockCard, TAG_BYTES } from '../crypto/card-cipher';
 import { multiply, multiplyBase, POINT_BYTES } from '../crypto/group';
 import { KeyStream } from '../crypto/kdf';
@@ -34,10 +34,18 @@ export function dealDeck(packSeed: Uint8Array, dealerKey: bigint, order: ArrayLi
   return multiplyBase(dealerKey, logarithms(packSeed, order.length), order);
 }
 
+const productOf = (keys: readonly bigint[]): bigint => keys.reduce((product, key) => (product * key) % ORDER, 1n);
+
 /** What `applyKeys` gives for one entry of `dealDeck`, worked out by someone who knows both sides' secrets. */
 export function replayPick(packSeed: Uint8Array, count: number, card: number, ...keys: bigint[]): Buffer {
-  const factor = keys.reduce((product, key) => (product * key) % ORDER, 1n);
-  return multiplyBase(factor, logarithms(packSeed, count), [card]);
+  return multiplyBase(productOf(keys), logarithms(packSeed, count), [card]);
+}
+
+/** The card for which `replayPick` gives `pick`, or -1. It tries all, so that its time does not tell which. */
+export function findPick(packSeed: Uint8Array, count: number, pick: Uint8Array, keys: readonly bigint[]): number {
+  const cards = Array.from({ length: count }, (_, card) => card);
+  const picks = dealDeck(packSeed, productOf(keys), cards);
+  return cards.findIndex((card) => sameBytes(itemAt(picks, card, POINT_BYTES), pick));
 }
 
 /** `CE(keys[i], points[i])` for every `i`, or nothing if any point lies outside the group. */

@@ -28,9 +28,14 @@ export function deckOrder(providerSeed: Uint8Array, position: number, cards: num
   return new KeyStream(providerSeed, 'deck-order', position).permutation(cards);
 }
 
-/** The bytes of the Buyer's `R_i`. */
+/** The bytes of the Buyer's `R_i`, in a work with no deposits. */
 export function blinding(buyerSeed: Uint8Array, position: number): Buffer {
   return derive(buyerSeed, 'blinding', position);
+}
+
+/** The Buyer's `a_i`, from which its `R_i` follows in a work with deposits. */
+export function depositSecret(buyerSeed: Uint8Array, position: number): Buffer {
+  return derive(buyerSeed, 'deposit-secret', position);
 }
 
 /** The Buyer's `k_i` for every position. */

@@ -1,15 +1,17 @@
 /** The Provider's side of both phases (paper, sections 4.2 and 4.3). The Judge runs the same steps to audit a sale. */
-import { itemAt } from '../crypto/bytes';
+import { itemAt, sameBytes } from '../crypto/bytes';
 import { TAG_BYTES, unlockCard } from '../crypto/card-cipher';
 import { POINT_BYTES } from '../crypto/group';
 import { derive } from '../crypto/kdf';
 import { scalarFrom } from '../crypto/scalar';
+import { X25519_BYTES } from '../crypto/x25519';
 import { ProtocolError } from '../errors';
+import type { SaleStart } from './deposit';
 import { listAt } from './lists';
 import type { Manifest } from './manifest';
 import { halfwordObjectBytes, type Bodies } from './messages';
 import { dealerKey, OBJECT_BYTES } from './position';
-import { onPoints } from './threads';
+import { makeDeposits, onPoints } from './threads';
 import { splitPositions } from './work';
 
 /** What the Provider holds for one sale. */
@@ -54,17 +56,34 @@ export function answerPicks({ manifest, providerSeed }: Dealing, { picks }: Bodi
   return onPoints('removeKeys', keys, picks, 'the picks');
 }
 
+/** What the Provider has of a sale by message 5. */
+export interface Disclosed extends Pick<Bodies['picks'], 'cards' | 'deposits'> {
+  readonly start: SaleStart;
+  readonly answers: Uint8Array;
+  /** What `answerPicks` gave. */
+  readonly unlocked: Uint8Array;
+}
+
+/** The `R_i` that the halfword cards stand for, and whether the Judge would find the same in the deposits. */
+async function blindingsOn(
+  { depositKey }: Manifest,
+  { start, deposits }: Disclosed,
+  positions: Uint32Array,
+  objects: readonly Buffer[],
+): Promise<{ blindings: bigint[]; deposited: boolean }> {
+  if (!depositKey) return { blindings: objects.map((object) => scalarFrom(object)), deposited: true };
+  const secrets = objects.map((object) => object.subarray(0, X25519_BYTES));
+  const made = await makeDeposits(start, depositKey, positions, secrets);
+  const sent = Buffer.concat(Array.from(positions, (position) => itemAt(deposits, position, X25519_BYTES)));
+  const deposited = sameBytes(sent, Buffer.concat(made.map(({ publicKey }) => publicKey)));
+  return { blindings: made.map(({ blinding }) => scalarFrom(blinding)), deposited };
+}
+
 /**
- * Opens the halfword cards, and with each `R_i` found there opens the card that the Buyer picked. A false `R_i` opens
- * none, so the Buyer cannot deny a bit. The error is the same wherever the lie is: the positions are secret.
- *
- * @param unlocked - What `answerPicks` gave.
+ * Opens the halfword cards, and with the `R_i` of each opens the card that the Buyer picked. A false `R_i` opens none,
+ * so the Buyer cannot deny a bit. The error is the same wherever and whatever the lie is: the positions are secret.
  */
-export async function readHalfword(
-  dealing: Dealing,
-  sale: { readonly cards: Uint8Array; readonly answers: Uint8Array; readonly unlocked: Uint8Array },
-  lists: Uint8Array,
-): Promise<Halfword> {
+export async function readHalfword(dealing: Dealing, sale: Disclosed, lists: Uint8Array): Promise<Halfword> {
   const { manifest } = dealing;
   const positions = splitPositions(dealing.workSeed, manifest.shape).halfword;
   const objectBytes = halfwordObjectBytes(manifest);
@@ -75,12 +94,12 @@ export async function readHalfword(
   // A card that stays shut goes on as zeros, so that the time taken does not tell how far the check came.
   const objects = opened.map((object) => object ?? Buffer.alloc(objectBytes));
 
-  const blinds = objects.map((object) => scalarFrom(object));
-  const keys = await onPoints('removeKeys', blinds, pointsAt(sale.unlocked, positions), 'the picks');
+  const { blindings, deposited } = await blindingsOn(manifest, sale, positions, objects);
+  const keys = await onPoints('removeKeys', blindings, pointsAt(sale.unlocked, positions), 'the picks');
   const picked = Array.from(positions, (position, j) =>
     unlockCard(itemAt(keys, j, POINT_BYTES), listAt(lists, position, manifest.shape.cards), OBJECT_BYTES),
   ).filter((object) => object !== undefined);
-  if (opened.includes(undefined) || picked.length < positions.length) throw new FalseHalfwordError();
+  if (opened.includes(undefined) || !deposited || picked.length < positions.length) throw new FalseHalfwordError();
 
   return {
     positions,

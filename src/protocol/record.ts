@@ -2,7 +2,8 @@
 import * as P from 'micro-packed';
 import { toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
-import { bytes32, format, hex32, oneOf, text, type Decoded } from './format';
+import { bytes32, extended, hex32, oneOf, text, type Decoded } from './format';
+import { digestOf, type Domain } from './signing';
 
 /** The Judge's checks, in the order in which it makes them. A record stores a check by its place here. */
 export const CHECKS = {
@@ -26,9 +27,9 @@ export const CHECK_ORDER = Object.keys(CHECKS) as Check[];
 
 export const MOST_DETAIL_BYTES = 600;
 
-export const RECORD = format(
+export const RECORD = extended(
   'record',
-  P.struct({
+  {
     salt: bytes32,
     caseId: hex32,
     outcome: oneOf(['guilty', 'acquitted', 'provider-at-fault', 'dismissed', 'defaulted']),
@@ -37,13 +38,37 @@ export const RECORD = format(
     leak: P.optional(P.bool, hex32),
     /** Only a conviction has figures: an acquitted Buyer's score would tell the Provider about the hidden bits. */
     conviction: P.optional(P.bool, P.struct({ score: P.F64BE, threshold: P.F64BE, log10Tail: P.F64BE })),
-  }),
+  },
+  {
+    /** How many hidden positions were left out of the score, because the Buyer had spoiled their deposits. */
+    spoiled: P.U32BE,
+  },
   MOST_DETAIL_BYTES,
 );
 export type RulingRecord = Decoded<typeof RECORD>;
 
 export function recordHash(encoded: Uint8Array): string {
   return toHex(hash('record', encoded));
+}
+
+/** What the Judge signs: this record, of this case, on this evidence, in one registry on one chain. */
+export function rulingDigest(
+  domain: Domain,
+  { caseId, evidence, batch }: Record<'caseId' | 'evidence' | 'batch', string>,
+  encoded: Uint8Array,
+): string {
+  return digestOf(domain, 'Ruling', { caseId, evidence, batch, record: recordHash(encoded) });
+}
+
+/** Why no Judge could have come to this record, if none could. */
+export function contradiction({ outcome, failure, conviction, spoiled }: RulingRecord): string | undefined {
+  const scored = outcome === 'guilty' || outcome === 'acquitted';
+  if (scored && failure) return `a Buyer is found ${outcome} only when every check has passed, and it names a failure`;
+  if (!scored && !failure) return `it ends the case as ${outcome}, and names no check that failed`;
+  if ((outcome === 'defaulted') !== (failure?.check === 'answer')) return 'only a missing answer is a default';
+  if (outcome === 'provider-at-fault' && failure?.check === 'leak') return "an unreadable leak is nobody's fault";
+  if ((outcome === 'guilty') !== !!conviction) return 'a conviction has figures, and nothing else has';
+  return !scored && spoiled ? 'it counts spoiled deposits, and opened none' : undefined;
 }
 
 /** Whether the Judge came past `check` before any failure. */

@@ -21,6 +21,7 @@ const TYPES = {
   },
   Answer: { caseId: 'bytes32', sealedSeed: 'bytes32' },
   Acknowledgement: { caseId: 'bytes32', subject: 'string', content: 'bytes32' },
+  Ruling: { caseId: 'bytes32', evidence: 'bytes32', batch: 'bytes32', record: 'bytes32' },
   Access: { caseId: 'bytes32', subject: 'string' },
 } as const;
 

@@ -3,7 +3,9 @@ import { itemAt, toBigInt } from '../crypto/bytes';
 import { generatePrimes, PaillierPrivate, PaillierPublic, randomnessFrom } from '../crypto/paillier';
 import type { PaillierPrimes } from '../crypto/paillier';
 import { invertAll } from '../crypto/modular';
-import { applyKeys, dealDeck, lockPack, removeKeys } from './pick-a-card';
+import { X25519_BYTES } from '../crypto/x25519';
+import { makeDeposit } from './deposit';
+import { applyKeys, dealDeck, findPick, lockPack, removeKeys } from './pick-a-card';
 import { cardBits, dealerKey, deckOrder, packSeed, REF_BYTES } from './position';
 
 interface Span {
@@ -16,6 +18,13 @@ interface Span {
 interface Points {
   readonly keys: readonly bigint[];
   readonly points: Uint8Array;
+}
+
+/** `U_i`, and the keys `S_i` and `R_i` that are said to have made it. */
+export interface BlindedPick {
+  readonly position: number;
+  readonly pick: Uint8Array;
+  readonly keys: readonly bigint[];
 }
 
 interface Encryption {
@@ -67,6 +76,24 @@ export const tasks = {
       pack.key,
       Array.from({ length: pack.count }, (_, card) => card),
     ),
+
+  /** `A_i ‖ R_i` for each of `positions`, from its `a_i`. */
+  makeDeposits: (job: {
+    binding: Uint8Array;
+    judgeKey: Uint8Array;
+    positions: Uint32Array;
+    secrets: Uint8Array;
+  }): Uint8Array =>
+    Buffer.concat(
+      Array.from(job.positions).flatMap((position, j) => {
+        const made = makeDeposit(job.binding, position, itemAt(job.secrets, j, X25519_BYTES), job.judgeKey);
+        return [made.publicKey, made.blinding];
+      }),
+    ),
+
+  /** For each pick, the card of its position's C-list from which those keys make it, or -1. */
+  findPicks: (job: { workSeed: Uint8Array; cards: number; picks: readonly BlindedPick[] }): number[] =>
+    job.picks.map(({ position, pick, keys }) => findPick(packSeed(job.workSeed, position), job.cards, pick, keys)),
 
   applyKeys: ({ keys, points }: Points): Uint8Array | undefined => applyKeys(keys, points),
   removeKeys: ({ keys, points }: Points): Uint8Array | undefined => removeKeys(keys, points),

@@ -2,8 +2,11 @@
 import { availableParallelism } from 'node:os';
 import { extname, join } from 'node:path';
 import { Piscina } from 'piscina';
+import { fromHex, itemAt } from '../crypto/bytes';
 import { POINT_BYTES } from '../crypto/group';
+import { X25519_BYTES } from '../crypto/x25519';
 import { ProtocolError } from '../errors';
+import { saleBinding, type Deposit, type SaleStart } from './deposit';
 import type { Tasks } from './tasks';
 
 const THREADS = Math.min(availableParallelism(), 16);
@@ -76,4 +79,24 @@ export async function onPoints(
   const valid = parts.filter((part) => part !== undefined);
   if (valid.length < parts.length) throw new ProtocolError(`a point in ${what} is not in the prime-order group`);
   return Buffer.concat(valid);
+}
+
+/** `makeDeposit` on all cores. `secrets[j]` is the `a_i` of `positions[j]`. */
+export async function makeDeposits(
+  start: SaleStart,
+  depositKey: string,
+  positions: Uint32Array,
+  secrets: readonly Uint8Array[],
+): Promise<Deposit[]> {
+  const fixed = { binding: saleBinding(start), judgeKey: new Uint8Array(fromHex(depositKey)) };
+  const parts = await inChunks(positions.length, POINTS_A_TASK, (from, to) =>
+    run('makeDeposits', {
+      ...fixed,
+      positions: positions.slice(from, to),
+      secrets: new Uint8Array(Buffer.concat(secrets.slice(from, to))),
+    }),
+  );
+  const made = Buffer.concat(parts);
+  const half = (index: number): Uint8Array => itemAt(made, index, X25519_BYTES);
+  return secrets.map((_, j) => ({ publicKey: half(2 * j), blinding: half(2 * j + 1) }));
 }

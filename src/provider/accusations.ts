@@ -6,6 +6,7 @@ import { writePass } from '../agent/endpoints';
 import { digest, makeFolder, readPieces, settle, writeWhole } from '../agent/files';
 import { caseIdOf, type CaseRecord } from '../chain';
 import { checkAcknowledgement } from '../protocol/answer';
+import { depositOf } from '../protocol/manifest';
 import { saleLeaf } from '../protocol/receipt';
 import type { Anchoring } from './anchoring';
 import { soldQuery, type Sold } from './listing';
@@ -144,6 +145,7 @@ export class Accusations {
   async #describe(caseId: string): Promise<ProviderCase> {
     const found = (await this.office.registry.case(caseId)) as CaseRecord;
     const { name, email, buyer } = await this.#sold(found.saleId);
-    return { ...statusOf(caseId, found), name, email, buyer };
+    const deposit = depositOf((await this.office.shelf.work(found.workId)).manifest);
+    return { ...statusOf(caseId, found), name, email, buyer, deposit };
   }
 }

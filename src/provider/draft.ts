@@ -5,7 +5,7 @@ import { InputError, plainText } from '../errors';
 import { loadMedium, mediumOf } from '../media';
 import type { Original } from '../media/medium';
 import type { Progress } from '../progress';
-import { BIT_CHECKS, DELIVERIES, LIMITS, type Manifest } from '../protocol/manifest';
+import { BIT_CHECKS, DELIVERIES, DEPOSITS, LIMITS, type DepositKind, type Manifest } from '../protocol/manifest';
 import { DECODERS, DEFAULT_GOAL, MOST_COLLUDERS } from '../tardos';
 import { sizeCode } from './sizing';
 import type { PublishOptions } from './types';
@@ -14,10 +14,14 @@ import type { PublishOptions } from './types';
 const OPENINGS = 50;
 
 type DraftOptions = Omit<PublishOptions, 'judge'>;
-type Terms = Omit<Manifest, 'provider' | 'judge' | 'listsRoot' | 'packageHash' | 'packageBytes' | 'commitments'>;
+type Terms = Pick<
+  Manifest,
+  'title' | 'medium' | 'shape' | 'buyers' | 'colluders' | 'risk' | 'decoder' | 'delivery' | 'bitCheck' | 'openings'
+>;
 
 export interface Draft {
   readonly terms: Terms;
+  readonly deposit: DepositKind;
   readonly original: Original;
   /** Of the file as it was before it was opened. */
   readonly originalHash: string;
@@ -59,6 +63,7 @@ function askedFor(file: string, options: DraftOptions): Omit<Terms, 'medium' | '
 /** Throws `InputError` if the options are out of range, or the file cannot carry the code. */
 export async function draftWork(file: string, options: DraftOptions, progress?: Progress): Promise<Draft> {
   const asked = askedFor(file, options);
+  const deposit = oneOf('deposit', options.deposit, DEPOSITS);
   const medium = await mediumOf(file);
   progress?.('Marking the file', 0, 1);
   const { hash: originalHash } = await digest('original', readPieces(file));
@@ -66,5 +71,5 @@ export async function draftWork(file: string, options: DraftOptions, progress?: 
   const { positions, cards } = options;
   const { shape, bears } = sizeCode(file, { ...asked, positions, cards }, await original.survey());
   const openings = asked.delivery === 'paillier' && asked.bitCheck === 'open' ? Math.min(OPENINGS, shape.halfword) : 0;
-  return { terms: { ...asked, medium, shape, openings }, original, originalHash, bears };
+  return { terms: { ...asked, medium, shape, openings }, deposit, original, originalHash, bears };
 }

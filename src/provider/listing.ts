@@ -1,5 +1,6 @@
 /** The Provider's works and sales, with the names that it noted. */
 import type { SelectQueryBuilder } from 'kysely';
+import { depositOf } from '../protocol/manifest';
 import type { Office } from './office';
 import type { Tables } from './schema';
 import type { SaleSummary, WorkSummary } from './types';
@@ -37,7 +38,7 @@ export async function listWorks({ shelf, sales }: Office): Promise<WorkSummary[]
     const { manifest, bears } = await shelf.work(id);
     const { title, judge, delivery } = manifest;
     const [invited, sold] = [await sales.count('invitations', id), await sales.count('receipts', id)];
-    works.push({ work: id, title, judge, delivery, bears, invited, sold });
+    works.push({ work: id, title, judge, delivery, deposit: depositOf(manifest), bears, invited, sold });
   }
   return works;
 }

@@ -8,8 +8,9 @@ import { ChainRefusal, workIdOf } from '../chain';
 import { checkAddress } from '../chain/values';
 import { freshSeed, KeyStream } from '../crypto/kdf';
 import { InputError } from '../errors';
+import { checkDepositKey } from '../protocol/deposit';
 import { listsFormat, listsRoot, lockLists } from '../protocol/lists';
-import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
+import { depositOf, MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
 import { MOST_REPLY_BYTES } from '../protocol/messages';
 import { packWork, refsOf } from '../protocol/package';
 import { longestReply } from '../protocol/paillier-provider';
@@ -20,13 +21,23 @@ import { checkStanding, type Office } from './office';
 import type { Work } from './shelf';
 import type { Publication, PublishOptions } from './types';
 
-async function checkJudge({ registry, network }: Office, judge: string): Promise<string> {
+/** What a work says of its Judge and its registry. */
+interface Venue {
+  readonly judge: string;
+  readonly sealingKey: string;
+  readonly registryBlock?: number;
+}
+
+async function checkVenue({ registry, network }: Office, judge: string): Promise<Venue> {
   if (!isHexString(judge, 20)) {
     throw new InputError(
       `the Judge is named by the address that "cardmark judge init" prints, not by "${String(judge)}"`,
     );
   }
-  return (await reachJudge(registry, network, checkAddress(judge, 'Judge'))).address;
+  const { address, sealingKey } = await reachJudge(registry, network, checkAddress(judge, 'Judge'));
+  // Every Buyer will ask for this proof, also in a registry that this home has used without one.
+  const { block } = await registry.provenOrigin();
+  return { judge: address, sealingKey: checkDepositKey(sealingKey), registryBlock: block };
 }
 
 /** A run that was cut off, or could not pay, left its work on the shelf. The same request takes it up again. */
@@ -43,12 +54,13 @@ async function unfinished(
   return undefined;
 }
 
-async function prepare(office: Office, file: string, draft: Draft, judge: string, dir: string): Promise<Work> {
+async function prepare(office: Office, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
   const { shelf, progress, writer } = office;
   const { original, originalHash, bears } = draft;
-  const terms = { ...draft.terms, provider: writer.address, judge };
+  const terms = { ...draft.terms, provider: writer.address, judge: venue.judge };
+  const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
-  const earlier = await unfinished(office, terms, originalHash);
+  const earlier = await unfinished(office, { ...terms, depositKey }, originalHash);
   if (earlier) return earlier;
 
   const seed = freshSeed();
@@ -71,6 +83,9 @@ async function prepare(office: Office, file: string, draft: Draft, judge: string
   ]);
   const manifest: Manifest = {
     ...terms,
+    version: 2,
+    depositKey,
+    registryBlock: venue.registryBlock,
     listsRoot: listsRoot(lists, shape),
     packageHash: packed.hash,
     packageBytes: packed.bytes,
@@ -110,13 +125,14 @@ export async function publish(
   options: PublishOptions,
   drafted?: Draft,
 ): Promise<Publication> {
-  const judge = await checkJudge(office, options.judge);
+  const venue = await checkVenue(office, options.judge);
   await checkStanding(office);
   const draft = drafted ?? (await draftWork(file, options, office.progress));
-  const work = await office.home.inScratch((dir) => prepare(office, file, draft, judge, dir));
+  const work = await office.home.inScratch((dir) => prepare(office, file, draft, venue, dir));
   await anchorWork(office, work);
   const { transaction } = await office.registry.publication(work.id);
   await office.shelf.markPublished(work.id);
-  const { title, delivery, shape, buyers, colluders, risk } = work.manifest;
-  return { work: work.id, title, judge, delivery, ...shape, buyers, colluders, risk, bears: work.bears, transaction };
+  const { title, judge, delivery, shape, buyers, colluders, risk } = work.manifest;
+  const code = { delivery, deposit: depositOf(work.manifest), ...shape, buyers, colluders, risk };
+  return { work: work.id, title, judge, ...code, bears: work.bears, transaction };
 }

@@ -5,7 +5,14 @@ import type { Conversation } from '../protocol/conversation';
 import { dealDecks } from '../protocol/lists';
 import { STEP, type Bodies, type Step } from '../protocol/messages';
 import * as paillier from '../protocol/paillier-provider';
-import { answerPicks, pickHalfword, readHalfword, type Dealing, type Halfword } from '../protocol/provider-steps';
+import {
+  answerPicks,
+  pickHalfword,
+  readHalfword,
+  type Dealing,
+  type Disclosed,
+  type Halfword,
+} from '../protocol/provider-steps';
 import { answersHash, RECEIPT, saleIdOf, type Receipt } from '../protocol/receipt';
 import { sign, signerOf } from '../protocol/signing';
 import { baseKey } from '../protocol/work';
@@ -100,17 +107,17 @@ export class Replies {
     return this.#send('blocks', answering, await paillier.embedBlocks(this.sale.seed, bits, blocks));
   }
 
-  async #halfword(
-    picks: { cards: Uint8Array; unlocked: Uint8Array },
-    { answers }: Bodies['answers'],
-  ): Promise<Halfword> {
+  async #halfword(picks: Omit<Disclosed, 'answers'>, { answers }: Bodies['answers']): Promise<Halfword> {
     const lists = await this.office.shelf.lists(this.work.id);
     return checked(() => readHalfword(this.#dealing, { ...picks, answers }, lists));
   }
 
-  async #picks(): Promise<{ cards: Uint8Array; unlocked: Uint8Array }> {
-    const { bytes, memo } = await this.office.sales.message(this.sale.session, STEP.picks);
-    return { cards: this.conversation.open('picks', bytes).body.cards, unlocked: memo as Uint8Array };
+  async #picks(): Promise<Omit<Disclosed, 'answers'>> {
+    const { session, buyer } = this.sale;
+    const { bytes, memo } = await this.office.sales.message(session, STEP.picks);
+    const request = (await this.office.sales.hashes(session)).get(STEP.request)?.hash as string;
+    const start = { work: this.work.id, buyer, request };
+    return { ...this.conversation.open('picks', bytes).body, start, unlocked: memo as Uint8Array };
   }
 
   async #pinned<Name extends Step>(step: Name): Promise<Bodies[Name]> {

@@ -1,7 +1,7 @@
 /** Chooses the code for an actual file. A longer code holds more evidence, but each of its positions reads worse. */
 import { InputError } from '../errors';
 import type { Survey } from '../media/medium';
-import { checkShape } from '../protocol/manifest';
+import { checkShape, type Delivery } from '../protocol/manifest';
 import { bearableColluders, DEFAULT_NOISE, plan, shapeFor, type CodeShape, type Decoder, type Goal } from '../tardos';
 
 /** Tried in turn until the file bears the coalition asked for. */
@@ -9,6 +9,7 @@ const NOISES = [DEFAULT_NOISE, 0.65, 0.8, 1];
 
 interface Request extends Goal {
   readonly decoder: Decoder;
+  readonly delivery?: Delivery;
   readonly positions?: number;
   readonly cards?: number;
 }
@@ -19,8 +20,8 @@ interface Sizing {
   readonly bears: number;
 }
 
-function planFor({ buyers, colluders, risk, decoder, cards }: Request, noise: number): CodeShape {
-  const planned = plan({ buyers, colluders, risk, decoder, cards, noise });
+function planFor(request: Request, noise: number): CodeShape {
+  const planned = plan({ ...request, noise });
   return { positions: planned.positions, halfword: planned.halfword, cards: planned.cards };
 }
 

@@ -21,6 +21,12 @@ export interface CodeOptions {
   readonly cards?: number;
   /** Default: `keyed`. */
   readonly delivery?: 'keyed' | 'paillier';
+  /**
+   * With `judge`, each Buyer deposits the key to their fingerprint with the Judge during the sale, so a case ends in a
+   * verdict whether or not they answer. The price: a Provider who also holds the Judge's key can make a Buyer's exact
+   * copy. With `none` only the Buyer can open it, and one who stays silent is never convicted. Default: `judge`.
+   */
+  readonly deposit?: 'judge' | 'none';
   /** How Paillier delivery catches a Buyer who encrypts a false bit. Default: `silent`. */
   readonly bitCheck?: 'silent' | 'open';
   /** The score that the Judge will use. Default: `likelihood`. */
@@ -40,6 +46,7 @@ export interface Publication {
   readonly title: string;
   readonly judge: string;
   readonly delivery: 'keyed' | 'paillier';
+  readonly deposit: 'judge' | 'none';
   readonly positions: number;
   readonly halfword: number;
   readonly cards: number;
@@ -79,6 +86,7 @@ export interface WorkSummary {
   readonly title: string;
   readonly judge: string;
   readonly delivery: 'keyed' | 'paillier';
+  readonly deposit: 'judge' | 'none';
   readonly bears: number;
   readonly invited: number;
   readonly sold: number;
@@ -125,6 +133,8 @@ export interface ProviderCase extends CaseStatus {
   readonly name: string;
   readonly email: string;
   readonly buyer: string;
+  /** With `none`, the Buyer must be told to answer. */
+  readonly deposit: 'judge' | 'none';
   /** Where the case file and the Judge's report were saved. */
   readonly caseFile?: string;
   readonly report?: string;

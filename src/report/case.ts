@@ -32,6 +32,23 @@ function partiesSection({ buyer, provider, judge }: CaseReport): Markup {
   );
 }
 
+function depositSection({ deposit, spoiled }: CaseReport): Content {
+  if (deposit === undefined) return false;
+  const kind =
+    deposit === 'judge'
+      ? markup`<p>This work was sold <b>with a deposit</b>. In taking the copy, the Buyer locked the key to their
+fingerprint so that only the Judge could open it. The Judge therefore needs no answer from the Buyer, and silence
+counts neither for them nor against them. A Provider who got hold of the Judge’s key could make this Buyer’s exact
+copy.</p>`
+      : markup`<p>This work was sold <b>with no deposit</b>. Only the Buyer holds the key to their fingerprint, so the
+Judge can test it only if the Buyer answers the summons.</p>`;
+  const left =
+    !!spoiled &&
+    markup`<p>The deposit was spoiled at ${spoiled} of the fingerprint’s hidden positions, which were left out of the
+score. Unaltered cardmark software never does that.</p>`;
+  return section('Who can open the fingerprint', markup`${kind}${left}`);
+}
+
 function errorSection({ outcome, risk, number }: CaseReport, conviction: ConvictionFigures | undefined): Content {
   if (outcome === 'acquitted' && risk) {
     return section(
@@ -135,6 +152,7 @@ export function renderCaseReport(report: CaseReport): string {
       errorSection(report, conviction),
       report.comparison && comparisonSection(report.comparison),
       conviction && scoreSection(conviction),
+      depositSection(report),
       limitsSection(report),
       report.checks.length > 0 && checksSection(report.checks),
       report.timeline.length > 0 && timelineSection(report.timeline),

@@ -42,6 +42,10 @@ export interface CaseReport {
   /** The work's title, the Buyer's address and the risk are known only once the evidence has proved them. */
   readonly title?: string;
   readonly buyer?: string;
+  /** Whether the Buyer deposited the key to their fingerprint with the Judge. */
+  readonly deposit?: 'judge' | 'none';
+  /** How many deposits the Buyer had spoiled. */
+  readonly spoiled?: number;
   /** The bound on a false conviction over all cases on this sale, and this case's share of it. */
   readonly risk?: { readonly total: number; readonly thisCase: number };
   readonly conviction?: ConvictionFigures;

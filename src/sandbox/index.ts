@@ -77,7 +77,7 @@ export class Sandbox {
     return { ...publication, copies };
   }
 
-  /** Traces a leak and takes each suspect through a case: audit, summons, answer, ruling. */
+  /** Traces a leak and takes each suspect through a case. A Buyer answers only if the work has no deposits. */
   async dispute(leak: string, options: AccuseOptions = {}): Promise<SandboxDispute> {
     if (!this.#stage)
       throw new InputError(`nothing has been sold in ${this.dir}: check --dir, or run "cardmark sandbox sell" first`);
@@ -86,8 +86,7 @@ export class Sandbox {
     const { finding, work, title, summary, cases: opened } = await stage.provider.accuse(leak, options);
     const cases: SandboxCase[] = [];
     for (const { case: id, name: buyer } of opened) {
-      if ((await proceedings.advance(id)).awaiting === 'answer')
-        await stage.withBuyer(buyer, (party) => party.answer(id));
+      if ((await proceedings.advance(id)).deposit === 'none') await stage.withBuyer(buyer, (party) => party.answer(id));
       const { outcome, reason, log10Tail, transaction, caseFile, report } = await proceedings.advance(id);
       if (outcome && caseFile && report)
         cases.push({ buyer, outcome, case: id, reason, log10Tail, transaction, caseFile, report });

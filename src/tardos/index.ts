@@ -6,6 +6,7 @@ export {
   bearableColluders,
   DEFAULT_GOAL,
   DEFAULT_NOISE,
+  firstBudget,
   MOST_COLLUDERS,
   plan,
   shapeFor,
@@ -17,5 +18,5 @@ export { seededRandom, shuffle } from './random';
 export type { ScoringInput } from './scoring';
 export { symmetricScore } from './symmetric';
 export { DECODERS, type Biases, type CodeShape, type Decoder, type Random, type SoftWord } from './types';
-export { caseBudget, judgeFingerprint, type Verdict, type VerdictInput } from './verdict';
+export { caseBudget, ENDINGS, judgeFingerprint, type Verdict, type VerdictInput } from './verdict';
 export { hardWord } from './word';

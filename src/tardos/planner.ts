@@ -10,7 +10,7 @@ import { checkCount, checkDecoder, checkProbability } from './checks';
 import { passChance, worstForecasts, type Forecast, type Threat } from './forecast';
 import { suspicionLevel } from './halfscorer';
 import type { CodeShape, Decoder } from './types';
-import { caseBudget } from './verdict';
+import { caseBudget, ENDINGS } from './verdict';
 
 /** What a code must do. */
 export interface Goal {
@@ -29,7 +29,11 @@ export interface PlanOptions {
   /** The standard deviation of the error in a leak's soft values, where an intact bit reads ±1. */
   readonly noise?: number;
   readonly decoder?: Decoder;
+  /** A Paillier sale can fail in more ways, which leaves each case less of the risk. Default: `keyed`. */
+  readonly delivery?: 'keyed' | 'paillier';
 }
+
+type Demands = Omit<Goal, 'colluders'> & Pick<PlanOptions, 'delivery'>;
 
 export const DEFAULT_GOAL: Goal = { buyers: 1000, colluders: 4, risk: 1e-6 };
 /** At this noise 2.3% of a single copy's bits read wrongly. */
@@ -62,7 +66,13 @@ export function shapeFor(positions: number, cards: number): CodeShape {
   return { positions, halfword: Math.ceil(0.46 * positions), cards };
 }
 
-function checkDemands({ buyers, risk }: Omit<Goal, 'colluders'>, decoder: Decoder): void {
+/** The chance of convicting an innocent that the first case on a sale may spend. */
+export function firstBudget({ risk, delivery = 'keyed' }: Omit<Demands, 'buyers'>): number {
+  return caseBudget(risk / ENDINGS[delivery], 1);
+}
+
+function checkDemands({ buyers, risk, delivery = 'keyed' }: Demands, decoder: Decoder): void {
+  if (!Object.hasOwn(ENDINGS, delivery)) throw new InputError(`the delivery is keyed or paillier, not ${delivery}`);
   checkCount('number of buyers', buyers, 1, 1e10);
   checkProbability('risk', risk);
   if (risk < LEAST_RISK) throw new InputError(`the risk must be at least ${LEAST_RISK}; got ${risk}`);
@@ -129,7 +139,7 @@ export function plan(request: Goal & PlanOptions): Plan {
 
   const forecasts = worstForecasts({ colluders, cards, noise, decoder });
   const chance = Math.sqrt(neededChance(colluders));
-  const hidden = lengthFor(forecasts, caseBudget(risk, 1), chance);
+  const hidden = lengthFor(forecasts, firstBudget(request), chance);
   // A third of the code must be checkable, or a Buyer could cheat at too many positions unseen.
   const halfword = Math.max(lengthFor(forecasts, suspicionLevel(buyers), chance), Math.ceil(hidden / 2));
   if (halfword + hidden > MAX_POSITIONS) {
@@ -144,7 +154,7 @@ export function plan(request: Goal & PlanOptions): Plan {
 /** The largest coalition that a code of this shape traces 99 times in 100 at this noise; 0 if not even one Buyer. */
 export function bearableColluders(
   { positions, halfword, cards }: CodeShape,
-  goal: Omit<Goal, 'colluders'>,
+  goal: Demands,
   noise: number,
   decoder: Decoder = 'likelihood',
 ): number {
@@ -157,7 +167,7 @@ export function bearableColluders(
   const escapes = (colluders: number): boolean =>
     worstForecasts({ colluders, cards, noise, decoder }).some((forecast) => {
       const suspected = chanceOn(forecast, halfword, suspicionLevel(goal.buyers));
-      const convicted = chanceOn(forecast, positions - halfword, caseBudget(goal.risk, 1));
+      const convicted = chanceOn(forecast, positions - halfword, firstBudget(goal));
       return !(suspected * convicted >= neededChance(colluders));
     });
   return leastThat(1, MOST_COLLUDERS, escapes) - 1;

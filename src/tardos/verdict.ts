@@ -46,6 +46,13 @@ export function judgeFingerprint({ bits, budget, ...input }: VerdictInput): Verd
   };
 }
 
+/**
+ * In how many ways a sale can end that depend on the Buyer's bits: well, or with a failure at message 6, or under
+ * Paillier delivery at message 10. A Provider that arranges such failures sees which it was, and can choose a forgery
+ * for each. That multiplies its chance by at most this much.
+ */
+export const ENDINGS = { keyed: 2, paillier: 3 } as const;
+
 /** The share of `risk` for the `k`-th case on a sale, counted from 1. All the shares together come to `risk`. */
 export function caseBudget(risk: number, k: number): number {
   checkProbability('risk', risk);

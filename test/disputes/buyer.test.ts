@@ -5,13 +5,12 @@ import { Wallet } from 'ethers';
 import { ProtocolError, verifyCase } from '../../src';
 import { itemAt } from '../../src/crypto/bytes';
 import { unlockCard } from '../../src/crypto/card-cipher';
-import { scalarFrom } from '../../src/crypto/scalar';
 import { writeAnswer } from '../../src/protocol/answer';
 import { pickCards } from '../../src/protocol/buyer-steps';
 import { readLink } from '../../src/protocol/link';
 import { listAt } from '../../src/protocol/lists';
 import { applyKeys, removeKeys } from '../../src/protocol/pick-a-card';
-import { blinding, OBJECT_BYTES, pickedPlaces } from '../../src/protocol/position';
+import { OBJECT_BYTES, pickedPlaces } from '../../src/protocol/position';
 import { rejects, SMALL, World } from '../support/world';
 import { mixOrder, SMALL_ORDER } from './points';
 import { RogueBuyer } from './rogue-buyer';
@@ -31,14 +30,14 @@ describe('a Buyer who cheats', () => {
   const begin = (seed?) => RogueBuyer.begin(world, work, seed);
   const stateOf = async (rogue) =>
     (await world.provider.sales(work)).find((sale) => sale.buyer === rogue.account.address)!;
-  const blind = (rogue, i) => scalarFrom(blinding(rogue.seed, i));
+  const blind = (rogue, i) => rogue.picking.blindings[i];
   const opens = (rogue, key, i) => unlockCard(key, listAt(rogue.lists, i, N), OBJECT_BYTES) !== undefined;
 
   it('is refused for lying in the halfword, gets no answer to its picks, and has spent the invitation', async () => {
     const rogue = await begin();
     // It picks with one seed, and lays out the halfword cards of another.
     await rogue.pick(
-      async (picks) => (picks.picks = (await pickCards(rogue.manifest, randomBytes(32), rogue.decks)).picks),
+      async (picks) => (picks.picks = (await pickCards(await rogue.prepare(randomBytes(32)), rogue.decks)).picks),
     );
     await rejects(rogue.answer(), ProtocolError, /halfword does not match the picks; this invitation is spent/);
     expect(await stateOf(rogue))
@@ -134,7 +133,7 @@ describe('a Buyer who cheats', () => {
     const rogue = await (await begin()).pick();
     const release = await rogue.answer();
     await world.restartProvider();
-    const other = await pickCards(rogue.manifest, randomBytes(32), rogue.decks);
+    const other = await pickCards(await rogue.prepare(randomBytes(32)), rogue.decks);
     await rejects(rogue.send('picks', other), ProtocolError, /another message 3 was sent/);
     const request = { token: readLink(rogue.link).token, buyer: rogue.account.address };
     expect(await rogue.send('request', request)).to.deep.equal(rogue.decks);
@@ -159,12 +158,14 @@ describe('a Buyer who cheats', () => {
     await rejects(rogue.send('answers', early), ProtocolError, /did not sign the receipt/);
   });
 
-  describe('when summoned', () => {
+  describe('when summoned over a work with no deposits', () => {
+    let work: string;
+    before(async () => ({ work } = await world.publish({ deposit: 'none' })));
     let rogue: RogueBuyer;
     let caseId: string;
     let answer;
     beforeEach(async () => {
-      rogue = await begin();
+      rogue = await RogueBuyer.begin(world, work);
       await rogue.fingerprint();
       const leak = (await world.buy(await world.invite(work))).file;
       caseId = (await world.provider.accuse(leak, { sale: rogue.sale })).cases[0].case;

@@ -43,7 +43,7 @@ describe('a Judge or a stranger who cheats', () => {
 
   it('cannot convict unheard, default before the deadline, or rule a second time', async () => {
     await refused(judge.rule(caseId, 'guilty', HASH), 'NotSummoned');
-    await world.hear(caseId);
+    await world.judge.rule(caseId);
     await world.chain.advanceTime(13 * DAY);
     await refused(judge.rule(caseId, 'defaulted', HASH), 'AnswerStillDue');
     await world.hear(caseId, sale.buyer);

@@ -1,4 +1,4 @@
-import { ed25519, ED25519_TORSION_SUBGROUP } from '@noble/curves/ed25519';
+import { ed25519, ED25519_TORSION_SUBGROUP, edwardsToMontgomeryPub } from '@noble/curves/ed25519';
 
 const { ExtendedPoint } = ed25519;
 
@@ -11,3 +11,17 @@ export function mixOrder(point: Uint8Array) {
 }
 
 export const MIXED_ORDER = mixOrder(ExtendedPoint.BASE.toRawBytes());
+
+const FIELD = 2n ** 255n - 19n;
+const montgomery = (u: bigint) => Buffer.from(u.toString(16).padStart(64, '0'), 'hex').reverse();
+
+/** X25519 keys of order 2 and 4, and the two of order 8. */
+export const SMALL_ORDER_KEYS = [
+  ...[0n, 1n, FIELD - 1n].map(montgomery),
+  ...[1, 3]
+    .map((times) => ExtendedPoint.fromHex(SMALL_ORDER).multiplyUnsafe(BigInt(times)).toRawBytes())
+    .map((point) => Buffer.from(edwardsToMontgomeryPub(point))),
+];
+
+/** 0, 1 and the base point, written as numbers that are not reduced. */
+export const NON_CANONICAL_KEYS = [0n, 1n, 9n].map((u) => montgomery(FIELD + u));

@@ -82,7 +82,7 @@ describe('a Provider who cheats before the Judge', () => {
       const caseId = await rogue.accuse(sale.log, sale.file, {
         edit: (s) => ({ ...s, halfscore: s.halfscore * (1 + 1e-7) }),
       });
-      expect((await world.hear(caseId)).state).to.equal('summoned');
+      expect((await world.hear(caseId)).outcome).to.equal('guilty');
     });
 
     it('is at fault for lying about which positions it saw', () => {
@@ -117,6 +117,22 @@ describe('a Provider who cheats before the Judge', () => {
         'manifest',
         /not the anchored/,
       ));
+
+    for (const [what, alter] of Object.entries({
+      'one deposit': (deposits) => deposits.fill(9, 64, 96),
+      'the order of the deposits': (deposits) => deposits.set(Buffer.from(deposits.subarray(32, 96)), 0),
+      'a bit of a deposit that the curve ignores': (deposits) => (deposits[31] ^= 0x80),
+    })) {
+      it(`is at fault for altering ${what}`, () => {
+        const { picks: format } = sale.log.conversation.formats;
+        const edit = (s) => {
+          const deposits = Buffer.from(sale.log.picks.body.deposits);
+          alter(deposits);
+          return { ...s, picks: format.encode({ ...sale.log.picks.body, deposits }) };
+        };
+        return lies({ edit }, 'halfword-picks', /not those in the receipt/);
+      });
+    }
 
     it("is at fault for showing other picks than the Buyer's", () => {
       const edit = (s) => ({ ...s, picks: Buffer.from(s.picks).fill(1, 40, 41).fill(2, 41, 48) });
@@ -290,7 +306,11 @@ describe('a Provider who cheats before the Judge', () => {
     const { log, file } = await rogue.sell();
     const keys = Array.from({ length: shape.positions }, (_, i) => dealerKey(log.providerSeed, i));
     const unlocked = removeKeys(keys, log.picks.body.picks);
-    const learnt = await readHalfword(log, { ...log.picks.body, ...log.answers.body, unlocked }, rogue.lists);
+    const learnt = await readHalfword(
+      log,
+      { ...log.picks.body, ...log.answers.body, start: log.start, unlocked },
+      rogue.lists,
+    );
     expect(learnt.positions, 'the cheat has worked so far').to.deep.equal(wanted);
 
     const claimed = { ...learnt, positions: splitPositions(rogue.seed, shape).halfword };

@@ -30,8 +30,8 @@ describe('a Provider who passes the audit and frames an innocent', () => {
   }
   const fileOf = (heard) => JSON.parse(readFileSync(heard.caseFile, 'utf8'));
 
-  it('fails with a copy forged from the halfword', async () => {
-    const heard = await world.hear(await rogue.accuse(victim.log, await forge()), victim.buyer);
+  it('fails with a copy forged from the halfword, though the victim never answers', async () => {
+    const heard = await world.hear(await rogue.accuse(victim.log, await forge()));
     expect(heard.outcome).to.equal('acquitted');
   });
 
@@ -56,6 +56,8 @@ describe('a Provider who passes the audit and frames an innocent', () => {
     for (const file of files) {
       const { salt, ...said } = RECORD.decode(fromHex(file.record));
       expect(said).to.deep.equal({
+        version: 2,
+        spoiled: 0,
         caseId: file.case,
         outcome: 'acquitted',
         leak: file.leak,

@@ -60,7 +60,8 @@ export class RogueProvider {
     rogue.blocks = blocks(
       await rogue.original.split({ key: markKey(seed), positions: shape.positions }, rogue.basePath),
     );
-    const chosen = { delivery: 'keyed', bitCheck: 'silent', openings: 0, risk: 1e-6, ...terms };
+    const { sealingKey: depositKey } = (await world.registry.judge(world.judge.address))!;
+    const chosen = { version: 2, depositKey, delivery: 'keyed', bitCheck: 'silent', openings: 0, risk: 1e-6, ...terms };
     rogue.lists = await lockLists(rogue, refsOf(chosen.delivery, seed, rogue.blocks));
     const packed = await buffer(packWork(seed, rogue.blocks, once(readFileSync(rogue.basePath))));
     rogue.manifest = {
@@ -184,7 +185,12 @@ export class RogueProvider {
     }
     const { answers, signature } = sale.answers.body;
     const unlocked = await answerPicks(sale, sale.picks.body);
-    sale.halfword ??= await readHalfword(sale, { ...sale.picks.body, answers, unlocked }, this.lists);
+    sale.start = { work: this.work, buyer: sale.request.body.buyer, request: sale.request.hash };
+    sale.halfword ??= await readHalfword(
+      sale,
+      { ...sale.picks.body, start: sale.start, answers, unlocked },
+      this.lists,
+    );
     const hashes = ['request', 'decks', 'picks', 'halfwordPicks'].map((name) => [name, sale[name].hash]);
     const receipt = {
       work: this.work,

@@ -18,6 +18,7 @@ import {
   type Random,
   type SoftWord,
 } from '../../src/tardos';
+import { riskAtWorst, riskToSpend } from '../../src/protocol/manifest';
 import { Scoring } from '../../src/tardos/scoring';
 import { biasesOf, mostByChance, range } from '../tardos/support';
 
@@ -147,6 +148,41 @@ describe(`soundness, on ${INNOCENTS} innocents at risk ${RISK}`, () => {
     const convicted = convictions(followingP, rulesFor('likelihood'), 8);
     assert.ok(convicted <= mostByChance(INNOCENTS, RISK), `${convicted} were convicted`);
     assert.ok(convicted >= 0.6 * RISK * INNOCENTS, `only ${convicted} were convicted`);
+  });
+
+  describe('against a Provider who learns from how the sale ends', () => {
+    /**
+     * It makes the sale end in one way for each value of a hidden bit or two, and puts what it learnt into a forgery which
+     * is erased but for as many even bits as just convict. Returns how many innocents the first case convicts.
+     */
+    function afterEndings(manifest): number {
+      const random = seededRandom(3);
+      const budget = caseBudget(riskToSpend(manifest), 1);
+      const biases = { cards: CARDS, ones: new Uint16Array(POSITIONS).fill(CARDS / 2) };
+      const shown = range(HALFWORD, HALFWORD + Math.ceil(-Math.log2(budget)));
+      const endings = manifest.delivery === 'keyed' ? [[0], [1]] : [[0], [1, 0], [1, 1]];
+      const crowd = range(0, INNOCENTS).map(() => drawFingerprint(biases, random).subarray(HALFWORD));
+      return endings.reduce((convicted, known) => {
+        const word = { values: new Float32Array(POSITIONS), noise: new Float32Array(POSITIONS).fill(Infinity) };
+        shown.forEach((position, j) => ([word.values[position], word.noise[position]] = [known[j] ? 1 : -1, 0]));
+        const accused = crowd.filter((bits) => known.every((bit, j) => bits[j] === bit));
+        const rules = { ...rulesFor('symmetric'), budget: () => budget };
+        return convicted + accused.length - acquitted(accused, word, biases, rules, 1).length;
+      }, 0);
+    }
+    const most = (risk) => mostByChance(INNOCENTS, caseBudget(risk, 1));
+
+    for (const delivery of ['keyed', 'paillier']) {
+      it(`holds the risk that the Buyer was shown, under ${delivery} delivery`, () => {
+        assert.ok(afterEndings({ version: 2, risk: RISK, delivery }) <= most(RISK));
+      });
+
+      it(`exceeds the risk in a manifest of version 1, but not the one shown for it, under ${delivery} delivery`, () => {
+        const manifest = { version: 1, risk: RISK, delivery };
+        const convicted = afterEndings(manifest);
+        assert.ok(convicted > most(RISK) && convicted <= most(riskAtWorst(manifest)), `${convicted} were convicted`);
+      });
+    }
   });
 
   it('would fail if the budget did not shrink', () => {

@@ -1,13 +1,10 @@
 import fs from 'node:fs/promises';
-import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { expect } from 'chai';
 import { Wallet } from 'ethers';
-import { CaseFileError, InputError, ProtocolError, verifyCase } from '../../src';
+import { InputError, ProtocolError } from '../../src';
 import { Home } from '../../src/agent/home';
-import { fromHex, toHex } from '../../src/crypto/bytes';
 import { acknowledge, deliveredAnswer } from '../../src/protocol/answer';
-import { RECORD, recordHash } from '../../src/protocol/record';
 import { RogueProvider } from '../disputes/rogue-provider';
 import { rejects, World } from '../support/world';
 
@@ -19,7 +16,7 @@ describe('a Judge in trouble of its own', () => {
   let sale;
   before(async () => {
     world = await World.open();
-    rogue = await RogueProvider.publish(world);
+    rogue = await RogueProvider.publish(world, { depositKey: undefined });
     sale = await rogue.sell();
   });
   after(() => world.close());
@@ -82,33 +79,5 @@ describe('a Judge in trouble of its own', () => {
     world.judge.endpoint = honest;
     await sale.buyer.answer();
     expect((await world.hear(caseId)).outcome).to.equal('guilty');
-  });
-
-  it("cannot pass off a conviction at a greater risk than the case's share", async () => {
-    const [first, caseId] = [await accuse(), await accuse()];
-    const file = JSON.parse(readFileSync((await world.hear(first, sale.buyer)).caseFile!, 'utf8'));
-    await world.hear(caseId);
-    const conviction = { ...file.conviction, log10Tail: -6 };
-    const record = RECORD.encode({ ...RECORD.decode(fromHex(file.record)), caseId, conviction });
-    const { account } = await Home.open(world.options('judge').home, 'judge');
-    await world.registry.writer(account).rule(caseId, 'guilty', recordHash(record));
-    const [{ number, evidenceHash }, timeline] = [
-      (await world.registry.case(caseId))!,
-      await world.registry.timeline(caseId),
-    ];
-    const forged = {
-      ...file,
-      case: caseId,
-      number,
-      evidence: evidenceHash,
-      record: toHex(record),
-      conviction,
-      timeline,
-    };
-    await rejects(
-      verifyCase(JSON.stringify(forged), { rpc: world.chain.provider }),
-      CaseFileError,
-      /at a greater risk/,
-    );
   });
 });

@@ -13,7 +13,8 @@ import { sealEvidence, STATEMENT, unsealEvidence } from '../../src/protocol/evid
 import { UnknownVersionError } from '../../src/errors';
 import { readLink, writeLink } from '../../src/protocol/link';
 import { listsFormat } from '../../src/protocol/lists';
-import { MANIFEST } from '../../src/protocol/manifest';
+import { LIMITS, MANIFEST } from '../../src/protocol/manifest';
+import { saleFormats } from '../../src/protocol/messages';
 import { packWork, readBlocks } from '../../src/protocol/package';
 import { RECEIPT } from '../../src/protocol/receipt';
 import { RECORD } from '../../src/protocol/record';
@@ -24,7 +25,8 @@ const [hash, signature] = [hex(32), hex(65)];
 const account = new Wallet(hash);
 const { address } = account;
 const shape = { positions: 16, halfword: 6, cards: 2 };
-const manifest = {
+const firstManifest = {
+  version: 1,
   ...{
     title: 'Dawn 黎明',
     medium: 'image',
@@ -38,6 +40,7 @@ const manifest = {
   ...{ decoder: 'likelihood', delivery: 'paillier', bitCheck: 'open', openings: 2, listsRoot: hash, packageHash: hash },
   ...{ packageBytes: 100, commitments: { original: hash, markKey: hash, seed: hash, baseKey: hash } },
 };
+const manifest = { ...firstManifest, version: 2, depositKey: hash, registryBlock: 7 };
 const conversation = new Conversation(
   { name: 'cardmark', version: '1', chainId: 1, verifyingContract: address },
   hash,
@@ -47,7 +50,7 @@ const conversation = new Conversation(
 const bodies = {
   request: { token: bytes(32), buyer: address },
   decks: bytes(1024),
-  picks: { picks: bytes(512), cards: bytes(16 * 96), deck: bytes(512) },
+  picks: { picks: bytes(512), cards: bytes(16 * 96), deck: bytes(512), deposits: bytes(512) },
   halfwordPicks: bytes(192),
   answers: { answers: bytes(192), signature },
   release: { answers: bytes(512), baseKey: bytes(32), signature, root: hash, proof: [hash, hash] },
@@ -67,8 +70,11 @@ const statement = {
   },
 };
 const conviction = { score: 9, threshold: 5, log10Tail: -20 };
+const failure = { check: 'leak', detail: 'é' };
+const record = { salt: bytes(32), caseId: hash, outcome: 'guilty', failure, leak: hash, conviction };
 const formats = [
   ['manifest', MANIFEST, manifest],
+  ['manifest of version 1', MANIFEST, firstManifest],
   ['lists', listsFormat(shape), bytes(16 * 2 * 65)],
   [
     'receipt',
@@ -78,18 +84,8 @@ const formats = [
   ['statement', STATEMENT, statement],
   ['answer', ANSWER, { sealedSeed: bytes(112), signature }],
   ['acknowledgement', ACKNOWLEDGEMENT, { signature }],
-  [
-    'record',
-    RECORD,
-    {
-      salt: bytes(32),
-      caseId: hash,
-      outcome: 'guilty',
-      failure: { check: 'leak', detail: 'é' },
-      leak: hash,
-      conviction,
-    },
-  ],
+  ['record', RECORD, { ...record, version: 2, spoiled: 3 }],
+  ['record of version 1', RECORD, { ...record, version: 1 }],
   ...Object.entries(bodies).map(([step, body]) => [step, conversation.formats[step], body]),
 ];
 
@@ -136,10 +132,34 @@ describe('every decoder, fed truncated and altered bytes', () => {
       const whole = format.encode(value);
       expect(format.encode(format.decode(whole))).to.deep.equal(whole);
       await fuzz(whole, (input) => expect(format.encode(format.decode(input)).equals(input)).to.equal(true));
-      whole[whole.indexOf(0) + 1] = 2;
+      whole[whole.indexOf(0) + 1] = 3;
       expect(() => format.decode(whole)).to.throw(UnknownVersionError, /upgrade cardmark/);
     });
   }
+
+  it('a message of a sale: is read only in the version of its manifest, and only with its deposits', () => {
+    const read = conversation.formats.picks.decode;
+    const bare = { ...bodies.picks, deposits: bytes(0) };
+    for (const other of [firstManifest, { ...manifest, depositKey: undefined }]) {
+      expect(() => read(saleFormats(other).picks.encode(bare))).to.throw(CardmarkError, /picks is malformed/);
+    }
+    const older = saleFormats(firstManifest).request.encode(bodies.request);
+    expect(() => conversation.formats.request.decode(older)).to.throw(CardmarkError, /malformed/);
+  });
+
+  it('a manifest: is refused if anybody could open its deposits', () => {
+    const whole = MANIFEST.encode(manifest);
+    whole.fill(0, whole.length - 39, whole.length - 7);
+    expect(() => MANIFEST.decode(whole)).to.throw(CardmarkError, /manifest is malformed/);
+  });
+
+  it('a statement: has room for the longest code', () => {
+    const most = LIMITS.positions.most;
+    const long = { ...manifest, bitCheck: 'silent', shape: { positions: most, halfword: most - 1, cards: 2 } };
+    const { picks, answers } = saleFormats(long);
+    // The biases, the halfword and the reading take 15 bytes a position.
+    expect(picks.maxBytes + answers.maxBytes + 15 * most + MANIFEST.maxBytes).to.be.below(STATEMENT.maxBytes);
+  });
 
   it('lists of another length: are not written either', () => {
     expect(() => listsFormat(shape).encode(bytes(16 * 2 * 65 - 1))).to.throw(RangeError, /2080 bytes, not 2079/);

@@ -1,12 +1,13 @@
 import { expect } from 'chai';
-import { itemAt } from '../../src/crypto/bytes';
+import { itemAt, toHex } from '../../src/crypto/bytes';
 import { unlockCard } from '../../src/crypto/card-cipher';
 import { derive, KeyStream } from '../../src/crypto/kdf';
 import { generatePrimes } from '../../src/crypto/paillier';
+import { sealingKeys } from '../../src/crypto/sealing';
 import { challenge, embedBlocks } from '../../src/protocol/paillier-provider';
 import { deckOrder } from '../../src/protocol/position';
-import { replayFingerprint } from '../../src/protocol/audit';
-import { answerHalfword, openFingerprint, pickCards } from '../../src/protocol/buyer-steps';
+import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../../src/protocol/buyer-steps';
+import { bitsFromDeposits, bitsFromSeed } from '../../src/protocol/hidden-bits';
 import { dealDecks, lockLists } from '../../src/protocol/lists';
 import { applyKeys, dealDeck, lockPack, removeKeys } from '../../src/protocol/pick-a-card';
 import { answerPicks, pickHalfword, readHalfword } from '../../src/protocol/provider-steps';
@@ -52,50 +53,61 @@ describe("a Provider's secrets", () => {
   });
 });
 
-describe('both phases of a sale', () => {
-  const shape = shapeFor(500, 8);
-  const manifest = { shape, delivery: 'keyed' };
-  const workSeed = seed('work');
-  const biases = drawBiases(shape, new KeyStream(workSeed, 'biases'));
-  const refs = new KeyStream(workSeed, 'refs').bytes(2 * 32 * shape.positions);
-  const sales = [];
-  before(async () => {
-    const lists = await lockLists({ seed: workSeed, biases }, refs);
-    for (let i = 0; i < 4; i++) {
-      const [dealing, buyerSeed] = [{ manifest, workSeed, providerSeed: seed('provider', i) }, seed('buyer', i)];
-      const picks = await pickCards(manifest, buyerSeed, await dealDecks(workSeed, dealing.providerSeed, shape));
-      const answers = await answerHalfword(manifest, buyerSeed, await pickHalfword(dealing, picks));
-      const unlocked = await answerPicks(dealing, picks);
-      sales.push({
-        halfword: await readHalfword(dealing, { cards: picks.cards, answers, unlocked }, lists),
-        fingerprint: await openFingerprint(manifest, buyerSeed, unlocked, lists),
-        replayed: replayFingerprint(dealing, biases, picks.picks, buyerSeed),
-      });
-    }
-  });
+for (const judge of [sealingKeys(seed('judge')), undefined])
+  describe(`both phases of a sale ${judge ? 'with' : 'without'} deposits`, () => {
+    const shape = shapeFor(500, 8);
+    const manifest = { shape, delivery: 'keyed', depositKey: judge && toHex(judge.publicKey) };
+    const start = { work: toHex(seed('id')), buyer: `0x${'07'.repeat(20)}`, request: toHex(seed('request')) };
+    const workSeed = seed('work');
+    const biases = drawBiases(shape, new KeyStream(workSeed, 'biases'));
+    const refs = new KeyStream(workSeed, 'refs').bytes(2 * 32 * shape.positions);
+    const sales = [];
+    before(async () => {
+      const lists = await lockLists({ seed: workSeed, biases }, refs);
+      for (let i = 0; i < 4; i++) {
+        const [dealing, buyerSeed] = [{ manifest, workSeed, providerSeed: seed('provider', i) }, seed('buyer', i)];
+        const picking = await preparePicks(manifest, buyerSeed, start);
+        const picks = await pickCards(picking, await dealDecks(workSeed, dealing.providerSeed, shape));
+        const answers = await answerHalfword(manifest, buyerSeed, await pickHalfword(dealing, picks));
+        const unlocked = await answerPicks(dealing, picks);
+        const audited = { ...dealing, biases, start, sent: picks };
+        sales.push({
+          halfword: await readHalfword(dealing, { ...picks, start, answers, unlocked }, lists),
+          fingerprint: await openFingerprint(picking, unlocked, lists),
+          replayed: [
+            await bitsFromSeed(audited, buyerSeed),
+            ...(judge ? [await bitsFromDeposits(audited, judge.secretKey)] : []),
+          ],
+        });
+      }
+    });
 
-  it('give bits that follow p', () => {
-    for (let ones = 1; ones < shape.cards; ones++) {
-      const bits = sales.flatMap(({ fingerprint }) => [...fingerprint.bits].filter((_, i) => biases.ones[i] === ones));
-      const p = ones / shape.cards;
-      const share = bits.reduce((sum, bit) => sum + bit) / bits.length;
-      expect(share).to.be.closeTo(p, 3.3 * Math.sqrt((p * (1 - p)) / bits.length));
-    }
-  });
+    it('give bits that follow p', () => {
+      for (let ones = 1; ones < shape.cards; ones++) {
+        const bits = sales.flatMap(({ fingerprint }) =>
+          [...fingerprint.bits].filter((_, i) => biases.ones[i] === ones),
+        );
+        const p = ones / shape.cards;
+        const share = bits.reduce((sum, bit) => sum + bit) / bits.length;
+        expect(share).to.be.closeTo(p, 3.3 * Math.sqrt((p * (1 - p)) / bits.length));
+      }
+    });
 
-  it("show the Provider the Buyer's own bits, at the same m_h positions for every Buyer", () => {
-    for (const { halfword, fingerprint } of sales) {
-      expect(halfword.positions).to.have.length(shape.halfword).and.deep.equal(sales[0].halfword.positions);
-      expect([...halfword.bits]).to.deep.equal([...halfword.positions].map((position) => fingerprint.bits[position]));
-    }
-  });
+    it("show the Provider the Buyer's own bits, at the same m_h positions for every Buyer", () => {
+      for (const { halfword, fingerprint } of sales) {
+        expect(halfword.positions).to.have.length(shape.halfword).and.deep.equal(sales[0].halfword.positions);
+        expect([...halfword.bits]).to.deep.equal([...halfword.positions].map((position) => fingerprint.bits[position]));
+      }
+    });
 
-  it("give the Buyer the ref of each bit's version, and let the Judge replay the bits from the seeds", () => {
-    for (const { fingerprint, replayed } of sales) {
-      expect(Buffer.concat(fingerprint.refs)).to.deep.equal(
-        Buffer.concat([...fingerprint.bits].map((bit, i) => itemAt(refs, 2 * i + bit, 32))),
-      );
-      expect(replayed).to.deep.equal(fingerprint.bits);
-    }
+    it("give the Buyer the ref of each bit's version, and let the Judge find the hidden bits", () => {
+      for (const { fingerprint, halfword, replayed } of sales) {
+        expect(Buffer.concat(fingerprint.refs)).to.deep.equal(
+          Buffer.concat([...fingerprint.bits].map((bit, i) => itemAt(refs, 2 * i + bit, 32))),
+        );
+        const positions = Uint32Array.from(fingerprint.bits.keys()).filter((i) => !halfword.positions.includes(i));
+        const bits = Uint8Array.from(positions, (i) => fingerprint.bits[i]);
+        for (const found of replayed) expect(found).to.deep.equal({ positions, bits, spoiled: 0 });
+      }
+    });
   });
-});

@@ -103,11 +103,11 @@ export class World {
     return buyer.get(link, { judge: this.judge.address, out: this.path('copy'), ...options });
   }
 
-  /** The Judge goes as far as it can, the Buyer answers any summons, and the Judge goes on. Returns the chain's word. */
+  /** The Judge goes as far as it can, the Buyer, if given, answers any summons, and the Judge goes on. Returns the chain's word. */
   async hear(caseId: string, buyer?: Buyer) {
     let status = await this.judge.proceedings.advance(caseId);
-    if (buyer && status.awaiting === 'answer') {
-      await buyer.answer(caseId);
+    if (status.awaiting === 'answer' && (buyer || status.deposit === 'judge')) {
+      await buyer?.answer(caseId);
       status = await this.judge.proceedings.advance(caseId);
     }
     return { ...status, outcome: (await this.registry.case(caseId))!.outcome };

@@ -1,0 +1,135 @@
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'chai';
+import { keccak256 } from 'ethers';
+import { Buyer, CaseFileError, InputError, Judge, LocalChain, Provider, verifyCase } from '../../src';
+import { deployRegistry, Registry } from '../../src/chain';
+import { REGISTRY_CREATION_HASHES, RegistryFactory } from '../../src/chain/contract';
+import { picture, rejects, scratch, SMALL } from '../support/world';
+import { fundedWallet, intercept, sell } from './support';
+
+const UNPROVEN = /does not show that the registry.*--registry-block/;
+
+/** A node that keeps the state of its last two blocks only. Of older ones it complains, or shows no code. */
+function pruned(chain: LocalChain, silently = false) {
+  return intercept(chain.provider, async ({ method, params }, pass) => {
+    const head = Number(await chain.provider.request({ method: 'eth_blockNumber' }));
+    if (method !== 'eth_getCode' || !(Number(params[1]) < head - 1)) return pass();
+    if (silently) return '0x';
+    throw Object.assign(new Error('missing trie node'), { code: -32000 });
+  });
+}
+
+describe("a registry's origin", () => {
+  let chain: LocalChain;
+  let registry: string;
+  let block: number;
+  const mine = async (blocks) => {
+    for (let i = 0; i < blocks; i++) await chain.advanceTime(1);
+  };
+  beforeEach(async () => {
+    chain = await LocalChain.inMemory();
+    await mine(9);
+    ({ registry, block } = await deployRegistry(chain.provider, await fundedWallet(chain.provider)));
+  });
+  afterEach(() => chain.close());
+
+  it('is the creation code of this build', () => {
+    expect(REGISTRY_CREATION_HASHES).to.include(keccak256(RegistryFactory.bytecode));
+  });
+
+  it('is found by a search, with no hint or a wrong one', async () => {
+    await mine(20);
+    for (const registryBlock of [undefined, 0, 1, block, block + 1, 10 ** 9]) {
+      const connected = await Registry.connect({ rpc: chain.provider, registry, registryBlock });
+      expect(await connected.origin()).to.deep.equal({ proof: 'transaction', block });
+    }
+    await rejects(Registry.connect({ rpc: chain.provider, registry, registryBlock: -1 }), InputError, /whole number/);
+  });
+
+  for (const silently of [false, true]) {
+    it(`needs its block on a node that ${silently ? 'hides' : 'refuses'} old state, once that is gone`, async () => {
+      const rpc = pruned(chain, silently);
+      await Registry.connect({ rpc, registry });
+      await mine(5);
+      await rejects(Registry.connect({ rpc, registry }), InputError, UNPROVEN);
+      await Registry.connect({ rpc, registry, registryBlock: block });
+    });
+  }
+
+  it('is given once: a home, a manifest and a case file each carry it on', async () => {
+    await mine(5);
+    const [rpc, dir] = [pruned(chain), scratch()];
+    const network = { provider: () => provider.endpoint(), judge: () => judge.endpoint() };
+    const as = (role) => ({ home: join(dir, role), rpc, network });
+    await (await Provider.open({ ...as('provider'), registry, registryBlock: block })).close();
+    const judge = await Judge.open({ ...as('judge'), registry, registryBlock: block });
+    const [provider, buyer] = [await Provider.open(as('provider')), await Buyer.open(as('buyer'))];
+    await judge.init();
+    await provider.publish(await picture(), { ...SMALL, judge: judge.address });
+    const [{ link }] = await provider.invite([{ name: 'Ada' }]);
+    await provider.accuse((await buyer.get(link, { judge: judge.address, out: dir })).file);
+    await judge.rule();
+    const file = JSON.parse(readFileSync((await judge.rule())[0].caseFile!, 'utf8'));
+    expect((await verifyCase(JSON.stringify(file), { rpc })).outcome).to.equal('guilty');
+    expect((await buyer.cases({ out: dir }))[0].outcome).to.equal('guilty');
+
+    const bare = JSON.stringify({ ...file, registryBlock: null });
+    await rejects(verifyCase(bare, { rpc }), CaseFileError, UNPROVEN);
+    expect((await verifyCase(bare, { rpc, registryBlock: block })).outcome).to.equal('guilty');
+    for (const party of [buyer, provider, judge]) await party.close();
+  });
+
+  it("is not needed to tell who signed a transaction, under either kind of fee, and a node's word is not taken", async () => {
+    const legacy = intercept(chain.provider, async ({ method }, pass) =>
+      method === 'eth_getBlockByNumber' ? { ...(await pass()), baseFeePerGas: null } : pass(),
+    );
+    for (const rpc of [chain.provider, legacy]) {
+      const connected = await Registry.connect({ rpc, registry });
+      const { workId, judge } = await sell(rpc, connected);
+      const [work, anchor] = [(await connected.work(workId))!, await connected.publication(workId)];
+      expect(await connected.signedPublication(work, anchor)).to.equal(true);
+      expect(await connected.signedPublication(work, { ...anchor, sender: judge.address })).to.equal(false);
+      expect(await connected.signedPublication({ ...work, judge: work.provider }, anchor)).to.equal(false);
+      const other = await Registry.connect({ rpc });
+      expect(await other.signedPublication(work, anchor), 'sent to another registry').to.equal(false);
+    }
+  });
+});
+
+describe('what version 1 stored, on a node that keeps no old state', () => {
+  it('is verified, sold and heard as before, and only a new work needs the block of the registry', async () => {
+    const dir = scratch();
+    cpSync(join(__dirname, '..', 'fixtures', 'v1'), dir, { recursive: true });
+    const read = (name) => readFileSync(join(dir, name), 'utf8');
+    const chain = await LocalChain.open(join(dir, 'chain'));
+    const rpc = pruned(chain);
+    const { outcome, proved, restsOnRpc } = await verifyCase(read('case.json'), { rpc });
+    expect([outcome, proved.at(-1), restsOnRpc[0]].join()).to.match(
+      /^guilty.*signed the transaction.*cannot show its creation/,
+    );
+
+    const network = { provider: () => provider.endpoint(), judge: () => judge.endpoint() };
+    const as = (role) => ({ home: join(dir, role), rpc, network });
+    const [judge, buyer] = [await Judge.open(as('judge')), await Buyer.open(as('latecomer'))];
+    let provider = await Provider.open(as('provider'));
+    const link = JSON.parse(read('links.json'))['image, unused'];
+    const [{ case: id }] = (await provider.accuse((await buyer.get(link, { judge: judge.address, out: dir })).file))
+      .cases;
+    await judge.rule(id);
+    await buyer.answer(id);
+    const [{ caseFile }] = await judge.rule(id);
+    expect((await verifyCase(readFileSync(caseFile!, 'utf8'), { rpc })).outcome).to.equal('guilty');
+
+    const publish = async () => provider.publish(await picture(), { ...SMALL, judge: judge.address });
+    await rejects(publish(), InputError, UNPROVEN);
+    await provider.close();
+    provider = await Provider.open({ ...as('provider'), registryBlock: 1 });
+    // The Judge's key is the one that release 1 registered.
+    const [invited] = await provider.invite([{ name: 'Ada' }], { work: (await publish()).work });
+    const { cases } = await provider.accuse((await buyer.get(invited.link, { judge: judge.address, out: dir })).file);
+    await judge.rule(cases[0].case);
+    expect((await judge.rule(cases[0].case))[0].outcome).to.equal('guilty');
+    for (const open of [buyer, provider, judge, chain]) await open.close();
+  });
+});
