@@ -20,10 +20,9 @@ const [{ link }] = await provider.invite([{ name: 'Press office' }], { url });
 const buyer = await Buyer.open(party('buyer'));
 const { file } = await buyer.get(link, { judge: judge.address, out: dir });
 
-// The copy leaks. The Judge audits the Provider and summons the Buyer, who answers; then it rules.
+// The copy leaks. The Judge audits the Provider and summons the Buyer; its next pass rules, with no answer.
 const { cases } = await provider.accuse(file);
 await judge.rule();
-await buyer.answer();
 const [{ caseFile, report }] = await judge.rule();
 
 const { outcome } = await verifyCase(await readFile(caseFile, 'utf8'), { rpc: chain.provider });

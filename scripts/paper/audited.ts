@@ -4,10 +4,10 @@ import { listsRoot, lockLists } from '../../src/protocol/lists';
 import { REF_BYTES } from '../../src/protocol/position';
 import { splitPositions } from '../../src/protocol/work';
 import {
+  caseBudget,
   DEFAULT_GOAL,
   drawBiases,
   drawFingerprint,
-  firstBudget,
   followsArcsine,
   hardWord,
   judgeFingerprint,
@@ -24,7 +24,7 @@ import { COLOURS, savePlot, type Line, type Point } from './plot';
 import { drawBytes, manifestOf } from './work';
 
 const SHAPE = { positions: POSITIONS, halfword: POSITIONS / 2, cards: 16 };
-const BUDGET = firstBudget(DEFAULT_GOAL);
+const BUDGET = caseBudget(DEFAULT_GOAL.risk, 1);
 const INNOCENTS = 10;
 const ALTERED_A_STEP = 20;
 

@@ -111,14 +111,15 @@ describe('a Buyer', () => {
       await world.invite(work, 'Ada', { publicRpc: await world.chain.listen(0) }),
     );
     const [{ case: id }] = (await world.provider.accuse(file, { sale })).cases;
-    await world.hear(id);
+    await world.judge.rule(id);
 
     const missed = [];
     await rejects(buyer.cases(), UnavailableError, /cannot be reached/);
     expect((await buyer.cases({ onError: (_, title) => missed.push(title) }))[0].state).to.equal('summoned');
     expect(missed).to.deep.equal(['Gone']);
     await rejects(buyer.answer('abcdef12', { onError: () => undefined }), UnavailableError, /cannot be reached/);
-    expect((await world.hear(id, buyer)).outcome).to.equal('guilty');
+    expect((await buyer.answer(id))[0].answered).to.equal(true);
+    expect((await world.hear(id)).outcome).to.equal('guilty');
     await buyer.close();
   });
 
@@ -137,7 +138,7 @@ describe('a Buyer', () => {
     const [{ case: id }] = (await world.provider.accuse(file, { sale })).cases;
     expect((await buyer.cases())[0]).to.include({ case: id, state: 'open', answered: false });
     await rejects(buyer.answer(id), InputError, /has no summons yet/);
-    await world.hear(id);
+    await world.judge.rule(id);
     expect((await buyer.answer()).map((one) => one.case)).to.deep.equal([id]);
     expect((await buyer.cases())[0]).to.include({ state: 'summoned', answered: true });
     await world.hear(id);

@@ -5,7 +5,14 @@ import { promisify } from 'node:util';
 import { parseUnits, toQuantity, Wallet } from 'ethers';
 import { z } from 'zod';
 
-import { type ChainOptions, ensureLocalRegistry, LOCAL_REGISTRY, Registry, type RegistryWriter } from '../../src/chain';
+import {
+  type ChainOptions,
+  deployRegistry,
+  ensureLocalRegistry,
+  LOCAL_REGISTRY,
+  Registry,
+  type RegistryWriter,
+} from '../../src/chain';
 import { Rpc } from '../../src/chain/rpc';
 import {
   type Call,
@@ -111,6 +118,17 @@ for (const [name, command] of Object.entries(NODES)) {
       await ask('evm_setAutomine', true);
     });
     after(() => stopProgram(child));
+
+    it('deploys to an address that proves its origin where the chain has the CREATE2 deployer', async () => {
+      const account = await fundedWallet(url);
+      const [first, second] = [await deployRegistry(url, account), await deployRegistry(url, account)];
+      assert.notEqual(first.registry, second.registry);
+      for (const { registry: address, block, transaction } of [first, second]) {
+        const origin = await (await connect({ registry: address })).origin();
+        assert.deepEqual(origin, name === 'Anvil' ? { proof: 'address' } : { proof: 'transaction', block });
+        assert.match(transaction!, /^0x[0-9a-f]{64}$/);
+      }
+    });
 
     it('deploys with a key of the user, and finds the local registry again', async () => {
       const { stdout } = await deploy({ CARDMARK_DEPLOYER_KEY: p.providerWallet.privateKey });

@@ -150,7 +150,7 @@ describe('a Provider who cheats before the Judge', () => {
         [() => ({ picks: otherPicks }), 'halfword-picks', /not those in the receipt/],
         [(s) => ({ answers: Buffer.from(s.answers).fill(1, 0, 8) }), 'halfword', /not those in the receipt/],
       ]) {
-        expect((await world.hear(await rogue.accuse(sale.log, sale.file))).state).to.equal('summoned');
+        expect((await world.hear(await rogue.accuse(sale.log, sale.file))).outcome).to.equal('guilty');
         await lies({ edit: (s) => ({ ...s, ...change(s) }) }, check, detail);
         await rollBack();
       }

@@ -88,7 +88,7 @@ describe('a Provider who passes the audit and frames an innocent', () => {
   it('gets no summons and no ruling by withholding its evidence: the case lapses', async () => {
     const caseId = await rogue.accuse(victim.log, await forge(), { withhold: true });
     expect(await world.hear(caseId, victim.buyer)).to.include({ state: 'open', awaiting: 'evidence' });
-    expect(await victim.buyer.answer()).to.deep.equal([]);
+    expect((await victim.buyer.answer()).map((one) => one.case)).to.not.include(caseId);
     await world.chain.advanceTime(31 * DAY);
     const heard = await world.hear(caseId, victim.buyer);
     expect(heard.outcome).to.equal('lapsed');

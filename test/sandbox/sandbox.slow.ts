@@ -4,7 +4,7 @@ import sharp from 'sharp';
 import { Sandbox } from '../../src';
 import { composeTune } from '../../src/media/audio/sample';
 import { forgeCopy } from '../../src/sandbox/forgery';
-import { picture, scratch } from '../support/world';
+import { picture, scratch, SMALL } from '../support/world';
 
 describe('the sandbox', () => {
   let sandbox: Sandbox;
@@ -29,6 +29,20 @@ describe('the sandbox', () => {
     expect(await convicted(copies[0].file)).to.deep.equal(['buyer-1']);
     const forged = await forgeCopy((await sandbox.stage()).provider, copies[0].sale, join(scratch(), 'forged'));
     expect((await sandbox.dispute(forged, { sale: copies[0].sale })).cases[0].outcome).to.equal('acquitted');
+  });
+
+  it('lets a Buyer answer only if the work has no deposits', async () => {
+    const box = await Sandbox.open(join(scratch(), 'box'));
+    for (const [seed, deposit] of [
+      [2, 'judge'],
+      [3, 'none'],
+    ]) {
+      const sale = await box.sell(await picture(seed), { ...SMALL, copies: 1, deposit });
+      const [{ buyer, outcome }] = (await box.dispute(sale.copies[0].file)).cases;
+      const [{ answered }] = await (await box.stage()).withBuyer(buyer, (party) => party.cases());
+      expect([sale.deposit, outcome, answered]).to.deep.equal([deposit, 'guilty', deposit === 'none']);
+    }
+    await box.close();
   });
 
   it('takes a sound through the same protocol, under the symmetric score, and goes on counting Buyers', async () => {

@@ -183,7 +183,7 @@ describe('parties that are killed with -9, each a process with its own folder', 
 
     expect((await accusing.done()).cases).to.have.length(1);
     await settled(3);
-    await until(async () => (await listed())[0]?.state === 'summoned');
+    await until(async () => ['summoned', 'ended'].includes((await listed())[0]?.state));
     await answering.done();
     await settled(6);
     await until(async () => (await listed())[0]?.outcome);

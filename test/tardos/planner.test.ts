@@ -12,7 +12,15 @@ const planFor = (request: Request): ReturnType<typeof plan> => plan({ ...DEFAULT
 
 describe('the planner', () => {
   it('gives the default code that the media are tuned for', () => {
-    assert.deepEqual(plan(DEFAULT_GOAL), { ...DEFAULT_GOAL, positions: 1833, halfword: 816, cards: 12 });
+    assert.deepEqual(plan(DEFAULT_GOAL), { ...DEFAULT_GOAL, positions: 1879, halfword: 816, cards: 12 });
+  });
+
+  it('leaves room for each way in which a sale can end', () => {
+    const paillier = planFor({ delivery: 'paillier' });
+    assert.equal(paillier.positions, planFor({ risk: (2 * DEFAULT_GOAL.risk) / 3 }).positions);
+    assert.ok(paillier.positions > plan(DEFAULT_GOAL).positions);
+    assert.equal(bearableColluders(plan(DEFAULT_GOAL), { ...DEFAULT_GOAL, delivery: 'paillier' }, DEFAULT_NOISE), 3);
+    assert.throws(() => planFor({ delivery: 'post' }), refusal(/keyed or paillier, not post/));
   });
 
   it('lengthens the code for every harder demand', () => {
