@@ -1,8 +1,7 @@
 /** A party's state: SQLite in its home, or PostgreSQL shared by replicas, behind one query layer. */
 import { Kysely, type ColumnDefinitionBuilder, type SchemaModule } from 'kysely';
-import { createQueue } from '../chain/queue';
-import type { Exclusive } from '../chain/types';
 import { InputError } from '../errors';
+import { createQueue, type Exclusive } from '../queue';
 import type { Home } from './home';
 import { openPostgres } from './postgres';
 import { sqliteDialect } from './sqlite';

@@ -1,9 +1,9 @@
 /** The other parties over HTTP. Every request is safe to repeat, so a lost connection is ridden out. */
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { CardmarkError, plainText, ProtocolError, UnavailableError } from '../errors';
 import { ACKNOWLEDGEMENT } from '../protocol/answer';
 import { baseUrl } from '../protocol/link';
+import { sleep } from '../sleep';
 import { collect, type BlobSource, type Network } from './endpoints';
 
 export const PASS_HEADER = 'cardmark-pass';

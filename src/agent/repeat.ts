@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { sleep } from '../sleep';
 
 /** Runs a job again and again, with a pause between, until the returned function is called and the job has ended. */
 export function repeat(
@@ -11,7 +11,7 @@ export function repeat(
   const running = (async () => {
     while (!signal.aborted) {
       await job(signal).catch((error: unknown) => signal.aborted || onError(error));
-      await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+      await sleep(pauseMs, signal);
     }
   })();
   return () => {

@@ -4,7 +4,8 @@ import { caseIdOf, type Registry } from '../chain';
 import { InputError, plainText } from '../errors';
 import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/answer';
 import { depositOf, MANIFEST } from '../protocol/manifest';
-import { checkOrigin, openChain, type Chain, type Context } from './context';
+import { openChain, type Context } from './context';
+import { checkOrigin, type Chain } from './sale/offer';
 import type { StoredPurchase } from './store';
 import type { BuyerCase, CaseOptions } from './types';
 

@@ -5,9 +5,8 @@ import type { AgentOptions } from '../agent/options';
 import { Registry } from '../chain';
 import { InputError } from '../errors';
 import type { Progress } from '../progress';
-import type { Manifest } from '../protocol/manifest';
+import type { Chain } from './sale/offer';
 import type { BuyerStore } from './store';
-import type { ChainChoice } from './types';
 
 export interface Context {
   readonly home: Home;
@@ -15,11 +14,6 @@ export interface Context {
   readonly network: Network;
   readonly progress: Progress;
   readonly options: AgentOptions;
-}
-
-export interface Chain {
-  readonly registry: Registry;
-  readonly choice: ChainChoice;
 }
 
 /**
@@ -53,9 +47,4 @@ export async function openChain(
   await home.remember({ confirmations });
   const source = own ? { source: 'buyer' as const } : { source: 'link' as const, rpc: named.rpc };
   return { registry, choice: { chainId, registry: named.registry, ...source } };
-}
-
-/** A work of version 1 does not say where its registry was created, so it is refused only if that is a known forgery. */
-export async function checkOrigin({ registry }: Chain, { version, registryBlock }: Manifest): Promise<void> {
-  await (version === 1 ? registry.origin() : registry.provenOrigin(registryBlock));
 }

@@ -1,37 +1,17 @@
 /** Fetches a work's public files whole and checks them. What is asked for never depends on the Buyer's bits. */
 import { appendFile, open, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { atMost, collect, type BlobSource } from '../agent/endpoints';
+import { atMost, type BlobSource } from '../agent/endpoints';
 import { digest, PRIVATE_FILE, readPieces } from '../agent/files';
-import { ProtocolError, UnavailableError } from '../errors';
+import { ProtocolError } from '../errors';
 import type { Progress } from '../progress';
 import { listsFileBytes, listsFormat, listsRoot } from '../protocol/lists';
-import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
+import type { Manifest } from '../protocol/manifest';
+import { fromAny } from './sale/offer';
 
 interface Goods {
   readonly lists: Uint8Array;
   readonly packagePath: string;
-}
-
-/** Tries the mirror, if there is one, and then the Provider. */
-async function fromAny<T>(sources: readonly BlobSource[], fetch: (source: BlobSource) => Promise<T>): Promise<T> {
-  for (const source of sources.slice(0, -1)) {
-    try {
-      return await fetch(source);
-    } catch (error) {
-      if (!(error instanceof ProtocolError || error instanceof UnavailableError)) throw error;
-    }
-  }
-  return fetch(sources[sources.length - 1]);
-}
-
-export function fetchManifest(sources: readonly BlobSource[], hash: string): Promise<Uint8Array> {
-  return fromAny(sources, async (source) => {
-    const bytes = await collect(MANIFEST.maxBytes, 'the manifest', source.blob(hash, 0));
-    if (manifestHash(bytes) !== hash)
-      throw new ProtocolError('the manifest served is not the one anchored on the chain');
-    return bytes;
-  });
 }
 
 interface Download<T> {

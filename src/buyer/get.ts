@@ -1,50 +1,22 @@
 /** From a link to a copy: the terms, the public files, the sale, the delivery. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { BlobSource } from '../agent/endpoints';
 import { makeFolder } from '../agent/files';
 import { unpack } from '../agent/unpack';
 import { checkAddress } from '../chain/values';
 import { checkKeyBits, KEY_BITS } from '../crypto/paillier';
-import { InputError, plainText, ProtocolError } from '../errors';
+import { InputError, ProtocolError } from '../errors';
 import { loadMedium } from '../media';
 import { Conversation, sessionOf } from '../protocol/conversation';
 import { readLink, type Link } from '../protocol/link';
-import { depositOf, MANIFEST, riskAtWorst, type Manifest } from '../protocol/manifest';
 import { unlockBlock } from '../protocol/package';
-import { checkOrigin, openChain, type Chain, type Context } from './context';
+import { openChain, type Context } from './context';
 import { chooseDestination, place } from './destination';
-import { fetchGoods, fetchManifest } from './downloads';
-import { Exchange } from './exchange';
-import { Sale } from './sale';
+import { fetchGoods } from './downloads';
+import { Exchange } from './sale/exchange';
+import { readOffer, type Chain } from './sale/offer';
+import { Sale } from './sale/steps';
 import type { GetOptions, Purchase, Terms } from './types';
-
-interface Offer {
-  readonly terms: Terms;
-  readonly manifest: Manifest;
-  readonly manifestBytes: Uint8Array;
-}
-
-async function readOffer(chain: Chain, workId: string, sources: readonly BlobSource[]): Promise<Offer> {
-  const { registry, choice } = chain;
-  const work = await registry.work(workId);
-  if (!work) throw new ProtocolError(`the work in this link is not on chain ${choice.chainId}: ask the Provider why`);
-  const { provider, judge } = work;
-  const manifestBytes = await fetchManifest(sources, work.manifestHash);
-  const manifest = MANIFEST.decode(manifestBytes);
-  await checkOrigin(chain, manifest);
-  const record = await registry.judge(judge);
-  if (manifest.provider !== provider || manifest.judge !== judge || !record) {
-    throw new ProtocolError('the manifest names another Provider or Judge than the chain does');
-  }
-  if (manifest.depositKey && manifest.depositKey !== record.sealingKey) {
-    throw new ProtocolError("the manifest asks for deposits under a key that is not the Judge's: take no copy");
-  }
-  const [title, judgeEndpoint] = [manifest.title, record.endpoint].map(plainText);
-  const stakes = { risk: manifest.risk, riskAtWorst: riskAtWorst(manifest), deposit: depositOf(manifest) };
-  const terms = { work: workId, title, provider, judge, judgeEndpoint, ...stakes, chain: choice };
-  return { terms, manifest, manifestBytes };
-}
 
 async function accept(terms: Terms, { judge, maxRisk, onTerms }: GetOptions, isNew: boolean): Promise<void> {
   onTerms?.(terms);
@@ -82,7 +54,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   const downloads = await makeFolder(home.path('downloads', session));
   const { lists, packagePath } = await fetchGoods(sources, manifest, downloads, progress);
   const conversation = new Conversation(registry.domain, link.work, session, manifest);
-  const sale = new Sale(context, purchase, new Exchange(conversation, store, home.account, provider));
+  const sale = new Sale(new Exchange(conversation, store.stateOf(purchase), home.account, provider), progress);
   const { fingerprint, baseKey, sale: saleId } = await sale.pick(link.token, lists, registry);
 
   const file = await home.inScratch(async (dir) => {

@@ -6,6 +6,7 @@ import type { Vault } from '../agent/vault';
 import { fromBigInt, toBigInt } from '../crypto/bytes';
 import { freshSeed } from '../crypto/kdf';
 import type { PaillierPrimes } from '../crypto/paillier';
+import type { SaleState } from '../platform/types';
 import { blob, format } from '../protocol/format';
 
 export interface Tables {
@@ -68,7 +69,6 @@ const PRIME_BYTES = 200;
 const PRIMES = format('primes', P.struct({ p: blob, q: blob }));
 
 export type StoredPurchase = Omit<Tables['purchases'], 'primes'>;
-type StoredMessage = Pick<Tables['messages'], 'hash' | 'bytes'>;
 
 export class BuyerStore {
   constructor(
@@ -92,11 +92,23 @@ export class BuyerStore {
     return (await this.purchases(row.session))[0];
   }
 
-  async noteSale(session: string, sale: string): Promise<void> {
-    await this.sql.updateTable('purchases').set({ sale }).where('session', '=', session).execute();
+  stateOf({ session, seed }: StoredPurchase): SaleState {
+    const { sql } = this;
+    const messages = sql.selectFrom('messages').select(['hash', 'bytes']).where('session', '=', session);
+    return {
+      seed,
+      message: (step) => messages.where('step', '=', step).executeTakeFirst(),
+      async pin(step, { hash, bytes }) {
+        await sql.insertInto('messages').values({ session, step, hash, bytes }).execute();
+      },
+      async noteSale(sale) {
+        await sql.updateTable('purchases').set({ sale }).where('session', '=', session).execute();
+      },
+      primes: (generate) => this.#primes(session, generate),
+    };
   }
 
-  async primes(session: string, generate: () => Promise<PaillierPrimes>): Promise<PaillierPrimes> {
+  async #primes(session: string, generate: () => Promise<PaillierPrimes>): Promise<PaillierPrimes> {
     const place = `Paillier key of sale ${session}`;
     const query = this.sql.selectFrom('purchases').select('primes').where('session', '=', session);
     const { primes } = await query.executeTakeFirstOrThrow();
@@ -112,16 +124,6 @@ export class BuyerStore {
       .where('session', '=', session)
       .execute();
     return made;
-  }
-
-  message(session: string, step: number): Promise<StoredMessage | undefined> {
-    const query = this.sql.selectFrom('messages').select(['hash', 'bytes']);
-    return query.where('session', '=', session).where('step', '=', step).executeTakeFirst();
-  }
-
-  /** Throws if the step has a message already. */
-  async pin(session: string, step: number, { hash, bytes }: StoredMessage): Promise<void> {
-    await this.sql.insertInto('messages').values({ session, step, hash, bytes }).execute();
   }
 
   async ownRpc(chainId: number): Promise<string | undefined> {

@@ -1,24 +1,15 @@
 import type { BaseWallet } from 'ethers';
 
 import { InputError, UnavailableError } from '../errors';
+import { createQueue, type Exclusive } from '../queue';
 import { LOCAL_REGISTRY, OUTCOMES, registryAbi } from './contract';
 import { anchorAt, type LogFilter, pagedLogs } from './logs';
 import { findOrigin, type Origin, unprovenOrigin } from './origin';
-import { createQueue } from './queue';
 import { Records } from './records';
 import { DEFAULT_PATIENCE_MS, Rpc } from './rpc';
 import { DEFAULT_STUCK_MS } from './sender';
 import { isSignedCall } from './transactions';
-import type {
-  Anchor,
-  CaseRecord,
-  ChainOptions,
-  Exclusive,
-  JudgeRecord,
-  RegistryDomain,
-  Timeline,
-  WorkRecord,
-} from './types';
+import type { Anchor, CaseRecord, ChainOptions, JudgeRecord, RegistryDomain, Timeline, WorkRecord } from './types';
 import { checkAddress, checkInteger } from './values';
 import { RegistryWriter } from './writer';
 

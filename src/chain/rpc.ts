@@ -1,10 +1,8 @@
-import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
-
 import { toQuantity } from 'ethers';
 import { z } from 'zod';
 
 import { InputError, ProtocolError, UnavailableError } from '../errors';
+import { sleep } from '../sleep';
 import { RpcError, type Transport, transportFor } from './transport';
 import type { RpcProvider } from './types';
 
@@ -37,15 +35,15 @@ export const tagOf = (block: BlockTag): string => (typeof block === 'number' ? t
  * they cache and delay requests, put whole URLs in their errors, and retry a dead node for ever.
  */
 export class Rpc {
-  private readonly closing = new AbortController();
+  /** One for each request or wait under way. */
+  private readonly running = new Set<AbortController>();
+  private closed = false;
 
   private constructor(
     private readonly transport: Transport,
     readonly chainId: number,
     readonly patienceMs: number,
-  ) {
-    setMaxListeners(0, this.closing.signal);
-  }
+  ) {}
 
   /** Reaches the node, or fails at once: an outage at the start is more often a wrong URL. */
   static async connect(rpc: string | RpcProvider, patienceMs = DEFAULT_PATIENCE_MS): Promise<Rpc> {
@@ -72,16 +70,15 @@ export class Rpc {
   async askOnce<T>(shape: z.ZodType<T>, method: string, ...params: unknown[]): Promise<T> {
     this.checkOpen();
     const request = new AbortController();
-    const abort = (): void => request.abort();
-    const timer = setTimeout(abort, REQUEST_TIMEOUT_MS);
-    this.closing.signal.addEventListener('abort', abort);
+    const timer = setTimeout(() => request.abort(), REQUEST_TIMEOUT_MS);
+    this.running.add(request);
     try {
       const answer = shape.safeParse(await this.transport.send(method, params, request.signal));
       if (!answer.success) throw new ProtocolError(`the ${this.name} gave a malformed answer to ${method}`);
       return answer.data;
     } finally {
       clearTimeout(timer);
-      this.closing.signal.removeEventListener('abort', abort);
+      this.running.delete(request);
     }
   }
 
@@ -131,15 +128,21 @@ export class Rpc {
 
   /** Waits, unless the connection is closed meanwhile. */
   async pause(ms: number): Promise<void> {
-    await sleep(ms, undefined, { signal: this.closing.signal }).catch(() => this.checkOpen());
+    this.checkOpen();
+    const wait = new AbortController();
+    this.running.add(wait);
+    await sleep(ms, wait.signal);
+    this.running.delete(wait);
+    this.checkOpen();
   }
 
   /** Ends every request and wait with an `UnavailableError`. */
   close(): void {
-    this.closing.abort();
+    this.closed = true;
+    for (const job of this.running) job.abort();
   }
 
   private checkOpen(): void {
-    if (this.closing.signal.aborted) throw new UnavailableError(`the connection to the ${this.name} is closed`);
+    if (this.closed) throw new UnavailableError(`the connection to the ${this.name} is closed`);
   }
 }

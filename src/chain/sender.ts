@@ -2,11 +2,11 @@ import { type BaseWallet, keccak256 } from 'ethers';
 import { z } from 'zod';
 
 import { InputError, ProtocolError, UnavailableError } from '../errors';
+import type { Exclusive } from '../queue';
 import { feeFields, type Fees, quoteFees, raiseFees } from './fees';
 import { refusalOf } from './refusal';
 import { amount, type BlockTag, hash, receipt, type Rpc } from './rpc';
 import { RpcError } from './transport';
-import type { Exclusive } from './types';
 
 /** How long blocks may pass a transaction by, unless the caller says otherwise. */
 export const DEFAULT_STUCK_MS = 45_000;

@@ -1,5 +1,3 @@
-import { unescape } from 'node:querystring';
-
 import { isHexString } from 'ethers';
 
 import { CardmarkError, InputError, ProtocolError, UnavailableError } from '../errors';
@@ -81,13 +79,18 @@ function providerTransport(provider: RpcProvider): Transport {
   };
 }
 
+/** A stray `%` stays as it is. */
+function unescaped(text: string): string {
+  return text.replace(/(%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
+}
+
 function httpTransport(rpc: string): Transport {
   const url = URL.canParse(rpc) ? new URL(rpc) : undefined;
   if (!url || !['http:', 'https:'].includes(url.protocol)) {
     throw new InputError('the RPC URL must start with http:// or https://, as in http://127.0.0.1:8545');
   }
   const name = `chain at ${url.origin}`;
-  const [user, password] = [unescape(url.username), unescape(url.password)];
+  const [user, password] = [url.username, url.password].map(unescaped);
   // Services repeat the key in their complaints. Short parts, such as "v3", are not keys.
   const secrets = [user, password, ...url.pathname.split('/'), ...url.searchParams.values()].filter(
     (part) => part.length >= 6,

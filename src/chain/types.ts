@@ -97,6 +97,3 @@ export interface CaseOpening extends SaleLeaf {
   number: number;
   evidenceHash: string;
 }
-
-/** Runs a job while no other holder of the same account runs one. */
-export type Exclusive = <T>(job: () => Promise<T>) => Promise<T>;

@@ -3,11 +3,13 @@
  * The tag finds a card in its list and admits one key only, so a published card has one content for ever. Integrity
  * comes from the anchored or signed hash of the list.
  */
+import { platform } from '../platform';
 import { view } from './bytes';
 import { POINT_BYTES } from './group';
 import { domainBytes } from './hash';
 import { oneTimeCipher } from './kdf';
-import { sodium } from './sodium';
+
+const { sodium } = platform;
 
 export const TAG_BYTES = 32;
 

@@ -1,6 +1,8 @@
 /** The paper's commutative cipher, `CE(s, P) = s·P`, in the prime-order subgroup of Ed25519. */
+import { platform } from '../platform';
 import { Factor, SCALAR_BYTES } from './scalar';
-import { sodium } from './sodium';
+
+const { sodium } = platform;
 
 export const POINT_BYTES = 32;
 

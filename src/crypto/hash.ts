@@ -1,5 +1,6 @@
 /** SHA-256 with domain separation. */
-import { createHash, type Hash } from 'node:crypto';
+import { platform } from '../platform';
+import type { Sha256 } from '../platform/types';
 
 /** Every domain label is prefixed, so no hash of ours can stand in for another system's or another version's. */
 const PREFIX = 'cardmark/1/';
@@ -10,8 +11,8 @@ export function domainBytes(label: string): Buffer {
 }
 
 /** Starts a hash of one long value that arrives in pieces. */
-export function startHash(label: string): Hash {
-  return createHash('sha256').update(domainBytes(label));
+export function startHash(label: string): Sha256 {
+  return platform.startSha256().update(domainBytes(label));
 }
 
 /** Hashes a tuple. Each part goes in behind its length, so a tuple has one encoding and an encoding one tuple. */

@@ -2,7 +2,9 @@
  * HMAC-SHA-256 (RFC 2104) on libsodium's hash. A sale derives some twenty thousand keys, and Node's `createHmac` takes
  * longer to set one up than to hash it.
  */
-import { sodium } from './sodium';
+import { platform } from '../platform';
+
+const { sodium } = platform;
 
 const BLOCK_BYTES = 64;
 const DIGEST_BYTES = 32;

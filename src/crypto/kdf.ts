@@ -1,12 +1,13 @@
 /** Key derivation: HMAC-SHA-256 of a label and an index under a uniform seed, and AES-256-CTR to stretch the result. */
-import { createCipheriv, randomBytes, type Cipher } from 'node:crypto';
+import { platform } from '../platform';
+import type { StreamCipher } from '../platform/types';
 import { domainBytes } from './hash';
 import { indexedHmac } from './hmac';
 
 const SEED_BYTES = 32;
 
 export function freshSeed(): Buffer {
-  return randomBytes(SEED_BYTES);
+  return platform.randomBytes(SEED_BYTES);
 }
 
 const derivers = new Map<string, ReturnType<typeof indexedHmac>>();
@@ -19,16 +20,15 @@ export function derive(seed: Uint8Array, label: string, index = 0): Buffer {
 }
 
 const REFILL_BYTES = 1024;
-const ZERO_IV = Buffer.alloc(16);
 
 /** AES-256-CTR from a zero counter, for a key that only ever meets one plaintext. */
-export function oneTimeCipher(key: Uint8Array): Cipher {
-  return createCipheriv('aes-256-ctr', key, ZERO_IV);
+export function oneTimeCipher(key: Uint8Array): StreamCipher {
+  return platform.startAesCtr(key);
 }
 
 /** An endless run of derived bytes, and unbiased draws from it. */
 export class KeyStream {
-  readonly #cipher: Cipher;
+  readonly #cipher: StreamCipher;
   #buffer: Buffer = Buffer.alloc(0);
   #used = 0;
 

@@ -1,14 +1,14 @@
 /**
  * Paillier's cryptosystem with `g = n + 1`: `E[x] = (1 + x·n)·r^n mod n²`. Keys come from `paillier-bigint`; the
- * exponentiations run on OpenSSL, and by the Chinese remainder theorem where the primes are known.
+ * exponentiations run on the platform, and by the Chinese remainder theorem where the primes are known.
  */
-import { checkPrimeSync } from 'node:crypto';
 import { bitLength, gcd, modInv } from 'bigint-mod-arith';
 import { generateRandomKeysSync } from 'paillier-bigint';
 import { InputError, ProtocolError } from '../errors';
+import { platform } from '../platform';
+import type { Power } from '../platform/types';
 import { toBigInt } from './bytes';
 import { KeyStream } from './kdf';
-import { powersModulo, type Power } from './power';
 
 export const KEY_BITS = [2048, 3072] as const;
 export type KeyBits = (typeof KEY_BITS)[number];
@@ -49,7 +49,7 @@ export function checkModulus(n: bigint): void {
   }
   let weak = n % 2n === 0n || squareRoot(n) ** 2n === n;
   for (let factor = 3n; !weak && factor < SMALLEST_FACTOR; factor += 2n) weak = n % factor === 0n;
-  if (weak || checkPrimeSync(n)) throw new ProtocolError('the Paillier key is not a product of two large primes');
+  if (weak || platform.isPrime(n)) throw new ProtocolError('the Paillier key is not a product of two large primes');
 }
 
 /** Refuses anything that is not a unit modulo `n²`, and the two units that no random encryption gives. */
@@ -72,7 +72,7 @@ export class PaillierPublic {
 
   constructor(readonly n: bigint) {
     this.square = n * n;
-    this.#power = powersModulo(this.square);
+    this.#power = platform.powersModulo(this.square);
   }
 
   encrypt(plaintext: bigint, randomness: bigint): bigint {
@@ -104,13 +104,13 @@ class PrimeHalf {
     this.#other = other;
     this.square = prime * prime;
     this.#unscale = modInv((prime - 1n) * other, prime);
-    this.#power = powersModulo(this.square);
+    this.#power = platform.powersModulo(this.square);
   }
 
   /** `r^n` modulo the prime's square. */
   mask(randomness: bigint): bigint {
     // `a^p mod p²` depends on `a mod p` alone, so the other prime's half of the exponent is applied modulo `p`.
-    this.#powerModuloPrime ??= powersModulo(this.#prime);
+    this.#powerModuloPrime ??= platform.powersModulo(this.#prime);
     return this.#power(this.#powerModuloPrime(randomness % this.#prime, this.#other), this.#prime);
   }
 

@@ -2,10 +2,11 @@
  * Encryption to a public key: libsodium's sealed box. A long stream is a sealed key followed by libsodium's
  * secretstream in chunks of 1 MiB, the last of which is shorter and marked final.
  */
-import { randomBytes } from 'node:crypto';
 import { ProtocolError } from '../errors';
+import { platform } from '../platform';
 import { ByteReader } from './byte-reader';
-import { sodium } from './sodium';
+
+const { sodium } = platform;
 
 const KEY_BYTES = 32;
 const CHUNK_BYTES = 1 << 20;
@@ -52,7 +53,7 @@ export function unseal(keys: SealingKeys, sealed: Uint8Array): Buffer {
 }
 
 export async function* sealStream(publicKey: Uint8Array, source: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
-  const key = randomBytes(KEY_BYTES);
+  const key = platform.randomBytes(KEY_BYTES);
   const state = Buffer.alloc(STATE_BYTES);
   const header = Buffer.alloc(HEADER_BYTES);
   sodium.crypto_secretstream_xchacha20poly1305_init_push(state, header, key);

@@ -1,5 +1,7 @@
 /** Diffie-Hellman on Curve25519 (RFC 7748). A Judge's sealing keys are such a pair. */
-import { sodium } from './sodium';
+import { platform } from '../platform';
+
+const { sodium } = platform;
 
 export const X25519_BYTES = 32;
 

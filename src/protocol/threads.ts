@@ -1,31 +1,19 @@
 /** Spreads the protocol's arithmetic over the machine's cores, leaving the main thread free to answer requests. */
-import { availableParallelism } from 'node:os';
-import { extname, join } from 'node:path';
-import { Piscina } from 'piscina';
 import { fromHex, itemAt } from '../crypto/bytes';
 import { POINT_BYTES } from '../crypto/group';
 import { X25519_BYTES } from '../crypto/x25519';
 import { ProtocolError } from '../errors';
+import { platform } from '../platform';
 import { saleBinding, type Deposit, type SaleStart } from './deposit';
 import type { Tasks } from './tasks';
 
-const THREADS = Math.min(availableParallelism(), 16);
 const POINTS_A_TASK = 250;
-
-let pool: Piscina | undefined;
 
 export function run<Name extends keyof Tasks>(
   name: Name,
   input: Parameters<Tasks[Name]>[0],
 ): Promise<ReturnType<Tasks[Name]>> {
-  pool ??= new Piscina({
-    filename: join(__dirname, `tasks${extname(__filename)}`),
-    name: 'perform',
-    minThreads: THREADS,
-    maxThreads: THREADS,
-    concurrentTasksPerWorker: 2,
-  });
-  return pool.run({ name, input }) as Promise<ReturnType<Tasks[Name]>>;
+  return platform.runOnThread({ name, input }) as Promise<ReturnType<Tasks[Name]>>;
 }
 
 export interface Pacing {
@@ -53,7 +41,7 @@ export async function inChunks<T>(
       onProgress?.((done += to - from), count);
     }
   };
-  await Promise.all(Array.from({ length: turn ? 1 : 2 * THREADS }, lane));
+  await Promise.all(Array.from({ length: turn ? 1 : 2 * platform.threadCount }, lane));
   return results;
 }
 

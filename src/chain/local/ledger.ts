@@ -1,7 +1,7 @@
 import { toBeHex, toQuantity } from 'ethers';
 
 import { CardmarkError, InputError, UnavailableError } from '../../errors';
-import { createQueue } from '../queue';
+import { createQueue } from '../../queue';
 import type { RpcProvider } from '../types';
 import { startHardhat } from './hardhat';
 import { damaged, type Entry, Journal } from './journal';

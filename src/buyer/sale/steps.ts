@@ -1,20 +1,20 @@
-/** The Buyer's way through a sale. Each step asks for the one before only if its own message is not yet on disk. */
-import { setTimeout as sleep } from 'node:timers/promises';
-import { inBatch, type Registry } from '../chain';
-import type { KeyBits } from '../crypto/paillier';
-import { ProtocolError, UnavailableError } from '../errors';
-import { answerHalfword, openFingerprint, pickCards, preparePicks, type Fingerprint } from '../protocol/buyer-steps';
-import type { SaleStart } from '../protocol/deposit';
-import type { Manifest } from '../protocol/manifest';
-import type { Bodies } from '../protocol/messages';
-import { decryptBlocks, encryptBits, openCiphertexts } from '../protocol/paillier-buyer';
-import { answersHash, saleIdOf, saleLeaf } from '../protocol/receipt';
-import { sign, signerOf } from '../protocol/signing';
-import { run, type Pacing } from '../protocol/threads';
-import { commitToBaseKey } from '../protocol/work';
-import type { Context } from './context';
+/** The Buyer's way through a sale. Each step asks for the one before only if its own message is not yet stored. */
+import { inBatch } from '../../chain/batch';
+import type { Registry } from '../../chain/registry';
+import type { KeyBits } from '../../crypto/paillier';
+import { ProtocolError, UnavailableError } from '../../errors';
+import type { Progress } from '../../progress';
+import { answerHalfword, openFingerprint, pickCards, preparePicks, type Fingerprint } from '../../protocol/buyer-steps';
+import type { SaleStart } from '../../protocol/deposit';
+import type { Manifest } from '../../protocol/manifest';
+import type { Bodies } from '../../protocol/messages';
+import { decryptBlocks, encryptBits, openCiphertexts } from '../../protocol/paillier-buyer';
+import { answersHash, saleIdOf, saleLeaf } from '../../protocol/receipt';
+import { sign, signerOf } from '../../protocol/signing';
+import { run, type Pacing } from '../../protocol/threads';
+import { commitToBaseKey } from '../../protocol/work';
+import { sleep } from '../../sleep';
 import type { Exchange } from './exchange';
-import type { StoredPurchase } from './store';
 
 /** The Buyer's node may lag behind the Provider's, or be asked for more confirmations. */
 const ANCHOR_PATIENCE_MS = 120_000;
@@ -30,32 +30,31 @@ export class Sale {
   readonly #manifest: Manifest;
 
   constructor(
-    private readonly context: Context,
-    private readonly purchase: StoredPurchase,
     private readonly exchange: Exchange,
+    private readonly progress: Progress,
   ) {
     this.#manifest = exchange.conversation.manifest;
   }
 
   /** Messages 1 to 6. */
   async pick(token: Uint8Array, lists: Uint8Array, registry: Registry): Promise<Sold> {
-    const { exchange, purchase } = this;
-    const { home, store, progress } = this.context;
+    const { exchange, progress } = this;
+    const { state, account } = exchange;
     const manifest = this.#manifest;
     const after = <T>(done: number, value: T): T => (progress('Picking cards', done, 4), value);
     progress('Picking cards', 0, 4);
 
-    const request = (): Promise<Bodies['request']> => Promise.resolve({ token, buyer: home.account.address });
+    const request = (): Promise<Bodies['request']> => Promise.resolve({ token, buyer: account.address });
     await exchange.write('request', request);
-    const picking = await preparePicks(manifest, purchase.seed, await this.#start());
+    const picking = await preparePicks(manifest, state.seed, await this.#start());
     const picks = async (): Promise<Bodies['picks']> =>
       pickCards(picking, after(1, await exchange.ask<'decks'>('request', request)));
     const answers = async (): Promise<Bodies['answers']> => {
       const asked = after(2, await exchange.ask<'halfwordPicks'>('picks', picks));
-      const answered = await answerHalfword(manifest, purchase.seed, asked);
+      const answered = await answerHalfword(manifest, state.seed, asked);
       const sale = await this.#saleId(answered);
-      await store.noteSale(purchase.session, sale);
-      return { answers: answered, signature: sign(home.account, sale) };
+      await state.noteSale(sale);
+      return { answers: answered, signature: sign(account, sale) };
     };
     const release = after(3, await exchange.ask<'release'>('answers', answers));
 
@@ -80,15 +79,16 @@ export class Sale {
     lengths: readonly number[],
     keyBits: KeyBits,
   ): Promise<Uint8Array[]> {
-    const { exchange, purchase } = this;
+    const { exchange } = this;
+    const { state } = exchange;
     const pacing = (stage: string): Pacing => ({
-      onProgress: (done, total) => this.context.progress(stage, done, total),
+      onProgress: (done, total) => this.progress(stage, done, total),
     });
-    const primes = await this.context.store.primes(purchase.session, () => run('generatePrimes', keyBits));
+    const primes = await state.primes(() => run('generatePrimes', keyBits));
     const ciphertexts = (): Promise<Bodies['ciphertexts']> =>
-      encryptBits(primes, purchase.seed, bits, pacing('Encrypting'));
+      encryptBits(primes, state.seed, bits, pacing('Encrypting'));
     const openings = async (): Promise<Bodies['openings']> =>
-      openCiphertexts(primes, purchase.seed, await exchange.ask<'challenge'>('ciphertexts', ciphertexts));
+      openCiphertexts(primes, state.seed, await exchange.ask<'challenge'>('ciphertexts', ciphertexts));
     const reply = await (this.#manifest.bitCheck === 'open'
       ? exchange.ask<'blocks'>('openings', openings)
       : exchange.ask<'blocks'>('ciphertexts', ciphertexts));
@@ -98,7 +98,7 @@ export class Sale {
 
   async #start(): Promise<SaleStart> {
     const request = await this.exchange.hash('request');
-    return { work: this.purchase.work, buyer: this.context.home.account.address, request };
+    return { work: this.exchange.conversation.work, buyer: this.exchange.account.address, request };
   }
 
   async #saleId(answers: Uint8Array): Promise<string> {
@@ -115,7 +115,7 @@ export class Sale {
   /** Sending message 5 again makes the Provider look at the chain, and anchor anew a batch that it has lost. */
   async #awaitAnchor(registry: Registry, root: string): Promise<void> {
     const started = Date.now();
-    for (let reminded = started; !(await registry.batch(this.purchase.work, root)); await sleep(250)) {
+    for (let reminded = started; !(await registry.batch(this.exchange.conversation.work, root)); await sleep(250)) {
       if (Date.now() - started > ANCHOR_PATIENCE_MS) {
         throw new UnavailableError('the receipt is not yet anchored with its confirmations: run this again later');
       }

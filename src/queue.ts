@@ -1,4 +1,5 @@
-import type { Exclusive } from './types';
+/** Runs a job while no other holder of the same lock runs one. */
+export type Exclusive = <T>(job: () => Promise<T>) => Promise<T>;
 
 /** Makes a function that runs its jobs one at a time, in the order given. */
 export function createQueue(): Exclusive {

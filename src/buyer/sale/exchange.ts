@@ -3,32 +3,31 @@
  * therefore sends the same bytes and acts on the same reply, and no Provider gets an answer to a second query.
  */
 import type { BaseWallet } from 'ethers';
-import type { ProviderEndpoint } from '../agent/endpoints';
-import { ProtocolError } from '../errors';
-import type { Conversation } from '../protocol/conversation';
-import { replyStep, STEP, type Bodies, type Step } from '../protocol/messages';
-import type { BuyerStore } from './store';
+import type { ProviderEndpoint } from '../../agent/endpoints';
+import { ProtocolError } from '../../errors';
+import type { SaleState } from '../../platform/types';
+import type { Conversation } from '../../protocol/conversation';
+import { replyStep, STEP, type Bodies, type Step } from '../../protocol/messages';
 
 export class Exchange {
   constructor(
     readonly conversation: Conversation,
-    private readonly store: BuyerStore,
-    private readonly account: BaseWallet,
+    readonly state: SaleState,
+    readonly account: BaseWallet,
     private readonly provider: ProviderEndpoint,
   ) {}
 
   /** The hash of a message that has been written or received. */
   async hash(step: Step): Promise<string> {
-    return (await this.store.message(this.conversation.session, STEP[step]))?.hash as string;
+    return (await this.state.message(STEP[step]))?.hash as string;
   }
 
   /** The Buyer's message of a step. `make` is called only if there is none yet. */
   async write<Name extends Step>(step: Name, make: () => Promise<Bodies[Name]>): Promise<Uint8Array> {
-    const { session } = this.conversation;
-    const kept = (await this.store.message(session, STEP[step]))?.bytes;
+    const kept = (await this.state.message(STEP[step]))?.bytes;
     if (kept) return kept;
     const message = this.conversation.write(step, await make(), this.account);
-    await this.store.pin(session, STEP[step], message);
+    await this.state.pin(STEP[step], message);
     return message.bytes;
   }
 
@@ -37,10 +36,10 @@ export class Exchange {
     step: Name,
     make: () => Promise<Bodies[Name]>,
   ): Promise<Bodies[Reply]> {
-    const { conversation, store } = this;
+    const { conversation, state } = this;
     const { session, manifest } = conversation;
     const answering = replyStep(step, manifest) as Reply;
-    const kept = await store.message(session, STEP[answering]);
+    const kept = await state.message(STEP[answering]);
     if (kept?.bytes) return conversation.open(answering, kept.bytes).body;
 
     const message = await this.write(step, make);
@@ -50,15 +49,14 @@ export class Exchange {
     if (kept && kept.hash !== reply.hash) {
       throw new ProtocolError(`the Provider sent a second, different message ${STEP[answering]}`);
     }
-    if (!kept)
-      await store.pin(session, STEP[answering], { hash: reply.hash, bytes: answering === 'decks' ? null : bytes });
+    if (!kept) await state.pin(STEP[answering], { hash: reply.hash, bytes: answering === 'decks' ? null : bytes });
     return reply.body;
   }
 
   /** Sends a message again, and ignores the reply: the first one stands. */
   async remind(step: Step): Promise<void> {
     const { session, manifest } = this.conversation;
-    const message = (await this.store.message(session, STEP[step]))?.bytes as Uint8Array;
+    const message = (await this.state.message(STEP[step]))?.bytes as Uint8Array;
     await this.provider.send(session, STEP[step], message, this.conversation.maxBytes(replyStep(step, manifest)));
   }
 }

@@ -1,0 +1,67 @@
+/** What a link offers, as the chain has it. Nothing is sent to the Provider before this has been checked. */
+import { collect, type BlobSource } from '../../agent/endpoints';
+import type { Registry } from '../../chain/registry';
+import { plainText, ProtocolError, UnavailableError } from '../../errors';
+import { depositOf, MANIFEST, manifestHash, riskAtWorst, type Manifest } from '../../protocol/manifest';
+import type { ChainChoice, Terms } from '../types';
+
+export interface Chain {
+  readonly registry: Registry;
+  readonly choice: ChainChoice;
+}
+
+interface Offer {
+  readonly terms: Terms;
+  readonly manifest: Manifest;
+  readonly manifestBytes: Uint8Array;
+}
+
+/** Tries the mirror, if there is one, and then the Provider. */
+export async function fromAny<T>(
+  sources: readonly BlobSource[],
+  fetch: (source: BlobSource) => Promise<T>,
+): Promise<T> {
+  for (const source of sources.slice(0, -1)) {
+    try {
+      return await fetch(source);
+    } catch (error) {
+      if (!(error instanceof ProtocolError || error instanceof UnavailableError)) throw error;
+    }
+  }
+  return fetch(sources[sources.length - 1]);
+}
+
+function fetchManifest(sources: readonly BlobSource[], hash: string): Promise<Uint8Array> {
+  return fromAny(sources, async (source) => {
+    const bytes = await collect(MANIFEST.maxBytes, 'the manifest', source.blob(hash, 0));
+    if (manifestHash(bytes) !== hash)
+      throw new ProtocolError('the manifest served is not the one anchored on the chain');
+    return bytes;
+  });
+}
+
+/** A work of version 1 does not say where its registry was created, so it is refused only if that is a known forgery. */
+export async function checkOrigin({ registry }: Chain, { version, registryBlock }: Manifest): Promise<void> {
+  await (version === 1 ? registry.origin() : registry.provenOrigin(registryBlock));
+}
+
+export async function readOffer(chain: Chain, workId: string, sources: readonly BlobSource[]): Promise<Offer> {
+  const { registry, choice } = chain;
+  const work = await registry.work(workId);
+  if (!work) throw new ProtocolError(`the work in this link is not on chain ${choice.chainId}: ask the Provider why`);
+  const { provider, judge } = work;
+  const manifestBytes = await fetchManifest(sources, work.manifestHash);
+  const manifest = MANIFEST.decode(manifestBytes);
+  await checkOrigin(chain, manifest);
+  const record = await registry.judge(judge);
+  if (manifest.provider !== provider || manifest.judge !== judge || !record) {
+    throw new ProtocolError('the manifest names another Provider or Judge than the chain does');
+  }
+  if (manifest.depositKey && manifest.depositKey !== record.sealingKey) {
+    throw new ProtocolError("the manifest asks for deposits under a key that is not the Judge's: take no copy");
+  }
+  const [title, judgeEndpoint] = [manifest.title, record.endpoint].map(plainText);
+  const stakes = { risk: manifest.risk, riskAtWorst: riskAtWorst(manifest), deposit: depositOf(manifest) };
+  const terms = { work: workId, title, provider, judge, judgeEndpoint, ...stakes, chain: choice };
+  return { terms, manifest, manifestBytes };
+}
