@@ -26,7 +26,8 @@ export async function connect(home: Home, options: AgentOptions): Promise<Regist
     confirmations,
   });
   // A home that has used this registry goes on with it, also once its node has forgotten the creation.
-  const origin = await (settings.registry === undefined ? registry.provenOrigin() : registry.origin());
+  const known = settings.registryBlock !== undefined && options.registryBlock === undefined;
+  const origin = known ? undefined : await (settings.registry ? registry.origin() : registry.provenOrigin());
   if (settings.chainId === undefined) await fundIfLocal(rpc, home.account.address);
   const { chainId, verifyingContract } = registry.domain;
   await home.remember({

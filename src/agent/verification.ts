@@ -33,14 +33,16 @@ function provedBy(file: CaseFile, origin: Origin | undefined, manifest?: Manifes
   const { purchase, provider, judge, outcome, number, timeline } = file;
   const signed = file.version === 2 ? 'it signed that record' : 'its account signed the transaction with that record';
   return lines(
-    origin?.proof === 'address' && "The registry's address is one that only cardmark's own creation code can have.",
+    origin?.proof === 'address' &&
+      "Under the EVM's rules, only cardmark's own creation code can have the registry's address.",
     timeline.ruled && `Provider ${provider} named Judge ${judge} for this work, under its own signature.`,
     manifest &&
       `The work's manifest allows a false conviction a chance of ${Number(riskAtWorst(manifest).toPrecision(12))}, ` +
         `and asks for ${manifest.depositKey ? 'a deposit with the Judge' : 'no deposit'}.`,
     purchase && `Buyer ${purchase.buyer} and the Provider both signed the receipt.`,
     purchase && `The signed receipt is in the batch with the root ${file.batch}.`,
-    purchase && `The case, number ${number} on that sale, was opened afterwards: its id is made from the receipt's.`,
+    purchase &&
+      `The receipt was written first, and case ${number} on it opened afterwards: the case's id is made from it.`,
     timeline.ruled &&
       `That Judge ruled "${outcome}", with the record in this file: ${signed}, for this case, registry and chain.`,
   );

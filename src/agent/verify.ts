@@ -169,20 +169,25 @@ export async function verifyAgainst(registry: Registry, file: CaseFile): Promise
   demand(due === !!file.purchase, 'purchase', `the Judge's record calls for ${due ? 'one' : 'none'}`);
   const manifest = file.purchase ? checkPurchase(file, file.purchase, work, registry.domain) : undefined;
   await checkAuthors(registry, file, found, work);
-  const hint = hintIn(file);
-  const origin = await registry.origin(hint);
-  if (origin && hint !== undefined) same('registryBlock', hint, origin.block, 'the chain');
+  const origin = await registry.origin(hintIn(file));
+  if (origin && file.version === 2 && file.registryBlock !== null) {
+    same('registryBlock', file.registryBlock, origin.block, 'the chain');
+  }
   return describeVerified(file, origin, manifest);
 }
 
+/** Not yet checked against the chain. */
+function manifestIn({ purchase }: CaseFile): Manifest | undefined {
+  return purchase ? decode('purchase.manifest', MANIFEST, purchase.manifest) : undefined;
+}
+
 function hintIn(file: CaseFile): number | undefined {
-  return file.version === 2 ? (file.registryBlock ?? undefined) : undefined;
+  return file.version === 2 ? (file.registryBlock ?? manifestIn(file)?.registryBlock) : undefined;
 }
 
 /** Release 1 noted nowhere how its registries were created. A ruling on one of its works stands on its signatures. */
-function needsOrigin({ version, record, purchase }: CaseFile): boolean {
-  if (record === null) return true;
-  return version === 2 && (!purchase || decode('purchase.manifest', MANIFEST, purchase.manifest).version === 2);
+function needsOrigin(file: CaseFile): boolean {
+  return file.record === null || (file.version === 2 && manifestIn(file)?.version !== 1);
 }
 
 /**
@@ -199,11 +204,11 @@ export async function verifyCase(
 ): Promise<Verification> {
   const file = parseCaseFile(caseFile);
   const { rpc, confirmations, registryBlock } = chain;
-  const strict = needsOrigin(file);
+  const [strict, hint] = [needsOrigin(file), hintIn(file)];
   const connect = async (): Promise<Registry> => {
     const { registry: address, chainId } = file;
     const registry = await Registry.reach({ rpc, confirmations, registryBlock, registry: address, chainId });
-    await (strict ? registry.provenOrigin(hintIn(file)) : registry.origin(hintIn(file)));
+    await (strict ? registry.provenOrigin(hint) : registry.origin(hint));
     return registry;
   };
   const registry = await connect().catch((error: unknown) => {

@@ -5,7 +5,7 @@ import { InputError, plainText } from '../errors';
 import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/answer';
 import { depositOf, MANIFEST } from '../protocol/manifest';
 import { openChain, type Context } from './context';
-import { checkOrigin, type Chain } from './sale/offer';
+import type { Chain } from './sale/offer';
 import type { StoredPurchase } from './store';
 import type { BuyerCase, CaseOptions } from './types';
 
@@ -26,7 +26,6 @@ async function casesOn({ store }: Context, purchase: StoredPurchase, sale: strin
     throw new InputError(`chain ${choice.chainId} does not have this work: give --rpc the chain on which you got it`);
   }
   const manifest = MANIFEST.decode(purchase.manifest);
-  await checkOrigin(chain, manifest);
   const [{ title, judge }, deposit] = [manifest, depositOf(manifest)];
   const cases: Found[] = [];
   const count = await registry.caseCount(work, sale);

@@ -17,8 +17,8 @@ export interface Context {
 }
 
 /**
- * The chain that a link names, through the Buyer's own RPC URL if it has one for it. The caller runs `checkOrigin` once
- * it has the manifest, and closes the registry.
+ * The chain that a link names, through the Buyer's own RPC URL if it has one for it. The registry's origin is checked
+ * when an offer is read. The caller closes the registry.
  */
 export async function openChain(
   { store, home, options }: Context,

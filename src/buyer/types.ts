@@ -11,6 +11,8 @@ export interface ChainChoice {
   readonly source: 'link' | 'buyer';
   /** The RPC URL, if it came with the link. */
   readonly rpc?: string;
+  /** Set in the terms of a work of release 1, if the node cannot show that cardmark's code created the registry. */
+  readonly unproven?: boolean;
 }
 
 /** What a Buyer agrees to, as the chain has it. */
@@ -22,7 +24,7 @@ export interface Terms {
   /** A Judge that the Provider controls could frame the Buyer. */
   readonly judge: string;
   readonly judgeEndpoint: string;
-  /** The chance that an innocent Buyer is convicted, over all cases on this sale. */
+  /** The manifest's figure for the chance that an innocent Buyer is convicted, over all cases on this sale. */
   readonly risk: number;
   /**
    * That chance against a Provider who also makes the sale fail on purpose: the figure to show a person. It equals
@@ -41,7 +43,7 @@ export interface Terms {
 export interface GetOptions {
   /** The address of the Judge that the Buyer accepts, or a function that is shown the terms and decides. */
   readonly judge: string | ((terms: Terms) => boolean | Promise<boolean>);
-  /** Refuse a work whose chance of convicting an innocent is greater. Default: any, up to the protocol's limit of 0.1. */
+  /** Refuse a work whose `risk`, as its manifest states it, is greater. Default: any, up to the protocol's limit of 0.1. */
   readonly maxRisk?: number;
   /** Is shown the terms before anything is sent, however the Judge is accepted. */
   readonly onTerms?: (terms: Terms) => void;

@@ -17,7 +17,7 @@ const SALTS = 64;
 
 export interface Origin {
   /**
-   * `address`: a CREATE2 address, which commits to the creation code on any chain and whatever a node says.
+   * `address`: a CREATE2 address, which commits to the creation code, on any chain that keeps the EVM's rules.
    * `transaction`: the node shows the transaction that created it.
    */
   readonly proof: 'address' | 'transaction';
@@ -40,23 +40,26 @@ function provesItself(address: string): boolean {
   return false;
 }
 
+/** A node that has dropped old state or old blocks refuses to be asked of them, some as for a wrong API key. */
+function ifKept<T>(answer: Promise<T>): Promise<T | undefined> {
+  return answer.catch((error: Error) =>
+    error instanceof RpcError || error instanceof InputError ? undefined : Promise.reject(error),
+  );
+}
+
 /** An account uses each nonce once, so the mined transaction whose sender and nonce give an address is its creation. */
 async function creationCodeIn(rpc: Rpc, block: number, address: string): Promise<string | undefined> {
-  for (const { from, to, nonce, input } of (await transactionsIn(rpc, block)) ?? []) {
+  for (const { from, to, nonce, input } of (await ifKept(transactionsIn(rpc, block))) ?? []) {
     if (!to && from.length === 42 && getCreateAddress({ from: from.toLowerCase(), nonce }) === address) return input;
   }
   return undefined;
 }
 
 /** The oldest block at which the node shows code there, by bisection. A block whose state it has dropped shows none. */
-async function oldestSighting(rpc: Rpc, address: string): Promise<number> {
-  const hasCode = (block: number): Promise<boolean> =>
-    rpc.ask(hex, 'eth_getCode', address, tagOf(block)).then(
-      (code) => code !== '0x',
-      // Some services answer a question about old state as they do a wrong API key.
-      (error: Error) => (error instanceof RpcError || error instanceof InputError ? false : Promise.reject(error)),
-    );
-  let [without, within] = [0, await rpc.head()];
+async function oldestSighting(rpc: Rpc, address: string, head: number): Promise<number> {
+  const hasCode = async (block: number): Promise<boolean> =>
+    ((await ifKept(rpc.ask(hex, 'eth_getCode', address, tagOf(block)))) ?? '0x') !== '0x';
+  let [without, within] = [0, head];
   while (within - without > 1) {
     const middle = Math.floor((without + within) / 2);
     if (await hasCode(middle)) within = middle;
@@ -84,11 +87,12 @@ export async function findOrigin(rpc: Rpc, address: string, hints: readonly numb
         'which could fill it with any records; believe nothing that names it',
     );
   };
-  for (const block of hints) {
+  const head = await rpc.head();
+  for (const block of hints.filter((hint) => hint <= head)) {
     const origin = await lookIn(block);
     if (origin) return origin;
   }
-  return lookIn(await oldestSighting(rpc, address));
+  return lookIn(await oldestSighting(rpc, address, head));
 }
 
 export function unprovenOrigin(rpc: Rpc, address: string): InputError {

@@ -28,6 +28,7 @@ export class Registry {
   readonly #queues = new Map<string, Exclusive>();
   readonly #registryBlock?: number;
   #origin?: Origin;
+  readonly #hintsTried = new Set<number | undefined>();
 
   private constructor(records: Records, stuckMs: number, registryBlock?: number) {
     this.#registryBlock = registryBlock;
@@ -75,8 +76,11 @@ export class Registry {
    * @throws InputError if other code made it.
    */
   async origin(hint?: number): Promise<Origin | undefined> {
+    if (this.#origin || this.#hintsTried.has(hint)) return this.#origin;
     const hints = [...new Set([this.#registryBlock, hint])].filter((block) => block !== undefined);
-    return (this.#origin ??= await findOrigin(this.#rpc, this.#records.address, hints));
+    this.#origin = await findOrigin(this.#rpc, this.#records.address, hints);
+    this.#hintsTried.add(hint);
+    return this.#origin;
   }
 
   /** As `origin`, but throws an `InputError` for want of a proof too. */

@@ -52,6 +52,9 @@ function showTerms(terms: Terms): void {
   if (terms.riskAtWorst > USUAL_RISK)
     notice(`Warning: that risk is greater than the usual ${odds(Math.log10(USUAL_RISK))}.`);
   warnOfChain(terms.chain);
+  if (terms.chain.unproven) {
+    notice('Warning: the chain does not show how this registry was made. Check its address with the Judge.');
+  }
 }
 
 async function ask(terms: Terms): Promise<boolean> {

@@ -5,7 +5,7 @@ import { atMost, holderOf, Refusal, type Paper } from '../agent/endpoints';
 import { digest, exists, makeFolder, settle } from '../agent/files';
 import { sameBytes } from '../crypto/bytes';
 import { UnavailableError } from '../errors';
-import { acknowledge, deliveredAnswer, type CaseContext } from '../protocol/answer';
+import { acknowledge, deliveredAnswer, readAnswer, type CaseContext } from '../protocol/answer';
 import type { Statement } from '../protocol/evidence';
 import { RECEIPT } from '../protocol/receipt';
 import type { Court, Matter } from './court';
@@ -52,12 +52,14 @@ export class Clerk {
     const statement = await this.#statement(id);
     if (!matter.summonedBlock || !statement) throw new Refusal(409, 'the Buyer has not been summoned in this case');
     const held = (await court.row(id))?.answer;
-    if (!held || !sameBytes(held, answer)) {
+    if (depositIn({ statement }) === 'judge') {
+      // Beside deposits an answer adds nothing: the Buyer's is signed for whenever it comes, and not kept.
+      readAnswer(this.#context(id), answer, court.keys, RECEIPT.decode(statement.receipt).buyer);
+    } else if (!held || !sameBytes(held, answer)) {
       await bitsInAnswer(court, matter, statement, answer);
       await court.home.exclusive(id, async () => {
         const row = await court.enter(matter);
-        // Beside deposits an answer adds nothing: it is signed for whenever it comes, and not kept.
-        if (row.answer || depositIn({ statement }) === 'judge') return;
+        if (row.answer) return;
         // Until the ruling is fixed a late answer is welcome: the delay may have been the Judge's own.
         if (matter.outcome || row.record) throw new Refusal(409, 'this case has ended');
         await court.update(id, { answer });

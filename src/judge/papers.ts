@@ -71,7 +71,7 @@ async function caseFileOf({ registry, home }: Court, matter: Matter, ruled?: Rul
     purchase: statement ? { ...purchaseOf(statement), deposit: depositOf(MANIFEST.decode(statement.manifest)) } : null,
     spoiled: record?.spoiled ?? null,
     judgeSignature: digest ? sign(home.account, digest) : null,
-    registryBlock: (await registry.origin())?.block ?? null,
+    registryBlock: home.settings.registryBlock ?? null,
   };
 }
 

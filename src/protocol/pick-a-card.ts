@@ -41,7 +41,7 @@ export function replayPick(packSeed: Uint8Array, count: number, card: number, ..
   return multiplyBase(productOf(keys), logarithms(packSeed, count), [card]);
 }
 
-/** The card for which `replayPick` gives `pick`, or -1. It tries all, so that its time does not tell which. */
+/** The card for which `replayPick` gives `pick`, or -1. */
 export function findPick(packSeed: Uint8Array, count: number, pick: Uint8Array, keys: readonly bigint[]): number {
   const cards = Array.from({ length: count }, (_, card) => card);
   const picks = dealDeck(packSeed, productOf(keys), cards);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { type ChildProcess, execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 
-import { parseUnits, toQuantity, Wallet } from 'ethers';
+import { concat, getCreate2Address, keccak256, parseUnits, toQuantity, Wallet, ZeroHash } from 'ethers';
 import { z } from 'zod';
 
 import {
@@ -13,6 +13,8 @@ import {
   Registry,
   type RegistryWriter,
 } from '../../src/chain';
+import { RegistryFactory } from '../../src/chain/contract';
+import { CREATE2_DEPLOYER } from '../../src/chain/origin';
 import { Rpc } from '../../src/chain/rpc';
 import {
   type Call,
@@ -128,6 +130,14 @@ for (const [name, command] of Object.entries(NODES)) {
         assert.deepEqual(origin, name === 'Anvil' ? { proof: 'address' } : { proof: 'transaction', block });
         assert.match(transaction!, /^0x[0-9a-f]{64}$/);
       }
+      if (name !== 'Anvil') return;
+      // Another creation code that returns the same runtime code, under the first salt.
+      const [from] = (await ask('eth_accounts')) as string[];
+      const other = `${RegistryFactory.bytecode}00`;
+      await ask('eth_sendTransaction', { from, to: CREATE2_DEPLOYER, data: concat([ZeroHash, other]) });
+      const address = getCreate2Address(CREATE2_DEPLOYER, ZeroHash, keccak256(other));
+      await until(async () => (await ask('eth_getCode', address, 'latest')) !== '0x');
+      await assert.rejects(connect({ registry: address }), /does not show that the registry/);
     });
 
     it('deploys with a key of the user, and finds the local registry again', async () => {

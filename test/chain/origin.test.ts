@@ -6,7 +6,7 @@ import { Buyer, CaseFileError, InputError, Judge, LocalChain, Provider, verifyCa
 import { deployRegistry, Registry } from '../../src/chain';
 import { REGISTRY_CREATION_HASHES, RegistryFactory } from '../../src/chain/contract';
 import { picture, rejects, scratch, SMALL } from '../support/world';
-import { fundedWallet, intercept, sell } from './support';
+import { fundedWallet, intercept, random, sell } from './support';
 
 const UNPROVEN = /does not show that the registry.*--registry-block/;
 
@@ -74,10 +74,21 @@ describe("a registry's origin", () => {
     expect((await verifyCase(JSON.stringify(file), { rpc })).outcome).to.equal('guilty');
     expect((await buyer.cases({ out: dir }))[0].outcome).to.equal('guilty');
 
-    const bare = JSON.stringify({ ...file, registryBlock: null });
-    await rejects(verifyCase(bare, { rpc }), CaseFileError, UNPROVEN);
-    expect((await verifyCase(bare, { rpc, registryBlock: block })).outcome).to.equal('guilty');
     for (const party of [buyer, provider, judge]) await party.close();
+
+    // Once the node has dropped the block itself, only a newcomer is stopped.
+    const forgetful = intercept(rpc, ({ method, params }, pass) => {
+      if (method !== 'eth_getBlockByNumber' || Number(params[0]) !== block) return pass();
+      throw Object.assign(new Error('pruned history unavailable'), { code: 4444 });
+    });
+    const later = (role) => ({ ...as(role), rpc: forgetful });
+    const [court, home] = [
+      await Judge.open(later('judge')),
+      await Buyer.open({ ...later('buyer'), network: { judge: () => court.endpoint() } }),
+    ];
+    expect([(await court.rule())[0].outcome, (await home.answer())[0].answered].join()).to.equal('guilty,true');
+    await rejects(verifyCase(JSON.stringify(file), { rpc: forgetful }), CaseFileError, UNPROVEN);
+    for (const party of [court, home]) await party.close();
   });
 
   it("is not needed to tell who signed a transaction, under either kind of fee, and a node's word is not taken", async () => {
@@ -94,6 +105,29 @@ describe("a registry's origin", () => {
       const other = await Registry.connect({ rpc });
       expect(await other.signedPublication(work, anchor), 'sent to another registry').to.equal(false);
     }
+  });
+});
+
+describe('a ruling of release 1', () => {
+  it('is signed for its own case, outcome, registry and chain, and no other', async () => {
+    const dir = scratch();
+    cpSync(join(__dirname, '..', 'fixtures', 'v1'), dir, { recursive: true });
+    const file = JSON.parse(readFileSync(join(dir, 'case.json'), 'utf8'));
+    const chain = await LocalChain.open(join(dir, 'chain'));
+    const { provider: rpc } = chain;
+    const found = (await (await Registry.connect({ rpc })).case(file.case))!;
+    const signed = async (options, id = file.case, changes = {}) =>
+      (await Registry.connect(options)).signedRuling(id, { ...found, ...changes }, file.timeline.ruled);
+    const elsewhere = intercept(rpc, ({ method }, pass) => (method === 'eth_chainId' ? '0x1' : pass()));
+    const { registry } = await deployRegistry(rpc, await fundedWallet(rpc));
+    expect(await signed({ rpc })).to.equal(true);
+    expect([
+      await signed({ rpc }, random()),
+      await signed({ rpc }, file.case, { outcome: 'acquitted' }),
+      await signed({ rpc, registry }),
+      await signed({ rpc: elsewhere }),
+    ]).to.deep.equal([false, false, false, false]);
+    await chain.close();
   });
 });
 
@@ -116,6 +150,7 @@ describe('what version 1 stored, on a node that keeps no old state', () => {
     const link = JSON.parse(read('links.json'))['image, unused'];
     const [{ case: id }] = (await provider.accuse((await buyer.get(link, { judge: judge.address, out: dir })).file))
       .cases;
+    expect((await buyer.get(link, { judge: judge.address, out: dir })).chain.unproven).to.equal(true);
     await judge.rule(id);
     await buyer.answer(id);
     const [{ caseFile }] = await judge.rule(id);
@@ -129,7 +164,9 @@ describe('what version 1 stored, on a node that keeps no old state', () => {
     const [invited] = await provider.invite([{ name: 'Ada' }], { work: (await publish()).work });
     const { cases } = await provider.accuse((await buyer.get(invited.link, { judge: judge.address, out: dir })).file);
     await judge.rule(cases[0].case);
-    expect((await judge.rule(cases[0].case))[0].outcome).to.equal('guilty');
+    const newer = readFileSync((await judge.rule(cases[0].case))[0].caseFile!, 'utf8');
+    expect(JSON.parse(newer).registryBlock, 'only the manifest has it').to.equal(null);
+    expect((await verifyCase(newer, { rpc })).outcome).to.equal('guilty');
     for (const open of [buyer, provider, judge, chain]) await open.close();
   });
 });

@@ -40,19 +40,18 @@ function fetchManifest(sources: readonly BlobSource[], hash: string): Promise<Ui
   });
 }
 
-/** A work of version 1 does not say where its registry was created, so it is refused only if that is a known forgery. */
-export async function checkOrigin({ registry }: Chain, { version, registryBlock }: Manifest): Promise<void> {
-  await (version === 1 ? registry.origin() : registry.provenOrigin(registryBlock));
-}
-
-export async function readOffer(chain: Chain, workId: string, sources: readonly BlobSource[]): Promise<Offer> {
-  const { registry, choice } = chain;
+export async function readOffer(
+  { registry, choice }: Chain,
+  workId: string,
+  sources: readonly BlobSource[],
+): Promise<Offer> {
   const work = await registry.work(workId);
   if (!work) throw new ProtocolError(`the work in this link is not on chain ${choice.chainId}: ask the Provider why`);
   const { provider, judge } = work;
   const manifestBytes = await fetchManifest(sources, work.manifestHash);
   const manifest = MANIFEST.decode(manifestBytes);
-  await checkOrigin(chain, manifest);
+  // A manifest of version 1 does not say where its registry was created, so only a known forgery is refused.
+  const origin = await (manifest.version === 1 ? registry.origin() : registry.provenOrigin(manifest.registryBlock));
   const record = await registry.judge(judge);
   if (manifest.provider !== provider || manifest.judge !== judge || !record) {
     throw new ProtocolError('the manifest names another Provider or Judge than the chain does');
@@ -62,6 +61,14 @@ export async function readOffer(chain: Chain, workId: string, sources: readonly 
   }
   const [title, judgeEndpoint] = [manifest.title, record.endpoint].map(plainText);
   const stakes = { risk: manifest.risk, riskAtWorst: riskAtWorst(manifest), deposit: depositOf(manifest) };
-  const terms = { work: workId, title, provider, judge, judgeEndpoint, ...stakes, chain: choice };
+  const terms = {
+    work: workId,
+    title,
+    provider,
+    judge,
+    judgeEndpoint,
+    ...stakes,
+    chain: origin ? choice : { ...choice, unproven: true },
+  };
   return { terms, manifest, manifestBytes };
 }
