@@ -7,8 +7,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Network } from '../src/agent/endpoints';
 import { Buyer, Judge, LocalChain, Provider, type AgentOptions } from '../src';
-import { composeTune } from '../src/media/audio/sample';
-import { drawPicture } from '../src/media/image/sample';
+import { composeTune } from '../src/media/demo/compose-tune';
+import { drawPicture } from '../src/media/demo/draw-picture';
 import { drawPrimes, makeVectors } from './vectors';
 
 const CODE = { positions: 160, cards: 3, colluders: 1, risk: 1e-4 };

@@ -4,7 +4,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { audioMedium } from '../../src/media/audio';
-import { composeTune } from '../../src/media/audio/sample';
+import { composeTune } from '../../src/media/demo/compose-tune';
 import { DEFAULT_GOAL, plan } from '../../src/tardos';
 import { apart, cost, peakMegabytes } from './measure';
 import type { Row } from './row';

@@ -3,7 +3,7 @@ import { fork } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { drawPicture } from '../../src/media/image/sample';
+import { drawPicture } from '../../src/media/demo/draw-picture';
 
 export interface Cost {
   /** On the clock. */

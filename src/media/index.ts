@@ -1,9 +1,9 @@
 /** Finds the medium of a file from its first bytes. A medium's libraries load only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
-import { looksLikeAudio } from './audio/sniff';
-import { readHead } from './file';
-import { looksLikeImage } from './image/sniff';
+import { looksLikeAudio } from './audio/files/recognise-format';
+import { looksLikeImage } from './image/files/recognise-format';
+import { readHead } from './input-file';
 import type { Medium, MediumName } from './medium';
 
 const load = createRequire(__filename);

@@ -25,7 +25,7 @@ export interface Demo extends SandboxSale {
 async function drawOriginal(dir: string): Promise<string> {
   await makeFolder(dir).catch((error: unknown) => Promise.reject(fileError(error) as Error));
   const path = await freeName(join(dir, 'picture'), '.png');
-  const { drawPicture } = load('../media/image/sample') as typeof import('../media/image/sample');
+  const { drawPicture } = load('../media/demo/draw-picture') as typeof import('../media/demo/draw-picture');
   await drawPicture(path, { seed: 1, ...PICTURE });
   return path;
 }
@@ -34,8 +34,15 @@ async function mix(copies: string[], stem: string): Promise<string> {
   const isImage = (await mediumOf(copies[0])) === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
   await (isImage
-    ? (load('../media/image/mix') as typeof import('../media/image/mix')).averagePictures(copies, path, JPEG_QUALITY)
-    : (load('../media/audio/mix') as typeof import('../media/audio/mix')).averageSounds(copies, path));
+    ? (load('../media/demo/average-pictures') as typeof import('../media/demo/average-pictures')).averagePictures(
+        copies,
+        path,
+        JPEG_QUALITY,
+      )
+    : (load('../media/demo/average-sounds') as typeof import('../media/demo/average-sounds')).averageSounds(
+        copies,
+        path,
+      ));
   return path;
 }
 

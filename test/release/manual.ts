@@ -2,7 +2,7 @@
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { drawPicture } from '../../src/media/image/sample';
+import { drawPicture } from '../../src/media/demo/draw-picture';
 import { cleanEnvironment, launch, MAIN, ROOT } from '../support/processes';
 import { scratch } from '../support/world';
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import sharp from 'sharp';
 import { Sandbox } from '../../src';
-import { composeTune } from '../../src/media/audio/sample';
+import { composeTune } from '../../src/media/demo/compose-tune';
 import { forgeCopy } from '../../src/sandbox/forgery';
 import { picture, scratch } from '../support/world';
 

@@ -6,7 +6,7 @@ import { expect } from 'chai';
 import { Buyer, Judge, LocalChain, Provider } from '../../src';
 import type { ProviderEndpoint } from '../../src/agent/endpoints';
 import { Registry } from '../../src/chain';
-import { drawPicture } from '../../src/media/image/sample';
+import { drawPicture } from '../../src/media/demo/draw-picture';
 
 /** Long enough to convict the owner of an untouched copy at the default risk. */
 export const SMALL = { positions: 200, cards: 6, colluders: 1 };

@@ -1,9 +1,9 @@
 /** Edits and mixes of recordings, for the audio attacks. Codecs and filters are ffmpeg's. */
-import { openRecording } from '../../../src/media/audio/decode';
-import { collect, fileUrl, inputArgs } from '../../../src/media/audio/ffmpeg';
-import { averageSounds } from '../../../src/media/audio/mix';
-import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../../src/media/audio/sound';
-import { writeWav } from '../../../src/media/audio/wav-writer';
+import { openRecording } from '../../../src/media/audio/files/decode';
+import { collect, fileUrl, inputArgs } from '../../../src/media/audio/files/ffmpeg';
+import { writeWav } from '../../../src/media/audio/files/wav-writer';
+import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../../src/media/audio/sound-stream';
+import { averageSounds } from '../../../src/media/demo/average-sounds';
 import { shuffle, type Random } from '../../../src/tardos';
 import type { Loot } from '../attack';
 

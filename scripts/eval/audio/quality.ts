@@ -1,6 +1,6 @@
 /** How far a copy of a recording lies from its original. */
-import { openRecording } from '../../../src/media/audio/decode';
-import { inStep, lengthOf } from '../../../src/media/audio/sound';
+import { openRecording } from '../../../src/media/audio/files/decode';
+import { inStep, lengthOf } from '../../../src/media/audio/sound-stream';
 
 /** The original's energy over that of the difference, in decibels, over all samples of all channels. */
 export async function snrOf(original: string, copy: string): Promise<number> {

@@ -1,8 +1,8 @@
 /** The ways in which a picture leaks: the rows of the table in docs/robustness.md. */
 import sharp, { type Sharp } from 'sharp';
+import { drawPicture } from '../../../src/media/demo/draw-picture';
 import { imageMedium } from '../../../src/media/image';
-import { loadPicture } from '../../../src/media/image/decode';
-import { drawPicture } from '../../../src/media/image/sample';
+import { loadPicture } from '../../../src/media/image/files/decode';
 import { DEFAULT_GOAL, plan, type Random } from '../../../src/tardos';
 import type { Attack } from '../attack';
 import { between, eitherWay } from '../draws';

@@ -1,6 +1,6 @@
 /** Pictures as an attacker's editor holds them: upright, sRGB, 8 bits, on a white page. */
 import sharp, { type Sharp } from 'sharp';
-import { loadShown } from '../../../src/media/image/decode';
+import { loadShown } from '../../../src/media/image/files/decode';
 
 export interface Pixels {
   readonly width: number;

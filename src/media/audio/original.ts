@@ -1,17 +1,17 @@
 /** An unmarked recording: split into base and blocks, checked against a split, or compared with a leak. */
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
-import { auditSplit } from './audit';
-import { writeBase } from './base';
-import { baseKeyOf, makeBlocks } from './blocks';
-import { openRecording, type Recording } from './decode';
-import { Layout, Signs } from './layout';
-import { MAX_SAMPLE } from './pcm';
-import { readLeak } from './read';
-import { AudioError } from './sound';
-import { stepsOf } from './source';
-import { studySound, type Study } from './study';
-import { surveyOf } from './survey';
-import type { Pattern } from './tally';
+import { openRecording, type Recording } from './files/decode';
+import { MAX_SAMPLE } from './files/pcm';
+import { studySound, type Study } from './mark/analyse-sound';
+import { writeBase } from './mark/assembly/base-format';
+import { baseKeyOf, makeBlocks } from './mark/assembly/block-format';
+import { Layout, Signs } from './mark/assembly/chip-layout';
+import { auditSplit } from './mark/audit-split';
+import { surveyOf } from './mark/survey-capacity';
+import type { Pattern } from './read/detect-mark';
+import { readLeak } from './read/read-leak';
+import { AudioError } from './sound-stream';
+import { stepsOf } from './source-info';
 
 function patternOf({ frames }: Study, { key, positions }: Marking): Pattern {
   if (!Number.isInteger(positions) || positions < 1) throw new AudioError(`a code cannot have ${positions} positions`);

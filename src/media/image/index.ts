@@ -1,10 +1,10 @@
 /** The image medium: spread spectrum on a coarse grid of brightness values, read against the original. */
 import type { Medium } from '../medium';
-import { assemble } from './assemble';
-import { loadPicture } from './decode';
-import { FORMATS } from './encode';
+import { assemble } from './assembler';
+import { loadPicture } from './files/decode';
+import { FORMATS } from './files/encode';
+import { preview } from './files/preview';
 import { OriginalImage } from './original';
-import { preview } from './preview';
 
 export const imageMedium: Medium = {
   formats: FORMATS,

@@ -3,16 +3,16 @@ import { writeFile } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
-import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './base';
-import { limitNodes, makeBlocks, matchingCentres } from './blocks';
-import { readBytes, type Picture } from './decode';
-import { Grid } from './grid';
-import { gridSize, layoutSeed, roomFor } from './layout';
-import { drawMark, measureCanvas, type Canvas, type Mark } from './mark';
+import { Grid } from '../signal/spline-grid';
+import { readBytes, type Picture } from './files/decode';
+import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './mark/assembly/base-format';
+import { limitNodes, makeBlocks, matchingCentres } from './mark/assembly/block-format';
+import { gridSize, layoutSeed, roomFor } from './mark/assembly/node-layout';
+import { rastersMatch } from './mark/audit-split';
+import { drawMark, measureCanvas, type Canvas, type Mark } from './mark/draw-mark';
+import { surveyOf } from './mark/survey-capacity';
 import { ImageError, lumaRow } from './raster';
-import { readLeak } from './read';
-import { rastersMatch } from './similar';
-import { surveyOf } from './survey';
+import { readLeak } from './read/read-leak';
 
 /** The code length at which a picture is surveyed. Capacity hardly depends on it. */
 const SURVEY_POSITIONS = 2400;

@@ -4,11 +4,11 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { audioMedium } from '../../../src/media/audio';
-import { openRecording } from '../../../src/media/audio/decode';
-import { composeTune, type Tune } from '../../../src/media/audio/sample';
-import { lengthOf, recut, type Piece } from '../../../src/media/audio/sound';
-import type { Encoding } from '../../../src/media/audio/source';
-import { writeWav } from '../../../src/media/audio/wav-writer';
+import { openRecording } from '../../../src/media/audio/files/decode';
+import { writeWav } from '../../../src/media/audio/files/wav-writer';
+import { lengthOf, recut, type Piece } from '../../../src/media/audio/sound-stream';
+import type { Encoding } from '../../../src/media/audio/source-info';
+import { composeTune, type Tune } from '../../../src/media/demo/compose-tune';
 import type { BlockPair, Marking, Original, Reading } from '../../../src/media/medium';
 import { seededRandom } from '../../../src/tardos';
 

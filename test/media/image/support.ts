@@ -4,8 +4,8 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import sharp, { type Sharp } from 'sharp';
+import { drawPicture } from '../../../src/media/demo/draw-picture';
 import { imageMedium } from '../../../src/media/image';
-import { drawPicture } from '../../../src/media/image/sample';
 import type { Reading } from '../../../src/media/medium';
 import { seededRandom } from '../../../src/tardos';
 

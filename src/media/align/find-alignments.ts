@@ -1,0 +1,62 @@
+/** Finds the original in a leak. The cheap guess, that the leak shows all of it, is tried before OpenCV is loaded. */
+import type { Suspect } from '../image/read/load-leak';
+import { storedToShown } from '../signal/exif-orientation';
+import { dot, shrink, texture } from '../signal/plane';
+import { guessFromFeatures } from './guess-from-features';
+import { guessBySliding } from './guess-from-template';
+import type { Homography } from './homography';
+import type { Reference } from './reference-pyramid';
+import { refine, type Alignment } from './refine-alignment';
+import { warp } from './warp';
+
+const THUMBNAIL = { width: 32, height: 32 };
+const LEAST_SIDE = 16;
+/** Correlations of texture: enough to try a guess, to believe it, and to look no further. */
+const PROMISING = 0.3;
+const RELATED = 0.18;
+const CERTAIN = 0.75;
+/** A smaller rise in the correlation means that the same place was found again. */
+const BETTER = 0.03;
+
+export interface Guess {
+  readonly reference: Reference;
+  readonly map: Homography;
+}
+
+/** Yields ever better alignments, for as long as the caller wants them and one could be found. */
+export async function* alignments(references: readonly Reference[], suspect: Suspect): AsyncGenerator<Alignment> {
+  if (Math.min(suspect.width, suspect.height) < LEAST_SIDE) return;
+  let toBeat = RELATED;
+  for (const search of [guessWhole, guessFromFeatures, guessBySliding]) {
+    for await (const { reference, map } of search(references, suspect)) {
+      let best = await refine(reference, suspect, map);
+      if (!best || best.score < toBeat) continue;
+      // The place is found; the backdrop may still be the wrong one.
+      for (const other of references.filter((each) => each !== reference)) {
+        const found = await refine(other, suspect, best.map);
+        if (found && found.score > best.score) best = found;
+      }
+      yield best;
+      if (best.score >= CERTAIN) return;
+      toBeat = best.score + BETTER;
+    }
+  }
+}
+
+async function* guessWhole(references: readonly Reference[], suspect: Suspect): AsyncGenerator<Guess> {
+  const theirs = texture(await suspect.at(THUMBNAIL), 3);
+  const guesses = references.flatMap((reference) => {
+    const small = reference.pyramid.findLast(({ width, height }) => Math.min(width, height) >= 4 * THUMBNAIL.width);
+    const own = texture(shrink(small ?? reference.luma, THUMBNAIL), 3).data;
+    return [1, 2, 3, 4, 5, 6, 7, 8].map((orientation) => {
+      const map = storedToShown(orientation);
+      const turned = warp(theirs, map, THUMBNAIL).data;
+      const score = Math.abs(dot(own, turned)) / Math.sqrt(dot(own, own) * dot(turned, turned) + 1e-9);
+      return { reference, map, score };
+    });
+  });
+  // A symmetric picture looks alike in more than one orientation.
+  guesses.sort((a, b) => b.score - a.score);
+  const { reference, score: top } = guesses[0];
+  yield* guesses.filter((guess) => guess.reference === reference && guess.score >= Math.max(PROMISING, 0.9 * top));
+}

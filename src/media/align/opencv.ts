@@ -1,0 +1,101 @@
+/** What is asked of OpenCV: ORB features (Rublee et al.), RANSAC and template matching. It is loaded on first use. */
+import type * as OpenCv from '@techstark/opencv-js';
+import type { Size } from '../image/raster';
+import type { Plane } from '../signal/plane';
+import type { Homography, Point } from './homography';
+
+export interface Features {
+  /** In the picture's unit square. */
+  readonly points: readonly Point[];
+  /** 256 bits a point. */
+  readonly descriptors: Int32Array;
+}
+
+type Library = typeof OpenCv;
+
+let loading: Promise<{ cv: Library }> | undefined;
+
+/** The library is boxed because it is a thenable that resolves to itself: a promise of it would never settle. */
+function load(): Promise<{ cv: Library }> {
+  return (loading ??= new Promise((resolve) => {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- `import()` would try to await it
+    const cv = require('@techstark/opencv-js') as Library & { then(ready: () => void): void };
+    cv.then(() => resolve({ cv }));
+  }));
+}
+
+/** WebAssembly objects are not garbage collected. */
+function withObjects<T>(work: (own: <O extends { delete(): void }>(object: O) => O) => T): T {
+  const objects: { delete(): void }[] = [];
+  try {
+    return work((object) => (objects.push(object), object));
+  } finally {
+    for (const object of objects) object.delete();
+  }
+}
+
+export async function findFeatures(
+  pixels: Uint8ClampedArray,
+  { width, height }: Size,
+  most: number,
+): Promise<Features> {
+  const { cv } = await load();
+  return withObjects((own) => {
+    const image = own(new cv.Mat(height, width, cv.CV_8UC1));
+    image.data.set(pixels);
+    const orb = own(new cv.ORB(most, 1.25, 8, 16));
+    const keypoints = own(new cv.KeyPointVector());
+    const descriptors = own(new cv.Mat());
+    orb.detectAndCompute(image, own(new cv.Mat()), keypoints, descriptors);
+    const points = Array.from({ length: keypoints.size() }, (_, i): Point => {
+      const { pt, octave } = keypoints.get(i) as { pt: { x: number; y: number }; octave: number };
+      // ORB scales a level's pixel indices up without allowing for the half pixel to their centres.
+      const half = 1.25 ** octave / 2;
+      return [(2 * (pt.x + half)) / width - 1, (2 * (pt.y + half)) / height - 1];
+    });
+    return { points, descriptors: new Int32Array(descriptors.data.slice().buffer) };
+  });
+}
+
+/** The map that takes most of `from` to within `tolerance` of `to`, and which pairs those are. */
+export async function findConsensus(
+  from: readonly Point[],
+  to: readonly Point[],
+  tolerance: number,
+  kind: 'affine' | 'projective',
+): Promise<{ map: Homography; inliers: boolean[] } | undefined> {
+  const { cv } = await load();
+  return withObjects((own) => {
+    const [a, b] = [from, to].map((points) => own(cv.matFromArray(points.length, 1, cv.CV_32FC2, points.flat())));
+    const mask = own(new cv.Mat());
+    const ransac = cv.RANSAC as number;
+    const found = own(
+      (kind === 'affine'
+        ? cv.estimateAffine2D(a, b, mask, ransac, tolerance, 2000, 0.995, 10)
+        : cv.findHomography(a, b, ransac, tolerance, mask, 500, 0.995)) as OpenCv.Mat,
+    );
+    if (found.empty()) return undefined;
+    return { map: [...found.data64F, 0, 0, 1].slice(0, 9), inliers: Array.from(mask.data, Boolean) };
+  });
+}
+
+/** Where in `picture` the smaller `template` correlates best. */
+export async function findTemplate(
+  picture: Plane,
+  template: Plane,
+): Promise<{ left: number; top: number; score: number }> {
+  const { cv } = await load();
+  return withObjects((own) => {
+    const [whole, part] = [picture, template].map(({ width, height, data }) => {
+      const matrix = own(new cv.Mat(height, width, cv.CV_32FC1));
+      matrix.data32F.set(data);
+      return matrix;
+    });
+    const result = own(new cv.Mat());
+    cv.matchTemplate(whole, part, result, cv.TM_CCORR_NORMED as number);
+    const scores = result.data32F;
+    let best = 0;
+    for (let i = 1; i < scores.length; i++) if (scores[i] > scores[best]) best = i;
+    return { left: best % result.cols, top: Math.floor(best / result.cols), score: scores[best] };
+  });
+}

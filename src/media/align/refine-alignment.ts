@@ -1,0 +1,154 @@
+/**
+ * Sharpens a rough alignment to a small fraction of a pixel: inverse-compositional Lucas-Kanade (Baker and Matthews),
+ * coarse to fine. It compares texture rather than brightness and trusts each place as far as the two pictures agree
+ * there, so that filters, captions and stickers do not pull it.
+ */
+import type { Size } from '../image/raster';
+import type { Suspect } from '../image/read/load-leak';
+import { LeastSquares, strideFor } from '../signal/least-squares';
+import { boxBlur, planeOf, scaled, shrink, times, withArea, type Plane } from '../signal/plane';
+import { apply, compose, invert, magnification, overlap, shareOf, type Homography } from './homography';
+import type { Reference } from './reference-pyramid';
+import { Level, type Comparison, type Coverage } from './texture-comparison';
+import { resizeBend, type Bend } from './warp';
+
+/** The sizes, in pixels that both pictures show, between which the pyramid is used. */
+const FEWEST_PIXELS = 1200;
+const MOST_PIXELS = 130_000;
+/** Bounds the memory that a small picture on a vast canvas can claim. */
+const LARGEST_LEAK = 16_000_000;
+const MOST_STEPS = { coarse: 12, finest: 5 };
+/** In pixels of the level. */
+const SETTLED = { coarse: 0.1, finest: 0.05 };
+const HOPELESS = 0.12;
+/** Local shifts are kept only if they remove this share of the mismatch. Fitting noise removes a few per cent. */
+const WORTH_BENDING = 0.2;
+const TOO_GOOD_TO_BEND = 0.985;
+
+export interface Alignment extends Coverage {
+  readonly reference: Reference;
+  /** From the original to the leak. */
+  readonly map: Homography;
+  readonly bend?: Bend;
+  /** The leak, at no more than about the reference's scale. */
+  readonly leak: Plane;
+  /** The correlation of their textures where they overlap. */
+  readonly score: number;
+}
+
+/** The size at which the leak has the scale of `frame`, unless it is about that already, or smaller. */
+function matchingSize(map: Homography, frame: Size, leak: Size): Size {
+  const [across, down] = magnification(map, frame, leak);
+  if (Math.max(across, down) < 1.3) return leak;
+  return { width: scaled(leak, 1 / across).width, height: scaled(leak, 1 / down).height };
+}
+
+function usable(map: Homography, frame: Size): boolean {
+  return map.every(Number.isFinite) && shareOf(overlap(map)) * frame.width * frame.height >= FEWEST_PIXELS;
+}
+
+export async function refine(
+  reference: Reference,
+  suspect: Suspect,
+  rough: Homography,
+): Promise<Alignment | undefined> {
+  if (!usable(rough, reference.luma)) return undefined;
+  const leak = await suspect.at(withArea(matchingSize(rough, reference.luma, suspect), LARGEST_LEAK));
+  const levels = levelsFor(reference, leak, rough);
+  let map = rough;
+  let comparison: Comparison | undefined;
+  for (const [index, level] of levels.entries()) {
+    const stage = index === levels.length - 1 ? 'finest' : 'coarse';
+    for (let step = 0, moved = Infinity; step < MOST_STEPS[stage] && moved > SETTLED[stage]; step++) {
+      comparison = level.compare(map);
+      // The coarsest level of a small overlap holds too little to fix a perspective.
+      const nudge = solveNudge(level, comparison, index === 0 && stage === 'coarse' ? 6 : 8);
+      moved = Math.max(
+        ...overlap(map).map((corner) => {
+          const [x, y] = apply(nudge, corner);
+          return Math.hypot((x - corner[0]) * level.own.width, (y - corner[1]) * level.own.height) / 2;
+        }),
+      );
+      map = compose(map, invert(nudge));
+      if (!usable(map, reference.luma)) return undefined;
+    }
+    if (!comparison || comparison.score < HOPELESS) return undefined;
+  }
+  if (!comparison) return undefined;
+
+  const bent = comparison.score < TOO_GOOD_TO_BEND ? followBends(levels.slice(-3), map) : undefined;
+  const last = bent?.comparison ?? comparison;
+  return { reference, map, bend: bent?.bend, leak, score: last.score, ...levels[levels.length - 1].coverage(last) };
+}
+
+/** Coarsest first. A level finer than the leak itself would compare detail that the leak does not have. */
+function levelsFor({ pyramid }: Reference, leak: Plane, map: Homography): Level[] {
+  const share = shareOf(overlap(map));
+  const large = pyramid.filter(({ data }) => data.length * share >= FEWEST_PIXELS);
+  const useful = (plane: Plane): boolean =>
+    plane.data.length * share <= MOST_PIXELS && Math.max(...magnification(map, plane, leak)) > 0.45;
+  let source = leak;
+  return large
+    .filter((plane, index) => index === large.length - 1 || useful(plane))
+    .map((plane) => {
+      const size = matchingSize(map, plane, source);
+      if (size !== source) source = shrink(source, size);
+      return new Level(plane, source);
+    })
+    .reverse();
+}
+
+/** The small homography that best moves the original onto the warped leak. */
+function solveNudge({ own, slopes }: Level, { errors, weights }: Comparison, unknowns: 6 | 8): Homography {
+  const { width, height } = own;
+  const system = new LeastSquares(unknowns);
+  const terms = new Float64Array(8);
+  for (let i = 0, stride = strideFor(weights, 8000); i < errors.length; i += stride) {
+    if (weights[i] === 0) continue;
+    const x = (2 * (i % width) + 1) / width - 1;
+    const y = (2 * Math.floor(i / width) + 1) / height - 1;
+    const across = (slopes[0][i] * width) / 2;
+    const down = (slopes[1][i] * height) / 2;
+    terms[0] = across * x;
+    terms[1] = across * y;
+    terms[2] = across;
+    terms[3] = down * x;
+    terms[4] = down * y;
+    terms[5] = down;
+    terms[6] = -x * (across * x + down * y);
+    terms[7] = -y * (across * x + down * y);
+    system.add(terms, errors[i], weights[i]);
+  }
+  const change = system.solve();
+  return [1, 0, 0, 0, 1, 0, 0, 0, 1].map((value, i) => value + (i < unknowns ? change[i] : 0));
+}
+
+/** Dense Lucas-Kanade flow over wide windows, for a lens, a curled page or a deliberate distortion. */
+function followBends(levels: readonly Level[], map: Homography): { bend: Bend; comparison: Comparison } | undefined {
+  let bend: Bend = { x: planeOf(levels[0].own), y: planeOf(levels[0].own) };
+  let comparison: Comparison | undefined;
+  for (const [index, level] of levels.entries()) {
+    bend = resizeBend(bend, level.own);
+    for (let step = 0; step < 2; step++) bend = bendFurther(level, level.compare(map, bend), bend);
+    if (index < levels.length - 2) continue;
+    // Checking at the last level but one spares most leaks, which are not bent, the costly last.
+    comparison = level.compare(map, bend);
+    if (1 - comparison.score > (1 - WORTH_BENDING) * (1 - level.compare(map).score)) return undefined;
+  }
+  return comparison && { bend, comparison };
+}
+
+function bendFurther({ own, slopes }: Level, { errors, weights }: Comparison, bend: Bend): Bend {
+  const pool = (a: Float32Array, b: Float32Array): Float32Array =>
+    boxBlur(boxBlur(planeOf(own, times(a, b)), 5), 5).data;
+  const [across, down] = slopes.map((slope) => times(slope, weights));
+  const [xx, xy, yy] = [pool(across, slopes[0]), pool(across, slopes[1]), pool(down, slopes[1])];
+  const [ex, ey] = [pool(across, errors), pool(down, errors)];
+  const damping = 5e-4;
+  for (let i = 0; i < errors.length; i++) {
+    const determinant = (xx[i] + damping) * (yy[i] + damping) - xy[i] * xy[i];
+    bend.x.data[i] -= ((yy[i] + damping) * ex[i] - xy[i] * ey[i]) / determinant;
+    bend.y.data[i] -= ((xx[i] + damping) * ey[i] - xy[i] * ex[i]) / determinant;
+  }
+  return { x: boxBlur(bend.x, 3), y: boxBlur(bend.y, 3) };
+}

@@ -1,0 +1,110 @@
+/**
+ * Runs the system's ffmpeg and ffprobe on files that may be hostile: no shell, local files only, and only demuxers
+ * that never open a second file. A playlist or a file named like a URL or an option can then do nothing.
+ */
+import { spawn } from 'node:child_process';
+import { resolve } from 'node:path';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { UnavailableError } from '../../../errors';
+import { MissingToolError } from '../../medium';
+import { AudioError } from '../sound-stream';
+
+const DEMUXERS = 'wav,flac,mp3,aac,ogg,mov,aiff,caf,matroska,asf';
+/** A tool that leaves us waiting this long for its next bytes is stuck. */
+const PATIENCE_MS = 120_000;
+/** And none may leave us waiting this long in all. */
+const TOTAL_PATIENCE_MS = 1_800_000;
+const MAX_ALLOCATION = 2 ** 28;
+
+export interface Job {
+  readonly tool: 'ffmpeg' | 'ffprobe';
+  readonly args: readonly string[];
+  /** Completes "cannot …" and "… is needed to …", as in `decode this FLAC file`. */
+  readonly purpose: string;
+  readonly input?: AsyncIterable<Uint8Array>;
+}
+
+export function fileUrl(path: string): string {
+  return `file:${resolve(path)}`;
+}
+
+/** The arguments that open one untrusted file. */
+export function inputArgs(path: string): string[] {
+  return ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS, '-i', fileUrl(path)];
+}
+
+/** The last thing that a tool said, without the paths and addresses that it puts first. */
+function lastWords(log: string): string {
+  const line = log.trim().split('\n').at(-1) ?? '';
+  const words = (line.split(/: |\] /).at(-1) ?? '').replace(/[^ -~]/g, '').slice(0, 120);
+  return words.replace(/\.$/, '').replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
+}
+
+/** Yields what the tool prints. Leaving the loop early ends the tool. */
+export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<Buffer> {
+  const child = spawn(tool, ['-v', 'error', '-max_alloc', `${MAX_ALLOCATION}`, ...args], { windowsHide: true });
+  const ended = new Promise<Error | number | null>((done) => child.on('error', done).on('close', done));
+  let log = '';
+  child.stderr.on('data', (text: Buffer) => (log = (log + text.toString()).slice(-2000)));
+
+  let inputFailure: Error | undefined;
+  async function* feed(): AsyncGenerator<Uint8Array> {
+    try {
+      if (input) yield* input;
+    } catch (error) {
+      inputFailure = error as Error;
+    }
+  }
+  // A broken pipe means that the tool gave up, which its exit status tells better.
+  const fed = pipeline(Readable.from(feed(), { highWaterMark: 1 }), child.stdin).catch(() => undefined);
+
+  let stuck = false;
+  let timer: NodeJS.Timeout | undefined;
+  let [waited, since] = [0, 0];
+  const wait = (): void => {
+    since = performance.now();
+    // An encoder prints nothing, and works on samples that we made.
+    if (input) return;
+    timer = setTimeout(() => (stuck = child.kill('SIGKILL')), Math.min(PATIENCE_MS, TOTAL_PATIENCE_MS - waited));
+  };
+  try {
+    wait();
+    for await (const bytes of child.stdout) {
+      clearTimeout(timer);
+      waited += performance.now() - since;
+      yield bytes as Buffer;
+      wait();
+    }
+    const [status] = await Promise.all([ended, fed]);
+    if (status instanceof Error) {
+      throw new MissingToolError(`${tool} is needed to ${purpose} but cannot be run: install ffmpeg, or use WAV`);
+    }
+    if (inputFailure) throw inputFailure;
+    // Neither a slow machine nor being ended from outside says anything about the file, and no ruling may rest on them.
+    if (stuck) throw new UnavailableError(`${tool} takes too long to ${purpose}: try again on an idle machine`);
+    // ffmpeg exits with 255 on a signal that it catches.
+    if (status === 255 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
+      throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
+    }
+    if (/Unknown encoder|Decoder .* not found/.test(log)) {
+      throw new MissingToolError(`this ffmpeg lacks the codec to ${purpose}: install a full build, or use WAV`);
+    }
+    if (status !== 0) throw new AudioError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`);
+  } finally {
+    clearTimeout(timer);
+    // A child that never started has no pid, and must not be signalled.
+    if (child.pid !== undefined) child.kill('SIGKILL');
+  }
+}
+
+/** All that the tool prints, or `undefined` if that is over `most` bytes. */
+export async function collect(job: Job, most: number): Promise<Buffer | undefined> {
+  const parts: Buffer[] = [];
+  let size = 0;
+  for await (const part of run(job)) {
+    if ((size += part.length) > most) return undefined;
+    parts.push(part);
+  }
+  return Buffer.concat(parts);
+}

@@ -1,0 +1,61 @@
+/** Writes WAV files a piece at a time, as RF64 when they pass 4 GB. */
+import { createWriteStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import type { Piece } from '../sound-stream';
+import type { Encoding } from '../source-info';
+import { encodePcm, SAMPLE_BYTES } from './pcm';
+import { chunkHead, riffChunk } from './riff';
+import { UNKNOWN_SIZE } from './wav-reader';
+
+export interface WavShape {
+  readonly rate: number;
+  readonly channels: number;
+  /** Samples in each channel. */
+  readonly length: number;
+  readonly encoding: Encoding;
+}
+
+function formatChunks({ rate, channels, length, encoding }: WavShape): Buffer {
+  const width = SAMPLE_BYTES[encoding];
+  const float = encoding === 'float32';
+  const body = Buffer.alloc(float ? 18 : 16);
+  body.writeUInt16LE(float ? 3 : 1, 0);
+  body.writeUInt16LE(channels, 2);
+  body.writeUInt32LE(rate, 4);
+  body.writeUInt32LE(rate * channels * width, 8);
+  body.writeUInt16LE(channels * width, 12);
+  body.writeUInt16LE(8 * width, 14);
+  const count = Buffer.alloc(4);
+  count.writeUInt32LE(length);
+  return Buffer.concat([riffChunk('fmt ', body), ...(float ? [riffChunk('fact', count)] : [])]);
+}
+
+function dataSize({ channels, length, encoding }: WavShape): number {
+  return length * channels * SAMPLE_BYTES[encoding];
+}
+
+/** Everything that comes before the samples. */
+export function wavHead(shape: WavShape, otherChunks: Uint8Array): Buffer {
+  const [wave, size] = [Buffer.from('WAVE'), dataSize(shape)];
+  const chunks = Buffer.concat([formatChunks(shape), otherChunks]);
+  const total = wave.length + chunks.length + 8 + size + (size % 2);
+  if (total < UNKNOWN_SIZE) return Buffer.concat([chunkHead('RIFF', total), wave, chunks, chunkHead('data', size)]);
+  const sizes = Buffer.alloc(28);
+  [total + 8 + sizes.length, size, shape.length].forEach((value, i) => sizes.writeBigUInt64LE(BigInt(value), 8 * i));
+  const [first, last] = [chunkHead('RF64', UNKNOWN_SIZE), chunkHead('data', UNKNOWN_SIZE)];
+  return Buffer.concat([first, wave, riffChunk('ds64', sizes), chunks, last]);
+}
+
+export async function writeWav(
+  path: string,
+  shape: WavShape,
+  pieces: AsyncIterable<Piece> | Iterable<Piece>,
+  otherChunks: Uint8Array = new Uint8Array(0),
+): Promise<void> {
+  async function* bytes(): AsyncGenerator<Uint8Array> {
+    yield wavHead(shape, otherChunks);
+    for await (const piece of pieces) yield encodePcm(piece, shape.encoding);
+    if (dataSize(shape) % 2 === 1) yield Buffer.alloc(1);
+  }
+  await pipeline(bytes, createWriteStream(path));
+}

@@ -1,0 +1,151 @@
+/** One pass over a work, which keeps all that marking and reading need. None of it depends on the key. */
+import { setImmediate as breathe } from 'node:timers/promises';
+import { Track } from '../../signal/paged-track';
+import { Resampler } from '../../signal/sinc-resampler';
+import { AudioError, MAX_SECONDS, recut, type Sound } from '../sound-stream';
+import * as grid from './assembly/chip-grid';
+import type { Shaping } from './assembly/chip-grid';
+import { Analyser } from './assembly/lapped-transform';
+import { Balance } from './channel-polarity';
+import { Masker } from './masking-threshold';
+
+const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, LEFT, RIGHT, UNMARKED } = grid;
+
+/** A run of zeros this long, as a share of a hop, is digital silence. */
+const SILENT_RUN = 1 / 8;
+
+/** A codec keeps a cell less well when its chips have under this share of the frame's energy, or under this power. */
+const [FAINT_SHARE, FAINT] = [1e-6, 1e-8];
+
+export interface Study extends Shaping {
+  readonly rate: number;
+  /** Samples in each channel, at `rate`. */
+  readonly length: number;
+  readonly frames: number;
+  readonly peak: number;
+  /** 1 if the sum of the channels holds most of the sound, and -1 if their difference does. */
+  readonly sign: number;
+  /** Each channel at the analysis rate. */
+  readonly tracks: readonly Track[];
+  /** Each chip's own value along its cell's direction, rounded down to a multiple of twice the mark's amplitude. */
+  readonly steps: Int8Array;
+  /** For each frame, the sum over its marked chips of the mark's power over the cell's: what a codec will leave. */
+  readonly strengths: Float32Array;
+}
+
+/** One channel's measurements at the work's own rate. */
+class Meter {
+  readonly track = new Track();
+  /** For each hop, on the scale of the chips. */
+  readonly energies: number[] = [];
+  readonly silent: boolean[] = [];
+  peak = 0;
+  readonly #resampler: Resampler;
+  #zeros = 0;
+
+  constructor(private readonly hop: number) {
+    this.#resampler = new Resampler(hop / HOP);
+  }
+
+  /** Every piece but the last must be whole hops. */
+  push(samples: Float32Array): void {
+    this.track.append(this.#resampler.push(samples));
+    for (let from = 0; from < samples.length; from += this.hop) this.#measure(samples.subarray(from, from + this.hop));
+  }
+
+  finish(): void {
+    this.track.append(this.#resampler.finish());
+  }
+
+  #measure(samples: Float32Array): void {
+    let energy = 0;
+    let peak = this.peak;
+    let zeros = this.#zeros;
+    let longest = 0;
+    for (let i = 0; i < samples.length; i++) {
+      const square = samples[i] * samples[i];
+      energy += square;
+      if (square > peak * peak) peak = Math.abs(samples[i]);
+      zeros = square === 0 ? zeros + 1 : 0;
+      if (zeros > longest) longest = zeros;
+    }
+    [this.peak, this.#zeros] = [peak, zeros];
+    this.energies.push((energy * HOP) / this.hop);
+    this.silent.push(longest >= SILENT_RUN * this.hop);
+  }
+}
+
+/** Fills in a frame's steps, and returns its strength. */
+function quantise(study: Study, frame: number, left: Float32Array, right: Float32Array, loudness: number): number {
+  const { levels, angles, steps } = study;
+  const floor = FAINT_SHARE * loudness + FAINT;
+  let strength = 0;
+  for (let chip = 0; chip < CHIPS;) {
+    const band = BAND_OF[chip];
+    const amplitude = AMPLITUDES[levels[frame * BANDS + band]];
+    const angle = angles[frame * BANDS + band];
+    let marked = 0;
+    let energy = 0;
+    for (; chip < CHIPS && BAND_OF[chip] === band; chip++) {
+      const re = LEFT[angle] * left[2 * chip] + RIGHT[angle] * right[2 * chip];
+      const im = LEFT[angle] * left[2 * chip + 1] + RIGHT[angle] * right[2 * chip + 1];
+      const step = Math.floor(re / (2 * amplitude));
+      const fits = step > UNMARKED && step < 127;
+      steps[frame * CHIPS + chip] = fits ? step : UNMARKED;
+      if (fits) marked++;
+      energy += (re * re + im * im) / 2;
+    }
+    if (marked > 0) strength += (marked * amplitude) ** 2 / (energy + marked * floor);
+  }
+  return strength;
+}
+
+/** @param fullScale - How many steps of a copy's samples make full scale. */
+export async function studySound(sound: Sound, fullScale: number): Promise<Study> {
+  const { rate, channels } = sound;
+  const hop = hopAt(rate);
+  const meters = Array.from({ length: channels }, () => new Meter(hop));
+  const balance = new Balance();
+  let length = 0;
+  for await (const piece of recut(sound.pieces(), 64 * hop)) {
+    length += piece[0].length;
+    if (length > MAX_SECONDS * rate)
+      throw new AudioError(`a recording may last ${MAX_SECONDS / 3600} hours at most: publish it in parts`);
+    meters.forEach((meter, channel) => meter.push(piece[channel]));
+    balance.weigh(piece);
+  }
+  for (const meter of meters) meter.finish();
+
+  const frames = frameCount({ rate, length });
+  const study: Study = {
+    rate,
+    length,
+    frames,
+    peak: Math.max(...meters.map(({ peak }) => peak)),
+    sign: balance.sign,
+    tracks: meters.map(({ track }) => track),
+    levels: new Uint8Array(frames * BANDS),
+    angles: new Uint8Array(frames * BANDS),
+    steps: new Int8Array(frames * CHIPS),
+    strengths: new Float32Array(frames),
+  };
+  // A copy's sample is rounded twice, each time with a variance of a twelfth of a step.
+  const masker = new Masker(study, (channels * HOP) / 6 / fullScale ** 2);
+  const analyser = new Analyser();
+  const samples = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
+  const [left, right] = [new Float32Array(2 * CHIPS), new Float32Array(2 * CHIPS)];
+  for (let frame = 0; frame < frames; frame++) {
+    let energy = 0;
+    meters.forEach(({ track, energies, silent }, channel) => {
+      // A channel that touches silence is left out, so that no mark spills into it.
+      if (silent[frame] || silent[frame + 1]) return void samples[channel].fill(0);
+      track.read(frame * HOP, samples[channel]);
+      energy += (energies[frame] + energies[frame + 1]) / 2;
+    });
+    analyser.analyse(samples[0], samples[1], left, right);
+    masker.shape(frame, left, right, energy);
+    study.strengths[frame] = quantise(study, frame, left, right, energy);
+    if (frame % 4096 === 4095) await breathe();
+  }
+  return study;
+}

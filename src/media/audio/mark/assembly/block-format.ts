@@ -1,0 +1,69 @@
+/**
+ * A block is a version byte, a share of the base's key, and one signed byte a round: the position's chip, mark included.
+ *
+ * A chip's two versions are the steps just under and just over its own value. A Buyer holds one of them and cannot
+ * tell which, so a block shows the sound with its mark, as the copy does, and never the mark apart.
+ */
+import { hash } from '../../../../crypto/hash';
+import { KeyStream } from '../../../../crypto/kdf';
+import { ProtocolError } from '../../../../errors';
+import type { BlockPair, Marking } from '../../../medium';
+import * as grid from './chip-grid';
+import { roundCount, type Layout, type Signs } from './chip-layout';
+
+const { CHIPS, UNMARKED } = grid;
+
+const VERSION = 1;
+
+function shareBytes(positions: number): number {
+  return Math.ceil(32 / positions);
+}
+
+export function blockBytes(frames: number, positions: number): number {
+  return 1 + shareBytes(positions) + roundCount(frames, positions);
+}
+
+export function makeBlocks(layout: Layout, steps: Int8Array, signs: Signs, { key }: Marking): BlockPair[] {
+  const { positions, frames } = layout;
+  const [size, share] = [blockBytes(frames, positions), shareBytes(positions)];
+  const [zeros, ones] = [new Uint8Array(size * positions), new Uint8Array(size * positions)];
+  for (let chip = 0; chip < steps.length; chip++) {
+    const at = layout.positionOf(chip) * size + 1 + share + layout.roundOf(chip);
+    const marked = steps[chip] !== UNMARKED;
+    zeros[at] = marked ? steps[chip] + 1 - signs.at(chip) : UNMARKED;
+    ones[at] = marked ? steps[chip] + signs.at(chip) : UNMARKED;
+  }
+  const shares = new KeyStream(key, 'audio/shares');
+  return Array.from({ length: positions }, (_, position) => {
+    const [zero, one] = [zeros, ones].map((all) => all.subarray(position * size, (position + 1) * size));
+    const head = [VERSION, ...shares.bytes(share)];
+    zero.set(head);
+    one.set(head);
+    return [zero, one];
+  });
+}
+
+/** The key of the base, which takes a block of every position to know. */
+export function baseKeyOf(blocks: readonly Uint8Array[]): Buffer {
+  if (blocks.length === 0) throw new ProtocolError('a recording cannot be built from no blocks');
+  const share = shareBytes(blocks.length);
+  for (const block of blocks) {
+    if (block.length <= share) throw new ProtocolError(`a block of a recording cannot have just ${block.length} bytes`);
+    if (block[0] !== VERSION) {
+      throw new ProtocolError(
+        `a block of the recording has format version ${block[0]}; this cardmark reads ${VERSION}`,
+      );
+    }
+  }
+  return hash('audio/base-key', Buffer.concat(blocks.map((block) => block.subarray(1, 1 + share))));
+}
+
+/** Puts the chips of one version of each block back in order of time. The blocks must have the right size. */
+export function placeBlocks(layout: Layout, blocks: readonly Uint8Array[]): Int8Array {
+  const skip = 1 + shareBytes(layout.positions);
+  const steps = new Int8Array(layout.frames * CHIPS);
+  for (let chip = 0; chip < steps.length; chip++) {
+    steps[chip] = blocks[layout.positionOf(chip)][skip + layout.roundOf(chip)];
+  }
+  return steps;
+}

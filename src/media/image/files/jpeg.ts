@@ -1,0 +1,124 @@
+/** Writes a JPEG copy as faithfully as one and a half times the original's size allows. */
+import sharp, { type Sharp } from 'sharp';
+import { blankRaster, channelsOf, squaredError, type Raster } from '../raster';
+import type { Source, Tags } from '../source-info';
+import { pipelineOf, verbatim } from './sharp-pipeline';
+import { writeExif } from './tiff';
+
+const GROWTH_LIMIT = 1.5;
+const USUAL_QUALITY = 95;
+/** The sum of the luminance table in annex K of the standard, which libjpeg scales by quality. */
+const STANDARD_TABLE_SUM = 3688;
+/** Qualities are tried on a mosaic of this many tiles a side. Tiles keep to the 16-pixel blocks of the original. */
+const TILE = 64;
+const TILES = 8;
+
+/** The libjpeg quality whose first table is nearest to this file's. */
+export function jpegQuality(file: Buffer): number {
+  for (let at = 2; at + 69 <= file.length && file[at] === 0xff; at += 2 + file.readUInt16BE(at + 2)) {
+    if (file[at + 1] !== 0xdb || file[at + 4] !== 0) continue;
+    const percent = (100 * file.subarray(at + 5, at + 69).reduce((sum, step) => sum + step, 0)) / STANDARD_TABLE_SUM;
+    return Math.max(1, Math.round(percent <= 100 ? 100 - percent / 2 : 5000 / percent));
+  }
+  return USUAL_QUALITY;
+}
+
+/** Takes 8 bits without alpha. */
+export async function encodeJpeg(raster: Raster, tags: Tags, { jpeg, bytes }: Source): Promise<Buffer> {
+  const compress = (pipeline: Sharp, quality: number): Promise<Buffer> => {
+    const chromaSubsampling = jpeg?.subsampled ? '4:2:0' : '4:4:4';
+    return pipeline.jpeg({ quality, chromaSubsampling, progressive: jpeg?.progressive }).toBuffer();
+  };
+  const write = async (quality: number): Promise<Buffer> => {
+    const pipeline = verbatim(raster, tags.icc);
+    return tagJpeg(await compress(tags.xmp ? pipeline.withXmp(tags.xmp) : pipeline, quality), tags);
+  };
+  if (!jpeg) return write(USUAL_QUALITY);
+
+  const sample = mosaicOf(raster);
+  const scale = raster.samples.length / sample.samples.length;
+  const limit = GROWTH_LIMIT * bytes;
+  let room = 0.97 * limit - Buffer.byteLength(tags.icc ?? '', 'base64');
+  for (let highest = Math.max(USUAL_QUALITY, jpeg.quality); ;) {
+    const trial = await bestTrial(
+      sample,
+      (quality) => compress(verbatim(sample), quality),
+      highest,
+      room / scale,
+      jpeg.quality,
+    );
+    const file = await write(trial.quality);
+    if (file.length <= limit || trial.quality <= lowestQuality(jpeg.quality)) return file;
+    room = (0.97 * trial.bytes * scale * limit) / file.length;
+    highest = trial.quality - 1;
+  }
+}
+
+/** Keeps a false size in a base from ruining the copy. */
+function lowestQuality(original: number): number {
+  return Math.max(1, original - 20);
+}
+
+/**
+ * The quality with the least error among those that fit. That is not always the highest: the original's own steps,
+ * or half of them, quantise its coefficients a second time for free.
+ */
+async function bestTrial(
+  sample: Raster,
+  compress: (quality: number) => Promise<Buffer>,
+  highest: number,
+  room: number,
+  original: number,
+): Promise<{ quality: number; bytes: number }> {
+  let low = lowestQuality(original);
+  for (let high = highest; low < high;) {
+    const middle = Math.ceil((low + high) / 2);
+    if ((await compress(middle)).length <= room) low = middle;
+    else high = middle - 1;
+  }
+  const halved = original >= 50 ? (100 + original) / 2 : original > 25 ? 100 - 1250 / original : 2 * original;
+  const qualities = new Set([low, original, Math.floor(halved), Math.ceil(halved)].filter((quality) => quality <= low));
+  const render = (pipeline: Sharp): Promise<Buffer> => pipeline.toColourspace('srgb').raw().toBuffer();
+  const wanted = await render(pipelineOf(sample));
+  let best = { quality: low, bytes: 0, error: Infinity };
+  for (const quality of qualities) {
+    const file = await compress(quality);
+    const error = squaredError(await render(sharp(file)), wanted);
+    if (error < best.error) best = { quality, bytes: file.length, error };
+  }
+  return best;
+}
+
+function mosaicOf(raster: Raster): Raster {
+  const side = TILE * TILES;
+  if (raster.width * raster.height <= 2 * side * side || Math.min(raster.width, raster.height) < TILE) return raster;
+  const mosaic = blankRaster({ ...raster, width: side, height: side });
+  const channels = channelsOf(raster);
+  const corner = (index: number, length: number): number =>
+    Math.floor((((index + 0.5) / TILES) * (length - TILE)) / 16) * 16;
+  for (let y = 0; y < side; y++) {
+    const row = corner(Math.floor(y / TILE), raster.height) + (y % TILE);
+    for (let tile = 0; tile < TILES; tile++) {
+      const from = (row * raster.width + corner(tile, raster.width)) * channels;
+      mosaic.samples.set(raster.samples.subarray(from, from + TILE * channels), (y * side + tile * TILE) * channels);
+    }
+  }
+  return mosaic;
+}
+
+/** sharp cannot write IPTC, and turns any EXIF text that is not ASCII into question marks. */
+function tagJpeg(file: Buffer, tags: Tags): Buffer {
+  const segment = (marker: number, ...parts: Uint8Array[]): Buffer => {
+    const bytes = Buffer.concat([Uint8Array.of(0xff, marker, 0, 0), ...parts]);
+    bytes.writeUInt16BE(bytes.length - 2, 2);
+    return bytes;
+  };
+  const segments = [segment(0xe1, Buffer.from('Exif\0\0'), writeExif(tags))];
+  if (tags.iptc) {
+    const records = Buffer.from(tags.iptc, 'base64');
+    const head = Buffer.from('Photoshop 3.0\x008BIM\x04\x04\0\0\0\0\0\0', 'latin1');
+    head.writeUInt32BE(records.length, head.length - 4);
+    segments.push(segment(0xed, head, records, new Uint8Array(records.length % 2)));
+  }
+  return Buffer.concat([file.subarray(0, 2), ...segments, file.subarray(2)]);
+}

@@ -1,0 +1,73 @@
+/** A suspect file, reduced to its brightness on a white page. */
+import { createHash } from 'node:crypto';
+import { basename } from 'node:path';
+import { planeOf, type Plane } from '../../signal/plane';
+import { decodePicture, readBytes, type Picture } from '../files/decode';
+import { pipelineOf, rasterOf } from '../files/sharp-pipeline';
+import { blankRaster, channelsOf, lumaRow, stepsPerLevel, type Raster, type Size } from '../raster';
+
+const PLANES_KEPT = 8;
+
+export class Suspect implements Size {
+  readonly width: number;
+  readonly height: number;
+  readonly #luma: Raster;
+  readonly #planes = new Map<string, Plane>();
+
+  constructor(
+    luma: Raster,
+    readonly orientation: number,
+  ) {
+    this.#luma = luma;
+    this.width = luma.width;
+    this.height = luma.height;
+  }
+
+  async at({ width, height }: Size): Promise<Plane> {
+    const name = `${width}×${height}`;
+    const known = this.#planes.get(name);
+    if (known) return known;
+    const { samples } =
+      width === this.width && height === this.height
+        ? this.#luma
+        : await rasterOf(pipelineOf(this.#luma).resize(width, height, { fit: 'fill' }), this.#luma);
+    const plane = planeOf({ width, height }, new Float32Array(samples));
+    if (this.#planes.size === PLANES_KEPT) this.#planes.clear();
+    this.#planes.set(name, plane);
+    return plane;
+  }
+}
+
+/** A Provider reads one leak against each of its works, so the last one is kept until its memory is wanted. */
+let last: { digest: string; suspect: WeakRef<Suspect> } | undefined;
+
+export async function loadSuspect(path: string): Promise<Suspect> {
+  const file = await readBytes(path);
+  const digest = createHash('sha256').update(file).digest('hex');
+  const known = last?.digest === digest ? last.suspect.deref() : undefined;
+  if (known) return known;
+  const picture = await decodePicture(file, basename(path), 'leak');
+  const suspect = new Suspect(await brightnessOf(picture), picture.source.tags.orientation);
+  last = { digest, suspect: new WeakRef(suspect) };
+  return suspect;
+}
+
+async function brightnessOf({ raster: stored, source }: Picture): Promise<Raster> {
+  const grey = { colour: 'grey', alpha: false, depth: 8 } as const;
+  const raster =
+    stored.colour === 'cmyk' ? await rasterOf(pipelineOf(stored, source.tags.icc), { ...grey, colour: 'rgb' }) : stored;
+  const { width, height, samples } = raster;
+  const luma = blankRaster({ width, height, ...grey });
+  const channels = channelsOf(raster);
+  const opaque = 255 * stepsPerLevel(raster);
+  const row = new Float32Array(width);
+  for (let y = 0; y < height; y++) {
+    lumaRow(raster, y, row);
+    if (raster.alpha) {
+      for (let x = 0; x < width; x++)
+        row[x] = 255 + ((row[x] - 255) * samples[(y * width + x + 1) * channels - 1]) / opaque;
+    }
+    for (let x = 0, out = luma.samples; x < width; x++) out[y * width + x] = row[x] + 0.5;
+  }
+  return luma;
+}

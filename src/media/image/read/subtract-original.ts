@@ -1,0 +1,86 @@
+/** Takes the original out of an aligned leak, allowing for tone, blur and local filters. The mark is what is left. */
+import type { Alignment } from '../../align/refine-alignment';
+import { resizeBend, warp } from '../../align/warp';
+import { bestCombination } from '../../signal/least-squares';
+import { boxBlur, enlarge, erode, gradients, localPower, planeOf, plus, ringSums } from '../../signal/plane';
+import { shrink, tabulate, times, type Plane } from '../../signal/plane';
+import { Grid } from '../../signal/spline-grid';
+import type { Mark } from '../mark/draw-mark';
+import { fitTone } from './fit-tone-curves';
+
+/** In nodes. Wide enough to leave the mark alone, and narrow enough to follow a vignette or a tinted banner. */
+const LOCAL_RADIUS = 6;
+/** A clear sky has no texture to agree on, and its tones must be learnt all the same. */
+const LEAST_TRUST = 0.01;
+/** The mean square, in levels, under which the original accounts for a place of the leak. */
+const EXPLAINED = 40;
+
+/** One value a node. */
+export interface Residue {
+  readonly values: Float32Array;
+  /** What `values` would be if every position held version 1. Zero where the leak does not show the node. */
+  readonly template: Float32Array;
+  /** 1 where the leak has something at the node, and otherwise 0. */
+  readonly seen: Float32Array;
+  /** 1 where the leak looks like the original, blank or not. */
+  readonly shown: Float32Array;
+}
+
+export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, live }: Alignment): Residue {
+  const frame = reference.luma;
+  const { nodes } = mark;
+  const count = nodes.width * nodes.height;
+  const warped = warp(leak, map, frame, { bend: bend && resizeBend(bend, frame), sharp: true });
+  const trust = planeOf(
+    live,
+    tabulate(live.data.length, (i) => live.data[i] * (agreement.data[i] + LEAST_TRUST)),
+  );
+  const { expected, slope } = fitTone(reference, warped.data, times(enlarge(trust, frame), warped.inside));
+
+  const grid = new Grid(frame, nodes);
+  const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(frame, data), nodes).data;
+  const covered = erode(planeOf(nodes, toNodes(warped.inside))).data.map((share) => (share > 0.9 ? 1 : 0));
+  const seen = times(covered, enlarge(live, nodes));
+  const difference = grid.fitPlane(times(plus(warped.data, expected, -1), warped.inside));
+  const host = planeOf(nodes, grid.fitPlane(expected));
+
+  // Blur and sharpening, of any width, are near enough to a mix of these; so is a slight error of alignment.
+  const soft = grid.fitPlane(boxBlur(planeOf(frame, expected), 2).data);
+  const filters = [soft, boxBlur(host, 3).data, ...ringSums(host), ...gradients(host)];
+  const columns = [...filters, host.data, seen];
+  const trusted = times(seen, enlarge(trust, nodes));
+  let weights = trusted;
+  let values = difference;
+  for (let round = 0; round < 2; round++) {
+    values = plus(difference, bestCombination(columns, difference, weights), -1);
+    const power = localPower(planeOf(nodes, values), seen, 2);
+    weights = tabulate(count, (i) => seen[i] / (power[i] + 1));
+  }
+  const unexplained = localPower(planeOf(nodes, values), covered, 2);
+  const shown = tabulate(count, (i) => (trusted[i] > 0.3 || unexplained[i] < EXPLAINED ? covered[i] : 0));
+  values = times(withoutLocalTone(values, host, weights), seen);
+
+  const gain = toNodes(slope);
+  const { pattern, strength } = mark;
+  return {
+    values,
+    seen,
+    shown,
+    template: tabulate(count, (i) => seen[i] * gain[i] * strength.response[i] * pattern[i]),
+  };
+}
+
+/** Subtracts a straight-line function of the host that varies slowly from place to place: a weighted guided filter. */
+function withoutLocalTone(values: Float32Array, host: Plane, weights: Float32Array): Float32Array {
+  const pool = (data: Float32Array): Float32Array => boxBlur(planeOf(host, data), LOCAL_RADIUS).data;
+  const weighted = times(weights, host.data);
+  const [total, hosts, squares] = [pool(weights), pool(weighted), pool(times(weighted, host.data))];
+  const [sums, products] = [pool(times(weights, values)), pool(times(weighted, values))];
+  return tabulate(values.length, (i) => {
+    if (total[i] < 1e-7) return values[i];
+    const [hostMean, mean] = [hosts[i] / total[i], sums[i] / total[i]];
+    const variance = Math.max(0, squares[i] / total[i] - hostMean * hostMean);
+    const gain = (products[i] / total[i] - hostMean * mean) / (variance + 10);
+    return values[i] - mean - gain * (host.data[i] - hostMean);
+  });
+}
