@@ -1,12 +1,12 @@
 /** Finds the original in a leak. The cheap guess, that the leak shows all of it, is tried before OpenCV is loaded. */
-import type { Suspect } from '../image/read/load-leak';
+import type { LeakedPicture } from '../image/read/load-leak';
 import { storedToShown } from '../signal/exif-orientation';
 import { dot, shrink, texture } from '../signal/plane';
 import { guessFromFeatures } from './guess-from-features';
-import { guessBySliding } from './guess-from-template';
+import { guessFromTemplate } from './guess-from-template';
 import type { Homography } from './homography';
 import type { Reference } from './reference-pyramid';
-import { refine, type Alignment } from './refine-alignment';
+import { refineAlignment, type Alignment } from './refine-alignment';
 import { warp } from './warp';
 
 const THUMBNAIL = { width: 32, height: 32 };
@@ -24,16 +24,19 @@ export interface Guess {
 }
 
 /** Yields ever better alignments, for as long as the caller wants them and one could be found. */
-export async function* alignments(references: readonly Reference[], suspect: Suspect): AsyncGenerator<Alignment> {
+export async function* findAlignments(
+  references: readonly Reference[],
+  suspect: LeakedPicture,
+): AsyncGenerator<Alignment> {
   if (Math.min(suspect.width, suspect.height) < LEAST_SIDE) return;
   let toBeat = RELATED;
-  for (const search of [guessWhole, guessFromFeatures, guessBySliding]) {
+  for (const search of [guessWhole, guessFromFeatures, guessFromTemplate]) {
     for await (const { reference, map } of search(references, suspect)) {
-      let best = await refine(reference, suspect, map);
+      let best = await refineAlignment(reference, suspect, map);
       if (!best || best.score < toBeat) continue;
       // The place is found; the backdrop may still be the wrong one.
       for (const other of references.filter((each) => each !== reference)) {
-        const found = await refine(other, suspect, best.map);
+        const found = await refineAlignment(other, suspect, best.map);
         if (found && found.score > best.score) best = found;
       }
       yield best;
@@ -43,7 +46,7 @@ export async function* alignments(references: readonly Reference[], suspect: Sus
   }
 }
 
-async function* guessWhole(references: readonly Reference[], suspect: Suspect): AsyncGenerator<Guess> {
+async function* guessWhole(references: readonly Reference[], suspect: LeakedPicture): AsyncGenerator<Guess> {
   const theirs = texture(await suspect.at(THUMBNAIL), 3);
   const guesses = references.flatMap((reference) => {
     const small = reference.pyramid.findLast(({ width, height }) => Math.min(width, height) >= 4 * THUMBNAIL.width);

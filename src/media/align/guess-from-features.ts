@@ -1,6 +1,6 @@
 /** Rough alignments from matched features, for a leak that was cropped, turned, framed or photographed. */
 import type { Size } from '../image/raster';
-import type { Suspect } from '../image/read/load-leak';
+import type { LeakedPicture } from '../image/read/load-leak';
 import { mirrored, shrink, texture, withArea, type Plane } from '../signal/plane';
 import type { Guess } from './find-alignments';
 import { centreOf, compose, invert, jacobian, MIRROR, type Homography, type Point } from './homography';
@@ -39,7 +39,10 @@ function featuresOf(plane: Plane, most: number): Promise<Features> {
   return findFeatures(pixels, plane, most);
 }
 
-export async function* guessFromFeatures(references: readonly Reference[], suspect: Suspect): AsyncGenerator<Guess> {
+export async function* guessFromFeatures(
+  references: readonly Reference[],
+  suspect: LeakedPicture,
+): AsyncGenerator<Guess> {
   const searched: number[] = [];
   for (const search of SEARCHES) {
     const size = withArea(suspect, search.pixels);

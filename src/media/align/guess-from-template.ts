@@ -2,7 +2,7 @@
  * Rough alignments by brute force, for an upright crop with too few corners to match: the leak, at each scale in turn,
  * is slid over the original and scored by normalised cross-correlation.
  */
-import type { Suspect } from '../image/read/load-leak';
+import type { LeakedPicture } from '../image/read/load-leak';
 import { mirrored, scaled, shrink, texture, withArea } from '../signal/plane';
 import type { Guess } from './find-alignments';
 import { compose, MIRROR } from './homography';
@@ -16,7 +16,10 @@ const LEAST_SHARE = 0.02;
 const LEAST_CORRELATION = 0.5;
 const MOST_GUESSES = 2;
 
-export async function* guessBySliding([reference]: readonly Reference[], suspect: Suspect): AsyncGenerator<Guess> {
+export async function* guessFromTemplate(
+  [reference]: readonly Reference[],
+  suspect: LeakedPicture,
+): AsyncGenerator<Guess> {
   const size = withArea(suspect, TEMPLATE_PIXELS);
   const template = texture(await suspect.at(size), 2);
   const { luma, pyramid } = reference;

@@ -1,36 +1,36 @@
 /** The original as a leak might show it. A transparent one may have been put on white, on black, or on nothing. */
-import type { View } from '../image/files/render-planes';
+import type { ColourPlanes } from '../image/files/render-planes';
 import { planeOf, scaled, shrink, tabulate, type Plane } from '../signal/plane';
 
 const SMALLEST_LEVEL = 1500;
 
-export interface Reference extends View {
+export interface Reference extends ColourPlanes {
   /** The brightness at full size, half size and so on. */
   readonly pyramid: readonly Plane[];
 }
 
-const known = new WeakMap<View, Reference[]>();
+const known = new WeakMap<ColourPlanes, Reference[]>();
 
-export function referencesOf(view: View): Reference[] {
-  let references = known.get(view);
+export function referencesOf(planes: ColourPlanes): Reference[] {
+  let references = known.get(planes);
   if (!references) {
-    const { alpha } = view;
-    const views = alpha?.some((value) => value < 0.98)
-      ? [flatten(view, alpha, 255), flatten(view, alpha, 0), { ...view, alpha: undefined }]
-      : [view];
-    references = views.map((shown) => ({ ...shown, pyramid: pyramidOf(shown.luma) }));
-    known.set(view, references);
+    const { alpha } = planes;
+    const variants = alpha?.some((value) => value < 0.98)
+      ? [flatten(planes, alpha, 255), flatten(planes, alpha, 0), { ...planes, alpha: undefined }]
+      : [planes];
+    references = variants.map((shown) => ({ ...shown, pyramid: pyramidOf(shown.luma) }));
+    known.set(planes, references);
   }
   return references;
 }
 
-function flatten(view: View, alpha: Float32Array, backdrop: number): View {
+function flatten(planes: ColourPlanes, alpha: Float32Array, backdrop: number): ColourPlanes {
   const over = (values: ArrayLike<number>): Float32Array =>
     tabulate(alpha.length, (i) => backdrop + (values[i] - backdrop) * alpha[i]);
-  const [red, green, blue] = [view.red, view.green, view.blue].map(
+  const [red, green, blue] = [planes.red, planes.green, planes.blue].map(
     (values) => new Uint8Array(new Uint8ClampedArray(over(values)).buffer),
   );
-  return { luma: planeOf(view.luma, over(view.luma.data)), red, green, blue, alpha };
+  return { luma: planeOf(planes.luma, over(planes.luma.data)), red, green, blue, alpha };
 }
 
 function pyramidOf(plane: Plane): Plane[] {

@@ -4,12 +4,12 @@
  * there, so that filters, captions and stickers do not pull it.
  */
 import type { Size } from '../image/raster';
-import type { Suspect } from '../image/read/load-leak';
+import type { LeakedPicture } from '../image/read/load-leak';
 import { LeastSquares, strideFor } from '../signal/least-squares';
 import { boxBlur, planeOf, scaled, shrink, times, withArea, type Plane } from '../signal/plane';
 import { apply, compose, invert, magnification, overlap, shareOf, type Homography } from './homography';
 import type { Reference } from './reference-pyramid';
-import { Level, type Comparison, type Coverage } from './texture-comparison';
+import { TextureComparer, type Comparison, type Coverage } from './texture-comparison';
 import { resizeBend, type Bend } from './warp';
 
 /** The sizes, in pixels that both pictures show, between which the pyramid is used. */
@@ -47,9 +47,9 @@ function usable(map: Homography, frame: Size): boolean {
   return map.every(Number.isFinite) && shareOf(overlap(map)) * frame.width * frame.height >= FEWEST_PIXELS;
 }
 
-export async function refine(
+export async function refineAlignment(
   reference: Reference,
-  suspect: Suspect,
+  suspect: LeakedPicture,
   rough: Homography,
 ): Promise<Alignment | undefined> {
   if (!usable(rough, reference.luma)) return undefined;
@@ -62,7 +62,7 @@ export async function refine(
     for (let step = 0, moved = Infinity; step < MOST_STEPS[stage] && moved > SETTLED[stage]; step++) {
       comparison = level.compare(map);
       // The coarsest level of a small overlap holds too little to fix a perspective.
-      const nudge = solveNudge(level, comparison, index === 0 && stage === 'coarse' ? 6 : 8);
+      const nudge = solveUpdate(level, comparison, index === 0 && stage === 'coarse' ? 6 : 8);
       moved = Math.max(
         ...overlap(map).map((corner) => {
           const [x, y] = apply(nudge, corner);
@@ -76,13 +76,13 @@ export async function refine(
   }
   if (!comparison) return undefined;
 
-  const bent = comparison.score < TOO_GOOD_TO_BEND ? followBends(levels.slice(-3), map) : undefined;
+  const bent = comparison.score < TOO_GOOD_TO_BEND ? estimateBend(levels.slice(-3), map) : undefined;
   const last = bent?.comparison ?? comparison;
   return { reference, map, bend: bent?.bend, leak, score: last.score, ...levels[levels.length - 1].coverage(last) };
 }
 
 /** Coarsest first. A level finer than the leak itself would compare detail that the leak does not have. */
-function levelsFor({ pyramid }: Reference, leak: Plane, map: Homography): Level[] {
+function levelsFor({ pyramid }: Reference, leak: Plane, map: Homography): TextureComparer[] {
   const share = shareOf(overlap(map));
   const large = pyramid.filter(({ data }) => data.length * share >= FEWEST_PIXELS);
   const useful = (plane: Plane): boolean =>
@@ -93,13 +93,13 @@ function levelsFor({ pyramid }: Reference, leak: Plane, map: Homography): Level[
     .map((plane) => {
       const size = matchingSize(map, plane, source);
       if (size !== source) source = shrink(source, size);
-      return new Level(plane, source);
+      return new TextureComparer(plane, source);
     })
     .reverse();
 }
 
 /** The small homography that best moves the original onto the warped leak. */
-function solveNudge({ own, slopes }: Level, { errors, weights }: Comparison, unknowns: 6 | 8): Homography {
+function solveUpdate({ own, slopes }: TextureComparer, { errors, weights }: Comparison, unknowns: 6 | 8): Homography {
   const { width, height } = own;
   const system = new LeastSquares(unknowns);
   const terms = new Float64Array(8);
@@ -124,7 +124,10 @@ function solveNudge({ own, slopes }: Level, { errors, weights }: Comparison, unk
 }
 
 /** Dense Lucas-Kanade flow over wide windows, for a lens, a curled page or a deliberate distortion. */
-function followBends(levels: readonly Level[], map: Homography): { bend: Bend; comparison: Comparison } | undefined {
+function estimateBend(
+  levels: readonly TextureComparer[],
+  map: Homography,
+): { bend: Bend; comparison: Comparison } | undefined {
   let bend: Bend = { x: planeOf(levels[0].own), y: planeOf(levels[0].own) };
   let comparison: Comparison | undefined;
   for (const [index, level] of levels.entries()) {
@@ -138,7 +141,7 @@ function followBends(levels: readonly Level[], map: Homography): { bend: Bend; c
   return comparison && { bend, comparison };
 }
 
-function bendFurther({ own, slopes }: Level, { errors, weights }: Comparison, bend: Bend): Bend {
+function bendFurther({ own, slopes }: TextureComparer, { errors, weights }: Comparison, bend: Bend): Bend {
   const pool = (a: Float32Array, b: Float32Array): Float32Array =>
     boxBlur(boxBlur(planeOf(own, times(a, b)), 5), 5).data;
   const [across, down] = slopes.map((slope) => times(slope, weights));

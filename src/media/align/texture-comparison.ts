@@ -32,9 +32,9 @@ function smoothTexture(plane: Plane): Plane {
   return texture(boxBlur(plane, 1), 3);
 }
 
-const prepared = new WeakMap<Plane, Pick<Level, 'own' | 'slopes'>>();
+const prepared = new WeakMap<Plane, Pick<TextureComparer, 'own' | 'slopes'>>();
 
-export class Level {
+export class TextureComparer {
   /** The original's texture. */
   readonly own: Plane;
   readonly slopes: readonly [across: Float32Array, down: Float32Array];

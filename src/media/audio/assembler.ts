@@ -2,9 +2,9 @@
 import { rename, rm } from 'node:fs/promises';
 import { fileError } from '../../errors';
 import { chooseFormat, encodeSound, hasHeadroom } from './files/encode';
-import { openBase, restore } from './mark/assembly/base-format';
+import { openBase, addChips } from './mark/assembly/base-format';
 import { placeBlocks } from './mark/assembly/block-format';
-import { limit } from './mark/assembly/peak-limiter';
+import { limitPeaks } from './mark/assembly/peak-limiter';
 
 /** Two steps of 16 bits under full scale, where no meter reports a clipped sample. */
 const CEILING = 1 - 2 ** -14;
@@ -19,12 +19,12 @@ export async function assemble(
   const { header } = base;
   const format = chooseFormat(header, asked);
   const ceiling = header.peak > 1 && hasHeadroom(format, header.source) ? header.peak : CEILING;
-  const copy = restore(base, placeBlocks(base.layout, blocks), 0);
+  const copy = addChips(base, placeBlocks(base.layout, blocks), 0);
   const path = `${stem}.${format}`;
   // Half a copy would play, and could be taken for the whole.
   const partial = `${path}.part`;
   try {
-    await encodeSound(partial, format, header, limit(copy.pieces(), header.rate, ceiling));
+    await encodeSound(partial, format, header, limitPeaks(copy.pieces(), header.rate, ceiling));
     await rename(partial, path);
   } catch (error) {
     await rm(partial, { force: true }).catch(() => undefined);

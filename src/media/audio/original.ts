@@ -2,10 +2,10 @@
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
 import { openRecording, type Recording } from './files/decode';
 import { MAX_SAMPLE } from './files/pcm';
-import { studySound, type Study } from './mark/analyse-sound';
+import { analyseSound, type SoundAnalysis } from './mark/analyse-sound';
 import { writeBase } from './mark/assembly/base-format';
 import { baseKeyOf, makeBlocks } from './mark/assembly/block-format';
-import { Layout, Signs } from './mark/assembly/chip-layout';
+import { ChipLayout, Signs } from './mark/assembly/chip-layout';
 import { auditSplit } from './mark/audit-split';
 import { surveyOf } from './mark/survey-capacity';
 import type { Pattern } from './read/detect-mark';
@@ -13,49 +13,49 @@ import { readLeak } from './read/read-leak';
 import { AudioError } from './sound-stream';
 import { stepsOf } from './source-info';
 
-function patternOf({ frames }: Study, { key, positions }: Marking): Pattern {
+function patternOf({ frames }: SoundAnalysis, { key, positions }: Marking): Pattern {
   if (!Number.isInteger(positions) || positions < 1) throw new AudioError(`a code cannot have ${positions} positions`);
-  return { layout: new Layout(frames, positions), signs: new Signs(key, frames) };
+  return { layout: new ChipLayout(frames, positions), signs: new Signs(key, frames) };
 }
 
 class OriginalAudio implements Original {
   readonly #recording: Recording;
-  readonly #study: Study;
+  readonly #analysis: SoundAnalysis;
   /**
    * The study that `read` uses. If an audit finds that the Provider's ffmpeg started a lossy original a few samples
    * earlier or later than ours, the mark lies on the Provider's frames, and those are the ones to read.
    */
-  #marked: Study;
+  #marked: SoundAnalysis;
 
-  constructor(recording: Recording, study: Study) {
+  constructor(recording: Recording, analysis: SoundAnalysis) {
     this.#recording = recording;
-    this.#study = this.#marked = study;
+    this.#analysis = this.#marked = analysis;
   }
 
   survey(): Promise<Survey> {
-    return Promise.resolve(surveyOf(this.#recording, this.#study));
+    return Promise.resolve(surveyOf(this.#recording, this.#analysis));
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
-    const [recording, study, { positions }] = [this.#recording, this.#study, marking];
+    const [recording, analysis, { positions }] = [this.#recording, this.#analysis, marking];
     const survey = await this.survey();
     if (positions > survey.maxPositions) {
       throw new AudioError(
         `this recording has room for ${survey.maxPositions} positions, not ${positions}: that takes ${survey.wouldFit(positions, 0)}`,
       );
     }
-    const { layout, signs } = patternOf(study, marking);
-    const blocks = makeBlocks(layout, study.steps, signs, marking);
+    const { layout, signs } = patternOf(analysis, marking);
+    const blocks = makeBlocks(layout, analysis.steps, signs, marking);
     const { rate, channels, source } = recording;
-    const header = { rate, channels, length: study.length, positions, peak: study.peak, source };
-    await writeBase({ path: basePath, key: baseKeyOf(blocks.map(([zero]) => zero)), header }, recording, study);
+    const header = { rate, channels, length: analysis.length, positions, peak: analysis.peak, source };
+    await writeBase({ path: basePath, key: baseKeyOf(blocks.map(([zero]) => zero)), header }, recording, analysis);
     return blocks;
   }
 
   async matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean> {
-    const study = await auditSplit(this.#recording, this.#study, marking, basePath, blocks);
-    if (study) this.#marked = study;
-    return study !== undefined;
+    const analysis = await auditSplit(this.#recording, this.#analysis, marking, basePath, blocks);
+    if (analysis) this.#marked = analysis;
+    return analysis !== undefined;
   }
 
   async read(marking: Marking, suspectPath: string): Promise<Reading> {
@@ -65,9 +65,9 @@ class OriginalAudio implements Original {
 
 export async function openOriginal(path: string): Promise<Original> {
   const recording = await openRecording(path);
-  const study = await studySound(recording, stepsOf(recording.source.encoding));
-  if (study.length === 0) throw new AudioError('the recording holds no samples');
-  if (study.peak >= MAX_SAMPLE)
+  const analysis = await analyseSound(recording, stepsOf(recording.source.encoding));
+  if (analysis.length === 0) throw new AudioError('the recording holds no samples');
+  if (analysis.peak >= MAX_SAMPLE)
     throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale: lower its volume`);
-  return new OriginalAudio(recording, study);
+  return new OriginalAudio(recording, analysis);
 }

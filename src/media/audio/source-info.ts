@@ -25,8 +25,8 @@ export const sourceSchema = z.strictObject({
   cover: z.strictObject({ type: z.enum(['jpeg', 'png']), bytes }).optional(),
 });
 
-export type Source = z.infer<typeof sourceSchema>;
-export type Tag = Source['tags'][number];
+export type SourceInfo = z.infer<typeof sourceSchema>;
+export type Tag = SourceInfo['tags'][number];
 
 /** The number of steps from silence to full scale on which a work's samples lie. Floats and 32 bits are kept to 24. */
 export function stepsOf(encoding: Encoding): number {

@@ -1,7 +1,7 @@
 /** Builds a Buyer's copy from the base and one version of each block. */
 import { writeFile } from 'node:fs/promises';
 import { CardmarkError, ProtocolError } from '../../errors';
-import { Grid } from '../signal/spline-grid';
+import { SplineGrid } from '../signal/spline-grid';
 import { causeOf, readBytes } from './files/decode';
 import { chooseFormat, encodePicture } from './files/encode';
 import { addNodes, parseBase } from './mark/assembly/base-format';
@@ -23,7 +23,11 @@ export async function assemble(
   const odd = blocks.find((block) => block.length !== blockBytes(layout));
   if (odd) throw new ProtocolError(`a block of this picture has ${blockBytes(layout)} bytes, not ${odd.length}`);
 
-  const raster = await addNodes(base, new Grid(pixels, size), placeBlocks(layout, blocks, size.width * size.height));
+  const raster = await addNodes(
+    base,
+    new SplineGrid(pixels, size),
+    placeBlocks(layout, blocks, size.width * size.height),
+  );
   const { file, extension } = await encodePicture({ raster, source }, format).catch((error: unknown) => {
     if (error instanceof CardmarkError) throw error;
     throw new ProtocolError(`the picture's base cannot be written as ${format}: ${causeOf(error)}`, { cause: error });

@@ -1,7 +1,7 @@
 /** How far a copy may differ from its original: 42 dB and an SSIM of 0.98, shared by mark, rounding and encoder. */
 import type { Size } from './raster';
 
-export interface Budget {
+export interface ErrorBudget {
   /** Mean squared error, in levels. */
   readonly error: number;
   /** One minus SSIM. */
@@ -10,14 +10,14 @@ export interface Budget {
 
 /** 42 dB is 4.1. Rounding to whole levels and storing nodes in half levels take about 0.25 of it. */
 const WHOLE_ERROR = 3.8;
-const LOSSLESS: Budget = { error: 3.45, structure: 0.0135 };
-const LOSSY: Budget = { error: 2.3, structure: 0.0105 };
+const LOSSLESS: ErrorBudget = { error: 3.45, structure: 0.0135 };
+const LOSSY: ErrorBudget = { error: 2.3, structure: 0.0105 };
 /** Beyond this many pixels a picture has capacity to spare, and spends less of the budget, down to `LEAST_SHARE`. */
 const ROOMY_PIXELS = 400_000;
 const LEAST_SHARE = 0.66;
 
 /** @param lossy - Whether the copy will pass through an encoder with loss. */
-export function markBudget({ width, height }: Size, lossy: boolean): Budget {
+export function markBudget({ width, height }: Size, lossy: boolean): ErrorBudget {
   const { error, structure } = lossy ? LOSSY : LOSSLESS;
   const share = Math.max(LEAST_SHARE, Math.min(1, Math.sqrt(ROOMY_PIXELS / (width * height))));
   return { error: share * error, structure: share * structure };

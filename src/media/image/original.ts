@@ -3,13 +3,13 @@ import { writeFile } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
-import { Grid } from '../signal/spline-grid';
+import { SplineGrid } from '../signal/spline-grid';
 import { readBytes, type Picture } from './files/decode';
 import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './mark/assembly/base-format';
 import { limitNodes, makeBlocks, matchingCentres } from './mark/assembly/block-format';
 import { gridSize, layoutSeed, roomFor } from './mark/assembly/node-layout';
 import { rastersMatch } from './mark/audit-split';
-import { drawMark, measureCanvas, type Canvas, type Mark } from './mark/draw-mark';
+import { drawMark, measureGrid, type MaskedGrid, type Mark } from './mark/draw-mark';
 import { surveyOf } from './mark/survey-capacity';
 import { ImageError, lumaRow } from './raster';
 import { readLeak } from './read/read-leak';
@@ -19,14 +19,14 @@ const SURVEY_POSITIONS = 2400;
 
 export class OriginalImage implements Original {
   readonly #picture: Picture;
-  #canvas?: { shape: string; measured: Promise<Canvas> };
+  #masked?: { shape: string; measured: Promise<MaskedGrid> };
 
   constructor(picture: Picture) {
     this.#picture = picture;
   }
 
   async survey(): Promise<Survey> {
-    return surveyOf(this.#picture, await this.#canvasFor(SURVEY_POSITIONS));
+    return surveyOf(this.#picture, await this.#maskedFor(SURVEY_POSITIONS));
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
@@ -64,11 +64,11 @@ export class OriginalImage implements Original {
     return Number.isInteger(positions) && positions >= 1 && positions <= roomFor(this.#picture.raster);
   }
 
-  #canvasFor(positions: number): Promise<Canvas> {
+  #maskedFor(positions: number): Promise<MaskedGrid> {
     const { width, height } = gridSize(this.#picture.raster, positions);
     const shape = `${width}×${height}`;
-    if (this.#canvas?.shape !== shape) this.#canvas = { shape, measured: measureCanvas(this.#picture, positions) };
-    return this.#canvas.measured;
+    if (this.#masked?.shape !== shape) this.#masked = { shape, measured: measureGrid(this.#picture, positions) };
+    return this.#masked.measured;
   }
 
   async #mark(marking: Marking): Promise<Mark> {
@@ -78,13 +78,13 @@ export class OriginalImage implements Original {
         `a ${raster.width}×${raster.height} picture has room for 1 to ${roomFor(raster)} positions, not ${marking.positions}`,
       );
     }
-    return drawMark(await this.#canvasFor(marking.positions), marking);
+    return drawMark(await this.#maskedFor(marking.positions), marking);
   }
 
   /** The picture's own nodes, and the pattern in the units of its samples. */
-  #fit(mark: Mark): { grid: Grid; nodes: Float32Array; pattern: Float32Array } {
+  #fit(mark: Mark): { grid: SplineGrid; nodes: Float32Array; pattern: Float32Array } {
     const { raster } = this.#picture;
-    const grid = new Grid(raster, mark.nodes);
+    const grid = new SplineGrid(raster, mark.nodes);
     const row = new Float32Array(raster.width);
     const nodes = grid.fit((y) => {
       lumaRow(raster, y, row);

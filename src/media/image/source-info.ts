@@ -37,4 +37,4 @@ export const sourceSchema = z.strictObject({
 });
 
 export type Tags = z.infer<typeof tagsSchema>;
-export type Source = z.infer<typeof sourceSchema>;
+export type SourceInfo = z.infer<typeof sourceSchema>;

@@ -2,7 +2,7 @@
 
 const PAGE = 4096;
 
-export class Track {
+export class PagedTrack {
   readonly #pages: Int16Array[] = [];
   readonly #scales: number[] = [];
   readonly #open = new Float32Array(PAGE);
@@ -54,10 +54,10 @@ export class Track {
 }
 
 /** Anything that can be read like a track. */
-export type Signal = Pick<Track, 'length' | 'read'>;
+export type Signal = Pick<PagedTrack, 'length' | 'read'>;
 
 /** The sum (`sign` 1) or the difference (-1) of two channels. One channel is left as it is. */
-export function fold([left, right]: readonly Track[], sign: number): Signal {
+export function combineChannels([left, right]: readonly PagedTrack[], sign: number): Signal {
   if (!right) return left;
   let other = new Float32Array(0);
   return {

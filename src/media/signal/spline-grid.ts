@@ -69,7 +69,7 @@ function catmullRom(distance: number): number {
 }
 
 /** A grid of `nodes` laid over a picture of `pixels`. Pictures pass through a row at a time, to spare memory. */
-export class Grid {
+export class SplineGrid {
   readonly #across: Axis;
   readonly #down: Axis;
   readonly #line: Float32Array;

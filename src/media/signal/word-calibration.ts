@@ -20,7 +20,7 @@ function arcsineShares(count: number): number[] {
   return Array.from({ length: count + 1 }, (_, k) => central(k) * central(count - k));
 }
 
-export function calibrate({ values, noise }: SoftWord): SoftWord {
+export function calibrateWord({ values, noise }: SoftWord): SoftWord {
   const read = [...values.keys()].filter((i) => noise[i] < Infinity);
   const sample = read.filter((_, rank) => rank % Math.ceil(read.length / SAMPLE) === 0);
   const typical = sample.map((i) => noise[i] ** 2).sort((a, b) => a - b)[sample.length >> 1];

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { CHIPS, HOP } from '../../../src/media/audio/mark/assembly/chip-grid';
-import { Analyser, InverseMdct } from '../../../src/media/audio/mark/assembly/lapped-transform';
+import { ForwardMclt, InverseMdct } from '../../../src/media/audio/mark/assembly/lapped-transform';
 import { Resampler } from '../../../src/media/signal/sinc-resampler';
 import { seededRandom } from '../../../src/tardos';
 import { joined } from '../audio/support';
@@ -41,7 +41,7 @@ describe('the audio transforms', () => {
     frames.forEach((chips, frame) => inverse.add(chips, sums, frame * hop));
     const low = resampled(new Float32Array(sums), 4);
     const [first, second] = [new Float32Array(2 * CHIPS), new Float32Array(2 * CHIPS)];
-    new Analyser().analyse(low, low.subarray(HOP), first, second);
+    new ForwardMclt().analyse(low, low.subarray(HOP), first, second);
     for (let chip = 0; chip < CHIPS; chip++) {
       assert.ok(
         Math.abs(first[2 * chip] - frames[0][chip]) < 0.02 && Math.abs(second[2 * chip] - frames[1][chip]) < 0.02,

@@ -2,7 +2,7 @@
 import { ByteReader } from '../../../crypto/byte-reader';
 import { readHead } from '../../input-file';
 import { AudioError, MAX_RATE, MIN_RATE, type Piece, type Sound } from '../sound-stream';
-import { MAX_TAGS, type Source } from '../source-info';
+import { MAX_TAGS, type SourceInfo } from '../source-info';
 import { inputArgs, run } from './ffmpeg';
 import { probe } from './ffprobe';
 import { decodePcm } from './pcm';
@@ -18,7 +18,7 @@ const CODEC_NAMES: Record<string, string | undefined> = { vorbis: 'Ogg Vorbis', 
 export interface Recording extends Sound {
   /** For people, such as `FLAC`. */
   readonly kind: string;
-  readonly source: Source;
+  readonly source: SourceInfo;
 }
 
 async function identify(path: string): Promise<Container> {
@@ -61,7 +61,7 @@ function wavRecording(wav: Wav): Recording {
     throw new AudioError(
       'the WAV file is cut short: it holds fewer samples than its header says, so copy or export it again',
     );
-  const source: Source = {
+  const source: SourceInfo = {
     format: 'wav',
     lossy: false,
     encoding: wav.type === 'uint8' ? 'int16' : wav.type === 'float64' ? 'float32' : wav.type,
@@ -93,7 +93,7 @@ export async function openRecording(path: string): Promise<Recording> {
  *
  * @param rate - The rate to ask of ffmpeg. A WAV file keeps its own.
  */
-export async function openSuspect(path: string, rate: number): Promise<Sound> {
+export async function openLeak(path: string, rate: number): Promise<Sound> {
   const wav = (await identify(path)) === 'wav' ? await openWav(path) : undefined;
   if (!wav) return decoded(path, rate, 2);
   checkRate(wav.rate, MIN_RATE / 2, 2 * MAX_RATE);

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { uint32 } from '../../../crypto/hash';
 import { AudioError, type Piece } from '../sound-stream';
-import { FORMATS, type Format, type Source, type Tag } from '../source-info';
+import { FORMATS, type Format, type SourceInfo, type Tag } from '../source-info';
 import { collect, fileUrl } from './ffmpeg';
 import { encodePcm } from './pcm';
 import { infoChunk, riffChunk } from './riff';
@@ -23,7 +23,7 @@ export interface Output {
   readonly rate: number;
   readonly channels: number;
   readonly length: number;
-  readonly source: Source;
+  readonly source: SourceInfo;
 }
 
 export function chooseFormat({ rate, source }: Output, asked?: string): Format {
@@ -36,7 +36,7 @@ export function chooseFormat({ rate, source }: Output, asked?: string): Format {
 }
 
 /** Whether a copy in this format can hold samples beyond full scale. */
-export function hasHeadroom(format: Format, { encoding, lossy }: Source): boolean {
+export function hasHeadroom(format: Format, { encoding, lossy }: SourceInfo): boolean {
   if (format === 'wav') return encoding === 'float32';
   return format !== 'flac' && (format !== 'm4a' || lossy);
 }
@@ -57,7 +57,7 @@ function codecArgs(format: Exclude<Format, 'wav'>, { rate, channels, source }: O
 }
 
 /** Ogg has no stream for a cover, and carries it in a tag as a FLAC picture block. */
-function pictureTag({ type, bytes }: NonNullable<Source['cover']>): Tag {
+function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
   const [mime, picture] = [Buffer.from(`image/${type}`), Buffer.from(bytes, 'base64')];
   const block = [uint32(FRONT_COVER), uint32(mime.length), mime, Buffer.alloc(20), uint32(picture.length), picture];
   return ['METADATA_BLOCK_PICTURE', Buffer.concat(block).toString('base64')];

@@ -1,7 +1,7 @@
 /** Asks ffprobe what a compressed file holds: its rate, channels, codec, tags and cover. */
 import { z } from 'zod';
 import { AudioError } from '../sound-stream';
-import { MAX_TAG_BYTES, MAX_TAGS, type Encoding, type Format, type Source, type Tag } from '../source-info';
+import { MAX_TAG_BYTES, MAX_TAGS, type Encoding, type Format, type SourceInfo, type Tag } from '../source-info';
 import { collect, inputArgs } from './ffmpeg';
 
 const FORMAT_OF_CODEC: Record<string, Format | undefined> = {
@@ -37,7 +37,7 @@ export interface Probe {
   readonly rate: number;
   readonly channels: number;
   readonly codec: string;
-  readonly source: Source;
+  readonly source: SourceInfo;
 }
 
 function parseReport(text: Buffer | undefined, purpose: string): z.infer<typeof reportSchema> {
@@ -50,7 +50,7 @@ function parseReport(text: Buffer | undefined, purpose: string): z.infer<typeof 
   }
 }
 
-async function readCover(path: string, pictures: readonly Stream[]): Promise<Source['cover']> {
+async function readCover(path: string, pictures: readonly Stream[]): Promise<SourceInfo['cover']> {
   const picture = pictures.find(({ codec_name }) => codec_name === 'mjpeg' || codec_name === 'png');
   if (!picture) return undefined;
   const args = [...inputArgs(path), '-map', `0:${picture.index}`, '-c', 'copy', '-f', 'image2pipe', 'pipe:1'];
@@ -79,7 +79,7 @@ export async function probe(path: string, purpose: string): Promise<Probe> {
   const kept = Object.entries({ ...sound.tags, ...format.tags }).filter(
     ([name, value]: Tag) => !TECHNICAL.test(name) && !(name === 'language' && value === 'und'),
   );
-  const source: Source = {
+  const source: SourceInfo = {
     format: FORMAT_OF_CODEC[codec] ?? 'wav',
     lossy,
     encoding: encodingOf(sound, lossy),

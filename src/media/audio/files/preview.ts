@@ -2,7 +2,7 @@
 import sharp from 'sharp';
 import type { Preview } from '../../medium';
 import { MAX_SECONDS, recut } from '../sound-stream';
-import { openSuspect } from './decode';
+import { openLeak } from './decode';
 
 const [WIDTH, HEIGHT] = [640, 200];
 const [PAPER, PEAK_INK, BODY_INK] = [244, 160, 70];
@@ -14,7 +14,7 @@ interface Slice {
 }
 
 async function sliceUp(path: string): Promise<Slice[]> {
-  const sound = await openSuspect(path, 11025);
+  const sound = await openLeak(path, 11025);
   const slices: Slice[] = [];
   for await (const piece of recut(sound.pieces(), Math.round(sound.rate / SLICES_A_SECOND))) {
     let [peak, energy] = [0, 0];

@@ -1,12 +1,12 @@
 /** One pass over a work, which keeps all that marking and reading need. None of it depends on the key. */
 import { setImmediate as breathe } from 'node:timers/promises';
-import { Track } from '../../signal/paged-track';
+import { PagedTrack } from '../../signal/paged-track';
 import { Resampler } from '../../signal/sinc-resampler';
 import { AudioError, MAX_SECONDS, recut, type Sound } from '../sound-stream';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
-import { Analyser } from './assembly/lapped-transform';
-import { Balance } from './channel-polarity';
+import { ForwardMclt } from './assembly/lapped-transform';
+import { ChannelPolarity } from './channel-polarity';
 import { Masker } from './masking-threshold';
 
 const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, LEFT, RIGHT, UNMARKED } = grid;
@@ -17,7 +17,7 @@ const SILENT_RUN = 1 / 8;
 /** A codec keeps a cell less well when its chips have under this share of the frame's energy, or under this power. */
 const [FAINT_SHARE, FAINT] = [1e-6, 1e-8];
 
-export interface Study extends Shaping {
+export interface SoundAnalysis extends Shaping {
   readonly rate: number;
   /** Samples in each channel, at `rate`. */
   readonly length: number;
@@ -26,7 +26,7 @@ export interface Study extends Shaping {
   /** 1 if the sum of the channels holds most of the sound, and -1 if their difference does. */
   readonly sign: number;
   /** Each channel at the analysis rate. */
-  readonly tracks: readonly Track[];
+  readonly tracks: readonly PagedTrack[];
   /** Each chip's own value along its cell's direction, rounded down to a multiple of twice the mark's amplitude. */
   readonly steps: Int8Array;
   /** For each frame, the sum over its marked chips of the mark's power over the cell's: what a codec will leave. */
@@ -35,7 +35,7 @@ export interface Study extends Shaping {
 
 /** One channel's measurements at the work's own rate. */
 class Meter {
-  readonly track = new Track();
+  readonly track = new PagedTrack();
   /** For each hop, on the scale of the chips. */
   readonly energies: number[] = [];
   readonly silent: boolean[] = [];
@@ -76,8 +76,14 @@ class Meter {
 }
 
 /** Fills in a frame's steps, and returns its strength. */
-function quantise(study: Study, frame: number, left: Float32Array, right: Float32Array, loudness: number): number {
-  const { levels, angles, steps } = study;
+function quantise(
+  analysis: SoundAnalysis,
+  frame: number,
+  left: Float32Array,
+  right: Float32Array,
+  loudness: number,
+): number {
+  const { levels, angles, steps } = analysis;
   const floor = FAINT_SHARE * loudness + FAINT;
   let strength = 0;
   for (let chip = 0; chip < CHIPS;) {
@@ -101,28 +107,28 @@ function quantise(study: Study, frame: number, left: Float32Array, right: Float3
 }
 
 /** @param fullScale - How many steps of a copy's samples make full scale. */
-export async function studySound(sound: Sound, fullScale: number): Promise<Study> {
+export async function analyseSound(sound: Sound, fullScale: number): Promise<SoundAnalysis> {
   const { rate, channels } = sound;
   const hop = hopAt(rate);
   const meters = Array.from({ length: channels }, () => new Meter(hop));
-  const balance = new Balance();
+  const polarity = new ChannelPolarity();
   let length = 0;
   for await (const piece of recut(sound.pieces(), 64 * hop)) {
     length += piece[0].length;
     if (length > MAX_SECONDS * rate)
       throw new AudioError(`a recording may last ${MAX_SECONDS / 3600} hours at most: publish it in parts`);
     meters.forEach((meter, channel) => meter.push(piece[channel]));
-    balance.weigh(piece);
+    polarity.weigh(piece);
   }
   for (const meter of meters) meter.finish();
 
   const frames = frameCount({ rate, length });
-  const study: Study = {
+  const analysis: SoundAnalysis = {
     rate,
     length,
     frames,
     peak: Math.max(...meters.map(({ peak }) => peak)),
-    sign: balance.sign,
+    sign: polarity.sign,
     tracks: meters.map(({ track }) => track),
     levels: new Uint8Array(frames * BANDS),
     angles: new Uint8Array(frames * BANDS),
@@ -130,8 +136,8 @@ export async function studySound(sound: Sound, fullScale: number): Promise<Study
     strengths: new Float32Array(frames),
   };
   // A copy's sample is rounded twice, each time with a variance of a twelfth of a step.
-  const masker = new Masker(study, (channels * HOP) / 6 / fullScale ** 2);
-  const analyser = new Analyser();
+  const masker = new Masker(analysis, (channels * HOP) / 6 / fullScale ** 2);
+  const mclt = new ForwardMclt();
   const samples = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
   const [left, right] = [new Float32Array(2 * CHIPS), new Float32Array(2 * CHIPS)];
   for (let frame = 0; frame < frames; frame++) {
@@ -142,10 +148,10 @@ export async function studySound(sound: Sound, fullScale: number): Promise<Study
       track.read(frame * HOP, samples[channel]);
       energy += (energies[frame] + energies[frame + 1]) / 2;
     });
-    analyser.analyse(samples[0], samples[1], left, right);
+    mclt.analyse(samples[0], samples[1], left, right);
     masker.shape(frame, left, right, energy);
-    study.strengths[frame] = quantise(study, frame, left, right, energy);
+    analysis.strengths[frame] = quantise(analysis, frame, left, right, energy);
     if (frame % 4096 === 4095) await breathe();
   }
-  return study;
+  return analysis;
 }

@@ -8,12 +8,12 @@ import { Correlator } from '../../signal/cross-correlation';
 import type { Recording } from '../files/decode';
 import { excerpt, inStep, recut, type Sound } from '../sound-stream';
 import { stepsOf } from '../source-info';
-import { studySound, type Study } from './analyse-sound';
-import { openBase, restore } from './assembly/base-format';
+import { analyseSound, type SoundAnalysis } from './analyse-sound';
+import { openBase, addChips } from './assembly/base-format';
 import { makeBlocks, placeBlocks } from './assembly/block-format';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
-import { Signs, type Layout } from './assembly/chip-layout';
+import { Signs, type ChipLayout } from './assembly/chip-layout';
 
 const { ANGLES, BANDS, CHIPS, hopAt, UNMARKED } = grid;
 
@@ -27,7 +27,7 @@ const DECODING = 0.01;
 const UNLIKE = { lossless: 0.02, lossy: 0.25 };
 
 /** The lower step of every chip, if each pair of blocks is what the key makes of those steps. */
-function stepsIn(layout: Layout, blocks: readonly BlockPair[], marking: Marking): Int8Array | undefined {
+function stepsIn(layout: ChipLayout, blocks: readonly BlockPair[], marking: Marking): Int8Array | undefined {
   if (blocks.some(([zero, one]) => zero.length !== one.length)) return undefined;
   const [steps, others] = [0, 1].map((version) =>
     placeBlocks(
@@ -61,18 +61,18 @@ async function soundsAgree(given: Sound, own: Sound, length: number, { source }:
 }
 
 /** How many samples later our decoding of the original is than the Provider's. */
-async function shiftOf(given: Sound, own: Sound, study: Study): Promise<number> {
+async function shiftOf(given: Sound, own: Sound, analysis: SoundAnalysis): Promise<number> {
   const size = 8 * MOST_PADDING;
-  const frames = size / hopAt(study.rate);
+  const frames = size / hopAt(analysis.rate);
   let [from, best] = [0, -1];
-  for (let frame = 0; frame < study.frames; frame += frames) {
-    const strength = study.strengths.subarray(frame, frame + frames).reduce((sum, one) => sum + one, 0);
-    if (strength > best) [from, best] = [frame * hopAt(study.rate), strength];
+  for (let frame = 0; frame < analysis.frames; frame += frames) {
+    const strength = analysis.strengths.subarray(frame, frame + frames).reduce((sum, one) => sum + one, 0);
+    if (strength > best) [from, best] = [frame * hopAt(analysis.rate), strength];
   }
   const windows: Float32Array[] = [];
   for (const sound of [given, own]) {
     for await (const [left, right] of recut(excerpt(sound, from, size).pieces(), size)) {
-      windows.push(left.map((sample, i) => sample + study.sign * (right?.[i] ?? 0)));
+      windows.push(left.map((sample, i) => sample + analysis.sign * (right?.[i] ?? 0)));
     }
   }
   const correlator = new Correlator(size);
@@ -80,30 +80,30 @@ async function shiftOf(given: Sound, own: Sound, study: Study): Promise<number> 
   return Math.round(correlator.peak(MOST_PADDING).lag);
 }
 
-function shapedAlike(given: Shaping, steps: Int8Array, study: Study, allowed: number): boolean {
-  const frames = Math.min(study.frames, steps.length / CHIPS);
+function shapedAlike(given: Shaping, steps: Int8Array, analysis: SoundAnalysis, allowed: number): boolean {
+  const frames = Math.min(analysis.frames, steps.length / CHIPS);
   let [marked, unlike] = [0, 0];
   for (let cell = 0; cell < frames * BANDS; cell++) {
-    if (given.levels[cell] === 0 && study.levels[cell] === 0) continue;
+    if (given.levels[cell] === 0 && analysis.levels[cell] === 0) continue;
     marked++;
-    const turn = (given.angles[cell] - study.angles[cell] + ANGLES + 1) % ANGLES;
+    const turn = (given.angles[cell] - analysis.angles[cell] + ANGLES + 1) % ANGLES;
     // A level that falls on a boundary may round either way, but few do.
-    if (given.levels[cell] !== study.levels[cell] || turn > 2) unlike++;
+    if (given.levels[cell] !== analysis.levels[cell] || turn > 2) unlike++;
   }
   let lost = 0;
   for (let chip = 0; chip < frames * CHIPS; chip++) {
-    if ((steps[chip] === UNMARKED) !== (study.steps[chip] === UNMARKED)) lost++;
+    if ((steps[chip] === UNMARKED) !== (analysis.steps[chip] === UNMARKED)) lost++;
   }
   return unlike <= allowed * marked && lost / CHIPS <= (allowed * marked) / BANDS;
 }
 
 async function check(
   recording: Recording,
-  study: Study,
+  analysis: SoundAnalysis,
   marking: Marking,
   path: string,
   blocks: readonly BlockPair[],
-): Promise<Study | undefined> {
+): Promise<SoundAnalysis | undefined> {
   const { lossy, encoding } = recording.source;
   if (blocks.length !== marking.positions) return undefined;
   const base = await openBase(
@@ -113,35 +113,35 @@ async function check(
   const { rate, channels, length, source } = base.header;
   if (rate !== recording.rate || channels !== recording.channels) return undefined;
   if (stepsOf(source.encoding) < stepsOf(encoding)) return undefined;
-  if (Math.abs(length - study.length) > (lossy ? 2 * MOST_PADDING : 0)) return undefined;
+  if (Math.abs(length - analysis.length) > (lossy ? 2 * MOST_PADDING : 0)) return undefined;
   const steps = stepsIn(base.layout, blocks, marking);
   if (!steps) return undefined;
 
   const cells = base.layout.frames * BANDS;
   const shaping = { levels: new Uint8Array(cells), angles: new Uint8Array(cells) };
-  const given = restore(base, steps, 0.5, ({ levels, angles }, firstCell) => {
+  const given = addChips(base, steps, 0.5, ({ levels, angles }, firstCell) => {
     shaping.levels.set(levels, Math.min(firstCell, cells));
     shaping.angles.set(angles, Math.min(firstCell, cells));
   });
-  const shift = lossy ? await shiftOf(given, recording, study) : 0;
+  const shift = lossy ? await shiftOf(given, recording, analysis) : 0;
   const own = excerpt(recording, shift, length);
   // Samples that only the Provider's decoder kept are left out.
-  const heard = excerpt(excerpt(given, Math.max(0, -shift), length), Math.min(0, shift), study.length - shift);
+  const heard = excerpt(excerpt(given, Math.max(0, -shift), length), Math.min(0, shift), analysis.length - shift);
   if (!(await soundsAgree(lossy ? heard : given, own, length, recording))) return undefined;
-  const theirs = shift === 0 && length === study.length ? study : await studySound(own, stepsOf(encoding));
+  const theirs = shift === 0 && length === analysis.length ? analysis : await analyseSound(own, stepsOf(encoding));
   return shapedAlike(shaping, steps, theirs, lossy ? UNLIKE.lossy : UNLIKE.lossless) ? theirs : undefined;
 }
 
 /** If the split is honest, the study of the original as the Provider's decoder cut it. */
 export async function auditSplit(
   recording: Recording,
-  study: Study,
+  analysis: SoundAnalysis,
   marking: Marking,
   basePath: string,
   blocks: readonly BlockPair[],
-): Promise<Study | undefined> {
+): Promise<SoundAnalysis | undefined> {
   try {
-    return await check(recording, study, marking, basePath, blocks);
+    return await check(recording, analysis, marking, basePath, blocks);
   } catch (error) {
     // Trouble with our own files or tools is no fault of the Provider's, and is passed on.
     if (error instanceof ProtocolError) return undefined;

@@ -6,7 +6,7 @@ const OPPOSED = -1 / 3;
 /** An average over a whole recording needs only some of its samples. */
 const EVERY = 7;
 
-export class Balance {
+export class ChannelPolarity {
   #product = 0;
   #energy = 0;
 

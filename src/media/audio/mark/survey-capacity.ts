@@ -2,7 +2,7 @@
 import type { Survey } from '../../medium';
 import type { Recording } from '../files/decode';
 import { clock } from '../sound-stream';
-import type { Study } from './analyse-sound';
+import type { SoundAnalysis } from './analyse-sound';
 import { UNMARKED } from './assembly/chip-grid';
 
 /** The noise of ordinary compression, as a share of a cell's power. */
@@ -12,19 +12,19 @@ const LEAST_CHIPS = 16;
 /** What a second of ordinary music gives, for advice on a recording that gives next to nothing. */
 const USUAL = { positions: 500, capacity: 3000 };
 
-function roomIn({ steps }: Study): number {
+function roomIn({ steps }: SoundAnalysis): number {
   const unmarked = UNMARKED;
   let marked = 0;
   for (let chip = 0; chip < steps.length; chip++) if (steps[chip] !== unmarked) marked++;
   return Math.floor(marked / LEAST_CHIPS);
 }
 
-export function surveyOf({ kind, channels }: Recording, study: Study): Survey {
-  const seconds = study.length / study.rate;
-  const maxPositions = roomIn(study);
-  const capacity = study.strengths.reduce((sum, strength) => sum + strength, 0) / CODEC_NOISE;
+export function surveyOf({ kind, channels }: Recording, analysis: SoundAnalysis): Survey {
+  const seconds = analysis.length / analysis.rate;
+  const maxPositions = roomIn(analysis);
+  const capacity = analysis.strengths.reduce((sum, strength) => sum + strength, 0) / CODEC_NOISE;
   return {
-    description: `${clock(seconds)} of ${channels === 2 ? 'stereo' : 'mono'} ${kind} at ${study.rate / 1000} kHz`,
+    description: `${clock(seconds)} of ${channels === 2 ? 'stereo' : 'mono'} ${kind} at ${analysis.rate / 1000} kHz`,
     maxPositions,
     capacity,
     wouldFit(positions, wanted) {

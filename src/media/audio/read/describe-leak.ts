@@ -1,16 +1,16 @@
 /** Says in words, and as regions of the waveform, what a leak shows of the original. */
 import type { Region } from '../../medium';
-import type { Study } from '../mark/analyse-sound';
+import type { SoundAnalysis } from '../mark/analyse-sound';
 import { analysisRate, HOP } from '../mark/assembly/chip-grid';
 import { clock } from '../sound-stream';
-import type { Pace } from './estimate-playback';
+import type { Playback } from './estimate-playback';
 import type { Run } from './track-delay';
 
 /** Frames that may be missing, about two seconds, before a span counts as two. */
 const SMALL_GAP = 170;
 
 export interface Finding {
-  readonly pace: Pace;
+  readonly playback: Playback;
   readonly runs: readonly Run[];
   /** 1 for each frame of the original that was read. */
   readonly counted: Uint8Array;
@@ -39,8 +39,8 @@ export function regionsOf({ counted }: Finding): Region[] {
   });
 }
 
-export function describe({ pace, runs, counted }: Finding, study: Study): string {
-  const seconds = (frames: number): number => (frames * HOP) / analysisRate(study.rate);
+export function describeLeak({ playback, runs, counted }: Finding, analysis: SoundAnalysis): string {
+  const seconds = (frames: number): number => (frames * HOP) / analysisRate(analysis.rate);
   const spans = spansOf(counted);
   const shown = spans.reduce((sum, [from, to]) => sum + to - from, 0);
   const { starts: longest } = runs.reduce((a, b) => (b.starts.length > a.starts.length ? b : a));
@@ -53,13 +53,13 @@ export function describe({ pace, runs, counted }: Finding, study: Study): string
     changes.push(
       spans.length === 1 ? `cut to ${from}–${to}` : `cut to ${clock(seconds(shown))} in ${spans.length} parts`,
     );
-  } else if (jumps === 0 && delays[0] > 0.2) changes.push(`delayed by ${(delays[0] / pace.speed).toFixed(1)} s`);
+  } else if (jumps === 0 && delays[0] > 0.2) changes.push(`delayed by ${(delays[0] / playback.speed).toFixed(1)} s`);
   if (jumps > 0) changes.push(`edited together from ${jumps + 1} pieces`);
   const percent = (ratio: number): string => `${(100 * ratio).toFixed(1)}%`;
   if (Math.abs(tempo - 1) < 0.002) {
-    if (Math.abs(pace.speed - 1) > 0.0005) changes.push(`played at ${percent(pace.speed)} of its speed`);
-  } else if (Math.abs(tempo * pace.speed - 1) < 0.005 && Math.abs(pace.speed - 1) > 0.005) {
-    changes.push(`shifted to ${percent(pace.speed)} of its pitch`);
-  } else changes.push(`played at ${percent(tempo * pace.speed)} of its tempo`);
+    if (Math.abs(playback.speed - 1) > 0.0005) changes.push(`played at ${percent(playback.speed)} of its speed`);
+  } else if (Math.abs(tempo * playback.speed - 1) < 0.005 && Math.abs(playback.speed - 1) > 0.005) {
+    changes.push(`shifted to ${percent(playback.speed)} of its pitch`);
+  } else changes.push(`played at ${percent(tempo * playback.speed)} of its tempo`);
   return changes.join(' and ') || 'whole and at its own speed';
 }

@@ -1,9 +1,9 @@
 /** The detector: sums each position's chips in a leak's residue, weighting each by how little noise lies around it. */
 import type { SoftWord } from '../../../tardos';
 import * as grid from '../mark/assembly/chip-grid';
-import type { Layout, Signs } from '../mark/assembly/chip-layout';
-import { cellEnergies, Equaliser } from './subtract-original';
-import type { Pair, Run } from './track-delay';
+import type { ChipLayout, Signs } from '../mark/assembly/chip-layout';
+import { cellEnergies, OriginalFit } from './subtract-original';
+import type { SignalPair, Run } from './track-delay';
 
 const { AMPLITUDES, BAND_EDGES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
 
@@ -12,13 +12,13 @@ const LEAST_NOISE = 0.02;
 
 /** What the key adds to a study. */
 export interface Pattern {
-  readonly layout: Layout;
+  readonly layout: ChipLayout;
   readonly signs: Signs;
 }
 
 /** The power of the residue's chips around each cell. A narrow band is too small a sample without its neighbours. */
-function noiseOf(residue: Float32Array): Float64Array {
-  const energies = cellEnergies(residue);
+function noiseOf(residual: Float32Array): Float64Array {
+  const energies = cellEnergies(residual);
   return energies.map((energy, cell) => {
     const before = cell >= BANDS ? energies[cell - BANDS] : energy;
     const after = cell + BANDS < energies.length ? energies[cell + BANDS] : energy;
@@ -27,7 +27,7 @@ function noiseOf(residue: Float32Array): Float64Array {
 }
 
 /** A chip's *vote* is its weight times its reading, which is +1 for version 1 and -1 for version 0. */
-export class Tally {
+export class MarkDetector {
   readonly #pattern: Pattern;
   readonly #votes: Float64Array;
   readonly #weights: Float64Array;
@@ -49,11 +49,11 @@ export class Tally {
    * @param counted - The frames of the original already added, which this updates. A frame that a leak repeats would
    *   bring the same noise twice, and pass for a mark.
    */
-  add(pair: Pair, run: Run, counted?: Uint8Array): void {
-    const { levels, angles, steps } = pair.study;
+  add(pair: SignalPair, run: Run, counted?: Uint8Array): void {
+    const { levels, angles, steps } = pair.analysis;
     const { layout, signs } = this.#pattern;
-    const { filters, gains, residue } = new Equaliser(pair, run);
-    const noise = noiseOf(residue);
+    const { filters, gains, residual } = new OriginalFit(pair, run);
+    const noise = noiseOf(residual);
     for (let row = 0, frame = run.first; row < gains.length; row++, frame++) {
       if (counted?.[frame]) continue;
       if (counted) counted[frame] = 1;
@@ -66,7 +66,7 @@ export class Tally {
         const power = re * re + im * im;
         if (!(power > 0)) continue;
         const variance = Math.max(power, noise[row * BANDS + BAND_OF[bin]]);
-        const vote = ((2 * signs.at(chip) - 1) * (residue[i] * re + residue[i + 1] * im)) / variance;
+        const vote = ((2 * signs.at(chip) - 1) * (residual[i] * re + residual[i + 1] * im)) / variance;
         this.#count(layout.positionOf(chip), vote, power / variance);
       }
     }

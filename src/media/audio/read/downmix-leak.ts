@@ -1,11 +1,11 @@
 /** Brings a suspect file to one channel at the original's analysis rate. */
-import { Track } from '../../signal/paged-track';
+import { PagedTrack } from '../../signal/paged-track';
 import { Resampler } from '../../signal/sinc-resampler';
-import { Balance } from '../mark/channel-polarity';
+import { ChannelPolarity } from '../mark/channel-polarity';
 import type { Piece, Sound } from '../sound-stream';
 
-export interface Heard {
-  readonly track: Track;
+export interface Downmix {
+  readonly track: PagedTrack;
   /** The sign that would have kept most of the sound. */
   readonly bestSign: number;
 }
@@ -24,13 +24,13 @@ function mixDown([first, ...others]: Piece, sign: number): Float32Array {
  * @param sign - What the second channel is multiplied by. Any further ones are added.
  * @param most - Decoding stops once this many samples are made.
  */
-export async function hear(sound: Sound, rate: number, sign: number, most: number): Promise<Heard> {
-  const [resampler, track, balance] = [new Resampler(sound.rate / rate), new Track(), new Balance()];
+export async function downmixLeak(sound: Sound, rate: number, sign: number, most: number): Promise<Downmix> {
+  const [resampler, track, polarity] = [new Resampler(sound.rate / rate), new PagedTrack(), new ChannelPolarity()];
   for await (const piece of sound.pieces()) {
-    balance.weigh(piece);
+    polarity.weigh(piece);
     track.append(resampler.push(mixDown(piece, sign)));
     if (track.length >= most) break;
   }
   track.append(resampler.finish());
-  return { track, bestSign: balance.sign };
+  return { track, bestSign: polarity.sign };
 }

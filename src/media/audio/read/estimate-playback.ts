@@ -1,6 +1,6 @@
 /** Works out how fast a leak plays: roughly from signatures, then to a few parts in 100,000 from the waveform. */
 import { setImmediate as breathe } from 'node:timers/promises';
-import { Track, type Signal } from '../../signal/paged-track';
+import { PagedTrack, type Signal } from '../../signal/paged-track';
 import { Resampler } from '../../signal/sinc-resampler';
 import { Snippet, type Match, type Place } from './robust-hash';
 import { findFrame, LEAST_CLARITY, LONG_WINDOW, measureDelay } from './track-delay';
@@ -21,29 +21,34 @@ const [RESEMBLES, PLAINLY_SAME, NEARLY] = [0.58, 0.7, 0.06];
 /** Following absorbs a drift this small. */
 const NEGLIGIBLE = 1e-4;
 
-export interface Pace {
+export interface Playback {
   /** How many times faster and higher the leak is, as with a tape. */
   readonly speed: number;
   /** How many times faster it is on top of that, at the same pitch. */
   readonly tempo: number;
 }
 
-export interface Reference {
+export interface HashedOriginal {
   readonly original: Signal;
-  readonly signature: Int32Array;
+  readonly hashes: Int32Array;
 }
 
 /** The leak around one sample, brought back to the original's speed. That sample ends up in the middle. */
-function slowed(leak: Signal, centre: number, length: number, speed: number): Track {
+function slowed(leak: Signal, centre: number, length: number, speed: number): PagedTrack {
   const taken = Math.round(length / speed / 2);
-  const [resampler, track] = [new Resampler(1 / speed), new Track()];
+  const [resampler, track] = [new Resampler(1 / speed), new PagedTrack()];
   track.append(resampler.push(leak.read(centre - taken, new Float32Array(2 * taken))));
   track.append(resampler.finish());
   return track;
 }
 
 /** The speed at which the waveforms agree best near a place, with that place made exact. */
-function tune(original: Signal, leak: Signal, place: Place, speeds: number[]): (Place & { speed: number }) | undefined {
+function searchSpeeds(
+  original: Signal,
+  leak: Signal,
+  place: Place,
+  speeds: number[],
+): (Place & { speed: number }) | undefined {
   for (const aside of [0, -3 * LONG_WINDOW, 3 * LONG_WINDOW]) {
     const trials = speeds.map((speed) => {
       const at = Math.round(place.original + aside * speed);
@@ -74,8 +79,8 @@ function refine(original: Signal, leak: Signal, near: Place & { speed: number })
   return Math.abs(speed - 1) < NEGLIGIBLE ? 1 : speed;
 }
 
-function tapePace(original: Signal, leak: Signal, place: Place, ratio: number): Pace | undefined {
-  const near = tune(
+function resampledPlayback(original: Signal, leak: Signal, place: Place, ratio: number): Playback | undefined {
+  const near = searchSpeeds(
     original,
     leak,
     place,
@@ -86,7 +91,7 @@ function tapePace(original: Signal, leak: Signal, place: Place, ratio: number): 
 }
 
 /** A shift of pitch is a change of speed and a stretch that undoes it, so only single frames can tell its size. */
-function shiftedPace(original: Signal, leak: Signal, place: Place, ratio: number): Pace {
+function shiftedPlayback(original: Signal, leak: Signal, place: Place, ratio: number): Playback {
   const trials = FINE_RATIOS.map((fine) => {
     const speed = fine * ratio;
     const pair = { original, leak: slowed(leak, place.leak, SNIPPET / 2, speed) };
@@ -104,26 +109,30 @@ function shiftedPace(original: Signal, leak: Signal, place: Place, ratio: number
 interface Change {
   readonly pitch: boolean;
   readonly tempo: boolean;
-  paceOf(original: Signal, leak: Signal, place: Place, ratio: number): Pace | undefined;
+  playbackOf(original: Signal, leak: Signal, place: Place, ratio: number): Playback | undefined;
 }
 
 const CHANGES: readonly Change[] = [
-  { pitch: true, tempo: true, paceOf: tapePace },
+  { pitch: true, tempo: true, playbackOf: resampledPlayback },
   // Nudged off 1, which would mean that the leak is not stretched at all.
-  { pitch: false, tempo: true, paceOf: (_original, _leak, _place, ratio) => ({ speed: 1, tempo: ratio + 1e-9 }) },
-  { pitch: true, tempo: false, paceOf: shiftedPace },
+  { pitch: false, tempo: true, playbackOf: (_original, _leak, _place, ratio) => ({ speed: 1, tempo: ratio + 1e-9 }) },
+  { pitch: true, tempo: false, playbackOf: shiftedPlayback },
 ];
 
-async function* pacesOf({ original, signature }: Reference, leak: Signal, snippet: Snippet): AsyncGenerator<Pace> {
-  const [plain] = snippet.find(signature, 1, 1, 1);
+async function* playbacksOf(
+  { original, hashes }: HashedOriginal,
+  leak: Signal,
+  snippet: Snippet,
+): AsyncGenerator<Playback> {
+  const [plain] = snippet.find(hashes, 1, 1, 1);
   if (!plain) return;
-  const usual = plain.agreement > PLAINLY_SAME && tapePace(original, leak, plain, 1);
+  const usual = plain.agreement > PLAINLY_SAME && resampledPlayback(original, leak, plain, 1);
   if (usual) yield usual;
   const guesses: (Match & { change: Change; ratio: number })[] = [];
   for (const change of CHANGES) {
     let best: (typeof guesses)[number] | undefined;
     for (const ratio of ROUGH_RATIOS) {
-      const [match] = snippet.find(signature, change.pitch ? ratio : 1, change.tempo ? ratio : 1, 1);
+      const [match] = snippet.find(hashes, change.pitch ? ratio : 1, change.tempo ? ratio : 1, 1);
       if (match && match.agreement > (best?.agreement ?? RESEMBLES)) best = { ...match, change, ratio };
       await breathe();
     }
@@ -131,8 +140,8 @@ async function* pacesOf({ original, signature }: Reference, leak: Signal, snippe
   }
   guesses.sort((a, b) => b.agreement - a.agreement);
   for (const guess of guesses.filter(({ agreement }) => agreement > guesses[0].agreement - NEARLY)) {
-    const pace = guess.change.paceOf(original, leak, guess, guess.ratio);
-    if (pace) yield pace;
+    const playback = guess.change.playbackOf(original, leak, guess, guess.ratio);
+    if (playback) yield playback;
   }
 }
 
@@ -142,9 +151,9 @@ function spread(index: number): number {
 }
 
 /** Different paces that the leak may have, the likeliest first. The work for each is only done when it is asked for. */
-export async function* guessPaces(reference: Reference, leak: Signal): AsyncGenerator<Pace> {
-  const given: Pace[] = [];
-  const isNew = ({ speed, tempo }: Pace): boolean =>
+export async function* estimatePlaybacks(reference: HashedOriginal, leak: Signal): AsyncGenerator<Playback> {
+  const given: Playback[] = [];
+  const isNew = ({ speed, tempo }: Playback): boolean =>
     !given.some(
       (old) =>
         (old.tempo === 1) === (tempo === 1) &&
@@ -153,20 +162,20 @@ export async function* guessPaces(reference: Reference, leak: Signal): AsyncGene
     );
   const snippets = Math.min(
     MOST_SNIPPETS,
-    Math.ceil(MOST_WORDS / reference.signature.length),
+    Math.ceil(MOST_WORDS / reference.hashes.length),
     Math.ceil(leak.length / SNIPPET) + 2,
   );
   for (let i = 1, repeats = 0; i <= snippets && repeats < MOST_REPEATS; i++) {
     let repeated = false;
-    for await (const pace of pacesOf(
+    for await (const playback of playbacksOf(
       reference,
       leak,
       new Snippet(leak, Math.round(spread(i) * leak.length), SNIPPET),
     )) {
-      if (!isNew(pace)) repeated = true;
+      if (!isNew(playback)) repeated = true;
       else {
-        given.push(pace);
-        yield pace;
+        given.push(playback);
+        yield playback;
       }
     }
     if (repeated) repeats++;

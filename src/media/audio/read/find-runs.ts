@@ -6,9 +6,9 @@
  */
 import { setImmediate as breathe } from 'node:timers/promises';
 import { CHIPS, HOP } from '../mark/assembly/chip-grid';
-import { Tally, type Pattern } from './detect-mark';
+import { MarkDetector, type Pattern } from './detect-mark';
 import { Snippet, type Place } from './robust-hash';
-import { follow, partOf, type Bounds, type Pair, type Run } from './track-delay';
+import { trackDelay, partOf, type Bounds, type SignalPair, type Run } from './track-delay';
 
 /** In samples: about four seconds to place a piece surely, and one to fit between close cuts. */
 const SNIPPETS = [45_000, 11_000];
@@ -30,20 +30,20 @@ function spanOf({ starts }: Run): Bounds {
   return { from: starts[0], to: starts[starts.length - 1] + 2 * HOP };
 }
 
-function showsMark(pair: Pair, run: Run, pattern: Pattern): boolean {
-  const tally = new Tally(pattern);
-  tally.add(pair, partOf(run, 0, 2048));
-  return tally.presence() > MARK_SHOWS;
+function showsMark(pair: SignalPair, run: Run, pattern: Pattern): boolean {
+  const detector = new MarkDetector(pattern);
+  detector.add(pair, partOf(run, 0, 2048));
+  return detector.presence() > MARK_SHOWS;
 }
 
-class Search {
+class RunSearch {
   readonly runs: Run[] = [];
   #places = 0;
   #searches = 0;
 
   constructor(
-    private readonly pair: Pair,
-    private readonly signature: Int32Array,
+    private readonly pair: SignalPair,
+    private readonly hashes: Int32Array,
     private readonly pattern: Pattern,
   ) {}
 
@@ -66,7 +66,7 @@ class Search {
       const end = Math.min(gap.to, at + snippet);
       const choice = this.#choose({ from: at, to: end }, needsMark);
       const taken = choice && (choice.marked || !needsMark);
-      const run = taken && follow(this.pair, choice.place, { from, to: gap.to });
+      const run = taken && trackDelay(this.pair, choice.place, { from, to: gap.to });
       if (run) {
         this.runs.push(run);
         from = spanOf(run).to;
@@ -90,7 +90,7 @@ class Search {
       yield { leak: centre, original: end + (centre - spanOf(last).to) * tempo };
     }
     yield { leak: centre, original: centre * tempo };
-    const matches = new Snippet(leak, centre, to - from).find(this.signature, 1, tempo, MOST_PLACES);
+    const matches = new Snippet(leak, centre, to - from).find(this.hashes, 1, tempo, MOST_PLACES);
     yield* matches.filter(({ agreement }) => agreement > Math.max(LEAST_AGREEMENT, matches[0].agreement - NEARLY));
   }
 
@@ -103,7 +103,7 @@ class Search {
     let best: { place: Place; marked: boolean; fit: number } | undefined;
     for (const candidate of this.#candidates(stretch)) {
       if (fitted.some((original) => Math.abs(original - candidate.original) < SAME_PLACE)) continue;
-      const run = follow(this.pair, candidate, bounds);
+      const run = trackDelay(this.pair, candidate, bounds);
       this.#places -= run ? 1 : 0.1;
       if (!run) continue;
       fitted.push(candidate.original);
@@ -118,13 +118,13 @@ class Search {
 }
 
 /** The runs found, those that showed the mark first. */
-export async function align(pair: Pair, signature: Int32Array, pattern: Pattern): Promise<Run[]> {
-  const search = new Search(pair, signature, pattern);
+export async function findRuns(pair: SignalPair, hashes: Int32Array, pattern: Pattern): Promise<Run[]> {
+  const search = new RunSearch(pair, hashes, pattern);
   await search.sweep(true, SNIPPETS[0]);
   await search.sweep(true, SNIPPETS[1]);
   if (search.runs.length === 0 && pair.tempo === 1) {
     // A few steady tones fit almost anywhere and give no delay to measure, but the leak may not have been moved.
-    const frames = Math.min(pair.study.frames, Math.floor(pair.leak.length / HOP) - 1);
+    const frames = Math.min(pair.analysis.frames, Math.floor(pair.leak.length / HOP) - 1);
     const inPlace = { first: 0, starts: new Float64Array(Math.max(0, frames)).map((_, i) => i * HOP), firmness: 0 };
     if (frames > 0 && showsMark(pair, inPlace, pattern)) return [inPlace];
   }

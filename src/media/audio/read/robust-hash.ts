@@ -67,7 +67,7 @@ function countBits(word: number): number {
 }
 
 /** The words of a whole original. */
-export async function signatureOf(signal: Signal): Promise<Int32Array> {
+export async function robustHashOf(signal: Signal): Promise<Int32Array> {
   const words = new Int32Array(Math.ceil(signal.length / STRIDE));
   const sums = new Float64Array(TOP_BIN + 1);
   const recent: number[][] = [];
@@ -101,9 +101,9 @@ export class Snippet {
    * @param pitch - How many times higher the leak sounds than the original.
    * @param tempo - How many times faster it goes.
    */
-  find(signature: Int32Array, pitch: number, tempo: number, count: number): Match[] {
+  find(hashes: Int32Array, pitch: number, tempo: number, count: number): Match[] {
     const bands = this.#spectra.map((sums) => bandsOf(sums, pitch));
-    const gains = new Int32Array(signature.length);
+    const gains = new Int32Array(hashes.length);
     let heard = 0;
     for (let i = LAG; i < bands.length; i++) {
       const word = wordOf(bands[i], bands[i - LAG]);
@@ -111,8 +111,7 @@ export class Snippet {
       heard++;
       const shift = Math.round((i - LAG - this.#half) * tempo) | 0;
       const end = Math.min(gains.length, gains.length - shift);
-      for (let at = Math.max(0, -shift); at < end; at++)
-        gains[at] += BITS / 2 - countBits(word ^ signature[at + shift]);
+      for (let at = Math.max(0, -shift); at < end; at++) gains[at] += BITS / 2 - countBits(word ^ hashes[at + shift]);
     }
     const matches: Match[] = [];
     while (heard > 0 && matches.length < count) {

@@ -4,8 +4,8 @@
  * That covers equalisers, mixes of the channels, fades and compressors.
  */
 import * as grid from '../mark/assembly/chip-grid';
-import { Analyser } from '../mark/assembly/lapped-transform';
-import type { Pair, Run } from './track-delay';
+import { ForwardMclt } from '../mark/assembly/lapped-transform';
+import type { SignalPair, Run } from './track-delay';
 
 const { BAND_OF, BANDS, CHIPS, FIRST_BIN, HOP } = grid;
 
@@ -18,7 +18,7 @@ const RIDGE = 1e-5;
 const MOST_DELAY = 0.7;
 const TINY = 1e-30;
 
-const analyser = new Analyser();
+const mclt = new ForwardMclt();
 const [samplesA, samplesB] = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
 
 /** Moves one frame of complex chips earlier by a fraction of a sample. */
@@ -48,32 +48,32 @@ export function cellEnergies(chips: Float32Array): Float64Array {
   return energies;
 }
 
-export class Equaliser {
+export class OriginalFit {
   /** For each chip of a frame, the complex response to the left channel and then to the right. */
   readonly filters = new Float64Array(4 * CHIPS);
   readonly gains: Float64Array;
   /** The leak's complex chips less the model's. */
-  readonly residue: Float32Array;
+  readonly residual: Float32Array;
   readonly #frames: number;
   readonly #left: Float32Array;
   readonly #right: Float32Array;
   readonly #leak: Float32Array;
 
-  constructor({ study, leak }: Pair, { first, starts }: Run) {
+  constructor({ analysis, leak }: SignalPair, { first, starts }: Run) {
     const frames = (this.#frames = starts.length);
-    [this.#left, this.#right, this.#leak, this.residue] = [0, 1, 2, 3].map(() => new Float32Array(frames * ROW));
+    [this.#left, this.#right, this.#leak, this.residual] = [0, 1, 2, 3].map(() => new Float32Array(frames * ROW));
     this.gains = new Float64Array(frames).fill(1);
-    const [left, right] = study.tracks;
+    const [left, right] = analysis.tracks;
     samplesB.fill(0);
     for (let frame = 0; frame < frames; frame++) {
       right?.read((first + frame) * HOP, samplesB);
-      analyser.analyse(left.read((first + frame) * HOP, samplesA), samplesB, this.#left, this.#right, frame * ROW);
+      mclt.analyse(left.read((first + frame) * HOP, samplesA), samplesB, this.#left, this.#right, frame * ROW);
     }
     const following = this.#leak.subarray(ROW);
     for (let frame = 0; frame < frames; frame += 2) {
       leak.read(Math.round(starts[frame]), samplesA);
       if (frame + 1 < frames) leak.read(Math.round(starts[frame + 1]), samplesB);
-      analyser.analyse(samplesA, samplesB, this.#leak, frame + 1 < frames ? following : this.residue, frame * ROW);
+      mclt.analyse(samplesA, samplesB, this.#leak, frame + 1 < frames ? following : this.residual, frame * ROW);
     }
     starts.forEach((start, frame) => advance(this.#leak, frame * ROW, start - Math.round(start)));
 
@@ -82,7 +82,7 @@ export class Equaliser {
     this.#fitFilters(rough);
     this.#fitFrames(rough);
     // A frame that the model left at no gain is silent or foreign, and must not pass for a perfect fit.
-    const weights = cellEnergies(this.residue).map((missed, cell) => 1 / (missed + BEST_FIT / rough[cell]));
+    const weights = cellEnergies(this.residual).map((missed, cell) => 1 / (missed + BEST_FIT / rough[cell]));
     this.#fitFilters(weights);
     this.#fitFrames(weights);
   }
@@ -137,7 +137,7 @@ export class Equaliser {
 
   /** Fits each frame's gain, undoes its delay, and leaves its residue. */
   #fitFrames(weights: Float64Array): void {
-    const [left, right, leak, { gains, filters, residue }] = [this.#left, this.#right, this.#leak, this];
+    const [left, right, leak, { gains, filters, residual }] = [this.#left, this.#right, this.#leak, this];
     const model = new Float64Array(ROW);
     for (let frame = 0; frame < this.#frames; frame++) {
       let along = 0;
@@ -166,7 +166,7 @@ export class Equaliser {
       }
       const gain = (gains[frame] = Math.max(0, Math.min(100, along / energy)));
       if (gain > 0) advance(leak, frame * ROW, Math.max(-MOST_DELAY, Math.min(MOST_DELAY, -across / (gain * moment))));
-      for (let i = 0, at = frame * ROW; i < ROW; i++, at++) residue[at] = leak[at] - gain * model[i];
+      for (let i = 0, at = frame * ROW; i < ROW; i++, at++) residual[at] = leak[at] - gain * model[i];
     }
   }
 }

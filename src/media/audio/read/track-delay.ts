@@ -1,7 +1,7 @@
 /** Follows a leak along the original from one known place, in both directions, until the two part. */
 import { Correlator, DEEP_FLOOR, hann, type Peak } from '../../signal/cross-correlation';
 import type { Signal } from '../../signal/paged-track';
-import type { Study } from '../mark/analyse-sound';
+import type { SoundAnalysis } from '../mark/analyse-sound';
 import { HOP } from '../mark/assembly/chip-grid';
 import type { Place } from './robust-hash';
 
@@ -14,8 +14,8 @@ export interface Run {
   readonly firmness: number;
 }
 
-export interface Pair {
-  readonly study: Study;
+export interface SignalPair {
+  readonly analysis: SoundAnalysis;
   readonly original: Signal;
   readonly leak: Signal;
   /** Samples of the original for each of the leak. Unless it is 1, the leak was stretched without a change of pitch. */
@@ -23,14 +23,14 @@ export interface Pair {
 }
 
 /** One way of measuring the leak's offset, at *knots* a fixed number of frames apart. */
-interface Gait {
+interface TrackingMode {
   readonly frames: number;
   readonly leastClarity: number;
   /** The knots in a row that may fail before the run ends. */
   readonly patience: number;
   /** How much of a measured lag is carried to the next knot. */
   readonly pull: number;
-  measure(pair: Pair, original: number, leak: number): Peak;
+  measure(pair: SignalPair, original: number, leak: number): Peak;
 }
 
 interface Knot {
@@ -55,7 +55,11 @@ const [shortA, shortB] = [new Float32Array(SHORT_WINDOW), new Float32Array(SHORT
 const frameTaper = hann(2 * HOP);
 
 /** The delay between the third of a second around a sample of the original and that around one of the leak. */
-export function measureDelay({ original, leak }: Pick<Pair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
+export function measureDelay(
+  { original, leak }: Pick<SignalPair, 'original' | 'leak'>,
+  at: number,
+  leakAt: number,
+): Peak {
   original.read(at - LONG_WINDOW / 2, longA);
   leak.read(leakAt - LONG_WINDOW / 2, longB);
   const measure = (floor?: number): Peak => {
@@ -72,17 +76,17 @@ export function measureDelay({ original, leak }: Pick<Pair, 'original' | 'leak'>
 }
 
 /** The delay of the one frame around a sample of the original, which may be a few frames from that of the leak. */
-export function findFrame({ original, leak }: Pick<Pair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
+export function findFrame({ original, leak }: Pick<SignalPair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
   const template = original.read(at - HOP, shortA.subarray(SHORT_WINDOW / 2 - HOP, SHORT_WINDOW / 2 + HOP));
   for (let i = 0; i < template.length; i++) template[i] *= frameTaper[i];
   short.search(shortA, leak.read(leakAt - SHORT_WINDOW / 2, shortB));
   return short.peak(SHORT_WINDOW / 2 - HOP);
 }
 
-const RIGID: Gait = { frames: 16, leastClarity: LEAST_CLARITY, patience: 4, pull: 1, measure: measureDelay };
+const RIGID: TrackingMode = { frames: 16, leastClarity: LEAST_CLARITY, patience: 4, pull: 1, measure: measureDelay };
 
 /** A change of tempo lays short fragments of the sound out anew, so every frame has to be found by itself. */
-const ELASTIC: Gait = {
+const ELASTIC: TrackingMode = {
   frames: 1,
   leastClarity: 3.2,
   patience: 24,
@@ -91,25 +95,31 @@ const ELASTIC: Gait = {
 };
 
 /** The knots from `start` on in one direction, up to the last that was measured. */
-function walk(pair: Pair, gait: Gait, start: Omit<Knot, 'clarity'>, way: number, bounds: Bounds): Knot[] {
-  const { study, tempo } = pair;
-  const spacing = gait.frames * HOP;
+function measureKnots(
+  pair: SignalPair,
+  mode: TrackingMode,
+  start: Omit<Knot, 'clarity'>,
+  way: number,
+  bounds: Bounds,
+): Knot[] {
+  const { analysis, tempo } = pair;
+  const spacing = mode.frames * HOP;
   const knots: Knot[] = [];
   let [offset, misses, kept, usual] = [start.offset, 0, 0, 0];
-  for (let index = start.index; misses < gait.patience; index += way, offset += way * spacing * (1 / tempo - 1)) {
+  for (let index = start.index; misses < mode.patience; index += way, offset += way * spacing * (1 / tempo - 1)) {
     const at = index * spacing;
     const leakAt = Math.round(at + offset);
-    if (index < 0 || at > study.frames * HOP + spacing || leakAt < bounds.from || leakAt > bounds.to) break;
-    const { lag, clarity } = gait.measure(pair, at, leakAt);
+    if (index < 0 || at > analysis.frames * HOP + spacing || leakAt < bounds.from || leakAt > bounds.to) break;
+    const { lag, clarity } = mode.measure(pair, at, leakAt);
     // After a cut, music often goes on to resemble itself faintly.
-    if (clarity >= Math.max(gait.leastClarity, usual / 4)) {
+    if (clarity >= Math.max(mode.leastClarity, usual / 4)) {
       kept = knots.push({ index, offset: leakAt + lag - at, clarity });
-      offset += gait.pull * (leakAt + lag - at - offset);
+      offset += mode.pull * (leakAt + lag - at - offset);
       usual += 0.2 * (clarity - usual);
       misses = 0;
     } else {
       knots.push({ index, offset, clarity: 0 });
-      if (study.strengths[at / HOP - 1] > 0) misses++;
+      if (analysis.strengths[at / HOP - 1] > 0) misses++;
     }
   }
   return knots.slice(0, kept);
@@ -134,33 +144,33 @@ export interface Bounds {
 }
 
 /** Gives `undefined` if the waveforms do not agree at that place. */
-export function follow(pair: Pair, place: Place, bounds: Bounds): Run | undefined {
-  const gait = pair.tempo === 1 ? RIGID : ELASTIC;
-  const spacing = gait.frames * HOP;
+export function trackDelay(pair: SignalPair, place: Place, bounds: Bounds): Run | undefined {
+  const mode = pair.tempo === 1 ? RIGID : ELASTIC;
+  const spacing = mode.frames * HOP;
   const index = Math.round(place.original / spacing);
   const offset = place.leak + (index * spacing - place.original) / pair.tempo - index * spacing;
-  const ahead = walk(pair, gait, { index, offset }, 1, bounds);
-  const behind = walk(pair, gait, { index: index - 1, offset }, -1, bounds);
+  const ahead = measureKnots(pair, mode, { index, offset }, 1, bounds);
+  const behind = measureKnots(pair, mode, { index: index - 1, offset }, -1, bounds);
   const all = [...behind.reverse(), ...ahead];
   const knots = all.slice(
     all.findIndex(({ clarity }) => clarity > 0),
     all.findLastIndex(({ clarity }) => clarity > 0) + 1,
   );
   // One or two clear knots may be chance.
-  if (knots.filter(({ clarity }) => clarity > 0).length < 0.6 * gait.patience) return undefined;
+  if (knots.filter(({ clarity }) => clarity > 0).length < 0.6 * mode.patience) return undefined;
 
-  const offsets = knots.map((knot, at) => (gait === RIGID ? smoothed(knots, at) : knot.offset));
+  const offsets = knots.map((knot, at) => (mode === RIGID ? smoothed(knots, at) : knot.offset));
   // Knot `i` lies at the middle of frame `i·frames - 1`.
-  const middle = knots[0].index * gait.frames - 1;
-  const first = Math.max(0, middle - gait.frames + 1);
-  const end = Math.min(pair.study.frames, middle + knots.length * gait.frames);
+  const middle = knots[0].index * mode.frames - 1;
+  const first = Math.max(0, middle - mode.frames + 1);
+  const end = Math.min(pair.analysis.frames, middle + knots.length * mode.frames);
   const starts = Float64Array.from({ length: Math.max(0, end - first) }, (_, i) => {
-    const along = Math.max(0, Math.min(knots.length - 1, (first + i - middle) / gait.frames));
+    const along = Math.max(0, Math.min(knots.length - 1, (first + i - middle) / mode.frames));
     const [before, after] = [offsets[Math.floor(along)], offsets[Math.ceil(along)]];
     const smooth = Math.abs(after - before) <= SAME_LINE;
     return (first + i) * HOP + (smooth ? before + (along % 1) * (after - before) : offsets[Math.round(along)]);
   });
-  const firmness = knots.reduce((sum, { clarity }) => sum + clarity, 0) / knots.length / gait.leastClarity;
+  const firmness = knots.reduce((sum, { clarity }) => sum + clarity, 0) / knots.length / mode.leastClarity;
   return starts.length > 0 ? { first, starts, firmness } : undefined;
 }
 

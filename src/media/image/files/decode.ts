@@ -5,11 +5,11 @@ import sharp, { type Metadata, type Sharp } from 'sharp';
 import { fileError, UnavailableError } from '../../../errors';
 import { sizeOfFile } from '../../input-file';
 import { turnUpright } from '../../signal/exif-orientation';
-import { Grid } from '../../signal/spline-grid';
+import { SplineGrid } from '../../signal/spline-grid';
 import { addNodes, parseBase } from '../mark/assembly/base-format';
 import { gridSize } from '../mark/assembly/node-layout';
 import { checkSize, ImageError, withoutAlpha, type Raster, type Size } from '../raster';
-import type { Source } from '../source-info';
+import type { SourceInfo } from '../source-info';
 import { decodeBmp } from './bmp';
 import { jpegQuality } from './jpeg';
 import { displayTags, readTags } from './kept-tags';
@@ -25,7 +25,7 @@ const MAX_DECODING_SECONDS = 120;
 
 export interface Picture {
   readonly raster: Raster;
-  readonly source: Source;
+  readonly source: SourceInfo;
 }
 
 /** A work must be still. Of a leak, the first frame will do, and only the tags that say how to show it are read. */
@@ -79,7 +79,7 @@ export async function decodePicture(file: Buffer, name: string, purpose: Purpose
 
 async function decodeWithSharp(
   file: Buffer,
-  container: Source['container'],
+  container: SourceInfo['container'],
   name: string,
   purpose: Purpose,
 ): Promise<Picture> {
@@ -87,7 +87,7 @@ async function decodeWithSharp(
   checkSize(metadata, name);
   if (purpose === 'work') checkStill(file, container, metadata, name);
   const raster = container === 'heic' ? await decodeHeic(file, metadata, name) : await decodeSamples(file, metadata);
-  const source: Source = {
+  const source: SourceInfo = {
     container,
     bytes: file.length,
     lossy: container === 'webp' ? !isLosslessWebp(file) : ['jpeg', 'avif', 'heic'].includes(container),
@@ -151,7 +151,7 @@ async function decodeBase(file: Buffer): Promise<Picture> {
   const base = parseBase(file);
   const nodes = gridSize(base.header.pixels, base.header.positions);
   const grey = new Float32Array(nodes.width * nodes.height).fill(128);
-  return { raster: await addNodes(base, new Grid(base.header.pixels, nodes), grey), source: base.header.source };
+  return { raster: await addNodes(base, new SplineGrid(base.header.pixels, nodes), grey), source: base.header.source };
 }
 
 function isLosslessWebp(file: Buffer): boolean {

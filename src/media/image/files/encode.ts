@@ -3,7 +3,7 @@ import sharp, { type Sharp, type WebpOptions } from 'sharp';
 import { turnUpright } from '../../signal/exif-orientation';
 import { encoderBudget } from '../error-budget';
 import { ImageError, squaredError, type Raster } from '../raster';
-import type { Source, Tags } from '../source-info';
+import type { SourceInfo, Tags } from '../source-info';
 import { encodeBmp } from './bmp';
 import type { Picture } from './decode';
 import { encodeJpeg } from './jpeg';
@@ -38,7 +38,7 @@ const AVIF_QUALITIES = [92, 97, 100];
 export type Format = keyof typeof ABILITIES;
 export const FORMATS = Object.keys(ABILITIES) as Format[];
 
-export function chooseFormat({ container }: Source, alpha: boolean, asked?: string): Format {
+export function chooseFormat({ container }: SourceInfo, alpha: boolean, asked?: string): Format {
   if (asked === undefined) return container !== 'heic' ? container : alpha ? 'png' : 'jpeg';
   const format = FORMATS.find((name) => name === asked);
   if (!format) throw new ImageError(`a picture cannot be written as "${asked}"; the formats are ${FORMATS.join(', ')}`);
@@ -54,7 +54,7 @@ export async function encodePicture(picture: Picture, format: Format): Promise<{
   return { file: await write(raster, tags, picture.source, format), extension };
 }
 
-async function write(raster: Raster, tags: Tags, source: Source, format: Format): Promise<Buffer> {
+async function write(raster: Raster, tags: Tags, source: SourceInfo, format: Format): Promise<Buffer> {
   if (format === 'jpeg') return encodeJpeg(raster, tags, source);
   if (format === 'tiff') return writeTiff(raster, tags, true);
   if (format === 'bmp') return encodeBmp(raster);

@@ -1,7 +1,7 @@
 /** Writes a JPEG copy as faithfully as one and a half times the original's size allows. */
 import sharp, { type Sharp } from 'sharp';
 import { blankRaster, channelsOf, squaredError, type Raster } from '../raster';
-import type { Source, Tags } from '../source-info';
+import type { SourceInfo, Tags } from '../source-info';
 import { pipelineOf, verbatim } from './sharp-pipeline';
 import { writeExif } from './tiff';
 
@@ -24,7 +24,7 @@ export function jpegQuality(file: Buffer): number {
 }
 
 /** Takes 8 bits without alpha. */
-export async function encodeJpeg(raster: Raster, tags: Tags, { jpeg, bytes }: Source): Promise<Buffer> {
+export async function encodeJpeg(raster: Raster, tags: Tags, { jpeg, bytes }: SourceInfo): Promise<Buffer> {
   const compress = (pipeline: Sharp, quality: number): Promise<Buffer> => {
     const chromaSubsampling = jpeg?.subsampled ? '4:2:0' : '4:4:4';
     return pipeline.jpeg({ quality, chromaSubsampling, progressive: jpeg?.progressive }).toBuffer();

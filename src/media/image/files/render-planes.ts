@@ -4,7 +4,7 @@ import { alphaOf, withoutAlpha, type Raster, type Size } from '../raster';
 import type { Tags } from '../source-info';
 import { pipelineOf } from './sharp-pipeline';
 
-export interface View {
+export interface ColourPlanes {
   readonly luma: Plane;
   readonly red: Uint8Array;
   readonly green: Uint8Array;
@@ -14,7 +14,7 @@ export interface View {
 }
 
 /** Inks are rendered through their profile. Other profiles are ignored: reading cancels any change of colour. */
-export async function viewOf(raster: Raster, tags: Tags, size: Size): Promise<View> {
+export async function renderPlanes(raster: Raster, tags: Tags, size: Size): Promise<ColourPlanes> {
   const length = size.width * size.height;
   const profile = raster.colour === 'cmyk' ? tags.icc : undefined;
   const rgb = await pipelineOf(withoutAlpha(raster), profile)

@@ -5,11 +5,11 @@
  * Every step is continuous in the pixels, so that a Judge whose decoder rounds differently gets the same amplitudes.
  */
 import { boxBlur, erode, planeOf, shrink, tabulate } from '../../signal/plane';
-import type { Budget } from '../error-budget';
-import type { View } from '../files/render-planes';
+import type { ErrorBudget } from '../error-budget';
+import type { ColourPlanes } from '../files/render-planes';
 import type { Size } from '../raster';
 
-export interface Strength {
+export interface PerceptualMask {
   /** In levels, for each node. */
   readonly amplitudes: Float32Array;
   /** How much of a push shows: a half on pure white or black, which can move only one way. */
@@ -30,8 +30,8 @@ const QUIET = 6;
 const BUSY = 220;
 const GREATEST_AMPLITUDE = 7;
 
-export function measureStrength(view: View, nodes: Size, pitch: number, budget: Budget): Strength {
-  const { luma } = view;
+export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, budget: ErrorBudget): PerceptualMask {
+  const { luma } = planes;
   const length = luma.data.length;
   const count = nodes.width * nodes.height;
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(luma, data), nodes).data;
@@ -44,8 +44,8 @@ export function measureStrength(view: View, nodes: Size, pitch: number, budget: 
     2,
   ).data;
   const activity = toNodes(tabulate(length, (i) => Math.max(0, squares[i] - means[i] ** 2)));
-  const opacity = view.alpha ? toNodes(view.alpha) : new Float32Array(count).fill(1);
-  const response = toNodes(headroom(view));
+  const opacity = planes.alpha ? toNodes(planes.alpha) : new Float32Array(count).fill(1);
+  const response = toNodes(headroom(planes));
 
   // An edge is busy, but hides nothing on the smooth side of it: a node is as busy as its quietest neighbour.
   const hidden = erode(planeOf(nodes, activity)).data;
@@ -77,7 +77,7 @@ export function measureStrength(view: View, nodes: Size, pitch: number, budget: 
   return { amplitudes, response, opacity, activity };
 }
 
-function headroom({ red, green, blue }: View): Float32Array {
+function headroom({ red, green, blue }: ColourPlanes): Float32Array {
   const free = (level: number): number => Math.min(1, 0.5 + Math.min(level, 255 - level) / 8);
   return tabulate(red.length, (i) => 0.299 * free(red[i]) + 0.587 * free(green[i]) + 0.114 * free(blue[i]));
 }

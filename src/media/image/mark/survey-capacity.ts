@@ -3,7 +3,7 @@ import type { Survey } from '../../medium';
 import { uprightSize } from '../../signal/exif-orientation';
 import type { Picture } from '../files/decode';
 import { pixelsFor, roomFor } from './assembly/node-layout';
-import type { Canvas } from './draw-mark';
+import type { MaskedGrid } from './draw-mark';
 
 const NAMES: Record<string, string> = { webp: 'WebP' };
 /** The variance that compression adds to a node, at three pixels between nodes: on smooth ground, and more on busy. */
@@ -16,8 +16,8 @@ const LEAST_VISIBLE = 2;
 const LEAST_DETAILED = 60;
 const DETAIL = 4;
 
-export function surveyOf({ raster, source }: Picture, { strength, pitch }: Canvas): Survey {
-  const { amplitudes, response, opacity, activity } = strength;
+export function surveyOf({ raster, source }: Picture, { mask, pitch }: MaskedGrid): Survey {
+  const { amplitudes, response, opacity, activity } = mask;
   // A coarser grid averages more pixels into a node, but large pictures are shrunk on their way to a leak.
   const crowding = (3 / Math.min(pitch, 4)) ** 2;
   let capacity = 0;

@@ -17,12 +17,12 @@ import { storedToShown, uprightSize } from '../../signal/exif-orientation';
 import { dot } from '../../signal/plane';
 import type { Size } from '../raster';
 
-export interface Frame extends Size {
+export interface OrientedSize extends Size {
   readonly orientation: number;
 }
 
-export function regionOf(outline: readonly Point[], own: Frame): Region {
-  return outline.map((corner) => {
+export function regionOf(polygon: readonly Point[], own: OrientedSize): Region {
+  return polygon.map((corner) => {
     const [x, y] = apply(storedToShown(own.orientation), corner).map((value) =>
       Math.max(0, Math.min(1, (value + 1) / 2)),
     );
@@ -30,10 +30,15 @@ export function regionOf(outline: readonly Point[], own: Frame): Region {
   });
 }
 
-export function summarise(alignment: Alignment, outline: readonly Point[], own: Frame, leak: Frame): string {
+export function describeLeak(
+  alignment: Alignment,
+  polygon: readonly Point[],
+  own: OrientedSize,
+  leak: OrientedSize,
+): string {
   const map = compose(storedToShown(leak.orientation), alignment.map, invert(storedToShown(own.orientation)));
   const [from, to] = [uprightSize(own, own.orientation), uprightSize(leak, leak.orientation)];
-  const shown = outline.map((corner) => apply(storedToShown(own.orientation), corner));
+  const shown = polygon.map((corner) => apply(storedToShown(own.orientation), corner));
   const { right, down } = jacobian(inPixels(map, from, to), apply(toPixels(from), centreOf(shown)));
   const determinant = right[0] * down[1] - right[1] * down[0];
   const scale = Math.sqrt(Math.abs(determinant));

@@ -7,10 +7,10 @@
 import type { SoftWord } from '../../../tardos/types';
 import { bestCombination } from '../../signal/least-squares';
 import { boxBlur, dot, localPower, planeOf, plus, ringSums, tabulate, times } from '../../signal/plane';
-import { calibrate } from '../../signal/word-calibration';
-import type { Layout } from '../mark/assembly/node-layout';
+import { calibrateWord } from '../../signal/word-calibration';
+import type { NodeLayout } from '../mark/assembly/node-layout';
 import type { Size } from '../raster';
-import type { Residue } from './subtract-original';
+import type { Residual } from './subtract-original';
 
 /** In standard deviations: a mark beyond doubt, a hint of one, and one strong enough to learn from. */
 const PRESENT = 4.5;
@@ -29,14 +29,14 @@ export interface Detection {
 }
 
 /** A matched filter's terms, by node and summed by position. */
-interface Tally {
+interface NodeVotes {
   readonly votes: Float32Array;
   readonly weights: Float32Array;
   readonly voteSums: Float32Array;
   readonly weightSums: Float32Array;
 }
 
-function sumByPosition({ positions, spread, slots }: Layout, terms: Float32Array): Float32Array {
+function sumByPosition({ positions, spread, slots }: NodeLayout, terms: Float32Array): Float32Array {
   const sums = new Float32Array(positions);
   for (let i = 0, at = 0; i < positions; i++) {
     for (let slot = 0; slot < spread; slot++, at++) if (slots[at] >= 0) sums[i] += terms[slots[at]];
@@ -44,7 +44,12 @@ function sumByPosition({ positions, spread, slots }: Layout, terms: Float32Array
   return sums;
 }
 
-function tally(layout: Layout, values: Float32Array, template: Float32Array, precision: Float32Array): Tally {
+function matchedFilter(
+  layout: NodeLayout,
+  values: Float32Array,
+  template: Float32Array,
+  precision: Float32Array,
+): NodeVotes {
   const filter = times(template, precision);
   const [votes, weights] = [times(filter, values), times(filter, template)];
   return { votes, weights, voteSums: sumByPosition(layout, votes), weightSums: sumByPosition(layout, weights) };
@@ -54,7 +59,10 @@ function tally(layout: Layout, values: Float32Array, template: Float32Array, pre
  * The mark's power, where a fresh copy has 1, from how often two nodes of one position agree. Without the mark, the
  * secret signs make each agreement a fair coin whatever the picture, so `error` is exact and rests on no noise model.
  */
-function markPower(layout: Layout, { votes, weights, voteSums, weightSums }: Tally): { power: number; error: number } {
+function markPower(
+  layout: NodeLayout,
+  { votes, weights, voteSums, weightSums }: NodeVotes,
+): { power: number; error: number } {
   const squares = times(votes, votes);
   const squareSums = sumByPosition(layout, squares);
   const agreement = dot(voteSums, voteSums) - dot(votes, votes);
@@ -64,7 +72,11 @@ function markPower(layout: Layout, { votes, weights, voteSums, weightSums }: Tal
 }
 
 /** `undefined` if there is no mark. */
-export function detect(layout: Layout, nodes: Size, { values, template, seen }: Residue): Detection | undefined {
+export function detectMark(
+  layout: NodeLayout,
+  nodes: Size,
+  { values, template, seen }: Residual,
+): Detection | undefined {
   const count = values.length;
   const owners = new Int32Array(count);
   layout.slots.forEach((node, at) => {
@@ -74,7 +86,7 @@ export function detect(layout: Layout, nodes: Size, { values, template, seen }: 
   // A place that is quieter than the mark has lost the mark, and must not pass for a clean one.
   const loudness = localPower(planeOf(nodes, values), seen, 2);
   let precision = tabulate(count, (i) => seen[i] / (loudness[i] + 0.25 * template[i] ** 2 + ROUNDING));
-  let current = tally(layout, values, template, precision);
+  let current = matchedFilter(layout, values, template, precision);
   const { power, error } = markPower(layout, current);
   const ruledOut = power + 2 * error < FAINTEST;
   if (!(power > (ruledOut ? PRESENT : HINTED) * error)) return undefined;
@@ -107,12 +119,12 @@ export function detect(layout: Layout, nodes: Size, { values, template, seen }: 
     const errors = planeOf(nodes, plus(equalised, times(expected, fromAll), -1));
     const [near, wide] = [localPower(errors, seen, 1), localPower(errors, seen, 3)];
     precision = tabulate(count, (i) => seen[i] / (0.4 * near[i] + 0.6 * wide[i] + 0.02 * template[i] ** 2 + ROUNDING));
-    current = tally(layout, equalised, expected, precision);
+    current = matchedFilter(layout, equalised, expected, precision);
   }
 
   const { voteSums, weightSums } = current;
   const variance = scatter(layout, current);
-  const word = calibrate({
+  const word = calibrateWord({
     values: tabulate(layout.positions, (i) => (weightSums[i] > 1e-6 ? voteSums[i] / weightSums[i] : 0)),
     noise: tabulate(layout.positions, (i) => (weightSums[i] > 1e-6 ? Math.sqrt(variance / weightSums[i]) : Infinity)),
   });
@@ -120,7 +132,10 @@ export function detect(layout: Layout, nodes: Size, { values, template, seen }: 
 }
 
 /** The variance of a vote of weight 1, measured by how far the nodes of one position disagree among themselves. */
-function scatter({ positions, spread, slots }: Layout, { votes, weights, voteSums, weightSums }: Tally): number {
+function scatter(
+  { positions, spread, slots }: NodeLayout,
+  { votes, weights, voteSums, weightSums }: NodeVotes,
+): number {
   let observed = 0;
   let nominal = 0;
   for (let i = 0, at = 0; i < positions; i++) {

@@ -4,7 +4,7 @@
  */
 import { LeastSquares, strideFor } from '../../signal/least-squares';
 import { boxBlur, plus } from '../../signal/plane';
-import type { View } from '../files/render-planes';
+import type { ColourPlanes } from '../files/render-planes';
 
 const SPACING = 8;
 const KNOTS = 256 / SPACING + 1;
@@ -15,7 +15,7 @@ const SAMPLES = 6000;
 /** The cost of a kink in a curve, in samples. */
 const STIFFNESS = 2;
 
-export interface Tone {
+export interface ToneFit {
   /** What the leak would be without a mark. */
   readonly expected: Float32Array;
   /** How far the leak moves when the original moves by a level. */
@@ -23,10 +23,10 @@ export interface Tone {
 }
 
 /** `trust` is zero where the leak has no pixel, and small where it shows something else. */
-export function fitTone(view: View, leak: Float32Array, trust: Float32Array): Tone {
-  const { red, green, blue, alpha } = view;
-  const luma = view.luma.data;
-  const softness = plus(boxBlur(view.luma, 2).data, luma, -1);
+export function fitToneCurves(planes: ColourPlanes, leak: Float32Array, trust: Float32Array): ToneFit {
+  const { red, green, blue, alpha } = planes;
+  const luma = planes.luma.data;
+  const softness = plus(boxBlur(planes.luma, 2).data, luma, -1);
   const unknowns = new Int32Array(2 * CURVES + EXTRAS).map((_, k) => CURVES * KNOTS + k - 2 * CURVES);
   const terms = new Float64Array(unknowns.length);
   const place = (curve: number, level: number): void => {
@@ -66,7 +66,7 @@ export function fitTone(view: View, leak: Float32Array, trust: Float32Array): To
     spread = 2 + 3 * (Float32Array.from(misses).sort()[misses.length >> 1] ?? 0);
     fit = system.solve();
   }
-  return applyTone(view, fit!);
+  return applyTone(planes, fit!);
 }
 
 function stiffSystem(): LeastSquares {
@@ -82,7 +82,7 @@ function stiffSystem(): LeastSquares {
   return system;
 }
 
-function applyTone({ red, green, blue, alpha, luma: plane }: View, fit: Float64Array): Tone {
+function applyTone({ red, green, blue, alpha, luma: plane }: ColourPlanes, fit: Float64Array): ToneFit {
   const curves = Array.from({ length: CURVES }, (_, curve) =>
     Float32Array.from({ length: 257 }, (_, level) => {
       const knot = Math.min(KNOTS - 2, Math.floor(level / SPACING));

@@ -8,7 +8,7 @@ import { blankRaster, channelsOf, lumaRow, stepsPerLevel, type Raster, type Size
 
 const PLANES_KEPT = 8;
 
-export class Suspect implements Size {
+export class LeakedPicture implements Size {
   readonly width: number;
   readonly height: number;
   readonly #luma: Raster;
@@ -39,15 +39,15 @@ export class Suspect implements Size {
 }
 
 /** A Provider reads one leak against each of its works, so the last one is kept until its memory is wanted. */
-let last: { digest: string; suspect: WeakRef<Suspect> } | undefined;
+let last: { digest: string; suspect: WeakRef<LeakedPicture> } | undefined;
 
-export async function loadSuspect(path: string): Promise<Suspect> {
+export async function loadLeak(path: string): Promise<LeakedPicture> {
   const file = await readBytes(path);
   const digest = createHash('sha256').update(file).digest('hex');
   const known = last?.digest === digest ? last.suspect.deref() : undefined;
   if (known) return known;
   const picture = await decodePicture(file, basename(path), 'leak');
-  const suspect = new Suspect(await brightnessOf(picture), picture.source.tags.orientation);
+  const suspect = new LeakedPicture(await brightnessOf(picture), picture.source.tags.orientation);
   last = { digest, suspect: new WeakRef(suspect) };
   return suspect;
 }

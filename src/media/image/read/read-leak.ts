@@ -1,16 +1,16 @@
 /** Reads a leak: line it up with the original, take the original out, and look for the mark in what is left. */
-import { alignments } from '../../align/find-alignments';
+import { findAlignments } from '../../align/find-alignments';
 import { referencesOf } from '../../align/reference-pyramid';
 import type { Alignment } from '../../align/refine-alignment';
 import type { Reading } from '../../medium';
 import { planeOf, type Plane } from '../../signal/plane';
 import type { Picture } from '../files/decode';
 import type { Mark } from '../mark/draw-mark';
-import { regionOf, summarise } from './describe-leak';
-import { detect, type Detection } from './detect-mark';
-import { loadSuspect } from './load-leak';
-import { outlineOf } from './shown-polygon';
-import { residueOf } from './subtract-original';
+import { regionOf, describeLeak } from './describe-leak';
+import { detectMark, type Detection } from './detect-mark';
+import { loadLeak } from './load-leak';
+import { shownPolygon } from './shown-polygon';
+import { subtractOriginal } from './subtract-original';
 
 /** In standard deviations. A mark this plain proves the alignment better than any likeness of the pictures can. */
 const PLAIN = 30;
@@ -20,25 +20,25 @@ const SAME_PICTURE = 0.5;
 const BEYOND_CHANCE = 5;
 
 export async function readLeak(mark: Mark, { raster, source }: Picture, path: string): Promise<Reading> {
-  const suspect = await loadSuspect(path);
+  const suspect = await loadLeak(path);
   let best: (Detection & { alignment: Alignment; shown: Plane }) | undefined;
   let recognised = false;
-  for await (const alignment of alignments(referencesOf(mark.view), suspect)) {
+  for await (const alignment of findAlignments(referencesOf(mark.planes), suspect)) {
     recognised = alignment.score >= SAME_PICTURE;
-    const residue = residueOf(mark, alignment);
-    const found = detect(mark.layout, mark.nodes, residue);
+    const residual = subtractOriginal(mark, alignment);
+    const found = detectMark(mark.layout, mark.nodes, residual);
     if (!found || found.evidence <= (best?.evidence ?? (recognised ? 0 : BEYOND_CHANCE))) continue;
-    best = { ...found, alignment, shown: planeOf(mark.nodes, residue.shown) };
+    best = { ...found, alignment, shown: planeOf(mark.nodes, residual.shown) };
     if (best.evidence >= PLAIN) break;
   }
   if (!best) return { kind: recognised ? 'unmarked' : 'unrelated' };
   const { word, alignment } = best;
   const own = { width: raster.width, height: raster.height, orientation: source.tags.orientation };
-  const outline = outlineOf(alignment.map, best.shown);
+  const polygon = shownPolygon(alignment.map, best.shown);
   return {
     kind: 'marked',
     word,
-    regions: [regionOf(outline, own)],
-    summary: summarise(alignment, outline, own, suspect),
+    regions: [regionOf(polygon, own)],
+    summary: describeLeak(alignment, polygon, own, suspect),
   };
 }

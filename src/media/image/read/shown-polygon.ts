@@ -8,7 +8,7 @@ const RADIUS = 5;
 const CLEARLY_SMALLER = 0.8;
 
 /** The leak's frame, or, when that holds other things besides, the convex hull of the nodes that it shows. */
-export function outlineOf(map: Homography, shown: Plane): Point[] {
+export function shownPolygon(map: Homography, shown: Plane): Point[] {
   const { width, height, data } = boxBlur(shown, RADIUS);
   const left: Point[] = [];
   const right: Point[] = [];

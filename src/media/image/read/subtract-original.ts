@@ -4,9 +4,9 @@ import { resizeBend, warp } from '../../align/warp';
 import { bestCombination } from '../../signal/least-squares';
 import { boxBlur, enlarge, erode, gradients, localPower, planeOf, plus, ringSums } from '../../signal/plane';
 import { shrink, tabulate, times, type Plane } from '../../signal/plane';
-import { Grid } from '../../signal/spline-grid';
+import { SplineGrid } from '../../signal/spline-grid';
 import type { Mark } from '../mark/draw-mark';
-import { fitTone } from './fit-tone-curves';
+import { fitToneCurves } from './fit-tone-curves';
 
 /** In nodes. Wide enough to leave the mark alone, and narrow enough to follow a vignette or a tinted banner. */
 const LOCAL_RADIUS = 6;
@@ -16,7 +16,7 @@ const LEAST_TRUST = 0.01;
 const EXPLAINED = 40;
 
 /** One value a node. */
-export interface Residue {
+export interface Residual {
   readonly values: Float32Array;
   /** What `values` would be if every position held version 1. Zero where the leak does not show the node. */
   readonly template: Float32Array;
@@ -26,7 +26,7 @@ export interface Residue {
   readonly shown: Float32Array;
 }
 
-export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, live }: Alignment): Residue {
+export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agreement, live }: Alignment): Residual {
   const frame = reference.luma;
   const { nodes } = mark;
   const count = nodes.width * nodes.height;
@@ -35,9 +35,9 @@ export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, l
     live,
     tabulate(live.data.length, (i) => live.data[i] * (agreement.data[i] + LEAST_TRUST)),
   );
-  const { expected, slope } = fitTone(reference, warped.data, times(enlarge(trust, frame), warped.inside));
+  const { expected, slope } = fitToneCurves(reference, warped.data, times(enlarge(trust, frame), warped.inside));
 
-  const grid = new Grid(frame, nodes);
+  const grid = new SplineGrid(frame, nodes);
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(frame, data), nodes).data;
   const covered = erode(planeOf(nodes, toNodes(warped.inside))).data.map((share) => (share > 0.9 ? 1 : 0));
   const seen = times(covered, enlarge(live, nodes));
@@ -61,12 +61,12 @@ export function residueOf(mark: Mark, { reference, map, bend, leak, agreement, l
   values = times(withoutLocalTone(values, host, weights), seen);
 
   const gain = toNodes(slope);
-  const { pattern, strength } = mark;
+  const { pattern, mask } = mark;
   return {
     values,
     seen,
     shown,
-    template: tabulate(count, (i) => seen[i] * gain[i] * strength.response[i] * pattern[i]),
+    template: tabulate(count, (i) => seen[i] * gain[i] * mask.response[i] * pattern[i]),
   };
 }
 

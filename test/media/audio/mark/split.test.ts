@@ -8,7 +8,7 @@ import { audioMedium } from '../../../../src/media/audio';
 import { openRecording } from '../../../../src/media/audio/files/decode';
 import { infoChunk, riffChunk } from '../../../../src/media/audio/files/riff';
 import { CHIPS } from '../../../../src/media/audio/mark/assembly/chip-grid';
-import { Layout, Signs } from '../../../../src/media/audio/mark/assembly/chip-layout';
+import { ChipLayout, Signs } from '../../../../src/media/audio/mark/assembly/chip-layout';
 import type { BlockPair } from '../../../../src/media/medium';
 import { assertReads, joined, load, publish, save, scratch, sell, tune, type Work } from '../support';
 
@@ -163,14 +163,14 @@ describe('the base and blocks of a recording', () => {
   });
 
   it('give every position one chip in every round', () => {
-    const layout = new Layout(100, 130);
+    const layout = new ChipLayout(100, 130);
     for (let round = 0; round < layout.rounds; round++) {
       assert.equal(new Set(Array.from({ length: 130 }, (_, i) => layout.positionOf(130 * round + i))).size, 130);
     }
   });
 
   it('keep the layout and the signs of format version 1', () => {
-    const [layout, signs] = [new Layout(50, 200), new Signs(work.marking.key, 50)];
+    const [layout, signs] = [new ChipLayout(50, 200), new Signs(work.marking.key, 50)];
     const chips = Array.from({ length: 50 * CHIPS }, (_, chip) => [layout.positionOf(chip), signs.at(chip)]);
     assert.equal(createHash('sha256').update(chips.join()).digest('hex').slice(0, 16), '727b606bb634dc03');
   });

@@ -18,11 +18,11 @@ import { BASE_MAGIC } from '../../files/recognise-format';
 import { AudioError, blankPiece, MAX_RATE, MAX_SECONDS, MIN_RATE, recut } from '../../sound-stream';
 import type { Piece, Sound } from '../../sound-stream';
 import { MAX_TAG_BYTES, sourceSchema, stepsOf } from '../../source-info';
-import type { Study } from '../analyse-sound';
+import type { SoundAnalysis } from '../analyse-sound';
 import { baseKeyOf, blockBytes } from './block-format';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './chip-grid';
-import { Layout } from './chip-layout';
-import { STRETCH, Synthesiser } from './chip-synthesis';
+import { ChipLayout } from './chip-layout';
+import { STRETCH, ChipSynthesiser } from './chip-synthesis';
 
 /** It stands for the mark too: the Judge makes a work again, so any change to either needs a new version. */
 const VERSION = 1;
@@ -70,9 +70,9 @@ function packRest(piece: Piece, taken: readonly Float64Array[], scale: number): 
   return Buffer.concat([Uint8Array.of(width), packIntegers(rest, width)]);
 }
 
-export async function writeBase({ path, key, header }: Base, sound: Sound, study: Study): Promise<void> {
+export async function writeBase({ path, key, header }: Base, sound: Sound, analysis: SoundAnalysis): Promise<void> {
   const hop = hopAt(header.rate);
-  const synthesiser = new Synthesiser(hop, header.channels, study.steps, 0.5);
+  const synthesiser = new ChipSynthesiser(hop, header.channels, analysis.steps, 0.5);
   const cipher = oneTimeCipher(key);
   async function* bytes(): AsyncGenerator<Buffer> {
     const text = Buffer.from(JSON.stringify(header));
@@ -82,7 +82,9 @@ export async function writeBase({ path, key, header }: Base, sound: Sound, study
     let done = 0;
     for await (const piece of recut(sound.pieces(), STRETCH * hop)) {
       const from = (done / hop) * BANDS;
-      const [levels, angles] = [study.levels, study.angles].map((all) => all.subarray(from, from + STRETCH * BANDS));
+      const [levels, angles] = [analysis.levels, analysis.angles].map((all) =>
+        all.subarray(from, from + STRETCH * BANDS),
+      );
       const rest = packRest(piece, synthesiser.next({ levels, angles }), stepsOf(header.source.encoding));
       yield cipher.update(Buffer.concat(header.channels === 2 ? [levels, angles, rest] : [levels, rest]));
       done += piece[0].length;
@@ -125,7 +127,7 @@ async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
 }
 
 /** Opens a base with one version of each block, and checks that they are of a size with it. */
-export async function openBase(path: string, blocks: readonly Uint8Array[]): Promise<Base & { layout: Layout }> {
+export async function openBase(path: string, blocks: readonly Uint8Array[]): Promise<Base & { layout: ChipLayout }> {
   const head = await readHead(path);
   const at = BASE_MAGIC.length;
   if (head.length <= at || head.toString('latin1', 0, at) !== BASE_MAGIC) throw malformed('wrong signature');
@@ -142,7 +144,7 @@ export async function openBase(path: string, blocks: readonly Uint8Array[]): Pro
   const size = blockBytes(frames, positions);
   const odd = blocks.find((block) => block.length !== size);
   if (odd) throw new ProtocolError(`a block of this recording has ${size} bytes, not ${odd.length}`);
-  return { path, key, header, layout: new Layout(frames, positions) };
+  return { path, key, header, layout: new ChipLayout(frames, positions) };
 }
 
 function addRest(rest: Int32Array, part: Float64Array, scale: number, samples: Float32Array): void {
@@ -159,7 +161,7 @@ function addRest(rest: Int32Array, part: Float64Array, scale: number, samples: F
  * @param offset - 0 for the steps of a Buyer's blocks; ½ for the lower step of each pair, which gives the original.
  * @param seen - Receives the shaping of each stretch, with the index of its first cell.
  */
-export function restore(
+export function addChips(
   { path, key, header }: Base,
   steps: Int8Array,
   offset: number,
@@ -168,7 +170,7 @@ export function restore(
   const { rate, channels, length } = header;
   const hop = hopAt(rate);
   async function* pieces(): AsyncGenerator<Piece> {
-    const synthesiser = new Synthesiser(hop, channels, steps, offset);
+    const synthesiser = new ChipSynthesiser(hop, channels, steps, offset);
     const reader = deciphered(path, key);
     try {
       await takeHeader(reader);

@@ -9,7 +9,7 @@ import { KeyStream } from '../../../../crypto/kdf';
 import { ProtocolError } from '../../../../errors';
 import type { BlockPair, Marking } from '../../../medium';
 import * as grid from './chip-grid';
-import { roundCount, type Layout, type Signs } from './chip-layout';
+import { roundCount, type ChipLayout, type Signs } from './chip-layout';
 
 const { CHIPS, UNMARKED } = grid;
 
@@ -23,7 +23,7 @@ export function blockBytes(frames: number, positions: number): number {
   return 1 + shareBytes(positions) + roundCount(frames, positions);
 }
 
-export function makeBlocks(layout: Layout, steps: Int8Array, signs: Signs, { key }: Marking): BlockPair[] {
+export function makeBlocks(layout: ChipLayout, steps: Int8Array, signs: Signs, { key }: Marking): BlockPair[] {
   const { positions, frames } = layout;
   const [size, share] = [blockBytes(frames, positions), shareBytes(positions)];
   const [zeros, ones] = [new Uint8Array(size * positions), new Uint8Array(size * positions)];
@@ -59,7 +59,7 @@ export function baseKeyOf(blocks: readonly Uint8Array[]): Buffer {
 }
 
 /** Puts the chips of one version of each block back in order of time. The blocks must have the right size. */
-export function placeBlocks(layout: Layout, blocks: readonly Uint8Array[]): Int8Array {
+export function placeBlocks(layout: ChipLayout, blocks: readonly Uint8Array[]): Int8Array {
   const skip = 1 + shareBytes(layout.positions);
   const steps = new Int8Array(layout.frames * CHIPS);
   for (let chip = 0; chip < steps.length; chip++) {

@@ -7,7 +7,7 @@ import * as grid from './chip-grid';
 
 const { CHIPS } = grid;
 
-export class Layout {
+export class ChipLayout {
   readonly rounds: number;
   readonly #order: Uint32Array;
   readonly #turns: Uint32Array;

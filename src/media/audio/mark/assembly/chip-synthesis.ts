@@ -8,7 +8,7 @@ const { AMPLITUDES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
 /** The hops in a stretch, and so the frames that start in it. */
 export const STRETCH = 64;
 
-export class Synthesiser {
+export class ChipSynthesiser {
   readonly #inverse: InverseMdct;
   readonly #sums: Float64Array[];
   readonly #chips = [new Float64Array(CHIPS), new Float64Array(CHIPS)];

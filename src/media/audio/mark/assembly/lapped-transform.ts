@@ -23,7 +23,7 @@ function turns(count: number, angle: (i: number) => number, size: (i: number) =>
   return table;
 }
 
-export class Analyser {
+export class ForwardMclt {
   readonly #fft = new FFT(2 * HOP);
   /** The window, turned by half a bin. */
   readonly #window = turns(

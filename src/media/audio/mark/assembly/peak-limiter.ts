@@ -32,7 +32,7 @@ function limitRun(context: readonly Float32Array[], ceiling: number, pulse: Floa
   return samples.map((sample, i) => Math.max(-ceiling, Math.min(ceiling, sample - down[i] + up[i])));
 }
 
-export async function* limit(pieces: AsyncIterable<Piece>, rate: number, ceiling: number): AsyncGenerator<Piece> {
+export async function* limitPeaks(pieces: AsyncIterable<Piece>, rate: number, ceiling: number): AsyncGenerator<Piece> {
   const reach = Math.ceil(REACH * rate);
   const pulse = Float32Array.from({ length: reach + 1 }, (_, i) => Math.cos((Math.PI * i) / (2 * reach + 2)) ** 2);
   const none = new Float32Array(0);

@@ -6,7 +6,7 @@
 import { z } from 'zod';
 import { KeyStream } from '../../../../crypto/kdf';
 import { ProtocolError, UnknownVersionError } from '../../../../errors';
-import type { Grid } from '../../../signal/spline-grid';
+import type { SplineGrid } from '../../../signal/spline-grid';
 import { BASE_MAGIC } from '../../files/recognise-format';
 import { blankRaster, channelsOf, coloursOf, MAX_PIXELS, MAX_SIDE, stepsPerLevel } from '../../raster';
 import type { PixelFormat, Raster } from '../../raster';
@@ -106,7 +106,7 @@ function parseHeader(bytes: Buffer): BaseHeader {
  */
 export async function subtractNodes(
   raster: Raster,
-  grid: Grid,
+  grid: SplineGrid,
   nodes: Float32Array,
   key: Uint8Array,
 ): Promise<Buffer[]> {
@@ -161,7 +161,7 @@ function subtractRow(
 }
 
 /** Adds the expansion of `nodes` to a base. With a Buyer's nodes, the result is their copy. */
-export async function addNodes({ header, strips }: Base, grid: Grid, nodes: Float32Array): Promise<Raster> {
+export async function addNodes({ header, strips }: Base, grid: SplineGrid, nodes: Float32Array): Promise<Raster> {
   const raster = blankRaster(header.pixels);
   const { width } = raster;
   const values = new Int32Array(width * STRIP_ROWS * channelsOf(raster));

@@ -1,6 +1,6 @@
 /** A block is the marked brightness of one position's nodes: ten bits each, in half levels from -128. */
 import type { BlockPair } from '../../../medium';
-import type { Layout } from './node-layout';
+import type { NodeLayout } from './node-layout';
 
 const BITS = 10;
 const TOP = 2 ** BITS - 1;
@@ -8,7 +8,7 @@ const STEP = 0.5;
 /** A fit overshoots at hard edges, so nodes reach beyond 0..255. */
 const LOWEST = -128;
 
-export function blockBytes(layout: Layout): number {
+export function blockBytes(layout: NodeLayout): number {
   return Math.ceil((layout.spread * BITS) / 8);
 }
 
@@ -17,7 +17,7 @@ export function limitNodes(nodes: Float32Array): Float32Array {
   return nodes.map((value) => Math.max(LOWEST + 16, Math.min(LOWEST + TOP * STEP - 16, value)));
 }
 
-export function makeBlocks(layout: Layout, nodes: Float32Array, pattern: Float32Array): BlockPair[] {
+export function makeBlocks(layout: NodeLayout, nodes: Float32Array, pattern: Float32Array): BlockPair[] {
   const pack = (position: number, sign: number): Uint8Array => {
     const block = new Uint8Array(blockBytes(layout));
     for (let slot = 0, bit = 0; slot < layout.spread; slot++, bit += BITS) {
@@ -33,7 +33,7 @@ export function makeBlocks(layout: Layout, nodes: Float32Array, pattern: Float32
 }
 
 /** The nodes that one version of each block describes. The caller has checked the blocks' number and length. */
-export function placeBlocks(layout: Layout, blocks: readonly Uint8Array[], nodeCount: number): Float32Array {
+export function placeBlocks(layout: NodeLayout, blocks: readonly Uint8Array[], nodeCount: number): Float32Array {
   const nodes = new Float32Array(nodeCount);
   blocks.forEach((block, position) => {
     for (let slot = 0, bit = 0; slot < layout.spread; slot++, bit += BITS) {
@@ -51,7 +51,7 @@ const AMPLITUDE_TOLERANCE = 0.15;
 
 /** The nodes midway between the two versions, if those are `nodes` less and plus `pattern`, up to rounding. */
 export function matchingCentres(
-  layout: Layout,
+  layout: NodeLayout,
   nodes: Float32Array,
   pattern: Float32Array,
   blocks: readonly BlockPair[],

@@ -37,7 +37,7 @@ export function gridSize({ width, height }: Size, positions: number): Size {
   return { width: Math.max(8, Math.floor(width / pitch)), height: Math.max(8, Math.floor(height / pitch)) };
 }
 
-export interface Layout {
+export interface NodeLayout {
   readonly positions: number;
   /** Slots in a block. */
   readonly spread: number;
@@ -50,7 +50,7 @@ export function layoutSeed(key: Uint8Array): Buffer {
 }
 
 /** Deals the nodes out a neighbourhood at a time, so that any crop leaves each position about the same share. */
-export function drawLayout(seed: Uint8Array, { width, height }: Size, positions: number): Layout {
+export function drawLayout(seed: Uint8Array, { width, height }: Size, positions: number): NodeLayout {
   const stream = new KeyStream(seed, 'image/layout');
   const spread = Math.ceil((width * height) / positions);
   const slots = new Int32Array(positions * spread).fill(-1);
