@@ -1,10 +1,11 @@
 /** Finds the original in a leak. The cheap guess, that the leak shows all of it, is tried before OpenCV is loaded. */
-import type { LeakedPicture } from '../image/read/load-leak';
 import { storedToShown } from '../signal/exif-orientation';
-import { dot, shrink, texture } from '../signal/plane';
+import { texture } from '../signal/plane-filters';
+import { shrink } from '../signal/plane-resize';
+import { dot } from '../signal/vector';
+import type { Guess, Leak } from './guess';
 import { guessFromFeatures } from './guess-from-features';
 import { guessFromTemplate } from './guess-from-template';
-import type { Homography } from './homography';
 import type { Reference } from './reference-pyramid';
 import { refineAlignment, type Alignment } from './refine-alignment';
 import { warp } from './warp';
@@ -18,25 +19,17 @@ const CERTAIN = 0.75;
 /** A smaller rise in the correlation means that the same place was found again. */
 const BETTER = 0.03;
 
-export interface Guess {
-  readonly reference: Reference;
-  readonly map: Homography;
-}
-
 /** Yields ever better alignments, for as long as the caller wants them and one could be found. */
-export async function* findAlignments(
-  references: readonly Reference[],
-  suspect: LeakedPicture,
-): AsyncGenerator<Alignment> {
-  if (Math.min(suspect.width, suspect.height) < LEAST_SIDE) return;
+export async function* findAlignments(references: readonly Reference[], leak: Leak): AsyncGenerator<Alignment> {
+  if (Math.min(leak.width, leak.height) < LEAST_SIDE) return;
   let toBeat = RELATED;
   for (const search of [guessWhole, guessFromFeatures, guessFromTemplate]) {
-    for await (const { reference, map } of search(references, suspect)) {
-      let best = await refineAlignment(reference, suspect, map);
+    for await (const { reference, map } of search(references, leak)) {
+      let best = await refineAlignment(reference, leak, map);
       if (!best || best.score < toBeat) continue;
       // The place is found; the backdrop may still be the wrong one.
       for (const other of references.filter((each) => each !== reference)) {
-        const found = await refineAlignment(other, suspect, best.map);
+        const found = await refineAlignment(other, leak, best.map);
         if (found && found.score > best.score) best = found;
       }
       yield best;
@@ -46,8 +39,8 @@ export async function* findAlignments(
   }
 }
 
-async function* guessWhole(references: readonly Reference[], suspect: LeakedPicture): AsyncGenerator<Guess> {
-  const theirs = texture(await suspect.at(THUMBNAIL), 3);
+async function* guessWhole(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
+  const theirs = texture(await leak.at(THUMBNAIL), 3);
   const guesses = references.flatMap((reference) => {
     const small = reference.pyramid.findLast(({ width, height }) => Math.min(width, height) >= 4 * THUMBNAIL.width);
     const own = texture(shrink(small ?? reference.luma, THUMBNAIL), 3).data;

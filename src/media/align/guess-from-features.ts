@@ -1,8 +1,8 @@
 /** Rough alignments from matched features, for a leak that was cropped, turned, framed or photographed. */
-import type { Size } from '../image/raster';
-import type { LeakedPicture } from '../image/read/load-leak';
-import { mirrored, shrink, texture, withArea, type Plane } from '../signal/plane';
-import type { Guess } from './find-alignments';
+import { mirrored, type Plane, type Size } from '../signal/plane';
+import { texture } from '../signal/plane-filters';
+import { shrink, withArea } from '../signal/plane-resize';
+import type { Guess, Leak } from './guess';
 import { centreOf, compose, invert, jacobian, MIRROR, type Homography, type Point } from './homography';
 import { findConsensus, findFeatures, type Features } from './opencv';
 import type { Reference } from './reference-pyramid';
@@ -39,19 +39,16 @@ function featuresOf(plane: Plane, most: number): Promise<Features> {
   return findFeatures(pixels, plane, most);
 }
 
-export async function* guessFromFeatures(
-  references: readonly Reference[],
-  suspect: LeakedPicture,
-): AsyncGenerator<Guess> {
+export async function* guessFromFeatures(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
   const searched: number[] = [];
   for (const search of SEARCHES) {
-    const size = withArea(suspect, search.pixels);
+    const size = withArea(leak, search.pixels);
     const pixels = size.width * size.height;
     if (searched.some((done) => Math.abs(Math.log(pixels / done)) < 0.3)) continue;
     searched.push(pixels);
     for (const mirror of [false, true]) {
-      const theirs = await remember(suspect, `${pixels} ${mirror}`, async () => {
-        const plane = await suspect.at(size);
+      const theirs = await remember(leak, `${pixels} ${mirror}`, async () => {
+        const plane = await leak.at(size);
         return featuresOf(mirror ? mirrored(plane) : plane, search.features);
       });
       for (const reference of references) {
@@ -59,7 +56,7 @@ export async function* guessFromFeatures(
         const own = await remember(reference, 'own', () =>
           featuresOf(shrink(luma, withArea(luma, OWN.pixels)), OWN.features),
         );
-        const map = await consensus(match(own, theirs), luma, suspect);
+        const map = await consensus(match(own, theirs), luma, leak);
         if (map) yield { reference, map: mirror ? compose(MIRROR, map) : map };
       }
     }

@@ -2,9 +2,10 @@
  * Rough alignments by brute force, for an upright crop with too few corners to match: the leak, at each scale in turn,
  * is slid over the original and scored by normalised cross-correlation.
  */
-import type { LeakedPicture } from '../image/read/load-leak';
-import { mirrored, scaled, shrink, texture, withArea } from '../signal/plane';
-import type { Guess } from './find-alignments';
+import { mirrored } from '../signal/plane';
+import { texture } from '../signal/plane-filters';
+import { scaled, shrink, withArea } from '../signal/plane-resize';
+import type { Guess, Leak } from './guess';
 import { compose, MIRROR } from './homography';
 import { findTemplate } from './opencv';
 import type { Reference } from './reference-pyramid';
@@ -16,12 +17,9 @@ const LEAST_SHARE = 0.02;
 const LEAST_CORRELATION = 0.5;
 const MOST_GUESSES = 2;
 
-export async function* guessFromTemplate(
-  [reference]: readonly Reference[],
-  suspect: LeakedPicture,
-): AsyncGenerator<Guess> {
-  const size = withArea(suspect, TEMPLATE_PIXELS);
-  const template = texture(await suspect.at(size), 2);
+export async function* guessFromTemplate([reference]: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
+  const size = withArea(leak, TEMPLATE_PIXELS);
+  const template = texture(await leak.at(size), 2);
   const { luma, pyramid } = reference;
   const found: (Guess & { score: number })[] = [];
   const tightest = Math.max(size.width / luma.width, size.height / luma.height);

@@ -2,7 +2,7 @@
  * Projective maps between pictures, as nine numbers by rows. Each picture is taken to span -1 to 1 from edge to edge,
  * so that one map serves every size at which the two are held.
  */
-import type { Size } from '../image/raster';
+import type { Size } from '../signal/plane';
 
 export type Homography = readonly number[];
 export type Point = readonly [x: number, y: number];

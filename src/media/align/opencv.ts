@@ -1,7 +1,6 @@
 /** What is asked of OpenCV: ORB features (Rublee et al.), RANSAC and template matching. It is loaded on first use. */
 import type * as OpenCv from '@techstark/opencv-js';
-import type { Size } from '../image/raster';
-import type { Plane } from '../signal/plane';
+import type { Plane, Size } from '../signal/plane';
 import type { Homography, Point } from './homography';
 
 export interface Features {

@@ -1,6 +1,7 @@
 /** The original as a leak might show it. A transparent one may have been put on white, on black, or on nothing. */
-import type { ColourPlanes } from '../image/files/render-planes';
-import { planeOf, scaled, shrink, tabulate, type Plane } from '../signal/plane';
+import { planeOf, type ColourPlanes, type Plane } from '../signal/plane';
+import { scaled, shrink } from '../signal/plane-resize';
+import { tabulate } from '../signal/vector';
 
 const SMALLEST_LEVEL = 1500;
 

@@ -3,10 +3,12 @@
  * coarse to fine. It compares texture rather than brightness and trusts each place as far as the two pictures agree
  * there, so that filters, captions and stickers do not pull it.
  */
-import type { Size } from '../image/raster';
-import type { LeakedPicture } from '../image/read/load-leak';
 import { LeastSquares, strideFor } from '../signal/least-squares';
-import { boxBlur, planeOf, scaled, shrink, times, withArea, type Plane } from '../signal/plane';
+import { planeOf, type Plane, type Size } from '../signal/plane';
+import { boxBlur } from '../signal/plane-filters';
+import { scaled, shrink, withArea } from '../signal/plane-resize';
+import { times } from '../signal/vector';
+import type { Leak } from './guess';
 import { apply, compose, invert, magnification, overlap, shareOf, type Homography } from './homography';
 import type { Reference } from './reference-pyramid';
 import { TextureComparer, type Comparison, type Coverage } from './texture-comparison';
@@ -49,11 +51,11 @@ function usable(map: Homography, frame: Size): boolean {
 
 export async function refineAlignment(
   reference: Reference,
-  suspect: LeakedPicture,
+  picture: Leak,
   rough: Homography,
 ): Promise<Alignment | undefined> {
   if (!usable(rough, reference.luma)) return undefined;
-  const leak = await suspect.at(withArea(matchingSize(rough, reference.luma, suspect), LARGEST_LEAK));
+  const leak = await picture.at(withArea(matchingSize(rough, reference.luma, picture), LARGEST_LEAK));
   const levels = levelsFor(reference, leak, rough);
   let map = rough;
   let comparison: Comparison | undefined;

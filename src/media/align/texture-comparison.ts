@@ -1,5 +1,7 @@
 /** Compares the texture of the original and of a leak, at one level of the original's pyramid. */
-import { boxBlur, gradients, planeOf, texture, times, type Plane } from '../signal/plane';
+import { planeOf, type Plane } from '../signal/plane';
+import { boxBlur, gradients, texture } from '../signal/plane-filters';
+import { times } from '../signal/vector';
 import type { Homography } from './homography';
 import { warp, type Bend } from './warp';
 

@@ -1,6 +1,5 @@
 /** Resamples a leak into the original's frame. */
-import type { Size } from '../image/raster';
-import type { Plane } from '../signal/plane';
+import type { Plane, Size } from '../signal/plane';
 import { inPixels, type Homography } from './homography';
 
 /** Small local shifts that no homography explains, for each pixel of a frame, in that frame's pixels. */

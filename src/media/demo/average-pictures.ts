@@ -2,7 +2,8 @@
 import { writeFile } from 'node:fs/promises';
 import sharp from 'sharp';
 import { loadShown } from '../image/files/decode';
-import { ImageError, type Size } from '../image/raster';
+import { ImageError } from '../image/raster';
+import type { Size } from '../signal/plane';
 
 export async function averagePictures(paths: string[], outPath: string, jpegQuality: number): Promise<void> {
   let total: { size: Size; sums: Uint32Array } | undefined;

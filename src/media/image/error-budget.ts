@@ -1,5 +1,5 @@
 /** How far a copy may differ from its original: 42 dB and an SSIM of 0.98, shared by mark, rounding and encoder. */
-import type { Size } from './raster';
+import type { Size } from '../signal/plane';
 
 export interface ErrorBudget {
   /** Mean squared error, in levels. */

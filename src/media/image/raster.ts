@@ -1,16 +1,12 @@
 /** Decoded pixels, exactly as a file stores them: not rotated, and not converted to another colour space. */
 import { InputError } from '../../errors';
+import type { Size } from '../signal/plane';
 
 export const MAX_PIXELS = 120_000_000;
 export const MAX_SIDE = 65_500;
 
 /** A picture that cannot be decoded, or cannot be a work. */
 export class ImageError extends InputError {}
-
-export interface Size {
-  readonly width: number;
-  readonly height: number;
-}
 
 export type Colour = 'grey' | 'rgb' | 'cmyk';
 

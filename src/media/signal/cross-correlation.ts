@@ -4,7 +4,6 @@
  * nor a filter's phase matters.
  */
 import FFT from 'fft.js';
-import { END_BIN, HOP } from '../audio/mark/assembly/chip-grid';
 
 /** A bin this far under the strongest, in power, holds little but noise and counts for less. */
 const FLOOR = 1e-5;
@@ -37,11 +36,15 @@ export class Correlator {
   readonly #taper: Float32Array;
   #noise = 0;
 
-  constructor(readonly size: number) {
+  /** @param band - The highest frequency that is compared, in cycles a sample. It must end on a whole bin. */
+  constructor(
+    readonly size: number,
+    band: number,
+  ) {
     this.#fft = new FFT(size);
     this.#input = new Float64Array(2 * size);
     this.#output = new Float64Array(2 * size);
-    this.#powers = new Float64Array((size * END_BIN) / (2 * HOP));
+    this.#powers = new Float64Array(size * band);
     this.#leak = new Float64Array(2 * size);
     this.#taper = hann(size);
   }
@@ -69,8 +72,12 @@ export class Correlator {
     this.#finish(sizes, TAPER_LOSS);
   }
 
-  /** Looks for a short, tapered template, padded with zeros to `size` samples, in a longer stretch of the leak. */
-  search(template: Float32Array, leak: Float32Array): void {
+  /**
+   * Looks for a short, tapered template, padded with zeros to `size` samples, in a longer stretch of the leak.
+   *
+   * @param span - The even number of samples that hold most of the template's energy.
+   */
+  search(template: Float32Array, leak: Float32Array, span: number): void {
     const [input, taper, powers] = [this.#input, this.#taper, this.#powers];
     for (let i = 0; i < this.size; i++) {
       input[2 * i] = template[i];
@@ -86,11 +93,11 @@ export class Correlator {
       return 1 / sum;
     });
     this.#finish(weights, 1);
-    this.#normalise(weights);
+    this.#normalise(weights, span);
   }
 
   /** Divides each lag by the whitened leak's loudness there. A fading note would otherwise match its own past best. */
-  #normalise(weights: Float64Array): void {
+  #normalise(weights: Float64Array, span: number): void {
     const [leak, whitened, output, { size }] = [this.#leak, this.#input, this.#output, this];
     for (let i = 0; i < 2 * weights.length; i++) leak[i] *= Math.sqrt(weights[i >> 1]);
     this.#fft.transform(whitened, leak);
@@ -98,9 +105,9 @@ export class Correlator {
     for (let i = 0; i < size; i++) {
       sums[i + 1] = sums[i] + whitened[2 * i] * whitened[2 * i] + whitened[2 * i + 1] * whitened[2 * i + 1];
     }
-    const mean = (sums[size] * HOP) / size + 1e-40;
-    for (let at = HOP / 2; at <= size - HOP / 2; at++) {
-      const gain = 1 / Math.sqrt((sums[at + HOP / 2] - sums[at - HOP / 2]) / mean + 0.02);
+    const mean = (sums[size] * span) / size + 1e-40;
+    for (let at = span / 2; at <= size - span / 2; at++) {
+      const gain = 1 / Math.sqrt((sums[at + span / 2] - sums[at - span / 2]) / mean + 0.02);
       const lag = (at + size / 2) & (size - 1);
       output[2 * lag] *= gain;
       output[2 * lag + 1] *= gain;

@@ -1,6 +1,5 @@
 /** The eight ways to turn and flip a rectangle, numbered as in EXIF. */
-import type { Sharp } from 'sharp';
-import type { Size } from '../image/raster';
+import type { Size } from './plane';
 
 function swapsSides(orientation: number): boolean {
   return orientation >= 5;
@@ -15,10 +14,4 @@ export function storedToShown(orientation: number): number[] {
   const x = [2, 3, 6, 7].includes(orientation) ? -1 : 1;
   const y = [3, 4, 7, 8].includes(orientation) ? -1 : 1;
   return swapsSides(orientation) ? [0, x, 0, y, 0, 0, 0, 0, 1] : [x, 0, 0, 0, y, 0, 0, 0, 1];
-}
-
-export function turnUpright(pipeline: Sharp, orientation: number): Sharp {
-  // sharp mirrors first, and then rotates clockwise.
-  const angle = [0, 0, 180, 180, 270, 90, 90, 270][orientation - 1];
-  return pipeline.flop([2, 4, 5, 7].includes(orientation)).rotate(angle);
 }

@@ -1,184 +1,30 @@
-/** One channel of a picture as floats, and the few filters that marking and reading need. */
-import type { Size } from '../image/raster';
+/** A plane is one channel of a picture, as floats by rows. */
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
 
 export interface Plane extends Size {
   readonly data: Float32Array;
+}
+
+/** A picture as a screen would show it, in sRGB. */
+export interface ColourPlanes {
+  readonly luma: Plane;
+  readonly red: Uint8Array;
+  readonly green: Uint8Array;
+  readonly blue: Uint8Array;
+  /** From 0 to 1. The colours are not multiplied by it. */
+  readonly alpha?: Float32Array;
 }
 
 export function planeOf({ width, height }: Size, data: Float32Array = new Float32Array(width * height)): Plane {
   return { width, height, data };
 }
 
-/** An array whose entry `i` is `valueAt(i)`. Several times faster than `Float32Array.from` or `map`. */
-export function tabulate(length: number, valueAt: (index: number) => number): Float32Array {
-  const values = new Float32Array(length);
-  for (let i = 0; i < length; i++) values[i] = valueAt(i);
-  return values;
-}
-
-/** The mean over a square of side `2 * radius + 1`, with the border repeated. */
-export function boxBlur({ width, height, data }: Plane, radius: number): Plane {
-  const side = 2 * radius + 1;
-  const scale = 1 / (side * side);
-  const out = new Float32Array(data.length);
-  // Column sums, padded on both sides so that the inner loop needs no test.
-  const padded = new Float64Array(width + side);
-  const sums = padded.subarray(radius, radius + width);
-  const rowAt = (y: number): number => Math.max(0, Math.min(height - 1, y)) * width;
-  for (let y = -radius - 1; y < radius; y++) {
-    for (let x = 0, row = rowAt(y); x < width; x++) sums[x] += data[row + x];
-  }
-  for (let y = 0; y < height; y++) {
-    const entering = rowAt(y + radius);
-    const leaving = rowAt(y - radius - 1);
-    for (let x = 0; x < width; x++) sums[x] += data[entering + x] - data[leaving + x];
-    padded.fill(sums[0], 0, radius).fill(sums[width - 1], radius + width);
-    let sum = 0;
-    for (let x = 0; x < side; x++) sum += padded[x];
-    for (let x = 0, at = y * width; x < width; x++, at++) {
-      out[at] = sum * scale;
-      sum += padded[x + side] - padded[x];
-    }
-  }
-  return { width, height, data: out };
-}
-
-/** The least value in each 3×3 square. */
-export function erode({ width, height, data }: Plane): Plane {
-  const across = new Float32Array(data.length);
-  const out = new Float32Array(data.length);
-  for (let y = 0, at = 0; y < height; y++) {
-    for (let x = 0; x < width; x++, at++) {
-      across[at] = Math.min(data[x > 0 ? at - 1 : at], data[at], data[x < width - 1 ? at + 1 : at]);
-    }
-  }
-  for (let at = 0; at < data.length; at++) {
-    const above = at >= width ? at - width : at;
-    out[at] = Math.min(across[above], across[at], across[at + width < data.length ? at + width : at]);
-  }
-  return { width, height, data: out };
-}
-
-/** Shrinks by averaging over areas. A pixel that straddles two cells is shared between them. */
-export function shrink({ width, height, data }: Plane, size: Size): Plane {
-  const scaleX = size.width / width;
-  const scaleY = size.height / height;
-  const cells = new Int32Array(width).map((_, x) => Math.floor(x * scaleX));
-  const shares = tabulate(width, (x) => Math.min(scaleX, cells[x] + 1 - x * scaleX));
-  const out = new Float32Array(size.width * size.height + 1);
-  const line = new Float32Array(width);
-  for (let row = 0; row < size.height; row++) {
-    line.fill(0);
-    for (let y = Math.floor(row / scaleY); y < height && y * scaleY < row + 1; y++) {
-      const share = Math.min(row + 1, (y + 1) * scaleY) - Math.max(row, y * scaleY);
-      for (let x = 0, at = y * width; x < width; x++, at++) line[x] += share * data[at];
-    }
-    for (let x = 0, start = row * size.width; x < width; x++) {
-      out[start + cells[x]] += line[x] * shares[x];
-      out[start + cells[x] + 1] += line[x] * (scaleX - shares[x]);
-    }
-  }
-  return planeOf(size, out.subarray(0, size.width * size.height));
-}
-
-/** Nearest neighbour, which is enough for weights. */
-export function enlarge(plane: Plane, { width, height }: Size): Float32Array {
-  const out = new Float32Array(width * height);
-  const columns = new Int32Array(width).map((_, x) => Math.floor(((x + 0.5) * plane.width) / width));
-  for (let y = 0; y < height; y++) {
-    const row = Math.floor(((y + 0.5) * plane.height) / height) * plane.width;
-    for (let x = 0; x < width; x++) out[y * width + x] = plane.data[row + columns[x]];
-  }
-  return out;
-}
-
-/** `size` times `factor`, rounded, and never enlarged. */
-export function scaled({ width, height }: Size, factor: number): Size {
-  const side = (length: number): number => Math.min(length, Math.max(8, Math.round(length * factor)));
-  return { width: side(width), height: side(height) };
-}
-
-/** `size`, reduced to about `pixels` if it is larger. */
-export function withArea(size: Size, pixels: number): Size {
-  return scaled(size, Math.sqrt(pixels / (size.width * size.height)));
-}
-
-/** Contrast below this many levels is taken for noise, and is not amplified. */
-const FAINT = 3;
-
-/** Detail divided by its local contrast. This is much the same in a picture before and after a change of tone. */
-export function texture(plane: Plane, radius: number): Plane {
-  const detail = boxBlur(plane, radius).data;
-  const squares = new Float32Array(detail.length);
-  for (let i = 0; i < detail.length; i++) {
-    detail[i] = plane.data[i] - detail[i];
-    squares[i] = detail[i] * detail[i];
-  }
-  const power = boxBlur(planeOf(plane, squares), radius + 1).data;
-  for (let i = 0; i < detail.length; i++) detail[i] /= Math.sqrt(power[i] + FAINT * FAINT);
-  return planeOf(plane, detail);
-}
-
-/** The plane moved by whole pixels, with the border repeated: the result at `(x, y)` is from `(x + dx, y + dy)`. */
-function shifted({ width, height, data }: Plane, dx: number, dy: number): Float32Array {
-  const out = new Float32Array(data.length);
-  for (let y = 0; y < height; y++) {
-    const from = Math.max(0, Math.min(height - 1, y + dy)) * width;
-    out.set(data.subarray(from + Math.max(0, dx), from + width + Math.min(0, dx)), y * width + Math.max(0, -dx));
-    if (dx > 0) out.fill(data[from + width - 1], (y + 1) * width - dx, (y + 1) * width);
-    else out.fill(data[from], y * width, y * width - dx);
-  }
-  return out;
-}
-
 export function mirrored({ width, height, data }: Plane): Plane {
   const out = data.slice();
   for (let y = 0; y < height; y++) out.subarray(y * width, (y + 1) * width).reverse();
   return { width, height, data: out };
-}
-
-export function plus(a: Float32Array, b: Float32Array, factor = 1): Float32Array {
-  const sum = new Float32Array(a.length);
-  for (let i = 0; i < a.length; i++) sum[i] = a[i] + factor * b[i];
-  return sum;
-}
-
-export function times(a: Float32Array, b: Float32Array): Float32Array {
-  const product = new Float32Array(a.length);
-  for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
-  return product;
-}
-
-export function dot(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
-
-/** Central differences across and down. */
-export function gradients(plane: Plane): [Float32Array, Float32Array] {
-  const slope = (dx: number, dy: number): Float32Array => {
-    const [ahead, behind] = [shifted(plane, dx, dy), shifted(plane, -dx, -dy)];
-    for (let i = 0; i < ahead.length; i++) ahead[i] = (ahead[i] - behind[i]) / 2;
-    return ahead;
-  };
-  return [slope(1, 0), slope(0, 1)];
-}
-
-/** For each place, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */
-export function ringSums(plane: Plane): Float32Array[] {
-  const pair = (from: Plane, dx: number, dy: number): Float32Array =>
-    plus(shifted(from, dx, dy), shifted(from, -dx, -dy));
-  const [across, down] = [pair(plane, 1, 0), pair(plane, 0, 1)];
-  const [farAcross, farDown] = [pair(plane, 2, 0), pair(plane, 0, 2)];
-  const knight = plus(pair(planeOf(plane, farAcross), 0, 1), pair(planeOf(plane, farDown), 1, 0));
-  return [across, down, pair(planeOf(plane, across), 0, 1), farAcross, farDown, knight];
-}
-
-/** The mean square of the places that are seen around each place. */
-export function localPower(plane: Plane, seen: Float32Array, radius: number): Float32Array {
-  const power = boxBlur(planeOf(plane, times(times(plane.data, plane.data), seen)), radius).data;
-  const share = boxBlur(planeOf(plane, seen), radius).data;
-  for (let i = 0; i < power.length; i++) power[i] = Math.max(0, power[i]) / (share[i] + 1e-6);
-  return power;
 }

@@ -5,7 +5,7 @@
  * of a picture once its fit is subtracted has a fit of zero, whereas after an ordinary downscale it would hold a
  * filtered image of the unmarked nodes, which a Buyer could solve for.
  */
-import type { Size } from '../image/raster';
+import type { Size } from './plane';
 
 const TAPS = 4;
 

@@ -15,7 +15,7 @@ import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
 import { Signs, type ChipLayout } from './assembly/chip-layout';
 
-const { ANGLES, BANDS, CHIPS, hopAt, UNMARKED } = grid;
+const { ANGLES, BANDS, CHIPS, hopAt, TOP_FREQUENCY, UNMARKED } = grid;
 
 /** The most padding, in samples, on which two decoders of a lossy file may disagree. */
 const MOST_PADDING = 8192;
@@ -75,7 +75,7 @@ async function shiftOf(given: Sound, own: Sound, analysis: SoundAnalysis): Promi
       windows.push(left.map((sample, i) => sample + analysis.sign * (right?.[i] ?? 0)));
     }
   }
-  const correlator = new Correlator(size);
+  const correlator = new Correlator(size, TOP_FREQUENCY);
   correlator.compare(windows[0], windows[1]);
   return Math.round(correlator.peak(MOST_PADDING).lag);
 }

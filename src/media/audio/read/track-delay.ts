@@ -2,7 +2,7 @@
 import { Correlator, DEEP_FLOOR, hann, type Peak } from '../../signal/cross-correlation';
 import type { Signal } from '../../signal/paged-track';
 import type { SoundAnalysis } from '../mark/analyse-sound';
-import { HOP } from '../mark/assembly/chip-grid';
+import { HOP, TOP_FREQUENCY } from '../mark/assembly/chip-grid';
 import type { Place } from './robust-hash';
 
 /** Consecutive frames of the original, as found in the leak. */
@@ -49,7 +49,7 @@ const SHORT_WINDOW = 1024;
 const SAME_LINE = 1.5;
 const SMOOTHING = 5;
 
-const [long, short] = [new Correlator(LONG_WINDOW), new Correlator(SHORT_WINDOW)];
+const [long, short] = [new Correlator(LONG_WINDOW, TOP_FREQUENCY), new Correlator(SHORT_WINDOW, TOP_FREQUENCY)];
 const [longA, longB] = [new Float32Array(LONG_WINDOW), new Float32Array(LONG_WINDOW)];
 const [shortA, shortB] = [new Float32Array(SHORT_WINDOW), new Float32Array(SHORT_WINDOW)];
 const frameTaper = hann(2 * HOP);
@@ -79,7 +79,7 @@ export function measureDelay(
 export function findFrame({ original, leak }: Pick<SignalPair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
   const template = original.read(at - HOP, shortA.subarray(SHORT_WINDOW / 2 - HOP, SHORT_WINDOW / 2 + HOP));
   for (let i = 0; i < template.length; i++) template[i] *= frameTaper[i];
-  short.search(shortA, leak.read(leakAt - SHORT_WINDOW / 2, shortB));
+  short.search(shortA, leak.read(leakAt - SHORT_WINDOW / 2, shortB), HOP);
   return short.peak(SHORT_WINDOW / 2 - HOP);
 }
 

@@ -4,18 +4,18 @@ import { basename } from 'node:path';
 import sharp, { type Metadata, type Sharp } from 'sharp';
 import { fileError, UnavailableError } from '../../../errors';
 import { sizeOfFile } from '../../input-file';
-import { turnUpright } from '../../signal/exif-orientation';
+import type { Size } from '../../signal/plane';
 import { SplineGrid } from '../../signal/spline-grid';
 import { addNodes, parseBase } from '../mark/assembly/base-format';
 import { gridSize } from '../mark/assembly/node-layout';
-import { checkSize, ImageError, withoutAlpha, type Raster, type Size } from '../raster';
+import { checkSize, ImageError, withoutAlpha, type Raster } from '../raster';
 import type { SourceInfo } from '../source-info';
 import { decodeBmp } from './bmp';
 import { jpegQuality } from './jpeg';
 import { displayTags, readTags } from './kept-tags';
 import { pngChunks } from './png';
 import { containerOf, type Container } from './recognise-format';
-import { pipelineOf, rasterOf } from './sharp-pipeline';
+import { pipelineOf, rasterOf, turnUpright } from './sharp-pipeline';
 
 /** Enough for the largest picture, uncompressed, at 16 bits with alpha. */
 const MAX_FILE_BYTES = 1_000_000_000;

@@ -1,6 +1,5 @@
 /** Writes a copy: in the original's format if that can be written, giving up only what the format cannot hold. */
 import sharp, { type Sharp, type WebpOptions } from 'sharp';
-import { turnUpright } from '../../signal/exif-orientation';
 import { encoderBudget } from '../error-budget';
 import { ImageError, squaredError, type Raster } from '../raster';
 import type { SourceInfo, Tags } from '../source-info';
@@ -8,7 +7,7 @@ import { encodeBmp } from './bmp';
 import type { Picture } from './decode';
 import { encodeJpeg } from './jpeg';
 import { tagPng } from './png';
-import { pipelineOf, rasterOf, verbatim } from './sharp-pipeline';
+import { pipelineOf, rasterOf, turnUpright, verbatim } from './sharp-pipeline';
 import { writeTiff } from './tiff';
 
 interface Abilities {

@@ -1,17 +1,9 @@
 /** A picture as a screen would show it, at a working size: what the mask is measured on and leaks are compared with. */
-import { planeOf, tabulate, type Plane } from '../../signal/plane';
-import { alphaOf, withoutAlpha, type Raster, type Size } from '../raster';
+import { planeOf, type ColourPlanes, type Size } from '../../signal/plane';
+import { tabulate } from '../../signal/vector';
+import { alphaOf, withoutAlpha, type Raster } from '../raster';
 import type { Tags } from '../source-info';
 import { pipelineOf } from './sharp-pipeline';
-
-export interface ColourPlanes {
-  readonly luma: Plane;
-  readonly red: Uint8Array;
-  readonly green: Uint8Array;
-  readonly blue: Uint8Array;
-  /** From 0 to 1. The colours are not multiplied by it. */
-  readonly alpha?: Float32Array;
-}
 
 /** Inks are rendered through their profile. Other profiles are ignored: reading cancels any change of colour. */
 export async function renderPlanes(raster: Raster, tags: Tags, size: Size): Promise<ColourPlanes> {

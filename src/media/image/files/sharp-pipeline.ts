@@ -44,3 +44,9 @@ export async function rasterOf(pipeline: Sharp, kind: Omit<PixelFormat, 'width' 
   if (colour === 'cmyk') for (let i = 0; i < samples.length; i++) samples[i] = ~samples[i];
   return colour === kind.colour ? raster : pickChannels(raster, [0, 3], 'grey', true);
 }
+
+export function turnUpright(pipeline: Sharp, orientation: number): Sharp {
+  // sharp mirrors first, and then rotates clockwise.
+  const angle = [0, 0, 180, 180, 270, 90, 90, 270][orientation - 1];
+  return pipeline.flop([2, 4, 5, 7].includes(orientation)).rotate(angle);
+}

@@ -1,10 +1,10 @@
 /** Everything that a picture and a marking determine: the grid, the layout, and the pattern on it. */
 import type { Marking } from '../../medium';
-import { scaled } from '../../signal/plane';
+import type { ColourPlanes, Size } from '../../signal/plane';
+import { scaled } from '../../signal/plane-resize';
 import { markBudget } from '../error-budget';
 import type { Picture } from '../files/decode';
-import { renderPlanes, type ColourPlanes } from '../files/render-planes';
-import type { Size } from '../raster';
+import { renderPlanes } from '../files/render-planes';
 import { drawLayout, drawPattern, gridSize, layoutSeed, type NodeLayout } from './assembly/node-layout';
 import { measureMask, type PerceptualMask } from './perceptual-mask';
 

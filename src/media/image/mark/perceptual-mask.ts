@@ -4,10 +4,11 @@
  *
  * Every step is continuous in the pixels, so that a Judge whose decoder rounds differently gets the same amplitudes.
  */
-import { boxBlur, erode, planeOf, shrink, tabulate } from '../../signal/plane';
+import { planeOf, type ColourPlanes, type Size } from '../../signal/plane';
+import { boxBlur, erode } from '../../signal/plane-filters';
+import { shrink } from '../../signal/plane-resize';
+import { tabulate } from '../../signal/vector';
 import type { ErrorBudget } from '../error-budget';
-import type { ColourPlanes } from '../files/render-planes';
-import type { Size } from '../raster';
 
 export interface PerceptualMask {
   /** In levels, for each node. */

@@ -14,8 +14,8 @@ import type { Alignment } from '../../align/refine-alignment';
 import type { Bend } from '../../align/warp';
 import type { Region } from '../../medium';
 import { storedToShown, uprightSize } from '../../signal/exif-orientation';
-import { dot } from '../../signal/plane';
-import type { Size } from '../raster';
+import type { Size } from '../../signal/plane';
+import { dot } from '../../signal/vector';
 
 export interface OrientedSize extends Size {
   readonly orientation: number;

@@ -6,10 +6,11 @@
  */
 import type { SoftWord } from '../../../tardos/types';
 import { bestCombination } from '../../signal/least-squares';
-import { boxBlur, dot, localPower, planeOf, plus, ringSums, tabulate, times } from '../../signal/plane';
+import { planeOf, type Size } from '../../signal/plane';
+import { boxBlur, localPower, ringSums } from '../../signal/plane-filters';
+import { dot, plus, tabulate, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
 import type { NodeLayout } from '../mark/assembly/node-layout';
-import type { Size } from '../raster';
 import type { Residual } from './subtract-original';
 
 /** In standard deviations: a mark beyond doubt, a hint of one, and one strong enough to learn from. */

@@ -3,8 +3,9 @@
  * brightness, plus a few products. That covers levels, gamma, clipping, saturation, greyscale and a change of profile.
  */
 import { LeastSquares, strideFor } from '../../signal/least-squares';
-import { boxBlur, plus } from '../../signal/plane';
-import type { ColourPlanes } from '../files/render-planes';
+import type { ColourPlanes } from '../../signal/plane';
+import { boxBlur } from '../../signal/plane-filters';
+import { plus } from '../../signal/vector';
 
 const SPACING = 8;
 const KNOTS = 256 / SPACING + 1;

@@ -1,14 +1,15 @@
 /** A suspect file, reduced to its brightness on a white page. */
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
-import { planeOf, type Plane } from '../../signal/plane';
+import type { Leak } from '../../align/guess';
+import { planeOf, type Plane, type Size } from '../../signal/plane';
 import { decodePicture, readBytes, type Picture } from '../files/decode';
 import { pipelineOf, rasterOf } from '../files/sharp-pipeline';
-import { blankRaster, channelsOf, lumaRow, stepsPerLevel, type Raster, type Size } from '../raster';
+import { blankRaster, channelsOf, lumaRow, stepsPerLevel, type Raster } from '../raster';
 
 const PLANES_KEPT = 8;
 
-export class LeakedPicture implements Size {
+export class LeakedPicture implements Leak {
   readonly width: number;
   readonly height: number;
   readonly #luma: Raster;
@@ -39,17 +40,17 @@ export class LeakedPicture implements Size {
 }
 
 /** A Provider reads one leak against each of its works, so the last one is kept until its memory is wanted. */
-let last: { digest: string; suspect: WeakRef<LeakedPicture> } | undefined;
+let last: { digest: string; leak: WeakRef<LeakedPicture> } | undefined;
 
 export async function loadLeak(path: string): Promise<LeakedPicture> {
   const file = await readBytes(path);
   const digest = createHash('sha256').update(file).digest('hex');
-  const known = last?.digest === digest ? last.suspect.deref() : undefined;
+  const known = last?.digest === digest ? last.leak.deref() : undefined;
   if (known) return known;
   const picture = await decodePicture(file, basename(path), 'leak');
-  const suspect = new LeakedPicture(await brightnessOf(picture), picture.source.tags.orientation);
-  last = { digest, suspect: new WeakRef(suspect) };
-  return suspect;
+  const leak = new LeakedPicture(await brightnessOf(picture), picture.source.tags.orientation);
+  last = { digest, leak: new WeakRef(leak) };
+  return leak;
 }
 
 async function brightnessOf({ raster: stored, source }: Picture): Promise<Raster> {

@@ -20,10 +20,10 @@ const SAME_PICTURE = 0.5;
 const BEYOND_CHANCE = 5;
 
 export async function readLeak(mark: Mark, { raster, source }: Picture, path: string): Promise<Reading> {
-  const suspect = await loadLeak(path);
+  const leak = await loadLeak(path);
   let best: (Detection & { alignment: Alignment; shown: Plane }) | undefined;
   let recognised = false;
-  for await (const alignment of findAlignments(referencesOf(mark.planes), suspect)) {
+  for await (const alignment of findAlignments(referencesOf(mark.planes), leak)) {
     recognised = alignment.score >= SAME_PICTURE;
     const residual = subtractOriginal(mark, alignment);
     const found = detectMark(mark.layout, mark.nodes, residual);
@@ -39,6 +39,6 @@ export async function readLeak(mark: Mark, { raster, source }: Picture, path: st
     kind: 'marked',
     word,
     regions: [regionOf(polygon, own)],
-    summary: describeLeak(alignment, polygon, own, suspect),
+    summary: describeLeak(alignment, polygon, own, leak),
   };
 }

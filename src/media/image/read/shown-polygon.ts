@@ -1,6 +1,7 @@
 /** The part of the original that a leak shows, for reports. It has no bearing on what is read. */
 import { overlap, shareOf, type Homography, type Point } from '../../align/homography';
-import { boxBlur, type Plane } from '../../signal/plane';
+import type { Plane } from '../../signal/plane';
+import { boxBlur } from '../../signal/plane-filters';
 
 /** In nodes. Agreement over less than this is chance. */
 const RADIUS = 5;

@@ -2,9 +2,11 @@
 import type { Alignment } from '../../align/refine-alignment';
 import { resizeBend, warp } from '../../align/warp';
 import { bestCombination } from '../../signal/least-squares';
-import { boxBlur, enlarge, erode, gradients, localPower, planeOf, plus, ringSums } from '../../signal/plane';
-import { shrink, tabulate, times, type Plane } from '../../signal/plane';
+import { planeOf, type Plane } from '../../signal/plane';
+import { boxBlur, erode, gradients, localPower, ringSums } from '../../signal/plane-filters';
+import { enlarge, shrink } from '../../signal/plane-resize';
 import { SplineGrid } from '../../signal/spline-grid';
+import { plus, tabulate, times } from '../../signal/vector';
 import type { Mark } from '../mark/draw-mark';
 import { fitToneCurves } from './fit-tone-curves';
 

@@ -11,7 +11,9 @@ export const HOP = 128;
 export const BAND_EDGES = [2, 4, 6, 8, 11, 14, 18, 22, 27, 33, 40, 48, 57, 67, 79, 92, 106] as const;
 export const BANDS = BAND_EDGES.length - 1;
 export const FIRST_BIN = BAND_EDGES[0];
-export const END_BIN = BAND_EDGES[BANDS];
+const END_BIN = BAND_EDGES[BANDS];
+/** Where the last band ends, in cycles a sample at the analysis rate. */
+export const TOP_FREQUENCY = END_BIN / (2 * HOP);
 /** Chips in a frame. */
 export const CHIPS = END_BIN - FIRST_BIN;
 /** The band of each of a frame's chips. */

@@ -4,7 +4,7 @@
  * Buyers learn the layout, since they must put their blocks in place. The signs stay with the watermark key.
  */
 import { derive, KeyStream } from '../../../../crypto/kdf';
-import type { Size } from '../../raster';
+import type { Size } from '../../../signal/plane';
 
 /** Pixels between nodes. At 3 the mark lies in the frequencies that JPEG and rescaling spare. */
 const USUAL_PITCH = 3;

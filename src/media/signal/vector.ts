@@ -1,0 +1,26 @@
+/** Arithmetic on arrays of floats, entry by entry. */
+
+/** An array whose entry `i` is `valueAt(i)`. Several times faster than `Float32Array.from` or `map`. */
+export function tabulate(length: number, valueAt: (index: number) => number): Float32Array {
+  const values = new Float32Array(length);
+  for (let i = 0; i < length; i++) values[i] = valueAt(i);
+  return values;
+}
+
+export function plus(a: Float32Array, b: Float32Array, factor = 1): Float32Array {
+  const sum = new Float32Array(a.length);
+  for (let i = 0; i < a.length; i++) sum[i] = a[i] + factor * b[i];
+  return sum;
+}
+
+export function times(a: Float32Array, b: Float32Array): Float32Array {
+  const product = new Float32Array(a.length);
+  for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
+  return product;
+}
+
+export function dot(a: Float32Array, b: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
