@@ -4,6 +4,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { audioMedium } from '../../src/media/audio';
+import { audioAssembler } from '../../src/media/audio/assembler';
 import { composeTune } from '../../src/media/demo/compose-tune';
 import { DEFAULT_GOAL, plan } from '../../src/tardos';
 import { apart, cost, peakMegabytes } from './measure';
@@ -38,7 +39,7 @@ export async function hourRows(dir: string): Promise<Row[]> {
     const pairs = await (await audioMedium.open(work)).split(marking, base);
     return pairs.map((pair, position) => pair[bits[position]]);
   });
-  const copy = await timed('Assemble', () => audioMedium.assemble(base, blocks, join(dir, 'copy')));
+  const copy = await timed('Assemble', () => audioAssembler.assemble(base, blocks, join(dir, 'copy')));
   const reading = await timed('Read', async () => (await audioMedium.open(work)).read(marking, copy));
   if (reading.kind !== 'marked' || reading.word.values.some((value, i) => Number(value > 0) !== bits[i])) {
     throw new Error('the hour was not read back as it was marked');

@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import sharp from 'sharp';
 import { drawPicture } from '../../src/media/demo/draw-picture';
 import { imageMedium } from '../../src/media/image';
+import { imageAssembler } from '../../src/media/image/assembler';
 import { DEFAULT_GOAL, plan } from '../../src/tardos';
 import { apart, cost, peakMegabytes } from './measure';
 import type { Row } from './row';
@@ -42,7 +43,7 @@ const STEPS = {
     const blocks = Array.from({ length: positions }, (_, i) =>
       all.subarray((2 * i + bitAt(i)) * length).subarray(0, length),
     );
-    await imageMedium.assemble(join(dir, 'base'), blocks, join(dir, 'copy'), 'jpeg');
+    await imageAssembler.assemble(join(dir, 'base'), blocks, join(dir, 'copy'), 'jpeg');
   },
   async read({ dir, picture, positions }: Job): Promise<void> {
     const reading = await (await imageMedium.open(picture)).read({ key: KEY, positions }, join(dir, 'leak.jpg'));

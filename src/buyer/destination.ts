@@ -3,7 +3,7 @@ import { access, constants, copyFile, mkdir, rename, stat } from 'node:fs/promis
 import { dirname, extname, join, parse, resolve } from 'node:path';
 import { digest, exists, freeName, readPieces } from '../agent/files';
 import { fileError, InputError } from '../errors';
-import type { Medium } from '../media/medium';
+import type { Assembler } from '../media/medium';
 
 const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
 
@@ -22,17 +22,17 @@ function nameFor(title: string): string {
   return /^(|con|prn|aux|nul|com\d|lpt\d)$/i.test(name) ? 'copy' : name;
 }
 
-export function formatFor(medium: Medium, asked?: string): string | undefined {
+export function formatFor(assembler: Assembler, asked?: string): string | undefined {
   if (asked === undefined) return undefined;
   const spelt = asked.toLowerCase();
-  const format = medium.formats.find((name) => name === spelt || name === SPELLINGS[spelt]);
+  const format = assembler.formats.find((name) => name === spelt || name === SPELLINGS[spelt]);
   if (!format)
-    throw new InputError(`this work cannot be written as ${asked}: choose from ${medium.formats.join(', ')}`);
+    throw new InputError(`this work cannot be written as ${asked}: choose from ${assembler.formats.join(', ')}`);
   return format;
 }
 
 export async function chooseDestination(
-  medium: Medium,
+  assembler: Assembler,
   title: string,
   out = '.',
   format?: string,
@@ -40,7 +40,7 @@ export async function chooseDestination(
   const path = resolve(out);
   const isFolder = /[\\/]$/.test(out) || !!(await stat(path).catch(() => undefined))?.isDirectory();
   const extension = isFolder ? '' : extname(path);
-  const [named, asked] = [formatFor(medium, extension.slice(1) || undefined), formatFor(medium, format)];
+  const [named, asked] = [formatFor(assembler, extension.slice(1) || undefined), formatFor(assembler, format)];
   if (named && asked && named !== asked)
     throw new InputError(`${out} is no name for a ${asked} file: change one of the two`);
   const stem = isFolder ? join(path, nameFor(title)) : join(dirname(path), parse(path).name);

@@ -7,7 +7,7 @@ import { unpack } from '../agent/unpack';
 import { checkAddress } from '../chain/values';
 import { checkKeyBits, KEY_BITS } from '../crypto/paillier';
 import { InputError, plainText, ProtocolError } from '../errors';
-import { loadMedium } from '../media';
+import { loadAssembler } from '../media';
 import { Conversation, sessionOf } from '../protocol/conversation';
 import { readLink, type Link } from '../protocol/link';
 import { MANIFEST, type Manifest } from '../protocol/manifest';
@@ -69,8 +69,8 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
     throw new ProtocolError(`the Provider ${terms.provider} is blacklisted: a Judge found it at fault`);
   }
   await accept(terms, options, !purchase);
-  const medium = loadMedium(manifest.medium);
-  const destination = await chooseDestination(medium, terms.title, options.out, options.format);
+  const assembler = loadAssembler(manifest.medium);
+  const destination = await chooseDestination(assembler, terms.title, options.out, options.format);
   purchase ??= await store.begin({ session, ...where, link_rpc: link.rpc, manifest: manifestBytes });
 
   const downloads = await makeFolder(home.path('downloads', session));
@@ -89,7 +89,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
         ? locked.map((block, i) => unlockBlock(refs[i], block))
         : await sale.receiveBlocks(fingerprint, lengths, options.keyBits ?? KEY_BITS[0]);
     progress('Writing the copy', 0, 1);
-    return place(await medium.assemble(base.path, blocks, join(dir, 'copy'), destination.format), destination);
+    return place(await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format), destination);
   });
   progress('Writing the copy', 1, 1);
   await rm(downloads, { recursive: true });

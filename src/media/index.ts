@@ -1,12 +1,18 @@
-/** Finds the medium of a file from its first bytes. A medium's libraries load only when it is used. */
+/** Finds the medium of a file from its first bytes. Each half of a medium loads only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
 import { looksLikeAudio } from './audio/files/recognise-format';
 import { looksLikeImage } from './image/files/recognise-format';
 import { readHead } from './input-file';
-import type { Medium, MediumName } from './medium';
+import type { Assembler, Medium, MediumName } from './medium';
 
 const load = createRequire(__filename);
+
+export function loadAssembler(name: MediumName): Assembler {
+  return name === 'image'
+    ? (load('./image/assembler') as typeof import('./image/assembler')).imageAssembler
+    : (load('./audio/assembler') as typeof import('./audio/assembler')).audioAssembler;
+}
 
 export function loadMedium(name: MediumName): Medium {
   return name === 'image'

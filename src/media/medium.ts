@@ -71,11 +71,10 @@ export interface Preview {
   readonly height: number;
 }
 
-export interface Medium {
+/** The half of a medium that a Buyer needs. It loads nothing that splits, audits or reads. */
+export interface Assembler {
   /** The formats that `assemble` can be asked for, such as `png`. */
   readonly formats: readonly string[];
-  /** Throws `InputError`, naming the cause, for a file that cannot be a work. */
-  open(path: string): Promise<Original>;
   /**
    * Builds a copy from the base and one version of each block, both of which come from another party.
    *
@@ -84,6 +83,12 @@ export interface Medium {
    * @returns The path written: `stem` and the format's extension.
    */
   assemble(basePath: string, blocks: readonly Uint8Array[], stem: string, format?: string): Promise<string>;
+}
+
+/** The half for those who hold the original: the Provider and the Judge. */
+export interface Medium {
+  /** Throws `InputError`, naming the cause, for a file that cannot be a work. */
+  open(path: string): Promise<Original>;
   preview(path: string): Promise<Preview>;
 }
 

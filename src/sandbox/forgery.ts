@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { unpack } from '../agent/unpack';
 import { unpackBits } from '../crypto/bytes';
 import { freshSeed, KeyStream } from '../crypto/kdf';
-import { loadMedium } from '../media';
+import { loadAssembler } from '../media';
 import { unlockVersions } from '../protocol/package';
 import { baseKey, splitPositions } from '../protocol/work';
 import type { Provider } from '../provider';
@@ -23,6 +23,6 @@ export async function forgeCopy({ office }: Provider, sale: string, stem: string
   return office.home.inScratch(async (dir) => {
     const [path, base] = [office.shelf.blobPath(manifest.packageHash), { key: baseKey(seed), path: join(dir, 'base') }];
     const blocks = await unpack(path, bits.length, (locked, i) => unlockVersions(seed, locked, i)[bits[i]], base);
-    return loadMedium(manifest.medium).assemble(base.path, blocks, stem);
+    return loadAssembler(manifest.medium).assemble(base.path, blocks, stem);
   });
 }

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { formatFor } from '../buyer/destination';
 import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
-import { loadMedium, mediumOf } from '../media';
+import { loadAssembler, mediumOf } from '../media';
 import type { AccuseOptions } from '../provider';
 import { draftWork } from '../provider/draft';
 import { publish } from '../provider/publish';
@@ -46,7 +46,7 @@ export class Sandbox {
       throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
     }
     checkKeyBits(keyBits);
-    formatFor(loadMedium(await mediumOf(file)), format);
+    formatFor(loadAssembler(await mediumOf(file)), format);
     // Before the stage, so that a refused file leaves no new sandbox behind.
     const draft = await draftWork(file, code, this.#options.onProgress);
     const stage = await this.stage();

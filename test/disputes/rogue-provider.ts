@@ -10,6 +10,7 @@ import { buildBatch, fundIfLocal } from '../../src/chain';
 import { fromHex } from '../../src/crypto/bytes';
 import { KeyStream } from '../../src/crypto/kdf';
 import { imageMedium } from '../../src/media/image';
+import { imageAssembler } from '../../src/media/image/assembler';
 import { Conversation, sessionOf } from '../../src/protocol/conversation';
 import { sealEvidence } from '../../src/protocol/evidence';
 import { readLink, writeLink } from '../../src/protocol/link';
@@ -101,7 +102,7 @@ export class RogueProvider {
   /** Makes a copy with any bits at all. */
   forge(bits: ArrayLike<number>) {
     const blocks = this.blocks.map((versions, i) => versions[bits[i]]);
-    return imageMedium.assemble(this.basePath, blocks, this.world.path('forgery'));
+    return imageAssembler.assemble(this.basePath, blocks, this.world.path('forgery'));
   }
 
   /** Anchors a receipt in a batch of its own. */

@@ -1,30 +1,28 @@
-/** Builds a Buyer's copy from the base and one version of each block. */
+/** The Buyer's half for recordings: from the base and one version of each block to a file. */
 import { rename, rm } from 'node:fs/promises';
 import { fileError } from '../../errors';
+import type { Assembler } from '../medium';
+import { baseFile } from './files/base-file';
 import { chooseFormat, encodeSound, hasHeadroom } from './files/encode';
-import { openBase, addChips } from './mark/assembly/base-format';
-import { placeBlocks } from './mark/assembly/block-format';
-import { limitPeaks } from './mark/assembly/peak-limiter';
+import { openBase } from './mark/assembly/base-format';
+import { restoreSamples } from './mark/assembly/restore-samples';
+import { FORMATS } from './source-info';
 
-/** Two steps of 16 bits under full scale, where no meter reports a clipped sample. */
-const CEILING = 1 - 2 ** -14;
-
-export async function assemble(
+async function assemble(
   basePath: string,
   blocks: readonly Uint8Array[],
   stem: string,
   asked?: string,
 ): Promise<string> {
-  const base = await openBase(basePath, blocks);
+  const base = await openBase(baseFile(basePath), blocks);
   const { header } = base;
   const format = chooseFormat(header, asked);
-  const ceiling = header.peak > 1 && hasHeadroom(format, header.source) ? header.peak : CEILING;
-  const copy = addChips(base, placeBlocks(base.layout, blocks), 0);
+  const samples = restoreSamples(base, blocks, hasHeadroom(format, header.source));
   const path = `${stem}.${format}`;
   // Half a copy would play, and could be taken for the whole.
   const partial = `${path}.part`;
   try {
-    await encodeSound(partial, format, header, limitPeaks(copy.pieces(), header.rate, ceiling));
+    await encodeSound(partial, format, header, samples);
     await rename(partial, path);
   } catch (error) {
     await rm(partial, { force: true }).catch(() => undefined);
@@ -32,3 +30,5 @@ export async function assemble(
   }
   return path;
 }
+
+export const audioAssembler: Assembler = { formats: FORMATS, assemble };

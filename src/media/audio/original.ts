@@ -1,17 +1,17 @@
 /** An unmarked recording: split into base and blocks, checked against a split, or compared with a leak. */
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
-import { openRecording, type Recording } from './files/decode';
-import { MAX_SAMPLE } from './files/pcm';
+import { baseFile, writeBaseFile } from './files/base-file';
+import { openRecording } from './files/decode';
 import { analyseSound, type SoundAnalysis } from './mark/analyse-sound';
-import { writeBase } from './mark/assembly/base-format';
 import { baseKeyOf, makeBlocks } from './mark/assembly/block-format';
 import { ChipLayout, Signs } from './mark/assembly/chip-layout';
 import { auditSplit } from './mark/audit-split';
+import { subtractChips } from './mark/subtract-chips';
 import { surveyOf } from './mark/survey-capacity';
 import type { Pattern } from './read/detect-mark';
 import { readLeak } from './read/read-leak';
-import { AudioError } from './sound-stream';
-import { stepsOf } from './source-info';
+import { AudioError, MAX_SAMPLE } from './sound-stream';
+import { stepsOf, type Recording } from './source-info';
 
 function patternOf({ frames }: SoundAnalysis, { key, positions }: Marking): Pattern {
   if (!Number.isInteger(positions) || positions < 1) throw new AudioError(`a code cannot have ${positions} positions`);
@@ -48,12 +48,13 @@ class OriginalAudio implements Original {
     const blocks = makeBlocks(layout, analysis.steps, signs, marking);
     const { rate, channels, source } = recording;
     const header = { rate, channels, length: analysis.length, positions, peak: analysis.peak, source };
-    await writeBase({ path: basePath, key: baseKeyOf(blocks.map(([zero]) => zero)), header }, recording, analysis);
+    const key = baseKeyOf(blocks.map(([zero]) => zero));
+    await writeBaseFile(basePath, subtractChips(recording, analysis, header, key));
     return blocks;
   }
 
   async matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean> {
-    const analysis = await auditSplit(this.#recording, this.#analysis, marking, basePath, blocks);
+    const analysis = await auditSplit(this.#recording, this.#analysis, marking, baseFile(basePath), blocks);
     if (analysis) this.#marked = analysis;
     return analysis !== undefined;
   }

@@ -17,6 +17,8 @@ export interface Sound {
 export const MIN_RATE = 8000;
 export const MAX_RATE = 192_000;
 export const MAX_SECONDS = 4 * 3600;
+/** Float files may pass full scale. Anything beyond this is damage. */
+export const MAX_SAMPLE = 64;
 
 export function blankPiece(channels: number, length: number): Float32Array[] {
   return Array.from({ length: channels }, () => new Float32Array(length));

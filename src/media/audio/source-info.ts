@@ -1,5 +1,6 @@
 /** What a copy inherits from the original's file besides its sound: the format, the tags and the cover. */
 import { z } from 'zod';
+import type { Sound } from './sound-stream';
 
 export const FORMATS = ['wav', 'flac', 'mp3', 'ogg', 'opus', 'm4a'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -31,4 +32,11 @@ export type Tag = SourceInfo['tags'][number];
 /** The number of steps from silence to full scale on which a work's samples lie. Floats and 32 bits are kept to 24. */
 export function stepsOf(encoding: Encoding): number {
   return encoding === 'int16' ? 2 ** 15 : 2 ** 23;
+}
+
+/** A sound that can be a work. */
+export interface Recording extends Sound {
+  /** For people, such as `FLAC`. */
+  readonly kind: string;
+  readonly source: SourceInfo;
 }

@@ -4,15 +4,19 @@ import { isDeepStrictEqual } from 'node:util';
 import { ProtocolError } from '../../errors';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
 import { SplineGrid } from '../signal/spline-grid';
-import { readBytes, type Picture } from './files/decode';
-import { addNodes, parseBase, serialiseBase, subtractNodes, type BaseHeader } from './mark/assembly/base-format';
-import { limitNodes, makeBlocks, matchingCentres } from './mark/assembly/block-format';
+import { readBytes } from './files/read-bytes';
+import { renderPlanes } from './files/render-planes';
+import { parseBase, serialiseBase, type BaseHeader } from './mark/assembly/base-format';
+import { limitNodes, makeBlocks } from './mark/assembly/block-format';
 import { gridSize, layoutSeed, roomFor } from './mark/assembly/node-layout';
-import { rastersMatch } from './mark/audit-split';
-import { drawMark, measureGrid, type MaskedGrid, type Mark } from './mark/draw-mark';
+import { addNodes } from './mark/assembly/restore-pixels';
+import { matchingCentres, rastersMatch } from './mark/audit-split';
+import { drawMark, measureGrid, type Mark, type MaskedGrid } from './mark/draw-mark';
+import { subtractNodes } from './mark/subtract-nodes';
 import { surveyOf } from './mark/survey-capacity';
 import { ImageError, lumaRow } from './raster';
 import { readLeak } from './read/read-leak';
+import type { Picture } from './source-info';
 
 /** The code length at which a picture is surveyed. Capacity hardly depends on it. */
 const SURVEY_POSITIONS = 2400;
@@ -65,9 +69,13 @@ export class OriginalImage implements Original {
   }
 
   #maskedFor(positions: number): Promise<MaskedGrid> {
-    const { width, height } = gridSize(this.#picture.raster, positions);
+    const { raster, source } = this.#picture;
+    const { width, height } = gridSize(raster, positions);
     const shape = `${width}×${height}`;
-    if (this.#masked?.shape !== shape) this.#masked = { shape, measured: measureGrid(this.#picture, positions) };
+    if (this.#masked?.shape !== shape) {
+      const measured = measureGrid(this.#picture, positions, (size) => renderPlanes(raster, source.tags, size));
+      this.#masked = { shape, measured };
+    }
     return this.#masked.measured;
   }
 

@@ -1,5 +1,6 @@
 /** What a copy inherits from its original besides pixels. It travels in the base, so every field is bounded. */
 import { z } from 'zod';
+import type { Raster } from './raster';
 
 export const MAX_TEXT = 2000;
 export const MAX_PACKET = 60_000;
@@ -38,3 +39,8 @@ export const sourceSchema = z.strictObject({
 
 export type Tags = z.infer<typeof tagsSchema>;
 export type SourceInfo = z.infer<typeof sourceSchema>;
+
+export interface Picture {
+  readonly raster: Raster;
+  readonly source: SourceInfo;
+}

@@ -4,6 +4,7 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { audioMedium } from '../../../src/media/audio';
+import { audioAssembler } from '../../../src/media/audio/assembler';
 import { openRecording } from '../../../src/media/audio/files/decode';
 import { writeWav } from '../../../src/media/audio/files/wav-writer';
 import { lengthOf, recut, type Piece } from '../../../src/media/audio/sound-stream';
@@ -80,7 +81,7 @@ export async function sell({ base, blocks }: Work, seed = 1, format?: string): P
   const random = seededRandom(seed);
   const bits = blocks.map(() => random.below(2));
   const held = blocks.map((pair, position) => pair[bits[position]]);
-  return { path: await audioMedium.assemble(base, held, scratch(), format), bits };
+  return { path: await audioAssembler.assemble(base, held, scratch(), format), bits };
 }
 
 /** Asserts that a leak reads as these bits, but for a share of `errors`. */

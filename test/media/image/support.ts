@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import sharp, { type Sharp } from 'sharp';
 import { drawPicture } from '../../../src/media/demo/draw-picture';
 import { imageMedium } from '../../../src/media/image';
+import { imageAssembler } from '../../../src/media/image/assembler';
 import type { Reading } from '../../../src/media/medium';
 import { seededRandom } from '../../../src/tardos';
 
@@ -60,7 +61,7 @@ export async function publish(path: string, positions = 200) {
       const random = seededRandom(seed);
       const bits = blocks.map(() => random.below(2));
       const chosen = blocks.map((pair, i) => pair[bits[i]]);
-      return { bits, file: await imageMedium.assemble(base, chosen, fresh('copy'), format) };
+      return { bits, file: await imageAssembler.assemble(base, chosen, fresh('copy'), format) };
     },
   };
 }

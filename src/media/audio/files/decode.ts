@@ -2,7 +2,7 @@
 import { ByteReader } from '../../../crypto/byte-reader';
 import { readHead } from '../../input-file';
 import { AudioError, MAX_RATE, MIN_RATE, type Piece, type Sound } from '../sound-stream';
-import { MAX_TAGS, type SourceInfo } from '../source-info';
+import { MAX_TAGS, type Recording, type SourceInfo } from '../source-info';
 import { inputArgs, run } from './ffmpeg';
 import { probe } from './ffprobe';
 import { decodePcm } from './pcm';
@@ -13,13 +13,6 @@ import { openWav, type Wav } from './wav-reader';
 const PIECE_SAMPLES = 1 << 15;
 const DECODE = 'decode this sound file';
 const CODEC_NAMES: Record<string, string | undefined> = { vorbis: 'Ogg Vorbis', opus: 'Opus' };
-
-/** A sound that can be a work. */
-export interface Recording extends Sound {
-  /** For people, such as `FLAC`. */
-  readonly kind: string;
-  readonly source: SourceInfo;
-}
 
 async function identify(path: string): Promise<Container> {
   const head = await readHead(path);

@@ -1,5 +1,6 @@
 /** Interleaved little-endian PCM, to and from pieces. */
-import { blankPiece, type Piece } from '../sound-stream';
+import { aligned, packIntegers, unpackIntegers } from '../../signal/integer-packing';
+import { blankPiece, MAX_SAMPLE, type Piece } from '../sound-stream';
 import type { Encoding } from '../source-info';
 
 export type SampleType = Encoding | 'uint8' | 'float64';
@@ -12,40 +13,6 @@ export const SAMPLE_BYTES: Record<SampleType, number> = {
   float32: 4,
   float64: 8,
 };
-
-/** Float files may pass full scale. Anything beyond this is damage. */
-export const MAX_SAMPLE = 64;
-
-/** The bytes where a typed array can lie over them. Every machine that Node's prebuilt packages run on is little-endian. */
-function aligned(bytes: Uint8Array, width: number): [buffer: ArrayBufferLike, offset: number, length: number] {
-  const { buffer, byteOffset } = bytes.byteOffset % width === 0 ? bytes : new Uint8Array(bytes);
-  return [buffer, byteOffset, Math.floor(bytes.length / width)];
-}
-
-/** Reads signed integers of 1 to 4 bytes. */
-export function unpackIntegers(bytes: Uint8Array, width: number): Int32Array {
-  if (width === 1) return new Int32Array(new Int8Array(...aligned(bytes, 1)));
-  if (width === 2) return new Int32Array(new Int16Array(...aligned(bytes, 2)));
-  if (width === 4) return new Int32Array(...aligned(bytes, 4));
-  const values = new Int32Array(Math.floor(bytes.length / 3));
-  for (let i = 0, at = 0; i < values.length; i++, at += 3) {
-    values[i] = ((bytes[at + 2] << 24) >> 8) | (bytes[at + 1] << 8) | bytes[at];
-  }
-  return values;
-}
-
-export function packIntegers(values: Int32Array, width: number): Uint8Array {
-  if (width === 1) return new Uint8Array(values);
-  if (width === 2) return new Uint8Array(new Int16Array(values).buffer);
-  if (width === 4) return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
-  const bytes = new Uint8Array(3 * values.length);
-  for (let i = 0, at = 0; i < values.length; i++, at += 3) {
-    bytes[at] = values[i];
-    bytes[at + 1] = values[i] >> 8;
-    bytes[at + 2] = values[i] >> 16;
-  }
-  return bytes;
-}
 
 type Values = Int16Array | Int32Array | Float32Array;
 

@@ -1,9 +1,8 @@
-/** Names a sound's container from its first bytes, so that a file's name never matters. Imports nothing. */
+/** Names a sound's container from its first bytes, so that a file's name never matters. It loads no library. */
+import { BASE_MAGIC } from '../mark/assembly/base-magic';
 
 /** `id3` is a tag, which may stand before MP3, AAC or FLAC. `base` is cardmark's own: a work with its blocks taken out. */
 export type Container = 'wav' | 'flac' | 'ogg' | 'mp4' | 'mpeg' | 'id3' | 'aiff' | 'caf' | 'matroska' | 'asf' | 'base';
-
-export const BASE_MAGIC = 'CMKAUDIO';
 
 const SIGNATURES: readonly (readonly [Container, RegExp])[] = [
   ['wav', /^(RIFF|RF64|BW64).{4}WAVE/s],

@@ -1,6 +1,9 @@
 /** RIFF chunks, and the tags of a WAV file's `LIST INFO` chunk. */
 import { MAX_TAGS, type Tag } from '../source-info';
 
+/** What RF64, and a program that wrote to a pipe, put in place of a size. */
+export const UNKNOWN_SIZE = 0xffffffff;
+
 const INFO_NAMES: Record<string, string> = {
   INAM: 'title',
   IART: 'artist',

@@ -3,12 +3,11 @@ import { open, type FileHandle } from 'node:fs/promises';
 import { AudioError, type Piece, type Sound } from '../sound-stream';
 import { MAX_TAG_BYTES, MAX_TAGS } from '../source-info';
 import { decodePcm, SAMPLE_BYTES, type SampleType } from './pcm';
+import { UNKNOWN_SIZE } from './riff';
 
 const PIECE_BYTES = 1 << 17;
 const MAX_CHANNELS = 32;
 const EXTENSIBLE = 0xfffe;
-/** What RF64, and a program that wrote to a pipe, put in place of a size. */
-export const UNKNOWN_SIZE = 0xffffffff;
 /** By format tag and bits a sample. */
 const SAMPLE_TYPES: Record<string, SampleType | undefined> = {
   '1/8': 'uint8',

@@ -4,8 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import type { Piece } from '../sound-stream';
 import type { Encoding } from '../source-info';
 import { encodePcm, SAMPLE_BYTES } from './pcm';
-import { chunkHead, riffChunk } from './riff';
-import { UNKNOWN_SIZE } from './wav-reader';
+import { chunkHead, riffChunk, UNKNOWN_SIZE } from './riff';
 
 export interface WavShape {
   readonly rate: number;

@@ -5,15 +5,15 @@
 import { ProtocolError } from '../../../errors';
 import type { BlockPair, Marking } from '../../medium';
 import { Correlator } from '../../signal/cross-correlation';
-import type { Recording } from '../files/decode';
 import { excerpt, inStep, recut, type Sound } from '../sound-stream';
-import { stepsOf } from '../source-info';
+import { stepsOf, type Recording } from '../source-info';
 import { analyseSound, type SoundAnalysis } from './analyse-sound';
-import { openBase, addChips } from './assembly/base-format';
+import { openBase, type StoredBase } from './assembly/base-format';
 import { makeBlocks, placeBlocks } from './assembly/block-format';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
 import { Signs, type ChipLayout } from './assembly/chip-layout';
+import { addChips } from './assembly/restore-samples';
 
 const { ANGLES, BANDS, CHIPS, hopAt, TOP_FREQUENCY, UNMARKED } = grid;
 
@@ -101,13 +101,13 @@ async function check(
   recording: Recording,
   analysis: SoundAnalysis,
   marking: Marking,
-  path: string,
+  stored: StoredBase,
   blocks: readonly BlockPair[],
 ): Promise<SoundAnalysis | undefined> {
   const { lossy, encoding } = recording.source;
   if (blocks.length !== marking.positions) return undefined;
   const base = await openBase(
-    path,
+    stored,
     blocks.map(([zero]) => zero),
   );
   const { rate, channels, length, source } = base.header;
@@ -137,11 +137,11 @@ export async function auditSplit(
   recording: Recording,
   analysis: SoundAnalysis,
   marking: Marking,
-  basePath: string,
+  stored: StoredBase,
   blocks: readonly BlockPair[],
 ): Promise<SoundAnalysis | undefined> {
   try {
-    return await check(recording, analysis, marking, basePath, blocks);
+    return await check(recording, analysis, marking, stored, blocks);
   } catch (error) {
     // Trouble with our own files or tools is no fault of the Provider's, and is passed on.
     if (error instanceof ProtocolError) return undefined;

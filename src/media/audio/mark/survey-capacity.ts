@@ -1,7 +1,7 @@
 /** How much code a recording can carry, from the strength of its mark against the noise that a codec adds to each cell. */
 import type { Survey } from '../../medium';
-import type { Recording } from '../files/decode';
 import { clock } from '../sound-stream';
+import type { Recording } from '../source-info';
 import type { SoundAnalysis } from './analyse-sound';
 import { UNMARKED } from './assembly/chip-grid';
 

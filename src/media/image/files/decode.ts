@@ -1,50 +1,27 @@
 /** From a file of any supported format to its stored pixels, and what a copy should inherit from it. */
-import { readFile } from 'node:fs/promises';
 import { basename } from 'node:path';
 import sharp, { type Metadata, type Sharp } from 'sharp';
-import { fileError, UnavailableError } from '../../../errors';
-import { sizeOfFile } from '../../input-file';
+import { UnavailableError } from '../../../errors';
 import type { Size } from '../../signal/plane';
 import { SplineGrid } from '../../signal/spline-grid';
-import { addNodes, parseBase } from '../mark/assembly/base-format';
+import { parseBase } from '../mark/assembly/base-format';
 import { gridSize } from '../mark/assembly/node-layout';
+import { addNodes } from '../mark/assembly/restore-pixels';
 import { checkSize, ImageError, withoutAlpha, type Raster } from '../raster';
-import type { SourceInfo } from '../source-info';
+import type { Picture, SourceInfo } from '../source-info';
 import { decodeBmp } from './bmp';
 import { jpegQuality } from './jpeg';
 import { displayTags, readTags } from './kept-tags';
 import { pngChunks } from './png';
+import { readBytes } from './read-bytes';
 import { containerOf, type Container } from './recognise-format';
-import { pipelineOf, rasterOf, turnUpright } from './sharp-pipeline';
-
-/** Enough for the largest picture, uncompressed, at 16 bits with alpha. */
-const MAX_FILE_BYTES = 1_000_000_000;
+import { causeOf, pipelineOf, rasterOf, turnUpright } from './sharp-pipeline';
 
 /** A small file can be built to take hours, as a JPEG of thousands of scans does. */
 const MAX_DECODING_SECONDS = 120;
 
-export interface Picture {
-  readonly raster: Raster;
-  readonly source: SourceInfo;
-}
-
 /** A work must be still. Of a leak, the first frame will do, and only the tags that say how to show it are read. */
 export type Purpose = 'work' | 'leak';
-
-/** The first line of what a library threw. */
-export function causeOf(error: unknown): string {
-  return (error instanceof Error ? error.message : String(error)).trim().split('\n')[0];
-}
-
-export async function readBytes(path: string): Promise<Buffer> {
-  const size = await sizeOfFile(path);
-  if (size > MAX_FILE_BYTES) {
-    throw new ImageError(`${basename(path)} has ${size} bytes; the limit is ${MAX_FILE_BYTES}: save it compressed`);
-  }
-  return readFile(path).catch((error: unknown) => {
-    throw fileError(error, path);
-  });
-}
 
 export async function loadPicture(path: string, purpose: Purpose): Promise<Picture> {
   return decodePicture(await readBytes(path), basename(path), purpose);

@@ -2,9 +2,8 @@
 import sharp, { type Sharp, type WebpOptions } from 'sharp';
 import { encoderBudget } from '../error-budget';
 import { ImageError, squaredError, type Raster } from '../raster';
-import type { SourceInfo, Tags } from '../source-info';
+import type { Picture, SourceInfo, Tags } from '../source-info';
 import { encodeBmp } from './bmp';
-import type { Picture } from './decode';
 import { encodeJpeg } from './jpeg';
 import { tagPng } from './png';
 import { pipelineOf, rasterOf, turnUpright, verbatim } from './sharp-pipeline';

@@ -1,9 +1,8 @@
-/** Names a picture's format from its first bytes, so that a file's name never matters. Imports nothing. */
+/** Names a picture's format from its first bytes, so that a file's name never matters. It loads no library. */
+import { BASE_MAGIC } from '../mark/assembly/base-magic';
 
 /** `base` is cardmark's own: a work with its blocks taken out. */
 export type Container = 'png' | 'jpeg' | 'webp' | 'avif' | 'heic' | 'tiff' | 'gif' | 'bmp' | 'base';
-
-export const BASE_MAGIC = 'CMKIMAGE';
 
 const SIGNATURES: readonly (readonly [Container, string])[] = [
   ['png', '\x89PNG\r\n\x1a\n'],

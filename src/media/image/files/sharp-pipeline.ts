@@ -50,3 +50,8 @@ export function turnUpright(pipeline: Sharp, orientation: number): Sharp {
   const angle = [0, 0, 180, 180, 270, 90, 90, 270][orientation - 1];
   return pipeline.flop([2, 4, 5, 7].includes(orientation)).rotate(angle);
 }
+
+/** The first line of what a library threw. */
+export function causeOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).trim().split('\n')[0];
+}

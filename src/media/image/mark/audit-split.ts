@@ -1,5 +1,12 @@
-/** Whether two rasters could be one file as read by two decoders. */
+/** Compares a Provider's blocks and base with the original, allowing for what decoders and machines round differently. */
+import type { BlockPair } from '../../medium';
 import { channelsOf, lumaRow, stepsPerLevel, type Raster } from '../raster';
+import { blockBytes, placeBlocks, STEP } from './assembly/block-format';
+import type { NodeLayout } from './assembly/node-layout';
+
+/** In levels. Decoders of one file differ by a level here and there, and by less once averaged into a node. */
+const CENTRE_TOLERANCE = 1.5;
+const AMPLITUDE_TOLERANCE = 0.15;
 
 const TILE = 16;
 /**
@@ -8,7 +15,33 @@ const TILE = 16;
  */
 const TOLERANCE = { tileBrightness: 3, tileChannels: 16, whole: 3 };
 
-/** The rasters have the same format. */
+/** The nodes midway between the two versions, if those are `nodes` less and plus `pattern`, up to rounding. */
+export function matchingCentres(
+  layout: NodeLayout,
+  nodes: Float32Array,
+  pattern: Float32Array,
+  blocks: readonly BlockPair[],
+): Float32Array | undefined {
+  const length = blockBytes(layout);
+  if (blocks.length !== layout.positions) return undefined;
+  if (blocks.some((pair) => pair.length !== 2 || pair.some((block) => block.length !== length))) return undefined;
+  const [zero, one] = [0, 1].map((version) =>
+    placeBlocks(
+      layout,
+      blocks.map((pair) => pair[version]),
+      nodes.length,
+    ),
+  );
+  const match = nodes.every((value, node) => {
+    const centreError = Math.abs((one[node] + zero[node]) / 2 - value);
+    const patternError = Math.abs((one[node] - zero[node]) / 2 - pattern[node]);
+    const allowed = STEP / 2 + 0.1 + AMPLITUDE_TOLERANCE * Math.abs(pattern[node]);
+    return centreError <= STEP / 2 + CENTRE_TOLERANCE && patternError <= allowed;
+  });
+  return match ? zero.map((value, node) => (value + one[node]) / 2) : undefined;
+}
+
+/** Whether two rasters of one format could be one file as read by two decoders. */
 export function rastersMatch(a: Raster, b: Raster): boolean {
   const { width, height } = a;
   const channels = channelsOf(a);

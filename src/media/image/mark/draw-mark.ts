@@ -3,8 +3,7 @@ import type { Marking } from '../../medium';
 import type { ColourPlanes, Size } from '../../signal/plane';
 import { scaled } from '../../signal/plane-resize';
 import { markBudget } from '../error-budget';
-import type { Picture } from '../files/decode';
-import { renderPlanes } from '../files/render-planes';
+import type { Picture } from '../source-info';
 import { drawLayout, drawPattern, gridSize, layoutSeed, type NodeLayout } from './assembly/node-layout';
 import { measureMask, type PerceptualMask } from './perceptual-mask';
 
@@ -30,14 +29,15 @@ export interface Mark extends MaskedGrid {
   readonly pattern: Float32Array;
 }
 
-export async function measureGrid({ raster, source }: Picture, positions: number): Promise<MaskedGrid> {
+/** @param render - Gives the picture as a screen would show it, at a working size. */
+export async function measureGrid(
+  { raster, source }: Picture,
+  positions: number,
+  render: (size: Size) => Promise<ColourPlanes>,
+): Promise<MaskedGrid> {
   const nodes = gridSize(raster, positions);
   const pitch = Math.sqrt((raster.width * raster.height) / (nodes.width * nodes.height));
-  const planes = await renderPlanes(
-    raster,
-    source.tags,
-    scaled(raster, pitch <= RENDER_PITCH + 1 ? 1 : RENDER_PITCH / pitch),
-  );
+  const planes = await render(scaled(raster, pitch <= RENDER_PITCH + 1 ? 1 : RENDER_PITCH / pitch));
   const mask = measureMask(planes, nodes, pitch, markBudget(raster, source.lossy));
   return { nodes, pitch, planes, mask, gain: raster.colour === 'cmyk' ? INK_GAIN : 1 };
 }

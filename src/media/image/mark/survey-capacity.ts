@@ -1,7 +1,7 @@
 /** How much code a picture can carry, from the energy of its mark and the noise that JPEG 75 adds around each node. */
 import type { Survey } from '../../medium';
 import { uprightSize } from '../../signal/exif-orientation';
-import type { Picture } from '../files/decode';
+import type { Picture } from '../source-info';
 import { pixelsFor, roomFor } from './assembly/node-layout';
 import type { MaskedGrid } from './draw-mark';
 

@@ -3,9 +3,11 @@ import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import type { Leak } from '../../align/guess';
 import { planeOf, type Plane, type Size } from '../../signal/plane';
-import { decodePicture, readBytes, type Picture } from '../files/decode';
+import { decodePicture } from '../files/decode';
+import { readBytes } from '../files/read-bytes';
 import { pipelineOf, rasterOf } from '../files/sharp-pipeline';
 import { blankRaster, channelsOf, lumaRow, stepsPerLevel, type Raster } from '../raster';
+import type { Picture } from '../source-info';
 
 const PLANES_KEPT = 8;
 

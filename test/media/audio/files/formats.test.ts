@@ -6,6 +6,7 @@ import fc from 'fast-check';
 import { oneTimeCipher } from '../../../../src/crypto/kdf';
 import { CardmarkError, InputError, ProtocolError, UnknownVersionError } from '../../../../src/errors';
 import { audioMedium } from '../../../../src/media/audio';
+import { audioAssembler } from '../../../../src/media/audio/assembler';
 import { looksLikeAudio } from '../../../../src/media/audio/files/recognise-format';
 import { chunkHead, riffChunk } from '../../../../src/media/audio/files/riff';
 import { openWav } from '../../../../src/media/audio/files/wav-reader';
@@ -163,7 +164,7 @@ describe('damaged audio', () => {
     await survives(bases, ProtocolError, async (bytes) => {
       const [base, stem] = [await file(bytes), scratch()];
       const matches = await work.original.matches(work.marking, base, work.blocks);
-      await audioMedium.assemble(base, held, stem).catch((error: unknown) => {
+      await audioAssembler.assemble(base, held, stem).catch((error: unknown) => {
         assert.deepEqual([matches, existsSync(`${stem}.wav`), existsSync(`${stem}.wav.part`)], [false, false, false]);
         throw error;
       });
@@ -174,7 +175,7 @@ describe('damaged audio', () => {
     await survives(damage(held[3], held[3].length), ProtocolError, async (block) => {
       const pairs = work.blocks.with(3, [block, work.blocks[3][1]]);
       assert.equal(await work.original.matches(work.marking, work.base, pairs), block.equals(held[3]));
-      await audioMedium.assemble(work.base, held.with(3, block), scratch());
+      await audioAssembler.assemble(work.base, held.with(3, block), scratch());
     });
   });
 
@@ -191,16 +192,16 @@ describe('damaged audio', () => {
       const text = Buffer.from(`\0\0\0\0${JSON.stringify({ ...header, ...change })}`);
       text.writeUInt32BE(text.length - 4);
       const base = await file(bytes.subarray(0, 9), oneTimeCipher(baseKeyOf(held)).update(text));
-      await assert.rejects(audioMedium.assemble(base, held, scratch()), message);
+      await assert.rejects(audioAssembler.assemble(base, held, scratch()), message);
     }
   });
 
   it('names a format version that it does not know', async () => {
     const base = await file((await readFile(work.base)).fill(2, 8, 9));
-    await assert.rejects(audioMedium.assemble(base, held, scratch()), /base has format version 2/);
+    await assert.rejects(audioAssembler.assemble(base, held, scratch()), /base has format version 2/);
     const later = work.blocks.map(([zero, one]) => [zero.with(0, 2), one.with(0, 2)] as const);
     await assert.rejects(work.original.matches(work.marking, base, later), UnknownVersionError);
     const block = held[0].with(0, 2);
-    await assert.rejects(audioMedium.assemble(work.base, held.with(0, block), scratch()), /has format version 2/);
+    await assert.rejects(audioAssembler.assemble(work.base, held.with(0, block), scratch()), /has format version 2/);
   });
 });

@@ -5,6 +5,7 @@ import { deflateSync } from 'node:zlib';
 import { snrOf } from '../../../../scripts/eval/audio/quality';
 import { InputError, ProtocolError } from '../../../../src/errors';
 import { audioMedium } from '../../../../src/media/audio';
+import { audioAssembler } from '../../../../src/media/audio/assembler';
 import { openRecording } from '../../../../src/media/audio/files/decode';
 import { infoChunk, riffChunk } from '../../../../src/media/audio/files/riff';
 import { CHIPS } from '../../../../src/media/audio/mark/assembly/chip-grid';
@@ -104,7 +105,7 @@ describe('the base and blocks of a recording', () => {
     const base = await readFile(work.base);
     assert.ok(deflateSync(base).length > 0.999 * base.length);
     const guessed = changed(117, ([zero]) => (zero[1] ^= 1)).map(([zero]) => zero);
-    await assert.rejects(audioMedium.assemble(work.base, guessed, scratch()), ProtocolError);
+    await assert.rejects(audioAssembler.assemble(work.base, guessed, scratch()), ProtocolError);
     await assert.rejects(work.original.read(work.marking, work.base), /base of a work/);
   });
 

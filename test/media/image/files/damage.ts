@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import sharp from 'sharp';
 import { CardmarkError, UnknownVersionError } from '../../../../src/errors';
 import { imageMedium } from '../../../../src/media/image';
+import { imageAssembler } from '../../../../src/media/image/assembler';
 import { decodePicture } from '../../../../src/media/image/files/decode';
 import { fresh, picture, publish, save, type Work } from '../support';
 
@@ -58,7 +59,7 @@ export function describeDamage(numRuns: number): void {
       work = await publish(await save(tagged.withXmp(xmp).withIccProfile('p3').png()), 16);
     });
 
-    for (const format of imageMedium.formats) {
+    for (const format of imageAssembler.formats) {
       it(`open or are refused: ${format}`, async () => {
         const file = await readFile((await work.sell(1, format)).file);
         await survives(file, (bytes) => decodePicture(bytes, 'damaged', 'work'));
@@ -72,7 +73,7 @@ export function describeDamage(numRuns: number): void {
         await work.original.matches(work.marking, path, work.blocks).catch((error: unknown) => {
           assert.ok(error instanceof UnknownVersionError, String(error));
         });
-        await imageMedium.assemble(path, blocks, fresh());
+        await imageAssembler.assemble(path, blocks, fresh());
       });
     });
 
@@ -80,7 +81,7 @@ export function describeDamage(numRuns: number): void {
       const [[zero, one], ...rest] = work.blocks;
       await survives(zero, async (bytes) => {
         await assert.doesNotReject(work.original.matches(work.marking, work.base, [[bytes, one], ...rest]));
-        await imageMedium.assemble(work.base, [bytes, ...rest.map(([block]) => block)], path);
+        await imageAssembler.assemble(work.base, [bytes, ...rest.map(([block]) => block)], path);
       });
     });
 

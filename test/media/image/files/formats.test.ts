@@ -6,6 +6,7 @@ import sharp, { type Sharp } from 'sharp';
 import { openPixels } from '../../../../scripts/eval/image/pixels';
 import { qualityOf } from '../../../../scripts/eval/image/quality';
 import { imageMedium } from '../../../../src/media/image';
+import { imageAssembler } from '../../../../src/media/image/assembler';
 import { decodeBmp } from '../../../../src/media/image/files/bmp';
 import { looksLikeImage } from '../../../../src/media/image/files/recognise-format';
 import { assertReads, fresh, picture, publish, save } from '../support';
@@ -52,7 +53,7 @@ describe('picture formats', () => {
 
   it('writes any format that is asked for', async () => {
     const work = await publish(await picture(144, 96), 50);
-    for (const format of imageMedium.formats) {
+    for (const format of imageAssembler.formats) {
       const { file, bits } = await work.sell(1, format);
       assert.ok(looksLikeImage(await readFile(file)));
       assertReads(await work.read(file), bits);
@@ -132,7 +133,7 @@ describe('picture formats', () => {
 
     it('a truncated file of each format, as a work and as a leak', async () => {
       const work = await publish(await picture(144, 96), 50);
-      for (const format of imageMedium.formats) {
+      for (const format of imageAssembler.formats) {
         const whole = await readFile((await work.sell(1, format)).file);
         const path = await written(whole.subarray(0, Math.floor(0.7 * whole.length)));
         await refuses(path, /truncated or damaged/);

@@ -6,6 +6,7 @@ import { openPixels } from '../../../../scripts/eval/image/pixels';
 import { qualityOf } from '../../../../scripts/eval/image/quality';
 import { InputError, ProtocolError } from '../../../../src/errors';
 import { imageMedium } from '../../../../src/media/image';
+import { imageAssembler } from '../../../../src/media/image/assembler';
 import { loadPicture } from '../../../../src/media/image/files/decode';
 import { drawLayout, drawPattern, gridSize, layoutSeed } from '../../../../src/media/image/mark/assembly/node-layout';
 import { lumaRow } from '../../../../src/media/image/raster';
@@ -69,11 +70,11 @@ describe('splitting a picture', () => {
 
   it('refuses to assemble too few blocks, a short one, or a later format', async () => {
     const blocks = work.blocks.map(([zero]) => zero);
-    await assert.rejects(imageMedium.assemble(work.base, blocks.slice(1), fresh()), /has 200 blocks, not 199/);
-    await assert.rejects(imageMedium.assemble(work.base, blocks.with(3, Buffer.of(1)), fresh()), ProtocolError);
+    await assert.rejects(imageAssembler.assemble(work.base, blocks.slice(1), fresh()), /has 200 blocks, not 199/);
+    await assert.rejects(imageAssembler.assemble(work.base, blocks.with(3, Buffer.of(1)), fresh()), ProtocolError);
     const later = fresh();
     await writeFile(later, (await readFile(work.base)).fill(2, 8, 9));
-    await assert.rejects(imageMedium.assemble(later, blocks, fresh()), /format version 2/);
+    await assert.rejects(imageAssembler.assemble(later, blocks, fresh()), /format version 2/);
   });
 
   describe('under audit', () => {

@@ -4,7 +4,7 @@ import type { NodeLayout } from './node-layout';
 
 const BITS = 10;
 const TOP = 2 ** BITS - 1;
-const STEP = 0.5;
+export const STEP = 0.5;
 /** A fit overshoots at hard edges, so nodes reach beyond 0..255. */
 const LOWEST = -128;
 
@@ -43,34 +43,4 @@ export function placeBlocks(layout: NodeLayout, blocks: readonly Uint8Array[], n
     }
   });
   return nodes;
-}
-
-/** In levels. Decoders of one file differ by a level here and there, and by less once averaged into a node. */
-const CENTRE_TOLERANCE = 1.5;
-const AMPLITUDE_TOLERANCE = 0.15;
-
-/** The nodes midway between the two versions, if those are `nodes` less and plus `pattern`, up to rounding. */
-export function matchingCentres(
-  layout: NodeLayout,
-  nodes: Float32Array,
-  pattern: Float32Array,
-  blocks: readonly BlockPair[],
-): Float32Array | undefined {
-  const length = blockBytes(layout);
-  if (blocks.length !== layout.positions) return undefined;
-  if (blocks.some((pair) => pair.length !== 2 || pair.some((block) => block.length !== length))) return undefined;
-  const [zero, one] = [0, 1].map((version) =>
-    placeBlocks(
-      layout,
-      blocks.map((pair) => pair[version]),
-      nodes.length,
-    ),
-  );
-  const match = nodes.every((value, node) => {
-    const centreError = Math.abs((one[node] + zero[node]) / 2 - value);
-    const patternError = Math.abs((one[node] - zero[node]) / 2 - pattern[node]);
-    const allowed = STEP / 2 + 0.1 + AMPLITUDE_TOLERANCE * Math.abs(pattern[node]);
-    return centreError <= STEP / 2 + CENTRE_TOLERANCE && patternError <= allowed;
-  });
-  return match ? zero.map((value, node) => (value + one[node]) / 2) : undefined;
 }
