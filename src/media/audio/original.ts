@@ -4,7 +4,7 @@ import { baseFile, writeBaseFile } from './files/base-file';
 import { openRecording } from './files/decode';
 import { analyseSound, type SoundAnalysis } from './mark/analyse-sound';
 import { baseKeyOf, makeBlocks } from './mark/assembly/block-format';
-import { ChipLayout, Signs } from './mark/assembly/chip-layout';
+import { ChipLayout, drawSigns } from './mark/assembly/chip-layout';
 import { auditSplit } from './mark/audit-split';
 import { subtractChips } from './mark/subtract-chips';
 import { surveyOf } from './mark/survey-capacity';
@@ -15,7 +15,7 @@ import { stepsOf, type Recording } from './source-info';
 
 function patternOf({ frames }: SoundAnalysis, { key, positions }: Marking): Pattern {
   if (!Number.isInteger(positions) || positions < 1) throw new AudioError(`a code cannot have ${positions} positions`);
-  return { layout: new ChipLayout(frames, positions), signs: new Signs(key, frames) };
+  return { layout: new ChipLayout(frames, positions), signs: drawSigns(key, frames) };
 }
 
 class OriginalAudio implements Original {

@@ -1,5 +1,5 @@
 /** Names a sound's container from its first bytes, so that a file's name never matters. It loads no library. */
-import { BASE_MAGIC } from '../mark/assembly/base-magic';
+import { AUDIO_BASE } from '../mark/assembly/base-kind';
 
 /** `id3` is a tag, which may stand before MP3, AAC or FLAC. `base` is cardmark's own: a work with its blocks taken out. */
 export type Container = 'wav' | 'flac' | 'ogg' | 'mp4' | 'mpeg' | 'id3' | 'aiff' | 'caf' | 'matroska' | 'asf' | 'base';
@@ -16,7 +16,7 @@ const SIGNATURES: readonly (readonly [Container, RegExp])[] = [
   ['asf', /^\x30\x26\xb2\x75\x8e\x66\xcf/],
   // HEIC and AVIF pictures open with the same box.
   ['mp4', /^.{4}ftyp(?!avi[fs]|hei[cxms]|hev[cx]|mif1|msf1)/s],
-  ['base', new RegExp(`^${BASE_MAGIC}`)],
+  ['base', new RegExp(`^${AUDIO_BASE.magic}`)],
 ];
 
 /** Whether these bytes open an MPEG audio frame or an ADTS (AAC) one. */

@@ -12,7 +12,7 @@ import { openBase, type StoredBase } from './assembly/base-format';
 import { makeBlocks, placeBlocks } from './assembly/block-format';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
-import { Signs, type ChipLayout } from './assembly/chip-layout';
+import { drawSigns, type ChipLayout } from './assembly/chip-layout';
 import { addChips } from './assembly/restore-samples';
 
 const { ANGLES, BANDS, CHIPS, hopAt, TOP_FREQUENCY, UNMARKED } = grid;
@@ -36,7 +36,7 @@ function stepsIn(layout: ChipLayout, blocks: readonly BlockPair[], marking: Mark
     ),
   );
   for (let chip = 0; chip < steps.length; chip++) if (others[chip] < steps[chip]) steps[chip] = others[chip];
-  const expected = makeBlocks(layout, steps, new Signs(marking.key, layout.frames), marking);
+  const expected = makeBlocks(layout, steps, drawSigns(marking.key, layout.frames), marking);
   const same = expected.every((pair, i) => pair.every((block, bit) => Buffer.compare(block, blocks[i][bit]) === 0));
   return same ? steps : undefined;
 }

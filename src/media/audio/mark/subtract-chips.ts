@@ -1,11 +1,13 @@
 /** Makes the base: the work less the inverse MDCT of its marked chips, enciphered a stretch at a time. */
 import { uint32 } from '../../../crypto/hash';
 import { oneTimeCipher } from '../../../crypto/kdf';
+import { preambleOf } from '../../base-checks';
 import { packIntegers } from '../../signal/integer-packing';
 import { AudioError, recut, type Piece, type Sound } from '../sound-stream';
 import { stepsOf } from '../source-info';
 import type { SoundAnalysis } from './analyse-sound';
-import { MAX_HEADER_BYTES, PREAMBLE, type BaseHeader } from './assembly/base-format';
+import { MAX_HEADER_BYTES, type BaseHeader } from './assembly/base-format';
+import { AUDIO_BASE } from './assembly/base-kind';
 import { BANDS, hopAt } from './assembly/chip-grid';
 import { ChipSynthesiser, STRETCH } from './assembly/chip-synthesis';
 
@@ -38,7 +40,7 @@ export async function* subtractChips(
   const text = Buffer.from(JSON.stringify(header));
   if (text.length > MAX_HEADER_BYTES)
     throw new AudioError('the tags of this recording are too large to keep: remove some');
-  yield Buffer.concat([PREAMBLE, cipher.update(uint32(text.length)), cipher.update(text)]);
+  yield Buffer.concat([preambleOf(AUDIO_BASE), cipher.update(uint32(text.length)), cipher.update(text)]);
   let done = 0;
   for await (const piece of recut(sound.pieces(), STRETCH * hop)) {
     const from = (done / hop) * BANDS;

@@ -1,19 +1,17 @@
 /** The detector: sums each position's chips in a leak's residue, weighting each by how little noise lies around it. */
-import type { SoftWord } from '../../../tardos';
+import { PositionVotes } from '../../signal/position-votes';
+import type { SecretSigns } from '../../signal/secret-signs';
 import * as grid from '../mark/assembly/chip-grid';
-import type { ChipLayout, Signs } from '../mark/assembly/chip-layout';
+import type { ChipLayout } from '../mark/assembly/chip-layout';
 import { cellEnergies, OriginalFit } from './subtract-original';
-import type { SignalPair, Run } from './track-delay';
+import type { Run, SignalPair } from './track-delay';
 
 const { AMPLITUDES, BAND_EDGES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
-
-/** No value is claimed to be more exact than this. */
-const LEAST_NOISE = 0.02;
 
 /** What the key adds to a study. */
 export interface Pattern {
   readonly layout: ChipLayout;
-  readonly signs: Signs;
+  readonly signs: SecretSigns;
 }
 
 /** The power of the residue's chips around each cell. A narrow band is too small a sample without its neighbours. */
@@ -26,21 +24,13 @@ function noiseOf(residual: Float32Array): Float64Array {
   });
 }
 
-/** A chip's *vote* is its weight times its reading, which is +1 for version 1 and -1 for version 0. */
 export class MarkDetector {
+  readonly votes: PositionVotes;
   readonly #pattern: Pattern;
-  readonly #votes: Float64Array;
-  readonly #weights: Float64Array;
-  readonly #voteSquares: Float64Array;
-  readonly #weightSquares: Float64Array;
-  readonly #products: Float64Array;
-  #voteFourths = 0;
 
   constructor(pattern: Pattern) {
     this.#pattern = pattern;
-    [this.#votes, this.#weights, this.#voteSquares, this.#weightSquares, this.#products] = [0, 1, 2, 3, 4].map(
-      () => new Float64Array(pattern.layout.positions),
-    );
+    this.votes = new PositionVotes(pattern.layout.positions);
   }
 
   /**
@@ -67,48 +57,8 @@ export class MarkDetector {
         if (!(power > 0)) continue;
         const variance = Math.max(power, noise[row * BANDS + BAND_OF[bin]]);
         const vote = ((2 * signs.at(chip) - 1) * (residual[i] * re + residual[i + 1] * im)) / variance;
-        this.#count(layout.positionOf(chip), vote, power / variance);
+        this.votes.add(layout.positionOf(chip), vote, power / variance);
       }
     }
-  }
-
-  /**
-   * How far the chips of a position agree with each other, in standard deviations. The signs are secret, so whatever a
-   * leak holds, this is about standard normal unless it holds this key's mark.
-   */
-  presence(): number {
-    let [agreement, variance] = [0, -this.#voteFourths];
-    this.#votes.forEach((votes, position) => {
-      agreement += votes ** 2 - this.#voteSquares[position];
-      variance += this.#voteSquares[position] ** 2;
-    });
-    return variance > 1e-6 * this.#voteFourths ? agreement / Math.sqrt(2 * variance) : 0;
-  }
-
-  word(): SoftWord {
-    const values = Float32Array.from(this.#votes, (votes, position) => votes / this.#weights[position] || 0);
-    // The scatter of chips around their position's value shows how noisy a chip of weight 1 really is.
-    let [scatter, freedom] = [0, 0];
-    this.#weights.forEach((weight, position) => {
-      if (weight === 0) return;
-      const [value, squares] = [values[position], this.#weightSquares[position]];
-      scatter += this.#voteSquares[position] - 2 * value * this.#products[position] + value ** 2 * squares;
-      freedom += weight - squares / weight;
-    });
-    const variance = freedom > 1 ? Math.max(0, scatter) / freedom : 1;
-    const noise = Float32Array.from(this.#weights, (weight) =>
-      weight > 0 ? Math.max(LEAST_NOISE, Math.sqrt(variance / weight)) : Infinity,
-    );
-    return { values, noise };
-  }
-
-  #count(position: number, vote: number, weight: number): void {
-    const square = vote * vote;
-    this.#votes[position] += vote;
-    this.#weights[position] += weight;
-    this.#voteSquares[position] += square;
-    this.#weightSquares[position] += weight * weight;
-    this.#products[position] += vote * weight;
-    this.#voteFourths += square * square;
   }
 }

@@ -33,7 +33,7 @@ function spanOf({ starts }: Run): Bounds {
 function showsMark(pair: SignalPair, run: Run, pattern: Pattern): boolean {
   const detector = new MarkDetector(pattern);
   detector.add(pair, partOf(run, 0, 2048));
-  return detector.presence() > MARK_SHOWS;
+  return detector.votes.presence() > MARK_SHOWS;
 }
 
 class RunSearch {

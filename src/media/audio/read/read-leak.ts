@@ -45,7 +45,7 @@ async function attempt(pair: SignalPair, playback: Playback, hashes: Int32Array,
     }
     if (playback.tempo !== 1 || run.firmness > 2) firm += run.starts.length;
   }
-  const [frames, presence] = [counted.reduce((sum, one) => sum + one, 0), detector.presence()];
+  const [frames, presence] = [counted.reduce((sum, one) => sum + one, 0), detector.votes.presence()];
   const covered = firm > 0.7 * Math.min(pair.analysis.frames, pair.leak.length / HOP);
   const plenty = presence > Math.max(MARKED, PLENTY * Math.sqrt(pattern.layout.positions / 2));
   const settled = plenty || (covered && (playback.tempo === 1 || presence > MARKED));
@@ -93,7 +93,7 @@ export async function readLeak(analysis: SoundAnalysis, pattern: Pattern, path: 
   if (!(best.presence > MARKED)) return { kind: 'unmarked' };
   return {
     kind: 'marked',
-    word: best.detector.word(),
+    word: best.detector.votes.word(),
     regions: regionsOf(best),
     summary: describeLeak(best, analysis),
   };

@@ -1,5 +1,5 @@
 /** Names a picture's format from its first bytes, so that a file's name never matters. It loads no library. */
-import { BASE_MAGIC } from '../mark/assembly/base-magic';
+import { IMAGE_BASE } from '../mark/assembly/base-kind';
 
 /** `base` is cardmark's own: a work with its blocks taken out. */
 export type Container = 'png' | 'jpeg' | 'webp' | 'avif' | 'heic' | 'tiff' | 'gif' | 'bmp' | 'base';
@@ -13,7 +13,7 @@ const SIGNATURES: readonly (readonly [Container, string])[] = [
   ['tiff', 'MM\0*'],
   ['tiff', 'II+\0'],
   ['tiff', 'MM\0+'],
-  ['base', BASE_MAGIC],
+  ['base', IMAGE_BASE.magic],
 ];
 const BMP_HEADER_SIZES = [12, 40, 52, 56, 108, 124];
 

@@ -1,6 +1,6 @@
 /** Makes the base's pixels: the picture less its nodes' expansion, under dithered rounding. */
 import { KeyStream } from '../../../crypto/kdf';
-import { SplineGrid } from '../../signal/spline-grid';
+import type { SplineGrid } from '../../signal/spline-grid';
 import { channelsOf, type Raster } from '../raster';
 import { codingOf, STRIPS_AHEAD, stripShape } from './assembly/base-format';
 import { packStrip, STRIP_ROWS } from './assembly/strip-coding';

@@ -8,6 +8,7 @@ import type { SoftWord } from '../../../tardos/types';
 import { bestCombination } from '../../signal/least-squares';
 import { planeOf, type Size } from '../../signal/plane';
 import { boxBlur, localPower, ringSums } from '../../signal/plane-filters';
+import { standardErrors, weightedMeans } from '../../signal/position-votes';
 import { dot, plus, tabulate, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
 import type { NodeLayout } from '../mark/assembly/node-layout';
@@ -22,6 +23,8 @@ const FAINTEST = 0.03;
 /** The variance of a node that rounding alone causes. */
 const ROUNDING = 0.05;
 const GAIN_RADIUS = 5;
+/** A position with no more weight than this is an erasure. */
+const LEAST_WEIGHT = 1e-6;
 
 export interface Detection {
   readonly word: SoftWord;
@@ -126,8 +129,8 @@ export function detectMark(
   const { voteSums, weightSums } = current;
   const variance = scatter(layout, current);
   const word = calibrateWord({
-    values: tabulate(layout.positions, (i) => (weightSums[i] > 1e-6 ? voteSums[i] / weightSums[i] : 0)),
-    noise: tabulate(layout.positions, (i) => (weightSums[i] > 1e-6 ? Math.sqrt(variance / weightSums[i]) : Infinity)),
+    values: weightedMeans(voteSums, weightSums, LEAST_WEIGHT),
+    noise: standardErrors(weightSums, variance, LEAST_WEIGHT),
   });
   return { word, evidence: power / error };
 }

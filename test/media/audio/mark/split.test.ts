@@ -9,7 +9,7 @@ import { audioAssembler } from '../../../../src/media/audio/assembler';
 import { openRecording } from '../../../../src/media/audio/files/decode';
 import { infoChunk, riffChunk } from '../../../../src/media/audio/files/riff';
 import { CHIPS } from '../../../../src/media/audio/mark/assembly/chip-grid';
-import { ChipLayout, Signs } from '../../../../src/media/audio/mark/assembly/chip-layout';
+import { ChipLayout, drawSigns } from '../../../../src/media/audio/mark/assembly/chip-layout';
 import type { BlockPair } from '../../../../src/media/medium';
 import { assertReads, joined, load, publish, save, scratch, sell, tune, type Work } from '../support';
 
@@ -171,7 +171,7 @@ describe('the base and blocks of a recording', () => {
   });
 
   it('keep the layout and the signs of format version 1', () => {
-    const [layout, signs] = [new ChipLayout(50, 200), new Signs(work.marking.key, 50)];
+    const [layout, signs] = [new ChipLayout(50, 200), drawSigns(work.marking.key, 50)];
     const chips = Array.from({ length: 50 * CHIPS }, (_, chip) => [layout.positionOf(chip), signs.at(chip)]);
     assert.equal(createHash('sha256').update(chips.join()).digest('hex').slice(0, 16), '727b606bb634dc03');
   });

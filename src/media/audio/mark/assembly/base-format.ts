@@ -8,17 +8,15 @@
 import { z } from 'zod';
 import { ByteReader } from '../../../../crypto/byte-reader';
 import { oneTimeCipher } from '../../../../crypto/kdf';
-import { ProtocolError, UnknownVersionError } from '../../../../errors';
+import { checkBlockCount, checkBlockLengths, checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
 import { MAX_RATE, MAX_SAMPLE, MAX_SECONDS, MIN_RATE } from '../../sound-stream';
 import { MAX_TAG_BYTES, sourceSchema } from '../../source-info';
-import { BASE_MAGIC } from './base-magic';
+import { AUDIO_BASE } from './base-kind';
 import { baseKeyOf, blockBytes } from './block-format';
 import { frameCount } from './chip-grid';
 import { ChipLayout } from './chip-layout';
 
-/** It stands for the mark too: the Judge makes a work again, so any change to either needs a new version. */
-const VERSION = 1;
-export const PREAMBLE = Buffer.concat([Buffer.from(BASE_MAGIC), Uint8Array.of(VERSION)]);
+const PREAMBLE = preambleOf(AUDIO_BASE);
 export const MAX_HEADER_BYTES = 4 * MAX_TAG_BYTES;
 
 const headerSchema = z
@@ -49,10 +47,6 @@ export interface Base {
   readonly layout: ChipLayout;
 }
 
-export function malformed(cause: string): ProtocolError {
-  return new ProtocolError(`the recording's base is malformed: ${cause}`);
-}
-
 export function deciphered(stored: StoredBase, key: Uint8Array): ByteReader {
   async function* bytes(): AsyncGenerator<Buffer> {
     const cipher = oneTimeCipher(key);
@@ -63,12 +57,12 @@ export function deciphered(stored: StoredBase, key: Uint8Array): ByteReader {
 
 export async function take(reader: ByteReader, length: number): Promise<Buffer> {
   const bytes = await reader.take(length);
-  if (bytes.length < length) throw malformed('it ends early');
+  if (bytes.length < length) throw malformedBase(AUDIO_BASE, 'it ends early');
   return bytes;
 }
 
 export async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
-  const wrongKey = malformed('these blocks do not open it');
+  const wrongKey = malformedBase(AUDIO_BASE, 'these blocks do not open it');
   const size = (await take(reader, 4)).readUInt32BE();
   if (size > MAX_HEADER_BYTES) throw wrongKey;
   const text = (await take(reader, size)).toString();
@@ -79,27 +73,21 @@ export async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
     throw wrongKey;
   }
   const { data, error } = headerSchema.safeParse(json);
-  if (error) throw malformed(`its header has a bad ${error.issues[0].path.slice(0, 2).join('.') || 'shape'}`);
+  if (error)
+    throw malformedBase(AUDIO_BASE, `its header has a bad ${error.issues[0].path.slice(0, 2).join('.') || 'shape'}`);
   return data;
 }
 
 /** Opens a base with one version of each block, and checks that they are of a size with it. */
 export async function openBase(stored: StoredBase, blocks: readonly Uint8Array[]): Promise<Base> {
-  const head = await stored.head();
-  const at = BASE_MAGIC.length;
-  if (head.length <= at || head.toString('latin1', 0, at) !== BASE_MAGIC) throw malformed('wrong signature');
-  if (head[at] !== VERSION) throw new UnknownVersionError("recording's base", head[at]);
+  checkPreamble(AUDIO_BASE, await stored.head());
   // Only now, so that the blocks of a later version are not taken for malformed ones.
   const key = baseKeyOf(blocks);
   const reader = deciphered(stored, key);
   const header = await takeHeader(reader).finally(() => reader.close());
   const { positions } = header;
-  if (blocks.length !== positions) {
-    throw new ProtocolError(`the recording has ${positions} blocks, not ${blocks.length}`);
-  }
+  checkBlockCount(AUDIO_BASE, blocks, positions);
   const frames = frameCount(header);
-  const size = blockBytes(frames, positions);
-  const odd = blocks.find((block) => block.length !== size);
-  if (odd) throw new ProtocolError(`a block of this recording has ${size} bytes, not ${odd.length}`);
+  checkBlockLengths(AUDIO_BASE, blocks, blockBytes(frames, positions));
   return { stored, key, header, layout: new ChipLayout(frames, positions) };
 }

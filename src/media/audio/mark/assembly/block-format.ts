@@ -8,8 +8,9 @@ import { hash } from '../../../../crypto/hash';
 import { KeyStream } from '../../../../crypto/kdf';
 import { ProtocolError } from '../../../../errors';
 import type { BlockPair, Marking } from '../../../medium';
+import type { SecretSigns } from '../../../signal/secret-signs';
 import * as grid from './chip-grid';
-import { roundCount, type ChipLayout, type Signs } from './chip-layout';
+import { roundCount, type ChipLayout } from './chip-layout';
 
 const { CHIPS, UNMARKED } = grid;
 
@@ -23,7 +24,7 @@ export function blockBytes(frames: number, positions: number): number {
   return 1 + shareBytes(positions) + roundCount(frames, positions);
 }
 
-export function makeBlocks(layout: ChipLayout, steps: Int8Array, signs: Signs, { key }: Marking): BlockPair[] {
+export function makeBlocks(layout: ChipLayout, steps: Int8Array, signs: SecretSigns, { key }: Marking): BlockPair[] {
   const { positions, frames } = layout;
   const [size, share] = [blockBytes(frames, positions), shareBytes(positions)];
   const [zeros, ones] = [new Uint8Array(size * positions), new Uint8Array(size * positions)];

@@ -3,6 +3,7 @@
  * several times a second, at a new frequency each time. The layout is public; only the chips' signs are secret.
  */
 import { KeyStream } from '../../../../crypto/kdf';
+import { SecretSigns } from '../../../signal/secret-signs';
 import * as grid from './chip-grid';
 
 const { CHIPS } = grid;
@@ -38,16 +39,6 @@ export function roundCount(frames: number, positions: number): number {
   return Math.ceil((frames * CHIPS) / positions);
 }
 
-/** One secret bit a chip. */
-export class Signs {
-  readonly #bits: Uint8Array;
-
-  constructor(key: Uint8Array, frames: number) {
-    this.#bits = new KeyStream(key, 'audio/signs').bytes(Math.ceil((frames * CHIPS) / 8));
-  }
-
-  /** 1 if version 1 raises this chip and version 0 lowers it; 0 for the reverse. */
-  at(chip: number): number {
-    return (this.#bits[chip >>> 3] >> (chip & 7)) & 1;
-  }
+export function drawSigns(key: Uint8Array, frames: number): SecretSigns {
+  return new SecretSigns(key, 'audio/signs', frames * CHIPS);
 }

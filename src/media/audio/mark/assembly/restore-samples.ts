@@ -1,8 +1,10 @@
 /** From a base and blocks to samples: the chips' inverse MDCT is added to the base. No sound file or codec takes part. */
+import { malformedBase } from '../../../base-checks';
 import { unpackIntegers } from '../../../signal/integer-packing';
 import { blankPiece, MAX_SAMPLE, type Piece, type Sound } from '../../sound-stream';
 import { stepsOf } from '../../source-info';
-import { deciphered, malformed, take, takeHeader, type Base } from './base-format';
+import { deciphered, take, takeHeader, type Base } from './base-format';
+import { AUDIO_BASE } from './base-kind';
 import { placeBlocks } from './block-format';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './chip-grid';
 import { ChipSynthesiser, STRETCH } from './chip-synthesis';
@@ -55,9 +57,9 @@ export function addChips(
         const angles = channels === 2 ? await take(reader, cells) : new Uint8Array(cells);
         const [width] = await take(reader, 1);
         if (levels.some((level) => level >= LEVELS) || angles.some((angle) => angle >= ANGLES)) {
-          throw malformed('a level or an angle is out of range');
+          throw malformedBase(AUDIO_BASE, 'a level or an angle is out of range');
         }
-        if (width < 1 || width > 4) throw malformed(`it claims ${width} bytes a sample`);
+        if (width < 1 || width > 4) throw malformedBase(AUDIO_BASE, `it claims ${width} bytes a sample`);
         seen?.({ levels, angles }, (done / hop) * BANDS);
         const piece = blankPiece(channels, Math.min(STRETCH * hop, length - done));
         const added = synthesiser.next({ levels, angles });
@@ -67,7 +69,7 @@ export function addChips(
         }
         yield piece;
       }
-      if ((await reader.take(1)).length > 0) throw malformed('it goes on after its last sample');
+      if ((await reader.take(1)).length > 0) throw malformedBase(AUDIO_BASE, 'it goes on after its last sample');
     } finally {
       await reader.close();
     }

@@ -4,15 +4,13 @@
  * The file is the magic, a version byte, and then length-prefixed records: a JSON header and the strips of pixels.
  */
 import { z } from 'zod';
-import { ProtocolError, UnknownVersionError } from '../../../../errors';
+import { checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
 import { channelsOf, coloursOf, MAX_PIXELS, MAX_SIDE, stepsPerLevel, type PixelFormat } from '../../raster';
 import { sourceSchema } from '../../source-info';
-import { BASE_MAGIC } from './base-magic';
+import { IMAGE_BASE } from './base-kind';
 import { roomFor } from './node-layout';
 import { STRIP_ROWS, type StripShape } from './strip-coding';
 
-/** It stands for the mark too: the Judge makes a work again, so any change to either needs a new version. */
-const VERSION = 1;
 const MAX_HEADER_BYTES = 8_000_000;
 /** Strips being deflated or inflated on other threads while this one works. */
 export const STRIPS_AHEAD = 3;
@@ -41,10 +39,6 @@ export interface Base {
   readonly strips: readonly Uint8Array[];
 }
 
-export function malformed(cause: string): ProtocolError {
-  return new ProtocolError(`the picture's base is malformed: ${cause}`);
-}
-
 export function stripShape(format: PixelFormat, strip: number): StripShape {
   const rows = Math.min(STRIP_ROWS, format.height - strip * STRIP_ROWS);
   return { width: format.width, rows, planes: channelsOf(format), depth: format.depth };
@@ -62,32 +56,33 @@ export function serialiseBase({ header, strips }: Base): Uint8Array[] {
     length.writeUInt32BE(record.length);
     return [length, record];
   });
-  return [Buffer.from(BASE_MAGIC), Uint8Array.of(VERSION), ...records];
+  return [preambleOf(IMAGE_BASE), ...records];
 }
 
 export function parseBase(file: Buffer): Base {
-  let at = BASE_MAGIC.length + 1;
-  if (file.length < at || file.toString('latin1', 0, at - 1) !== BASE_MAGIC) throw malformed('wrong signature');
-  if (file[at - 1] !== VERSION) throw new UnknownVersionError("picture's base", file[at - 1]);
+  checkPreamble(IMAGE_BASE, file);
+  let at = preambleOf(IMAGE_BASE).length;
   const record = (): Buffer => {
-    if (at + 4 > file.length || at + 4 + file.readUInt32BE(at) > file.length) throw malformed('it ends early');
+    if (at + 4 > file.length || at + 4 + file.readUInt32BE(at) > file.length)
+      throw malformedBase(IMAGE_BASE, 'it ends early');
     return file.subarray(at + 4, (at += 4 + file.readUInt32BE(at)));
   };
   const header = parseHeader(record());
   const strips = Array.from({ length: Math.ceil(header.pixels.height / STRIP_ROWS) }, record);
-  if (at !== file.length) throw malformed('bytes follow its last strip');
+  if (at !== file.length) throw malformedBase(IMAGE_BASE, 'bytes follow its last strip');
   return { header, strips };
 }
 
 function parseHeader(bytes: Buffer): BaseHeader {
-  if (bytes.length > MAX_HEADER_BYTES) throw malformed(`a header of ${bytes.length} bytes is over ${MAX_HEADER_BYTES}`);
+  if (bytes.length > MAX_HEADER_BYTES)
+    throw malformedBase(IMAGE_BASE, `a header of ${bytes.length} bytes is over ${MAX_HEADER_BYTES}`);
   let json: unknown;
   try {
     json = JSON.parse(bytes.toString());
   } catch {
-    throw malformed('its header is not JSON');
+    throw malformedBase(IMAGE_BASE, 'its header is not JSON');
   }
   const parsed = headerSchema.safeParse(json);
-  if (!parsed.success) throw malformed(`bad ${parsed.error.issues[0].path.join('.') || 'header'}`);
+  if (!parsed.success) throw malformedBase(IMAGE_BASE, `bad ${parsed.error.issues[0].path.join('.') || 'header'}`);
   return parsed.data;
 }

@@ -5,6 +5,7 @@
  */
 import { derive, KeyStream } from '../../../../crypto/kdf';
 import type { Size } from '../../../signal/plane';
+import { SecretSigns } from '../../../signal/secret-signs';
 
 /** Pixels between nodes. At 3 the mark lies in the frequencies that JPEG and rescaling spare. */
 const USUAL_PITCH = 3;
@@ -71,6 +72,6 @@ export function drawLayout(seed: Uint8Array, { width, height }: Size, positions:
 
 /** What version 1 adds to each node, and version 0 takes away: the node's amplitude under a secret sign. */
 export function drawPattern(key: Uint8Array, amplitudes: Float32Array): Float32Array {
-  const bits = new KeyStream(key, 'image/signs').bytes(Math.ceil(amplitudes.length / 8));
-  return amplitudes.map((amplitude, node) => ((bits[node >> 3] >> (node & 7)) & 1 ? amplitude : -amplitude));
+  const signs = new SecretSigns(key, 'image/signs', amplitudes.length);
+  return amplitudes.map((amplitude, node) => (signs.at(node) ? amplitude : -amplitude));
 }

@@ -1,8 +1,9 @@
 /** From a base and blocks to pixels: the nodes' expansion is added to the base. No picture file or codec takes part. */
-import { ProtocolError } from '../../../../errors';
+import { checkBlockCount, checkBlockLengths, malformedBase } from '../../../base-checks';
 import { SplineGrid } from '../../../signal/spline-grid';
 import { blankRaster, channelsOf, type Raster } from '../../raster';
-import { codingOf, malformed, STRIPS_AHEAD, stripShape, type Base } from './base-format';
+import { codingOf, STRIPS_AHEAD, stripShape, type Base } from './base-format';
+import { IMAGE_BASE } from './base-kind';
 import { blockBytes, placeBlocks } from './block-format';
 import { drawLayout, gridSize } from './node-layout';
 import { inflateStrip, STRIP_ROWS, unpackStrip } from './strip-coding';
@@ -10,11 +11,10 @@ import { inflateStrip, STRIP_ROWS, unpackStrip } from './strip-coding';
 /** A Buyer's copy, from one version of each block. */
 export async function restorePixels(base: Base, blocks: readonly Uint8Array[]): Promise<Raster> {
   const { pixels, positions, layoutSeed } = base.header;
-  if (blocks.length !== positions) throw new ProtocolError(`the picture has ${positions} blocks, not ${blocks.length}`);
+  checkBlockCount(IMAGE_BASE, blocks, positions);
   const size = gridSize(pixels, positions);
   const layout = drawLayout(Buffer.from(layoutSeed, 'hex'), size, positions);
-  const odd = blocks.find((block) => block.length !== blockBytes(layout));
-  if (odd) throw new ProtocolError(`a block of this picture has ${blockBytes(layout)} bytes, not ${odd.length}`);
+  checkBlockLengths(IMAGE_BASE, blocks, blockBytes(layout));
   return addNodes(base, new SplineGrid(pixels, size), placeBlocks(layout, blocks, size.width * size.height));
 }
 
@@ -34,7 +34,7 @@ export async function addNodes({ header, strips }: Base, grid: SplineGrid, nodes
     // Running out of memory says nothing about the base.
     if (bytes instanceof Error && /alloc|memory/i.test(bytes.message)) throw bytes;
     if (!Buffer.isBuffer(bytes) || !unpackStrip(bytes, shape, values))
-      throw malformed(`strip ${strip} cannot be decoded`);
+      throw malformedBase(IMAGE_BASE, `strip ${strip} cannot be decoded`);
     for (let row = 0; row < shape.rows; row++) {
       const y = strip * STRIP_ROWS + row;
       grid.expand(nodes, y, fit);
