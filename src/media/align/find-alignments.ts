@@ -1,4 +1,7 @@
-/** Finds the original in a leak. The cheap guess, that the leak shows all of it, is tried before OpenCV is loaded. */
+/**
+ * Finds the original in a leak, from rough guesses that are each refined. The cheap guess, normalised cross-correlation
+ * of thumbnails in their eight orientations, is tried before OpenCV is loaded.
+ */
 import { storedToShown } from '../signal/exif-orientation';
 import { texture } from '../signal/plane-filters';
 import { shrink } from '../signal/plane-resize';

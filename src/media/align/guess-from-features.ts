@@ -1,4 +1,7 @@
-/** Rough alignments from matched features, for a leak that was cropped, turned, framed or photographed. */
+/**
+ * Rough alignments for a leak that was cropped, turned, framed or photographed: ORB features, matched by Hamming
+ * distance with Lowe's ratio test, and a map fitted to the matches by RANSAC.
+ */
 import { mirrored, type Plane, type Size } from '../signal/plane';
 import { texture } from '../signal/plane-filters';
 import { shrink, withArea } from '../signal/plane-resize';

@@ -1,6 +1,6 @@
 /**
- * Rough alignments by brute force, for an upright crop with too few corners to match: the leak, at each scale in turn,
- * is slid over the original and scored by normalised cross-correlation.
+ * Rough alignments by multi-scale template matching, for an upright crop with too few corners to match: the leak, at
+ * each scale in turn, is slid over the original and scored by normalised cross-correlation.
  */
 import { mirrored } from '../signal/plane';
 import { texture } from '../signal/plane-filters';

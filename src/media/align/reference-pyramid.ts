@@ -1,4 +1,7 @@
-/** The original as a leak might show it. A transparent one may have been put on white, on black, or on nothing. */
+/**
+ * The original as a leak might show it, as an image pyramid made by area averaging. A transparent one may have been put
+ * on white, on black, or on nothing.
+ */
 import { planeOf, type ColourPlanes, type Plane } from '../signal/plane';
 import { scaled, shrink } from '../signal/plane-resize';
 import { tabulate } from '../signal/vector';

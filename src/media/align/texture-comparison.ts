@@ -1,4 +1,7 @@
-/** Compares the texture of the original and of a leak, at one level of the original's pyramid. */
+/**
+ * Compares the original and a warped leak at one level of the pyramid: normalised cross-correlation after local
+ * contrast normalisation, with Geman-McClure weights that discount the places where they differ.
+ */
 import { planeOf, type Plane } from '../signal/plane';
 import { boxBlur, gradients, texture } from '../signal/plane-filters';
 import { times } from '../signal/vector';

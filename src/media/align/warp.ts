@@ -1,4 +1,4 @@
-/** Resamples a leak into the original's frame. */
+/** Resamples a leak into the original's frame by inverse mapping, with bilinear or bicubic interpolation. */
 import type { Plane, Size } from '../signal/plane';
 import { inPixels, type Homography } from './homography';
 

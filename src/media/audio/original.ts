@@ -22,7 +22,7 @@ class OriginalAudio implements Original {
   readonly #recording: Recording;
   readonly #analysis: SoundAnalysis;
   /**
-   * The study that `read` uses. If an audit finds that the Provider's ffmpeg started a lossy original a few samples
+   * The analysis that `read` uses. If an audit finds that the Provider's ffmpeg started a lossy original a few samples
    * earlier or later than ours, the mark lies on the Provider's frames, and those are the ones to read.
    */
   #marked: SoundAnalysis;

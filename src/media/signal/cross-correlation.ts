@@ -1,7 +1,7 @@
 /**
- * Measures the delay between two waveforms by generalised cross-correlation (Knapp and Carter, 1976). The spectrum is
- * whitened, so that a held note cannot match itself a period later, and the envelope is taken, so that neither polarity
- * nor a filter's phase matters.
+ * Measures the delay between two waveforms by generalised cross-correlation with the phase transform (GCC-PHAT; Knapp
+ * and Carter, 1976). The spectrum is whitened, so that a held note cannot match itself a period later, and the envelope
+ * is taken, so that neither polarity nor a filter's phase matters.
  */
 import FFT from 'fft.js';
 

@@ -1,4 +1,4 @@
-/** One channel at the analysis rate, held as 16-bit pages with a scale each: 80 MB an hour, at any volume. */
+/** One channel in block floating point, as 16-bit pages with a scale each: 80 MB an hour at 11 kHz, at any volume. */
 
 const PAGE = 4096;
 

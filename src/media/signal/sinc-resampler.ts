@@ -1,4 +1,7 @@
-/** Band-limited resampling by any ratio with Kaiser-windowed sinc filters: cheap halvings first, then a sharp stage. */
+/**
+ * Band-limited resampling by any ratio with Kaiser-windowed sinc filters: cheap halvings first, then a sharp polyphase
+ * stage.
+ */
 
 /** Output samples on each side of the last filter's centre. This keeps the marked bins flat, and clear of aliases. */
 const REACH = 10;

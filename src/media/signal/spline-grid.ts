@@ -1,5 +1,6 @@
 /**
- * The marked components: a coarse grid of brightness values (*nodes*), joined by Catmull-Rom interpolation.
+ * A coarse grid of values (*nodes*) over a picture, joined by separable Catmull-Rom interpolation and fitted by least
+ * squares through a banded Cholesky factorisation.
  *
  * `fit` is the exact least-squares inverse of `expand`. That is a matter of secrecy as well as accuracy: what is left
  * of a picture once its fit is subtracted has a fit of zero, whereas after an ordinary downscale it would hold a

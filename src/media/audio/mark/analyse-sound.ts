@@ -1,4 +1,7 @@
-/** One pass over a work, which keeps all that marking and reading need. None of it depends on the key. */
+/**
+ * One pass over a work, which keeps all that marking and reading need: each frame's MCLT, its masking threshold, and
+ * its chips under uniform quantisation. None of it depends on the key.
+ */
 import { setImmediate as breathe } from 'node:timers/promises';
 import { PagedTrack } from '../../signal/paged-track';
 import { Resampler } from '../../signal/sinc-resampler';

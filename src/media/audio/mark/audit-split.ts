@@ -132,7 +132,7 @@ async function check(
   return shapedAlike(shaping, steps, theirs, lossy ? UNLIKE.lossy : UNLIKE.lossless) ? theirs : undefined;
 }
 
-/** If the split is honest, the study of the original as the Provider's decoder cut it. */
+/** If the split is honest, the analysis of the original as the Provider's decoder cut it. */
 export async function auditSplit(
   recording: Recording,
   analysis: SoundAnalysis,

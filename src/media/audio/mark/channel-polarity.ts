@@ -1,4 +1,7 @@
-/** Tells whether two channels should be added or subtracted to make one: out of phase, their sum would be silence. */
+/**
+ * Tells, by their correlation, whether two channels should be added or subtracted to make one: out of phase, their sum
+ * would be silence.
+ */
 import type { Piece } from '../sound-stream';
 
 /** Channels count as opposed when their correlation is under this. */

@@ -1,4 +1,6 @@
-/** The detector: sums each position's chips in a leak's residue, weighting each by how little noise lies around it. */
+/**
+ * A matched filter: sums each position's chips in a leak's residual, weighting each by how little noise lies around it.
+ */
 import { PositionVotes } from '../../signal/position-votes';
 import type { SecretSigns } from '../../signal/secret-signs';
 import * as grid from '../mark/assembly/chip-grid';
@@ -8,13 +10,13 @@ import type { Run, SignalPair } from './track-delay';
 
 const { AMPLITUDES, BAND_EDGES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
 
-/** What the key adds to a study. */
+/** What the key adds to an analysis. */
 export interface Pattern {
   readonly layout: ChipLayout;
   readonly signs: SecretSigns;
 }
 
-/** The power of the residue's chips around each cell. A narrow band is too small a sample without its neighbours. */
+/** The power of the residual's chips around each cell. A narrow band is too small a sample without its neighbours. */
 function noiseOf(residual: Float32Array): Float64Array {
   const energies = cellEnergies(residual);
   return energies.map((energy, cell) => {

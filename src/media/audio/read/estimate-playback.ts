@@ -1,4 +1,7 @@
-/** Works out how fast a leak plays: roughly from signatures, then to a few parts in 100,000 from the waveform. */
+/**
+ * Works out a leak's speed, tempo and pitch: roughly by a grid search over robust hashes, then a speed to a few parts
+ * in 100,000 from the drift of the waveforms' cross-correlation.
+ */
 import { setImmediate as breathe } from 'node:timers/promises';
 import { PagedTrack, type Signal } from '../../signal/paged-track';
 import { Resampler } from '../../signal/sinc-resampler';
@@ -10,15 +13,15 @@ const SNIPPET = 16 * LONG_WINDOW;
 const MOST_SNIPPETS = 48;
 /** Fewer are tried against a long original: together they are compared with at most this many words, or eight hours. */
 const MOST_WORDS = 620_000;
-/** Snippets that resemble the original and yet give no new pace, after which none is expected. */
+/** Snippets that resemble the original and yet give no new playback, after which none is expected. */
 const MOST_REPEATS = 4;
 /** From 0.79 to 1.27, a hundredth apart. */
 const ROUGH_RATIOS = Array.from({ length: 49 }, (_, i) => 1.01 ** (i - 24));
 /** Around a rough ratio. At this spacing one of them is near enough for the waveforms to agree. */
 const FINE_RATIOS = Array.from({ length: 25 }, (_, i) => 1.001 ** (i - 12));
-/** Shares of a signature's bits. */
+/** Shares of the hashes' bits. */
 const [RESEMBLES, PLAINLY_SAME, NEARLY] = [0.58, 0.7, 0.06];
-/** Following absorbs a drift this small. */
+/** Delay tracking absorbs a drift this small. */
 const NEGLIGIBLE = 1e-4;
 
 export interface Playback {
@@ -150,7 +153,7 @@ function spread(index: number): number {
   return index === 0 ? 0 : ((index % 2) + spread(index >> 1)) / 2;
 }
 
-/** Different paces that the leak may have, the likeliest first. The work for each is only done when it is asked for. */
+/** Ways in which the leak may be played, the likeliest first. The work for each is only done when it is asked for. */
 export async function* estimatePlaybacks(reference: HashedOriginal, leak: Signal): AsyncGenerator<Playback> {
   const given: Playback[] = [];
   const isNew = ({ speed, tempo }: Playback): boolean =>
@@ -180,6 +183,6 @@ export async function* estimatePlaybacks(reference: HashedOriginal, leak: Signal
     }
     if (repeated) repeats++;
   }
-  // Snippets may all have missed the work, or be too steady for a signature to place.
+  // Snippets may all have missed the work, or be too steady for their hashes to place.
   if (isNew({ speed: 1, tempo: 1 })) yield { speed: 1, tempo: 1 };
 }

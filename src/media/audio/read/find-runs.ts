@@ -1,5 +1,6 @@
 /**
- * Covers a leak with runs of the original, piece by piece and in any order.
+ * Covers a leak with runs of the original, piece by piece and in any order: a greedy seed-and-extend search, with seeds
+ * from the robust hash and extension by delay tracking.
  *
  * Music repeats itself, sometimes sample for sample, so a waveform that fits does not prove a place right. The mark
  * never repeats: places that show it are taken first, and the merely well-fitting ones only for what is then left.
@@ -15,7 +16,7 @@ const SNIPPETS = [45_000, 11_000];
 /** A gap shorter than this is not worth a search. */
 const LEAST_GAP = 6000;
 const MOST_PLACES = 128;
-/** A place is tried if its signature agrees nearly as well as the best. */
+/** A place is tried if its hashes agree nearly as well as the best. */
 const NEARLY = 0.1;
 const LEAST_AGREEMENT = 0.56;
 /** Places this few samples apart lead to the same run. */
@@ -73,14 +74,14 @@ class RunSearch {
         [at, skip] = [Math.max(from, end - snippet / 2), 0];
       } else {
         at = end + skip;
-        // The work without its mark tends to go on, and a later run will be followed back over what is skipped.
+        // The work without its mark tends to go on, and a later run will be tracked back over what is skipped.
         if (choice) skip = 2 * skip + snippet;
       }
       await breathe();
     }
   }
 
-  /** Where a stretch of the leak may come from: straight on from the last run, the same time, or as signatures say. */
+  /** Where a stretch of the leak may come from: straight on from the last run, the same time, or as the hashes say. */
   *#candidates({ from, to }: Bounds): Generator<Place> {
     const { leak, tempo } = this.pair;
     const centre = Math.round((from + to) / 2);

@@ -1,4 +1,4 @@
-/** Reads a leak: guesses its pace, lines it up with the original, and tallies the mark in what differs. */
+/** Reads a leak: estimates how it is played, lines it up with the original, and detects the mark in what differs. */
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Reading } from '../../medium';
 import { combineChannels, type Signal } from '../../signal/paged-track';
@@ -29,7 +29,7 @@ interface Attempt extends Finding {
   readonly detector: MarkDetector;
   readonly presence: number;
   readonly frames: number;
-  /** Whether the mark is so clear, or so much of the leak fits so well, that no other pace is worth trying. */
+  /** Whether the mark is so clear, or so much of the leak fits so well, that no other playback is worth trying. */
   readonly settled: boolean;
 }
 

@@ -1,7 +1,7 @@
 /**
- * Takes the original out of a few seconds of a leak, by weighted least squares. The leak is modelled as the original's
- * two channels, each through a filter of its own, under a gain and a small delay that change from frame to frame.
- * That covers equalisers, mixes of the channels, fades and compressors.
+ * Takes the original out of a few seconds of a leak, by alternating weighted least squares on the MCLT. The leak is
+ * modelled as the original's two channels, each through a filter of its own, under a gain and a small delay that change
+ * from frame to frame. That covers equalisers, mixes of the channels, fades and compressors.
  */
 import * as grid from '../mark/assembly/chip-grid';
 import { ForwardMclt } from '../mark/assembly/lapped-transform';
@@ -135,7 +135,7 @@ export class OriginalFit {
     }
   }
 
-  /** Fits each frame's gain, undoes its delay, and leaves its residue. */
+  /** Fits each frame's gain, undoes its delay, and leaves its residual. */
   #fitFrames(weights: Float64Array): void {
     const [left, right, leak, { gains, filters, residual }] = [this.#left, this.#right, this.#leak, this];
     const model = new Float64Array(ROW);

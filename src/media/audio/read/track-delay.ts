@@ -1,4 +1,7 @@
-/** Follows a leak along the original from one known place, in both directions, until the two part. */
+/**
+ * Tracks a leak's delay against the original by short-time generalised cross-correlation, from one known place in both
+ * directions, until the two part.
+ */
 import { Correlator, DEEP_FLOOR, hann, type Peak } from '../../signal/cross-correlation';
 import type { Signal } from '../../signal/paged-track';
 import type { SoundAnalysis } from '../mark/analyse-sound';

@@ -1,4 +1,4 @@
-/** Compares a Provider's blocks and base with the original, allowing for what decoders and machines round differently. */
+/** Compares a Provider's blocks and base with the original, allowing for the rounding of decoders and machines. */
 import type { BlockPair } from '../../medium';
 import { channelsOf, lumaRow, stepsPerLevel, type Raster } from '../raster';
 import { blockBytes, placeBlocks, STEP } from './assembly/block-format';

@@ -1,4 +1,7 @@
-/** Everything that a picture and a marking determine: the grid, the layout, and the pattern on it. */
+/**
+ * Additive spread spectrum: a picture and a marking determine a grid of nodes, their layout, and a pattern of secret
+ * signs under the perceptual mask.
+ */
 import type { Marking } from '../../medium';
 import type { ColourPlanes, Size } from '../../signal/plane';
 import { scaled } from '../../signal/plane-resize';
@@ -9,7 +12,7 @@ import { measureMask, type PerceptualMask } from './perceptual-mask';
 
 /** A step in all four inks shows about this much more than a step in red, green and blue. */
 const INK_GAIN = 1.45;
-/** Pixels between nodes in the view. Anything finer costs time and tells nothing about the nodes. */
+/** Pixels between nodes in the rendered planes. Anything finer costs time and tells nothing about the nodes. */
 const RENDER_PITCH = 2.5;
 
 /** The part that does not depend on the key. */

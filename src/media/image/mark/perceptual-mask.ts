@@ -1,6 +1,7 @@
 /**
- * How hard each node is pushed: more in texture, where the eye cannot tell, and less on sky and skin. The whole is
- * then scaled to the tighter of a squared-error budget (PSNR) and a structural one (SSIM).
+ * How hard each node is pushed, by contrast masking on the local variance: more in texture, where the eye cannot tell,
+ * and less on sky and skin. The whole is then scaled to the tighter of a squared-error budget (PSNR) and a structural
+ * one (SSIM).
  *
  * Every step is continuous in the pixels, so that a Judge whose decoder rounds differently gets the same amplitudes.
  */

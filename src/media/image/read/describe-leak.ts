@@ -1,4 +1,4 @@
-/** Puts an alignment into words and outlines for a report, as both pictures appear on screen. */
+/** Puts an alignment into words and regions for a report, as both pictures appear on screen. */
 import {
   apply,
   centreOf,

@@ -1,5 +1,5 @@
 /**
- * From a residue to a soft value for each position: a matched filter that learns the channel from the mark itself.
+ * From a residual to a soft value for each position: a matched filter that learns the channel from the mark itself.
  *
  * What a position's other nodes say is a prediction of each of its nodes, and is independent of that node's noise.
  * Regressing on those predictions gives an equaliser for blur, and a map of where the mark survived.

@@ -1,6 +1,7 @@
 /**
- * Learns how a leak's brightness follows from the original's colours: a smooth curve for each of red, green, blue and
- * brightness, plus a few products. That covers levels, gamma, clipping, saturation, greyscale and a change of profile.
+ * Learns how a leak's brightness follows from the original's colours: an additive model with a penalised linear spline
+ * for each of red, green, blue and brightness, plus a few products, fitted by iteratively reweighted least squares.
+ * That covers levels, gamma, clipping, saturation, greyscale and a change of profile.
  */
 import { LeastSquares, strideFor } from '../../signal/least-squares';
 import type { ColourPlanes } from '../../signal/plane';

@@ -1,4 +1,4 @@
-/** The part of the original that a leak shows, for reports. It has no bearing on what is read. */
+/** The part of the original that a leak shows, as a convex hull. It is for reports, and has no bearing on the word. */
 import { overlap, shareOf, type Homography, type Point } from '../../align/homography';
 import type { Plane } from '../../signal/plane';
 import { boxBlur } from '../../signal/plane-filters';

@@ -1,4 +1,7 @@
-/** Takes the original out of an aligned leak, allowing for tone, blur and local filters. The mark is what is left. */
+/**
+ * Takes the original out of an aligned leak: its tone by fitted curves, blur by iteratively reweighted least squares on
+ * a bank of filters, and local changes by a guided filter. The mark is what is left.
+ */
 import type { Alignment } from '../../align/refine-alignment';
 import { resizeBend, warp } from '../../align/warp';
 import { bestCombination } from '../../signal/least-squares';

@@ -1,4 +1,7 @@
-/** Turns steps back into sound at the work's own rate, a stretch at a time: what the base lacks and the blocks restore. */
+/**
+ * Turns steps back into sound at the work's own rate by inverse MDCT and overlap-add, a stretch at a time: what the
+ * base lacks and the blocks restore.
+ */
 import * as grid from './chip-grid';
 import type { Shaping } from './chip-grid';
 import { InverseMdct } from './lapped-transform';

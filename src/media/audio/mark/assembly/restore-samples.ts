@@ -1,4 +1,4 @@
-/** From a base and blocks to samples: the chips' inverse MDCT is added to the base. No sound file or codec takes part. */
+/** From a base and blocks to samples: the chips' inverse MDCT is added to the base. No file or codec takes part. */
 import { malformedBase } from '../../../base-checks';
 import { unpackIntegers } from '../../../signal/integer-packing';
 import { blankPiece, MAX_SAMPLE, type Piece, type Sound } from '../../sound-stream';
