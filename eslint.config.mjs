@@ -1,3 +1,4 @@
+import { posix, relative, sep } from 'node:path';
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
@@ -34,6 +35,63 @@ const layerRules = Object.entries(LAYERS).map(([name, allowed]) => {
   };
 });
 
+/**
+ * The layers inside src/media: the first pattern that a module's path fits, and the other layers that it may import.
+ * No medium imports another. `codecs` stands for the disk, sharp and child processes, which a browser does not have.
+ */
+const MEDIA_BASICS = ['common', 'signal', 'types'];
+const MEDIA_LAYERS = {
+  signal: [/^signal\//, []],
+  align: [/^align\//, ['signal']],
+  demo: [/^demo\//, [...MEDIA_BASICS, 'files', 'codecs']],
+  loader: [/^(index)?$/, ['common', 'files', 'assembler', 'original', 'codecs']],
+  codecs: [/^input-file$/, []],
+  common: [/^(medium|base-checks)$/, []],
+  assembly: [/^[^/]+\/mark\/assembly\//, MEDIA_BASICS],
+  mark: [/^[^/]+\/mark\//, [...MEDIA_BASICS, 'assembly']],
+  files: [/^[^/]+\/files\//, [...MEDIA_BASICS, 'assembly', 'codecs']],
+  read: [/^[^/]+\/read\//, [...MEDIA_BASICS, 'assembly', 'mark', 'files', 'align']],
+  assembler: [/^[^/]+\/assembler$/, [...MEDIA_BASICS, 'assembly', 'files', 'codecs']],
+  original: [/^[^/]+(\/index|\/original)?$/, [...MEDIA_BASICS, 'assembly', 'mark', 'files', 'read', 'codecs']],
+  types: [/./, ['common', 'signal']],
+};
+const MEDIA_CODECS = /^(sharp|heic-decode|(node:)?(fs|child_process))(\/|$)/;
+
+function mediaPlace(path) {
+  const layer = Object.keys(MEDIA_LAYERS).find((name) => MEDIA_LAYERS[name][0].test(path));
+  const shared = ['signal', 'align', 'demo', 'loader', 'codecs', 'common'].includes(layer);
+  return { layer, medium: shared ? undefined : path.split('/')[0] };
+}
+
+// Paths are resolved, since a pattern on the import's text would depend on how deep the importing file lies.
+function checkMediaImports(context) {
+  const path = relative(`${import.meta.dirname}/src/media`, context.filename)
+    .replaceAll(sep, '/')
+    .replace(/\.ts$/, '');
+  const from = mediaPlace(path);
+  const allowed = MEDIA_LAYERS[from.layer][1];
+  const check = (node) => {
+    const source = String(node.value);
+    const target = posix.join('media', posix.dirname(path), source).replace(/\.js$|\/$/, '');
+    const inside = source.startsWith('.') && /^media(\/|$)/.test(target);
+    if (!inside && !MEDIA_CODECS.test(source)) return;
+    const to = inside ? mediaPlace(target.slice('media/'.length)) : { layer: 'codecs' };
+    if (from.medium && to.medium && from.medium !== to.medium) {
+      context.report({ node, message: `One medium does not import another: ${from.medium} imports ${to.medium}.` });
+    } else if (to.layer !== from.layer && !allowed.includes(to.layer)) {
+      const others = allowed.join(', ') || 'no other layer';
+      context.report({ node, message: `In src/media, ${from.layer} may import ${others}; this is ${to.layer}.` });
+    }
+  };
+  return { 'Literal.source': check, 'TSImportType Literal': check };
+}
+
+const mediaRules = {
+  files: ['src/media/**/*.ts'],
+  plugins: { media: { rules: { layers: { create: checkMediaImports } } } },
+  rules: { 'media/layers': 'error' },
+};
+
 export default tseslint.config(
   { ignores: ['dist', 'artifacts', 'cache', 'src/chain/typechain', 'test/fixtures'] },
   js.configs.recommended,
@@ -46,4 +104,5 @@ export default tseslint.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   layerRules,
+  mediaRules,
 );
