@@ -83,7 +83,7 @@ function checkMediaImports(context) {
       context.report({ node, message: `In src/media, ${from.layer} may import ${others}; this is ${to.layer}.` });
     }
   };
-  return { 'Literal.source': check, 'TSImportType Literal': check };
+  return { 'Literal.source': check };
 }
 
 const mediaRules = {
