@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { Wallet } from 'ethers';
 import { unpack } from '../../src/agent/unpack';
-import { loadMedium } from '../../src/media';
+import { loadAssembler } from '../../src/media';
 import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../../src/protocol/buyer-steps';
 import { Conversation, sessionOf } from '../../src/protocol/conversation';
 import { readLink } from '../../src/protocol/link';
@@ -112,6 +112,6 @@ export class RogueBuyer {
     const [packed, base] = [world.path('package'), { key: release.baseKey, path: world.path('base') }];
     writeFileSync(packed, await buffer(this.endpoint.blob(manifest.packageHash, 0)));
     const blocks = await unpack(packed, bits.length, (versions, i) => unlockBlock(refs[i], versions[bits[i]]), base);
-    return loadMedium(manifest.medium).assemble(base.path, blocks, world.path('copy'));
+    return loadAssembler(manifest.medium).assemble(base.path, blocks, world.path('copy'));
   }
 }

@@ -1,0 +1,34 @@
+/** The Buyer's half for recordings: from the base and one version of each block to a file. */
+import { rename, rm } from 'node:fs/promises';
+import { fileError } from '../../errors';
+import type { Assembler } from '../medium';
+import { baseFile } from './files/base-file';
+import { chooseFormat, encodeSound, hasHeadroom } from './files/encode';
+import { openBase } from './mark/assembly/base-format';
+import { restoreSamples } from './mark/assembly/restore-samples';
+import { FORMATS } from './source-info';
+
+async function assemble(
+  basePath: string,
+  blocks: readonly Uint8Array[],
+  stem: string,
+  asked?: string,
+): Promise<string> {
+  const base = await openBase(baseFile(basePath), blocks);
+  const { header } = base;
+  const format = chooseFormat(header, asked);
+  const samples = restoreSamples(base, blocks, hasHeadroom(format, header.source));
+  const path = `${stem}.${format}`;
+  // Half a copy would play, and could be taken for the whole.
+  const partial = `${path}.part`;
+  try {
+    await encodeSound(partial, format, header, samples);
+    await rename(partial, path);
+  } catch (error) {
+    await rm(partial, { force: true }).catch(() => undefined);
+    throw fileError(error, path);
+  }
+  return path;
+}
+
+export const audioAssembler: Assembler = { formats: FORMATS, assemble };

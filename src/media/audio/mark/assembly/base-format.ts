@@ -1,0 +1,93 @@
+/**
+ * The base: a work with its marked chips taken out. Its bass, treble and stereo width would still be worth hearing, so
+ * it is encrypted under a key that is shared out among the blocks.
+ *
+ * The file is the magic and a version byte, then under AES-256-CTR a length-prefixed JSON header and, for each stretch,
+ * its levels, its angles if it is stereo, a byte that gives the width of a sample, and each channel's samples.
+ */
+import { z } from 'zod';
+import { ByteReader } from '../../../../crypto/byte-reader';
+import { oneTimeCipher } from '../../../../crypto/kdf';
+import { checkBlockCount, checkBlockLengths, checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
+import { MAX_RATE, MAX_SAMPLE, MAX_SECONDS, MIN_RATE } from '../../sound-stream';
+import { MAX_TAG_BYTES, sourceSchema } from '../../source-info';
+import { AUDIO_BASE } from './base-kind';
+import { baseKeyOf, blockBytes } from './block-format';
+import { frameCount } from './chip-grid';
+import { ChipLayout } from './chip-layout';
+
+const PREAMBLE = preambleOf(AUDIO_BASE);
+export const MAX_HEADER_BYTES = 4 * MAX_TAG_BYTES;
+
+const headerSchema = z
+  .strictObject({
+    rate: z.int().min(MIN_RATE).max(MAX_RATE),
+    channels: z.int().min(1).max(2),
+    length: z.int().positive(),
+    positions: z.int().positive(),
+    peak: z.number().min(0).max(MAX_SAMPLE),
+    source: sourceSchema,
+  })
+  .refine(({ rate, length }) => length <= MAX_SECONDS * rate, { path: ['length'] });
+
+export type BaseHeader = z.infer<typeof headerSchema>;
+
+/** A base's bytes, wherever they are kept. A base is as large as a WAV file, so it is streamed. */
+export interface StoredBase {
+  /** Its first bytes: enough for the magic and the version, if it has that many. */
+  head(): Promise<Buffer>;
+  bytesFrom(start: number): AsyncIterable<Uint8Array>;
+}
+
+/** A base that its blocks have opened. */
+export interface Base {
+  readonly stored: StoredBase;
+  readonly key: Uint8Array;
+  readonly header: BaseHeader;
+  readonly layout: ChipLayout;
+}
+
+export function deciphered(stored: StoredBase, key: Uint8Array): ByteReader {
+  async function* bytes(): AsyncGenerator<Buffer> {
+    const cipher = oneTimeCipher(key);
+    for await (const piece of stored.bytesFrom(PREAMBLE.length)) yield cipher.update(piece);
+  }
+  return new ByteReader(bytes());
+}
+
+export async function take(reader: ByteReader, length: number): Promise<Buffer> {
+  const bytes = await reader.take(length);
+  if (bytes.length < length) throw malformedBase(AUDIO_BASE, 'it ends early');
+  return bytes;
+}
+
+export async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
+  const wrongKey = malformedBase(AUDIO_BASE, 'these blocks do not open it');
+  const size = (await take(reader, 4)).readUInt32BE();
+  if (size > MAX_HEADER_BYTES) throw wrongKey;
+  const text = (await take(reader, size)).toString();
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw wrongKey;
+  }
+  const { data, error } = headerSchema.safeParse(json);
+  if (error)
+    throw malformedBase(AUDIO_BASE, `its header has a bad ${error.issues[0].path.slice(0, 2).join('.') || 'shape'}`);
+  return data;
+}
+
+/** Opens a base with one version of each block, and checks that they are of a size with it. */
+export async function openBase(stored: StoredBase, blocks: readonly Uint8Array[]): Promise<Base> {
+  checkPreamble(AUDIO_BASE, await stored.head());
+  // Only now, so that the blocks of a later version are not taken for malformed ones.
+  const key = baseKeyOf(blocks);
+  const reader = deciphered(stored, key);
+  const header = await takeHeader(reader).finally(() => reader.close());
+  const { positions } = header;
+  checkBlockCount(AUDIO_BASE, blocks, positions);
+  const frames = frameCount(header);
+  checkBlockLengths(AUDIO_BASE, blocks, blockBytes(frames, positions));
+  return { stored, key, header, layout: new ChipLayout(frames, positions) };
+}

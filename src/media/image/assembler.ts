@@ -1,0 +1,29 @@
+/** The Buyer's half for pictures: from the base and one version of each block to a file. */
+import { writeFile } from 'node:fs/promises';
+import { CardmarkError, ProtocolError } from '../../errors';
+import type { Assembler } from '../medium';
+import { chooseFormat, encodePicture, FORMATS } from './files/encode';
+import { readBytes } from './files/read-bytes';
+import { causeOf } from './files/sharp-pipeline';
+import { parseBase } from './mark/assembly/base-format';
+import { restorePixels } from './mark/assembly/restore-pixels';
+
+async function assemble(
+  basePath: string,
+  blocks: readonly Uint8Array[],
+  stem: string,
+  asked?: string,
+): Promise<string> {
+  const base = parseBase(await readBytes(basePath));
+  const { pixels, source } = base.header;
+  const format = chooseFormat(source, pixels.alpha, asked);
+  const raster = await restorePixels(base, blocks);
+  const { file, extension } = await encodePicture({ raster, source }, format).catch((error: unknown) => {
+    if (error instanceof CardmarkError) throw error;
+    throw new ProtocolError(`the picture's base cannot be written as ${format}: ${causeOf(error)}`, { cause: error });
+  });
+  await writeFile(`${stem}.${extension}`, file);
+  return `${stem}.${extension}`;
+}
+
+export const imageAssembler: Assembler = { formats: FORMATS, assemble };

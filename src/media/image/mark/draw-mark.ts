@@ -1,0 +1,51 @@
+/**
+ * Additive spread spectrum: a picture and a marking determine a grid of nodes, their layout, and a pattern of secret
+ * signs under the perceptual mask.
+ */
+import type { Marking } from '../../medium';
+import type { ColourPlanes, Size } from '../../signal/plane';
+import { scaled } from '../../signal/plane-resize';
+import { markBudget } from '../error-budget';
+import type { Picture } from '../source-info';
+import { drawLayout, drawPattern, gridSize, layoutSeed, type NodeLayout } from './assembly/node-layout';
+import { measureMask, type PerceptualMask } from './perceptual-mask';
+
+/** A step in all four inks shows about this much more than a step in red, green and blue. */
+const INK_GAIN = 1.45;
+/** Pixels between nodes in the rendered planes. Anything finer costs time and tells nothing about the nodes. */
+const RENDER_PITCH = 2.5;
+
+/** The part that does not depend on the key. */
+export interface MaskedGrid {
+  readonly nodes: Size;
+  /** Pixels between nodes. */
+  readonly pitch: number;
+  readonly planes: ColourPlanes;
+  readonly mask: PerceptualMask;
+  /** Levels on screen for one level of a node. */
+  readonly gain: number;
+}
+
+export interface Mark extends MaskedGrid {
+  readonly layout: NodeLayout;
+  /** In levels on screen. */
+  readonly pattern: Float32Array;
+}
+
+/** @param render - Gives the picture as a screen would show it, at a working size. */
+export async function measureGrid(
+  { raster, source }: Picture,
+  positions: number,
+  render: (size: Size) => Promise<ColourPlanes>,
+): Promise<MaskedGrid> {
+  const nodes = gridSize(raster, positions);
+  const pitch = Math.sqrt((raster.width * raster.height) / (nodes.width * nodes.height));
+  const planes = await render(scaled(raster, pitch <= RENDER_PITCH + 1 ? 1 : RENDER_PITCH / pitch));
+  const mask = measureMask(planes, nodes, pitch, markBudget(raster, source.lossy));
+  return { nodes, pitch, planes, mask, gain: raster.colour === 'cmyk' ? INK_GAIN : 1 };
+}
+
+export function drawMark(masked: MaskedGrid, { key, positions }: Marking): Mark {
+  const layout = drawLayout(layoutSeed(key), masked.nodes, positions);
+  return { ...masked, layout, pattern: drawPattern(key, masked.mask.amplitudes) };
+}
