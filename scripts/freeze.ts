@@ -5,8 +5,8 @@
 import { copyFile, mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Network } from '../src/agent/endpoints';
 import { Buyer, Judge, LocalChain, Provider, type AgentOptions } from '../src';
+import type { Network } from '../src/http/endpoints';
 import { composeTune } from '../src/media/demo/compose-tune';
 import { drawPicture } from '../src/media/demo/draw-picture';
 import { drawPrimes, makeVectors } from './vectors';

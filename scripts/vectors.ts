@@ -2,24 +2,24 @@
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { Wallet } from 'ethers';
-import { digest } from '../src/agent/files';
 import { buildBatch, caseIdOf, LOCAL_CHAIN_ID, LOCAL_REGISTRY, workIdOf } from '../src/chain';
 import { toHex } from '../src/crypto/bytes';
 import { generatePrimes } from '../src/crypto/paillier';
 import { sealingKeys } from '../src/crypto/sealing';
-import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../src/protocol/buyer-steps';
-import { Conversation, sessionOf } from '../src/protocol/conversation';
 import type { Version } from '../src/protocol/format';
 import { dealDecks, listsFormat, listsRoot, lockLists } from '../src/protocol/lists';
 import { MANIFEST, manifestHash, type Delivery, type Manifest } from '../src/protocol/manifest';
-import type { Bodies, Step } from '../src/protocol/messages';
 import { packWork, refsOf, type Versions } from '../src/protocol/package';
-import { encryptBits, openCiphertexts } from '../src/protocol/paillier-buyer';
-import { challenge, embedBlocks, readEncryptedBits } from '../src/protocol/paillier-provider';
-import { answerPicks, pickHalfword, readHalfword } from '../src/protocol/provider-steps';
 import { answersHash, RECEIPT, saleIdOf, saleLeaf } from '../src/protocol/receipt';
+import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../src/protocol/sale/buyer-steps';
+import { Conversation, sessionOf } from '../src/protocol/sale/conversation';
+import type { Bodies, Step } from '../src/protocol/sale/messages';
+import { encryptBits, openCiphertexts } from '../src/protocol/sale/paillier-buyer';
+import { challenge, embedBlocks, readEncryptedBits } from '../src/protocol/sale/paillier-provider';
+import { answerPicks, pickHalfword, readHalfword } from '../src/protocol/sale/provider-steps';
 import { sign } from '../src/protocol/signing';
-import { baseKey, commitmentsOf, markKey } from '../src/protocol/work';
+import { baseKey, commitmentsOf, markKey } from '../src/protocol/work-secrets';
+import { digest } from '../src/storage/files';
 
 /** In decimal. */
 export type Primes = Record<'p' | 'q', string>;

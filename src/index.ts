@@ -1,9 +1,9 @@
 /** cardmark's public API. Whatever is not exported here may change in any release. */
-export { CaseFileError } from './agent/case-file';
-export type { CaseStatus } from './agent/case-status';
-export type { AgentOptions, ServeOptions, Service } from './agent/options';
-export type { Verification } from './agent/verification';
-export { verifyCase } from './agent/verify';
+export { CaseFileError } from './case-file/schema';
+export type { CaseStatus } from './party/case-status';
+export type { AgentOptions, ServeOptions, Service } from './party/options';
+export type { Verification } from './case-file/verification';
+export { verifyCase } from './case-file/verify';
 export { Buyer } from './buyer';
 export type * from './buyer/types';
 export { LocalChain, type LocalChainOptions } from './chain/local/chain';
@@ -16,4 +16,4 @@ export { Provider } from './provider';
 export type * from './provider/types';
 export { Sandbox } from './sandbox';
 export type * from './sandbox/types';
-export { plan, type Goal, type Plan, type PlanOptions } from './tardos/planner';
+export { plan, type Goal, type Plan, type PlanOptions } from './tardos/planning/planner';

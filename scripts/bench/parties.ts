@@ -1,7 +1,7 @@
 /** The real Provider, Buyers and Judge in one process, each with its own folder, on a chain kept on disk. */
 import { join } from 'node:path';
 import type { CodeOptions, Purchase } from '../../src';
-import { Stage, URLS } from '../../src/sandbox/stage';
+import { Stage, URLS } from '../../src/sandbox/parties';
 import { cost, withPhoto, type Cost } from './measure';
 
 export class Parties {

@@ -1,13 +1,13 @@
 /** Ranking halfwords of the default code, read from the Provider's own encrypted store. */
 import { randomBytes } from 'node:crypto';
-import { openDatabase } from '../../src/agent/database';
-import { Home } from '../../src/agent/home';
 import { itemAt } from '../../src/crypto/bytes';
-import { BatchStore, HALFWORDS_A_PAGE } from '../../src/provider/batch-store';
-import { rank } from '../../src/provider/ranking';
-import { MIGRATIONS, type Tables } from '../../src/provider/schema';
+import { BatchStore, HALFWORDS_A_PAGE } from '../../src/provider/store/batch-store';
+import { MIGRATIONS, type Tables } from '../../src/provider/store/schema';
+import { rank } from '../../src/provider/tracing/ranking';
+import { openDatabase } from '../../src/storage/database';
+import { Home } from '../../src/storage/home';
 import { DEFAULT_GOAL, drawBiases, drawFingerprint, Halfscorer, hardWord, plan, seededRandom } from '../../src/tardos';
-import { Scoring, type ScoringInput } from '../../src/tardos/scoring';
+import { Scoring, type ScoringInput } from '../../src/tardos/decoding/scoring';
 import { apart, cost, median, peakMegabytes, withPhoto } from './measure';
 import type { Row } from './row';
 

@@ -1,6 +1,6 @@
 /** Simulated leaks: what a coalition makes of its fingerprints, and what reading the result does to it. */
 import { collude, hardWord, STRATEGIES, type Random, type SoftWord } from '../../src/tardos';
-import { optimalChances } from '../../src/tardos/optimal';
+import { optimalChances } from '../../src/tardos/planning/optimal-attack';
 import { gaussian } from '../../src/tardos/random';
 import { mean } from './samples';
 

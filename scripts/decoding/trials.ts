@@ -10,7 +10,7 @@ import {
   type Random,
   type SoftWord,
 } from '../../src/tardos';
-import { Scoring } from '../../src/tardos/scoring';
+import { Scoring } from '../../src/tardos/decoding/scoring';
 import { read, type Damage, type Mix } from './leaks';
 import { range } from './samples';
 

@@ -1,8 +1,8 @@
 /** The attack of section 3 against cardmark's Judge, which holds the Provider's biases to the committed lists. */
-import { auditLists, FailedCheck } from '../../src/protocol/audit';
+import { auditLists, FailedCheck } from '../../src/protocol/dispute/audit';
 import { listsRoot, lockLists } from '../../src/protocol/lists';
-import { REF_BYTES } from '../../src/protocol/position';
-import { splitPositions } from '../../src/protocol/work';
+import { REF_BYTES } from '../../src/protocol/position-secrets';
+import { splitPositions } from '../../src/protocol/work-secrets';
 import {
   caseBudget,
   DEFAULT_GOAL,

@@ -1,6 +1,6 @@
 /** Section 5.3: how often colluders would have to cheat in Paillier delivery, and their chance of going unseen. */
-import { challenge } from '../../src/protocol/paillier-provider';
-import { splitPositions } from '../../src/protocol/work';
+import { challenge } from '../../src/protocol/sale/paillier-provider';
+import { splitPositions } from '../../src/protocol/work-secrets';
 import { seededRandom, shuffle, type Random } from '../../src/tardos';
 import { mean, range, repeat } from '../decoding/samples';
 import { printHeading, printRow } from '../decoding/table';

@@ -1,7 +1,7 @@
 /** The least of a published work that the protocol's own checks need. It has no file behind it. */
 import { ZeroAddress, ZeroHash } from 'ethers';
 import type { Manifest } from '../../src/protocol/manifest';
-import { commitmentsOf } from '../../src/protocol/work';
+import { commitmentsOf } from '../../src/protocol/work-secrets';
 import { DEFAULT_GOAL, type CodeShape, type Random } from '../../src/tardos';
 
 export const drawBytes = (length: number, random: Random): Uint8Array =>

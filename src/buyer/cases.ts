@@ -1,8 +1,8 @@
 /** The cases against a Buyer's sales. They are found on the chain, so nobody has to be able to reach the Buyer. */
-import { chooseId, reachJudge, saveCaseFile, statusOf } from '../agent/case-status';
 import { caseIdOf, type Registry } from '../chain';
 import { InputError, plainText } from '../errors';
-import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/answer';
+import { chooseId, reachJudge, saveCaseFile, statusOf } from '../party/case-status';
+import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/dispute/answer';
 import { depositOf, MANIFEST } from '../protocol/manifest';
 import { openChain, type Context } from './context';
 import type { Chain } from './sale/offer';

@@ -1,10 +1,10 @@
 /** What one Buyer has to hand, and how it chooses the chain that it believes. */
-import type { Network } from '../agent/endpoints';
-import type { Home } from '../agent/home';
-import type { AgentOptions } from '../agent/options';
 import { Registry } from '../chain';
 import { InputError } from '../errors';
+import type { Network } from '../http/endpoints';
+import type { AgentOptions } from '../party/options';
 import type { Progress } from '../progress';
+import type { Home } from '../storage/home';
 import type { Chain } from './sale/offer';
 import type { BuyerStore } from './store';
 

@@ -1,9 +1,9 @@
 /** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
 import { access, constants, copyFile, mkdir, rename, stat } from 'node:fs/promises';
 import { dirname, extname, join, parse, resolve } from 'node:path';
-import { digest, exists, freeName, readPieces } from '../agent/files';
 import { fileError, InputError } from '../errors';
 import type { Assembler } from '../media/medium';
+import { digest, exists, freeName, readPieces } from '../storage/files';
 
 const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
 

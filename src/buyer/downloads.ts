@@ -1,12 +1,12 @@
 /** Fetches a work's public files whole and checks them. What is asked for never depends on the Buyer's bits. */
 import { appendFile, open, readFile, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { atMost, type BlobSource } from '../agent/endpoints';
-import { digest, PRIVATE_FILE, readPieces } from '../agent/files';
 import { ProtocolError } from '../errors';
+import { atMost, type BlobSource } from '../http/endpoints';
 import type { Progress } from '../progress';
 import { listsFileBytes, listsFormat, listsRoot } from '../protocol/lists';
 import type { Manifest } from '../protocol/manifest';
+import { digest, PRIVATE_FILE, readPieces } from '../storage/files';
 import { fromAny } from './sale/offer';
 
 interface Goods {

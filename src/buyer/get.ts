@@ -1,15 +1,15 @@
 /** From a link to a copy: the terms, the public files, the sale, the delivery. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { makeFolder } from '../agent/files';
-import { unpack } from '../agent/unpack';
 import { checkAddress } from '../chain/values';
 import { checkKeyBits, KEY_BITS } from '../crypto/paillier';
 import { InputError, ProtocolError } from '../errors';
 import { loadAssembler } from '../media';
-import { Conversation, sessionOf } from '../protocol/conversation';
 import { readLink, type Link } from '../protocol/link';
 import { unlockBlock } from '../protocol/package';
+import { Conversation, sessionOf } from '../protocol/sale/conversation';
+import { makeFolder } from '../storage/files';
+import { unpack } from '../storage/package-file';
 import { openChain, type Context } from './context';
 import { chooseDestination, place } from './destination';
 import { fetchGoods } from './downloads';

@@ -1,7 +1,7 @@
-import { openDatabase } from '../agent/database';
-import { Home } from '../agent/home';
-import { httpNetwork } from '../agent/http-client';
-import type { AgentOptions } from '../agent/options';
+import { httpNetwork } from '../http/client';
+import type { AgentOptions } from '../party/options';
+import { openDatabase } from '../storage/database';
+import { Home } from '../storage/home';
 import { answerCases, listCases } from './cases';
 import type { Context } from './context';
 import { get } from './get';

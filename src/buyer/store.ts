@@ -1,13 +1,13 @@
 /** The Buyer's state. A message is kept before it is sent or acted on, and the first of each step stands for good. */
 import type { Kysely } from 'kysely';
 import * as P from 'micro-packed';
-import { key, required, type Migration } from '../agent/database';
-import type { Vault } from '../agent/vault';
 import { fromBigInt, toBigInt } from '../crypto/bytes';
 import { freshSeed } from '../crypto/kdf';
 import type { PaillierPrimes } from '../crypto/paillier';
 import type { SaleState } from '../platform/types';
 import { blob, format } from '../protocol/format';
+import { key, required, type Migration } from '../storage/database';
+import type { Vault } from '../storage/vault';
 
 export interface Tables {
   purchases: {

@@ -1,4 +1,4 @@
-import type { CaseStatus } from '../agent/case-status';
+import type { CaseStatus } from '../party/case-status';
 
 /** The chain against which a Buyer checks a sale. */
 export interface ChainChoice {

@@ -3,8 +3,8 @@ import { type BaseWallet, concat, getAddress, keccak256 } from 'ethers';
 import { RegistryFactory } from './contract';
 import { CREATE2_DEPLOYER, create2Places } from './origin';
 import { codeAt } from './records';
-import { receipt, Rpc } from './rpc';
-import { DEFAULT_STUCK_MS, send } from './sender';
+import { receipt, Rpc } from './rpc/connection';
+import { DEFAULT_STUCK_MS, send } from './rpc/sender';
 import type { RpcProvider } from './types';
 
 /** Where a registry was put. */

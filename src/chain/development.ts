@@ -4,8 +4,8 @@ import { z } from 'zod';
 import { InputError, UnavailableError } from '../errors';
 import { LOCAL_REGISTRY, RegistryFactory } from './contract';
 import { codeAt } from './records';
-import { amount, hash, hex, receipt, Rpc } from './rpc';
-import { RpcError } from './transport';
+import { amount, hash, hex, receipt, Rpc } from './rpc/connection';
+import { RpcError } from './rpc/transport';
 import type { RpcProvider } from './types';
 import { checkAddress } from './values';
 

@@ -6,9 +6,9 @@ import { getCreate2Address, getCreateAddress, keccak256, toBeHex } from 'ethers'
 
 import { InputError } from '../errors';
 import { REGISTRY_CREATION_HASHES } from './contract';
-import { hex, type Rpc, tagOf } from './rpc';
-import { transactionsIn } from './transactions';
-import { RpcError } from './transport';
+import { hex, type Rpc, tagOf } from './rpc/connection';
+import { transactionsIn } from './rpc/transactions';
+import { RpcError } from './rpc/transport';
 
 /** The keyless CREATE2 deployer that most public chains have. It takes a salt followed by the creation code. */
 export const CREATE2_DEPLOYER = '0x4e59b44847b379578588920cA78FbF26c0B4956C';

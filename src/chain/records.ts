@@ -3,7 +3,7 @@ import { isError, keccak256, verifyTypedData, ZeroAddress } from 'ethers';
 import { CardmarkError, InputError, ProtocolError } from '../errors';
 import { type CardmarkRegistry, JUDGE_TYPES, OUTCOMES, REGISTRY_CODE_HASHES, RegistryFactory } from './contract';
 import { caseIdOf, workIdOf } from './ids';
-import { type BlockTag, hex, type Rpc, tagOf } from './rpc';
+import { type BlockTag, hex, type Rpc, tagOf } from './rpc/connection';
 import type { CaseRecord, JudgeRecord, RegistryDomain, WorkRecord } from './types';
 import { checkAddress, checkHash } from './values';
 

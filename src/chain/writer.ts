@@ -2,8 +2,8 @@ import { InputError } from '../errors';
 import { JUDGE_TYPES, OUTCOMES, registryAbi } from './contract';
 import { caseIdOf, workIdOf } from './ids';
 import type { Records } from './records';
-import type { BlockTag } from './rpc';
-import { send, type SenderOptions } from './sender';
+import type { BlockTag } from './rpc/connection';
+import { send, type SenderOptions } from './rpc/sender';
 import type { CaseOpening, Outcome } from './types';
 import { checkAddress, checkHash } from './values';
 

@@ -12,8 +12,8 @@ async function deploy(
   flags: PartyFlags,
 ): Promise<{ registry: string; chainId: number; transaction?: string; block?: number }> {
   const { deployRegistry, ensureLocalRegistry, LOCAL_CHAIN_ID } = load('../chain') as typeof import('../chain');
-  const { DEFAULT_RPC } = load('../agent/connect') as typeof import('../agent/connect');
-  const { Home } = load('../agent/home') as typeof import('../agent/home');
+  const { DEFAULT_RPC } = load('../party/connect') as typeof import('../party/connect');
+  const { Home } = load('../storage/home') as typeof import('../storage/home');
   const { rpc = DEFAULT_RPC } = flags;
   const registry = await ensureLocalRegistry(rpc);
   if (registry) return { registry, chainId: LOCAL_CHAIN_ID };

@@ -4,9 +4,9 @@ import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import type { Role } from '../agent/home';
-import type { AgentOptions, ServeOptions, Service } from '../agent/options';
 import { fileError, InputError } from '../errors';
+import type { AgentOptions, ServeOptions, Service } from '../party/options';
+import type { Role } from '../storage/home';
 import { notice, print, type OutputFlags } from './output';
 import { showProgress } from './progress';
 
@@ -104,7 +104,7 @@ export function readText(path: string): Promise<string> {
 /** @param first - For a command that needs a home in use: the command that starts one. */
 export async function agentOptions(role: Role, flags: PartyFlags, first?: string): Promise<AgentOptions> {
   const { home = join(homedir(), '.cardmark', role), passwordFile, rpc, registry, chainId, confirmations } = flags;
-  const { Home } = load('../agent/home') as typeof import('../agent/home');
+  const { Home } = load('../storage/home') as typeof import('../storage/home');
   if (first && !(await Home.isIn(home))) {
     throw new InputError(`there is no ${role} in ${home}: check --home, or run "cardmark ${role} ${first}" first`);
   }

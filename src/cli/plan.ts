@@ -1,13 +1,13 @@
 /** `cardmark plan`. */
 import type { Command } from 'commander';
-import type { Goal, Plan, PlanOptions } from '../tardos/planner';
+import type { Goal, Plan, PlanOptions } from '../tardos/planning/planner';
 import { command, goalFlags, load, number } from './flags';
 import { count, notice, odds, print, table, type OutputFlags } from './output';
 
 /** The planner sizes more than a manifest can hold. */
 function warnIfUnpublishable(planned: Plan): void {
   const { LIMITS } = load('../protocol/manifest') as typeof import('../protocol/manifest');
-  const { shapeProblem } = load('../provider/sizing') as typeof import('../provider/sizing');
+  const { shapeProblem } = load('../provider/publishing/sizing') as typeof import('../provider/publishing/sizing');
   const problem =
     planned.risk > LIMITS.risk ? `the risk may reach ${LIMITS.risk}: lower --risk` : shapeProblem(planned);
   if (problem) notice(`Warning: this code cannot be published, since ${problem}.`);

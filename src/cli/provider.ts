@@ -56,7 +56,9 @@ function caseLines(cases: readonly ProviderCase[]): string[] {
 
 /** Links cannot be shown again, so their file is made before they are, and takes no other file's place. */
 async function inviteInto(path: string, invite: () => Promise<Invitation[]>): Promise<Invitation[]> {
-  const { invitationsCsv } = load('../provider/recipients') as typeof import('../provider/recipients');
+  const { invitationsCsv } = load(
+    '../provider/inviting/recipients-csv',
+  ) as typeof import('../provider/inviting/recipients-csv');
   const file = await open(path, 'wx', 0o600).catch((error: NodeJS.ErrnoException) => {
     throw fileError(error, error.code === 'ENOENT' ? `the folder of ${path}` : path);
   });
@@ -74,7 +76,9 @@ async function inviteInto(path: string, invite: () => Promise<Invitation[]>): Pr
 }
 
 async function invite(flags: InviteFlags): Promise<void> {
-  const { readRecipients } = load('../provider/recipients') as typeof import('../provider/recipients');
+  const { readRecipients } = load(
+    '../provider/inviting/recipients-csv',
+  ) as typeof import('../provider/inviting/recipients-csv');
   const { name, email, csv, encoding, out } = flags;
   if ((csv === undefined) === (name === undefined && email === undefined)) {
     throw new InputError('name one recipient with --name or --email, or give a list of them with --csv');

@@ -12,9 +12,9 @@ export function addVerify(program: Command): void {
     .addOption(registryBlockFlag())
     .option('--confirmations <blocks>', 'the blocks that a record needs, its own included (default: 1)', whole)
     .action(async (path: string, flags: PartyFlags) => {
-      const { verifyCase } = load('../agent/verify') as typeof import('../agent/verify');
-      const { MOST_CASE_FILE_BYTES } = load('../agent/case-file') as typeof import('../agent/case-file');
-      const { DEFAULT_RPC } = load('../agent/connect') as typeof import('../agent/connect');
+      const { verifyCase } = load('../case-file/verify') as typeof import('../case-file/verify');
+      const { MOST_CASE_FILE_BYTES } = load('../case-file/schema') as typeof import('../case-file/schema');
+      const { DEFAULT_RPC } = load('../party/connect') as typeof import('../party/connect');
       if (((await stat(path).catch(() => undefined))?.size ?? 0) > MOST_CASE_FILE_BYTES) {
         throw new InputError(`${path} is too long to be a case file: give the case.json that the Judge wrote`);
       }

@@ -1,6 +1,6 @@
 /** The sentences that more than one command prints. */
-import type { CaseStatus } from '../agent/case-status';
 import type { Outcome } from '../chain/types';
+import type { CaseStatus } from '../party/case-status';
 import type { Publication, Trace } from '../provider/types';
 import { count, notice, odds } from './output';
 

@@ -1,15 +1,15 @@
 /** From findings to a ruling. The same inputs always give the same ruling. */
 import { toHex } from '../crypto/bytes';
 import { ProtocolError } from '../errors';
-import { readAnswer } from '../protocol/answer';
-import type { Statement } from '../protocol/evidence';
-import { bitsFromDeposits, bitsFromSeed, type AuditedSale, type HiddenBits } from '../protocol/hidden-bits';
+import { readAnswer } from '../protocol/dispute/answer';
+import type { Statement } from '../protocol/dispute/evidence';
+import { bitsFromDeposits, bitsFromSeed, type AuditedSale, type HiddenBits } from '../protocol/dispute/hidden-bits';
 import { MANIFEST, riskToSpend } from '../protocol/manifest';
-import { saleFormats } from '../protocol/messages';
 import { RECEIPT } from '../protocol/receipt';
 import type { RulingRecord } from '../protocol/record';
+import { saleFormats } from '../protocol/sale/messages';
 import { caseBudget, judgeFingerprint, type Verdict } from '../tardos';
-import type { Court, Matter } from './court';
+import type { Court, Matter } from './context';
 import { secretOf } from './examiner';
 import type { Findings } from './findings';
 

@@ -1,11 +1,11 @@
 /** What the Judge's examination of the evidence found, in the form in which it is stored. */
 import * as P from 'micro-packed';
-import type { Vault } from '../agent/vault';
-import { STATEMENT, type Statement } from '../protocol/evidence';
+import { STATEMENT, type Statement } from '../protocol/dispute/evidence';
 import { blob, format, hex32, list, oneOf, text } from '../protocol/format';
 import { depositOf, LIMITS, MANIFEST, type DepositKind } from '../protocol/manifest';
 import { CHECK_ORDER, MOST_DETAIL_BYTES, type RulingRecord } from '../protocol/record';
 import type { Comparison } from '../report';
+import type { Vault } from '../storage/vault';
 import type { SoftWord } from '../tardos';
 
 export interface Findings {

@@ -1,13 +1,13 @@
 import { createRequire } from 'node:module';
-import { chooseId, statusOf } from '../agent/case-status';
-import type { JudgeEndpoint } from '../agent/endpoints';
-import type { AgentOptions, Service } from '../agent/options';
 import type { CaseRecord } from '../chain';
 import { toHex } from '../crypto/bytes';
 import { fileError, InputError } from '../errors';
+import type { JudgeEndpoint } from '../http/endpoints';
+import { chooseId, statusOf } from '../party/case-status';
+import type { AgentOptions, Service } from '../party/options';
 import { baseUrl } from '../protocol/link';
-import { Clerk, DEFAULT_EVIDENCE_BYTES } from './clerk';
-import { Court } from './court';
+import { Court } from './context';
+import { Clerk, DEFAULT_EVIDENCE_BYTES } from './intake';
 import { Proceedings } from './proceedings';
 import type { JudgeCase, JudgeServeOptions } from './types';
 

@@ -1,18 +1,18 @@
 /** The two files of an ended case: the case file that anyone can verify, and the report that anyone can read. */
 import { join } from 'node:path';
-import { CASE_FILE_FORMAT, type CaseFile } from '../agent/case-file';
-import type { Paper } from '../agent/endpoints';
-import { makeFolder, writeWhole } from '../agent/files';
+import { CASE_FILE_FORMAT, type CaseFile } from '../case-file/schema';
 import type { Outcome } from '../chain';
 import { toHex } from '../crypto/bytes';
-import type { Statement } from '../protocol/evidence';
+import type { Paper } from '../http/endpoints';
+import type { Statement } from '../protocol/dispute/evidence';
 import { depositOf, MANIFEST, riskAtWorst, riskToSpend } from '../protocol/manifest';
 import { RECEIPT } from '../protocol/receipt';
 import { CHECK_ORDER, CHECKS, passed, RECORD, rulingDigest, type RulingRecord } from '../protocol/record';
 import { sign } from '../protocol/signing';
 import { renderCaseReport, type CaseReport } from '../report';
+import { makeFolder, writeWhole } from '../storage/files';
 import { caseBudget } from '../tardos';
-import type { Court, Matter } from './court';
+import type { Court, Matter } from './context';
 import type { Decision } from './decision';
 import type { Findings } from './findings';
 

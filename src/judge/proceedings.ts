@@ -1,11 +1,11 @@
 /** Moves a case as far as it can go. Each step is on disk before the chain hears of it, so any can be cut off. */
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { statusOf } from '../agent/case-status';
-import { exists } from '../agent/files';
 import { InputError } from '../errors';
+import { statusOf } from '../party/case-status';
 import { RECORD, recordHash } from '../protocol/record';
-import type { Court, Matter, Tables } from './court';
+import { exists } from '../storage/files';
+import type { Court, Matter, Tables } from './context';
 import { decide, type Decision } from './decision';
 import { Examiner } from './examiner';
 import { depositIn, lockFindings, unlockFindings, type Findings } from './findings';

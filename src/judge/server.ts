@@ -1,16 +1,16 @@
 /** The Judge over HTTP, and the watch that it keeps on its cases and their deadlines. */
 import { Counter, type Registry as Metrics } from 'prom-client';
-import { collect, type Paper } from '../agent/endpoints';
-import { PASS_HEADER } from '../agent/http-client';
-import { bodyOf, describeError, startServer } from '../agent/http-server';
-import type { Service } from '../agent/options';
-import { repeat } from '../agent/repeat';
-import { BYTES, type Request, type Route } from '../agent/routes';
 import { checkAddress } from '../chain/values';
 import { InputError } from '../errors';
-import { ANSWER } from '../protocol/answer';
-import { DEFAULT_EVIDENCE_BYTES, type Clerk, type Intake } from './clerk';
-import type { Court } from './court';
+import { PASS_HEADER } from '../http/client';
+import { collect, type Paper } from '../http/endpoints';
+import { BYTES, type Request, type Route } from '../http/routes';
+import { bodyOf, describeError, startServer } from '../http/server';
+import type { Service } from '../party/options';
+import { repeat } from '../party/repeat';
+import { ANSWER } from '../protocol/dispute/answer';
+import type { Court } from './context';
+import { DEFAULT_EVIDENCE_BYTES, type Clerk, type Intake } from './intake';
 import type { Proceedings } from './proceedings';
 import type { JudgeServeOptions } from './types';
 

@@ -1,15 +1,15 @@
 /** The audit of a work: its package, its blocks and its lists. It holds for every case on that work. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { unpack } from '../agent/unpack';
 import { InputError } from '../errors';
 import { loadMedium } from '../media';
 import { MissingToolError, type Original, type Preview } from '../media/medium';
-import { auditLists, demand, during, FailedCheck } from '../protocol/audit';
+import { auditLists, demand, during, FailedCheck } from '../protocol/dispute/audit';
 import type { Manifest } from '../protocol/manifest';
 import { refsOf, unlockVersions, type Versions } from '../protocol/package';
 import type { Pacing } from '../protocol/threads';
-import { baseKey, markKey, type WorkSecret } from '../protocol/work';
+import { baseKey, markKey, type WorkSecret } from '../protocol/work-secrets';
+import { unpack } from '../storage/package-file';
 
 export interface AuditedWork {
   readonly original: Original;

@@ -3,9 +3,9 @@ import { itemAt, toHex } from '../crypto/bytes';
 import { hash, uint32 } from '../crypto/hash';
 import type { CodeShape } from '../tardos/types';
 import { plainFormat, type Format } from './format';
-import { CARD_BYTES, REF_BYTES } from './position';
+import { CARD_BYTES, REF_BYTES } from './position-secrets';
 import { inChunks, run, type Pacing } from './threads';
-import type { WorkSecret } from './work';
+import type { WorkSecret } from './work-secrets';
 
 const CARDS_A_TASK = 2000;
 

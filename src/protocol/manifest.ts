@@ -3,10 +3,10 @@ import * as P from 'micro-packed';
 import { toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
 import { InputError } from '../errors';
+import { ENDINGS } from '../tardos/decoding/verdict';
 import type { CodeShape } from '../tardos/types';
-import { ENDINGS } from '../tardos/verdict';
-import { checkDepositKey } from './deposit';
 import { address, between, extended, hex32, oneOf, size, text, type Decoded } from './format';
+import { checkDepositKey } from './sale/deposit';
 
 export const LIMITS = {
   positions: { least: 16, most: 100_000 },

@@ -9,7 +9,7 @@ import { oneTimeCipher } from '../crypto/kdf';
 import { format, list, MalformedError } from './format';
 import { readFramed, framed } from './framing';
 import { LIMITS, type Delivery } from './manifest';
-import { baseKey, blockKey } from './work';
+import { baseKey, blockKey } from './work-secrets';
 
 export type Versions = readonly [Uint8Array, Uint8Array];
 

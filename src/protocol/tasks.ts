@@ -1,12 +1,12 @@
 /** The work that runs on worker threads. A task keeps nothing: its input holds all the secrets that it may use. */
 import { itemAt, toBigInt } from '../crypto/bytes';
+import { invertAll } from '../crypto/modular';
 import { generatePrimes, PaillierPrivate, PaillierPublic, randomnessFrom } from '../crypto/paillier';
 import type { PaillierPrimes } from '../crypto/paillier';
-import { invertAll } from '../crypto/modular';
 import { X25519_BYTES } from '../crypto/x25519';
-import { makeDeposit } from './deposit';
-import { applyKeys, dealDeck, findPick, lockPack, removeKeys } from './pick-a-card';
-import { cardBits, dealerKey, deckOrder, packSeed, REF_BYTES } from './position';
+import { cardBits, dealerKey, deckOrder, packSeed, REF_BYTES } from './position-secrets';
+import { makeDeposit } from './sale/deposit';
+import { applyKeys, dealDeck, findPick, lockPack, removeKeys } from './sale/pick-a-card';
 
 interface Span {
   readonly workSeed: Uint8Array;

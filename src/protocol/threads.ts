@@ -4,7 +4,7 @@ import { POINT_BYTES } from '../crypto/group';
 import { X25519_BYTES } from '../crypto/x25519';
 import { ProtocolError } from '../errors';
 import { platform } from '../platform';
-import { saleBinding, type Deposit, type SaleStart } from './deposit';
+import { saleBinding, type Deposit, type SaleStart } from './sale/deposit';
 import type { Tasks } from './tasks';
 
 const POINTS_A_TASK = 250;

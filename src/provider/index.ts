@@ -1,14 +1,14 @@
 import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { ProviderEndpoint } from '../agent/endpoints';
-import type { Service } from '../agent/options';
-import { Accusations } from './accusations';
-import { Desk } from './desk';
-import { invite } from './invite';
-import { listSales, listWorks } from './listing';
-import { openOffice, type Office } from './office';
-import { publish } from './publish';
-import { findLead, present } from './trace';
+import type { ProviderEndpoint } from '../http/endpoints';
+import type { Service } from '../party/options';
+import { openOffice, type Office } from './context';
+import { invite } from './inviting/invite';
+import { publish } from './publishing/publish';
+import { Desk } from './selling/message-handler';
+import { listSales, listWorks } from './store/listing';
+import { Accusations } from './tracing/accusations';
+import { findLead, present } from './tracing/trace';
 import type * as T from './types';
 
 export type * from './types';
@@ -55,7 +55,7 @@ export class Provider {
 
   /** Serves every work of this home, those published later included. */
   async serve(options: T.ProviderServeOptions = {}): Promise<Service> {
-    const { serveProvider } = createRequire(__filename)('./server') as typeof import('./server');
+    const { serveProvider } = createRequire(__filename)('./selling/server') as typeof import('./selling/server');
     const service = await serveProvider(this.office, this.desk, options);
     this.#services.push(service);
     return service;

@@ -1,5 +1,5 @@
-import type { CaseStatus } from '../agent/case-status';
-import type { AgentOptions, ServeOptions } from '../agent/options';
+import type { CaseStatus } from '../party/case-status';
+import type { AgentOptions, ServeOptions } from '../party/options';
 import type { TraceReport } from '../report/types';
 
 export interface ProviderOptions extends AgentOptions {

@@ -2,10 +2,10 @@
 import { randomInt } from 'node:crypto';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import { freeName, makeFolder } from '../agent/files';
 import { fileError } from '../errors';
 import { mediumOf } from '../media';
 import type { Progress } from '../progress';
+import { freeName, makeFolder } from '../storage/files';
 import { forgeCopy } from './forgery';
 import { Sandbox, type SandboxDispute, type SandboxSale } from './index';
 

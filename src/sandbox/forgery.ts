@@ -1,14 +1,14 @@
 /** The best that a dishonest Provider can do against a Buyer, using only what it knows. */
 import { join } from 'node:path';
-import { unpack } from '../agent/unpack';
 import { unpackBits } from '../crypto/bytes';
 import { freshSeed, KeyStream } from '../crypto/kdf';
 import { loadAssembler } from '../media';
 import { unlockVersions } from '../protocol/package';
-import { baseKey, splitPositions } from '../protocol/work';
+import { baseKey, splitPositions } from '../protocol/work-secrets';
 import type { Provider } from '../provider';
-import { soldQuery } from '../provider/listing';
-import type { StoredReceipt } from '../provider/sale-store';
+import { soldQuery } from '../provider/store/listing';
+import type { StoredReceipt } from '../provider/store/sale-store';
+import { unpack } from '../storage/package-file';
 import { drawFingerprint } from '../tardos';
 
 /** Writes a copy with the Buyer's true bits on the halfword, and a guess at each hidden position. */

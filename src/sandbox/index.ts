@@ -5,9 +5,9 @@ import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
 import { loadAssembler, mediumOf } from '../media';
 import type { AccuseOptions } from '../provider';
-import { draftWork } from '../provider/draft';
-import { publish } from '../provider/publish';
-import { isSandbox, Stage, URLS } from './stage';
+import { draftWork } from '../provider/publishing/draft';
+import { publish } from '../provider/publishing/publish';
+import { isSandbox, Stage, URLS } from './parties';
 import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOptions } from './types';
 
 export type * from './types';

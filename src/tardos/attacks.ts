@@ -3,7 +3,7 @@
  * turns the share of its members who hold a 1 into a level between -1 and +1, to which the leak adds gain and noise.
  */
 import { chanceOfOne, tallyChances, type Strategy } from './collusion';
-import { exp, square } from './portable';
+import { exp, square } from './portable-math';
 
 /** Twelfths hold the averages of 2, 3, 4, 6, 8 and 12 copies exactly. */
 export const LEVELS = Float64Array.from({ length: 25 }, (_, i) => i / 12 - 1);

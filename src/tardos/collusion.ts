@@ -1,6 +1,6 @@
 /** What a coalition can do under the marking assumption: choose a bit wherever its fingerprints differ. */
 import { InputError } from '../errors';
-import { exp, ln } from './portable';
+import { exp, ln } from './portable-math';
 import type { Random } from './types';
 
 export const STRATEGIES = ['interleaving', 'majority', 'minority', 'all-ones', 'coin-flip'] as const;

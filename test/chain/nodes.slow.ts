@@ -15,7 +15,7 @@ import {
 } from '../../src/chain';
 import { RegistryFactory } from '../../src/chain/contract';
 import { CREATE2_DEPLOYER } from '../../src/chain/origin';
-import { Rpc } from '../../src/chain/rpc';
+import { Rpc } from '../../src/chain/rpc/connection';
 import {
   type Call,
   DAY,

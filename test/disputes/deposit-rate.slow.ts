@@ -4,9 +4,9 @@ import { ProtocolError } from '../../src';
 import { toHex } from '../../src/crypto/bytes';
 import { derive, KeyStream } from '../../src/crypto/kdf';
 import { sealingKeys } from '../../src/crypto/sealing';
-import { answerHalfword, pickCards, preparePicks } from '../../src/protocol/buyer-steps';
 import { dealDecks, lockLists } from '../../src/protocol/lists';
-import { answerPicks, pickHalfword, readHalfword } from '../../src/protocol/provider-steps';
+import { answerHalfword, pickCards, preparePicks } from '../../src/protocol/sale/buyer-steps';
+import { answerPicks, pickHalfword, readHalfword } from '../../src/protocol/sale/provider-steps';
 import { drawBiases } from '../../src/tardos';
 import { mostByChance, range } from '../tardos/support';
 

@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { Wallet } from 'ethers';
 import { InputError, Judge, ProtocolError } from '../../src';
-import { Home } from '../../src/agent/home';
 import { ChainRefusal, fundIfLocal } from '../../src/chain';
+import { Home } from '../../src/storage/home';
 import { rejects, World } from '../support/world';
 
 const HASH = `0x${'ab'.repeat(32)}`;

@@ -11,12 +11,12 @@ import { derive } from '../../src/crypto/kdf';
 import { scalarFrom } from '../../src/crypto/scalar';
 import { listAt } from '../../src/protocol/lists';
 import { MANIFEST, manifestHash } from '../../src/protocol/manifest';
-import { applyKeys, dealDeck, removeKeys } from '../../src/protocol/pick-a-card';
-import { cardBits, dealerKey, OBJECT_BYTES, packSeed } from '../../src/protocol/position';
-import { readHalfword } from '../../src/protocol/provider-steps';
+import { cardBits, dealerKey, OBJECT_BYTES, packSeed } from '../../src/protocol/position-secrets';
 import { RECEIPT, saleIdOf } from '../../src/protocol/receipt';
+import { applyKeys, dealDeck, removeKeys } from '../../src/protocol/sale/pick-a-card';
+import { readHalfword } from '../../src/protocol/sale/provider-steps';
 import { sign } from '../../src/protocol/signing';
-import { splitPositions } from '../../src/protocol/work';
+import { splitPositions } from '../../src/protocol/work-secrets';
 import { picture, rejects, World } from '../support/world';
 import { RogueProvider } from './rogue-provider';
 

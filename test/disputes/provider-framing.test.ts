@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { verifyCase } from '../../src';
 import { fromHex } from '../../src/crypto/bytes';
 import { RECORD, recordHash } from '../../src/protocol/record';
-import { markKey } from '../../src/protocol/work';
+import { markKey } from '../../src/protocol/work-secrets';
 import { drawFingerprint, seededRandom } from '../../src/tardos';
 import { World } from '../support/world';
 import { RogueProvider } from './rogue-provider';

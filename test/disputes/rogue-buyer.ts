@@ -3,17 +3,17 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { Wallet } from 'ethers';
-import { unpack } from '../../src/agent/unpack';
 import { loadAssembler } from '../../src/media';
-import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../../src/protocol/buyer-steps';
-import { Conversation, sessionOf } from '../../src/protocol/conversation';
 import { readLink } from '../../src/protocol/link';
 import { listsFormat } from '../../src/protocol/lists';
 import { MANIFEST } from '../../src/protocol/manifest';
-import { replyStep, STEP } from '../../src/protocol/messages';
 import { unlockBlock } from '../../src/protocol/package';
 import { answersHash, saleIdOf } from '../../src/protocol/receipt';
+import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../../src/protocol/sale/buyer-steps';
+import { Conversation, sessionOf } from '../../src/protocol/sale/conversation';
+import { replyStep, STEP } from '../../src/protocol/sale/messages';
 import { sign } from '../../src/protocol/signing';
+import { unpack } from '../../src/storage/package-file';
 import type { World } from '../support/world';
 
 export class RogueBuyer {

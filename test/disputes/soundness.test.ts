@@ -5,6 +5,7 @@
  */
 import assert from 'node:assert/strict';
 
+import { riskAtWorst, riskToSpend } from '../../src/protocol/manifest';
 import {
   caseBudget,
   collude,
@@ -18,8 +19,7 @@ import {
   type Random,
   type SoftWord,
 } from '../../src/tardos';
-import { riskAtWorst, riskToSpend } from '../../src/protocol/manifest';
-import { Scoring } from '../../src/tardos/scoring';
+import { Scoring } from '../../src/tardos/decoding/scoring';
 import { biasesOf, mostByChance, range } from '../tardos/support';
 
 const RISK = 0.01;

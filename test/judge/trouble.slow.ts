@@ -3,8 +3,8 @@ import { basename } from 'node:path';
 import { expect } from 'chai';
 import { Wallet } from 'ethers';
 import { InputError, ProtocolError } from '../../src';
-import { Home } from '../../src/agent/home';
-import { acknowledge, deliveredAnswer } from '../../src/protocol/answer';
+import { acknowledge, deliveredAnswer } from '../../src/protocol/dispute/answer';
+import { Home } from '../../src/storage/home';
 import { RogueProvider } from '../disputes/rogue-provider';
 import { rejects, World } from '../support/world';
 

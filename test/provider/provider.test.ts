@@ -5,8 +5,8 @@ import { Wallet } from 'ethers';
 import { InputError, LocalChain, Provider } from '../../src';
 import { fromHex } from '../../src/crypto/bytes';
 import { readLink } from '../../src/protocol/link';
-import { draftWork } from '../../src/provider/draft';
-import { publish } from '../../src/provider/publish';
+import { draftWork } from '../../src/provider/publishing/draft';
+import { publish } from '../../src/provider/publishing/publish';
 import { picture, rejects, TINY, World } from '../support/world';
 
 describe('a Provider', () => {

@@ -5,12 +5,12 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { Wallet } from 'ethers';
 import { Buyer, Judge, ProtocolError, Provider, UnavailableError } from '../../src';
-import { writePass } from '../../src/agent/endpoints';
-import { Home } from '../../src/agent/home';
 import { toHex } from '../../src/crypto/bytes';
-import { sessionOf } from '../../src/protocol/conversation';
+import { writePass } from '../../src/http/endpoints';
 import { readLink } from '../../src/protocol/link';
 import { saleLeaf } from '../../src/protocol/receipt';
+import { sessionOf } from '../../src/protocol/sale/conversation';
+import { Home } from '../../src/storage/home';
 import { freePort, until } from '../support/processes';
 import { picture, rejects, SMALL, World } from '../support/world';
 

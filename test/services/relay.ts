@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { bodyHash } from '../../src/protocol/conversation';
+import { bodyHash } from '../../src/protocol/sale/conversation';
 
 export class Relay {
   url = '';

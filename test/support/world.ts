@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Buyer, Judge, LocalChain, Provider } from '../../src';
-import type { ProviderEndpoint } from '../../src/agent/endpoints';
 import { Registry } from '../../src/chain';
+import type { ProviderEndpoint } from '../../src/http/endpoints';
 import { drawPicture } from '../../src/media/demo/draw-picture';
 
 /** Long enough to convict the owner of an untouched copy at the default risk. */

@@ -3,11 +3,11 @@
  * therefore sends the same bytes and acts on the same reply, and no Provider gets an answer to a second query.
  */
 import type { BaseWallet } from 'ethers';
-import type { ProviderEndpoint } from '../../agent/endpoints';
 import { ProtocolError } from '../../errors';
+import type { ProviderEndpoint } from '../../http/endpoints';
 import type { SaleState } from '../../platform/types';
-import type { Conversation } from '../../protocol/conversation';
-import { replyStep, STEP, type Bodies, type Step } from '../../protocol/messages';
+import type { Conversation } from '../../protocol/sale/conversation';
+import { replyStep, STEP, type Bodies, type Step } from '../../protocol/sale/messages';
 
 export class Exchange {
   constructor(

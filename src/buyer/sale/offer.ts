@@ -1,7 +1,7 @@
 /** What a link offers, as the chain has it. Nothing is sent to the Provider before this has been checked. */
-import { collect, type BlobSource } from '../../agent/endpoints';
 import type { Registry } from '../../chain/registry';
 import { plainText, ProtocolError, UnavailableError } from '../../errors';
+import { collect, type BlobSource } from '../../http/endpoints';
 import { depositOf, MANIFEST, manifestHash, riskAtWorst, type Manifest } from '../../protocol/manifest';
 import type { ChainChoice, Terms } from '../types';
 

@@ -4,15 +4,21 @@ import type { Registry } from '../../chain/registry';
 import type { KeyBits } from '../../crypto/paillier';
 import { ProtocolError, UnavailableError } from '../../errors';
 import type { Progress } from '../../progress';
-import { answerHalfword, openFingerprint, pickCards, preparePicks, type Fingerprint } from '../../protocol/buyer-steps';
-import type { SaleStart } from '../../protocol/deposit';
 import type { Manifest } from '../../protocol/manifest';
-import type { Bodies } from '../../protocol/messages';
-import { decryptBlocks, encryptBits, openCiphertexts } from '../../protocol/paillier-buyer';
 import { answersHash, saleIdOf, saleLeaf } from '../../protocol/receipt';
+import {
+  answerHalfword,
+  openFingerprint,
+  pickCards,
+  preparePicks,
+  type Fingerprint,
+} from '../../protocol/sale/buyer-steps';
+import type { SaleStart } from '../../protocol/sale/deposit';
+import type { Bodies } from '../../protocol/sale/messages';
+import { decryptBlocks, encryptBits, openCiphertexts } from '../../protocol/sale/paillier-buyer';
 import { sign, signerOf } from '../../protocol/signing';
 import { run, type Pacing } from '../../protocol/threads';
-import { commitToBaseKey } from '../../protocol/work';
+import { commitToBaseKey } from '../../protocol/work-secrets';
 import { sleep } from '../../sleep';
 import type { Exchange } from './exchange';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 
 import { CardmarkError, InputError, UnknownVersionError } from '../../errors';
-import { hash, hex } from '../rpc';
+import { hash, hex } from '../rpc/connection';
 import { lockFolder } from './lock';
 
 const FORMAT = 'cardmark-chain';

@@ -3,8 +3,8 @@ import { z } from 'zod';
 
 import { CardmarkError } from '../../errors';
 import { LOCAL_CHAIN_ID } from '../development';
-import { amount, count, hex } from '../rpc';
-import { revertDataOf } from '../transport';
+import { amount, count, hex } from '../rpc/connection';
+import { revertDataOf } from '../rpc/transport';
 import { developmentAccounts } from './hardhat';
 import type { Ledger } from './ledger';
 

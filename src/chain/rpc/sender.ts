@@ -1,0 +1,241 @@
+import { type BaseWallet, keccak256 } from 'ethers';
+import { z } from 'zod';
+
+import { InputError, ProtocolError, UnavailableError } from '../../errors';
+import type { Exclusive } from '../../queue';
+import { refusalOf } from '../refusal';
+import { amount, type BlockTag, hash, receipt, type Rpc } from './connection';
+import { feeFields, type Fees, quoteFees, raiseFees } from './fees';
+import { RpcError } from './transport';
+
+/** How long blocks may pass a transaction by, unless the caller says otherwise. */
+export const DEFAULT_STUCK_MS = 45_000;
+/** Broadcasts that the node turns down in a row, or transactions that revert, before a write gives up. */
+const MAX_FAILURES = 5;
+/** Times a transaction is found stuck or dropped before a write gives up. */
+const MAX_RESENDS = 20;
+const NO_FUNDS = /insufficient (funds|balance)|enough funds|exceeds allowance/i;
+
+/** A change to make on chain. */
+interface Write {
+  /** Absent for a deployment. */
+  to?: string;
+  data: string;
+  /** Whether the change is there at a block, by whichever transaction. `sent` lists the hashes of ours. */
+  isDone(block: BlockTag, sent: readonly string[]): Promise<boolean>;
+}
+
+/** What a sender works with. */
+export interface SenderOptions {
+  rpc: Rpc;
+  account: BaseWallet;
+  /** Wraps choosing a nonce and broadcasting. */
+  exclusive: Exclusive;
+  confirmed: () => Promise<BlockTag>;
+  stuckMs: number;
+}
+
+/** A transaction that is on its way. */
+interface Flight {
+  nonce: number;
+  fees: Fees;
+  /** Absent when another process sent it. */
+  hash?: string;
+  /** What the node said, if it did not take it. */
+  rejection?: RpcError;
+  time: number;
+  block: number;
+}
+
+/**
+ * Sends transactions until a change is on chain with its confirmations.
+ *
+ * It watches the registry's state and not a transaction's hash. A drop, a replacement, a reorganisation and a process
+ * killed after broadcasting are then one and the same: the record is not there yet. Sending twice is safe, because
+ * the contract takes each record once.
+ */
+export async function send(options: SenderOptions, write: Write): Promise<void> {
+  await new Sending(options, write).run();
+}
+
+class Sending {
+  private readonly rpc: Rpc;
+  private readonly from: string;
+  private readonly sent: string[] = [];
+  private flight?: Flight;
+  private rejections = 0;
+  private reverts = 0;
+  private resends = 0;
+  private head = { block: -1, time: 0 };
+
+  constructor(
+    private readonly options: SenderOptions,
+    private readonly write: Write,
+  ) {
+    this.rpc = options.rpc;
+    this.from = options.account.address;
+  }
+
+  async run(): Promise<void> {
+    let delay = 5;
+    for (;;) {
+      const confirmed = await this.options.confirmed();
+      if (await this.isDone(confirmed)) return;
+      await this.watchHead();
+      if (confirmed !== 'latest' && (await this.isDone('latest'))) {
+        if (this.flight) this.flight = { ...this.flight, ...this.stamp() };
+      } else if (await this.advance()) {
+        // A chain that mines on receipt has the record already, so look before waiting.
+        continue;
+      }
+      await this.rpc.pause(delay * (0.5 + Math.random()));
+      delay = Math.min(delay * 1.5, 2000, this.options.stuckMs);
+    }
+  }
+
+  /** Does what the transaction in flight calls for. Returns whether there is news to look at. */
+  private async advance(): Promise<boolean> {
+    const { flight } = this;
+    if (!flight) return this.broadcast();
+
+    const mined = await this.rpc.nonce(this.from, 'latest');
+    if (mined > flight.nonce) {
+      await this.countRevert(flight);
+      this.flight = undefined;
+      this.rejections = 0;
+      return true;
+    }
+
+    const waited = performance.now() - flight.time;
+    const { stuckMs } = this.options;
+    if (!(await this.isPooled(flight))) {
+      // A service with several nodes may take a moment to show what it has accepted.
+      if (!flight.rejection && waited < stuckMs / 4) return false;
+      this.countLoss(flight, await this.rpc.nonce(this.from, 'pending'));
+      return this.broadcast(flight);
+    }
+
+    // An earlier transaction of the account holds ours up. Its sender, if alive, gets the first chance to raise it.
+    const limit = mined < flight.nonce ? 2 * stuckMs : stuckMs;
+    if (waited < limit || this.head.block <= flight.block) return false;
+    this.countResend();
+    return this.broadcast(flight, mined);
+  }
+
+  /** Signs and sends, with the account's next free nonce unless one is given. Returns whether the node took it. */
+  private async broadcast(previous?: Flight, givenNonce?: number): Promise<boolean> {
+    const { account, exclusive } = this.options;
+    const [gas, going] = await Promise.all([this.estimate(), quoteFees(this.rpc)]);
+    if (gas === undefined) return false;
+
+    return exclusive(async () => {
+      const [mined, next] = await Promise.all([
+        this.rpc.nonce(this.from, 'latest'),
+        this.rpc.nonce(this.from, 'pending'),
+      ]);
+      const nonce = givenNonce ?? Math.max(mined, next);
+      // Another process of this account, perhaps since killed, may have sent the same write.
+      if (!previous && next > mined && (await this.isDoneInPool())) {
+        this.flight = { nonce: nonce - 1, fees: going, ...this.stamp() };
+        return false;
+      }
+      const fees = previous && nonce <= previous.nonce ? raiseFees(previous.fees, going) : going;
+      const { to, data } = this.write;
+      const fields = { to, data, nonce, chainId: this.rpc.chainId, gasLimit: gas + gas / 5n, ...feeFields(fees) };
+      const signed = await account.signTransaction(fields);
+      const flight: Flight = { nonce, fees, hash: keccak256(signed), ...this.stamp() };
+      this.sent.push(keccak256(signed));
+      try {
+        await this.rpc.ask(hash, 'eth_sendRawTransaction', signed);
+      } catch (error) {
+        if (!(error instanceof RpcError)) throw error;
+        if (NO_FUNDS.test(error.message)) throw this.noFunds();
+        // "Nonce too low", "already known", "underpriced": the wording varies, and the next look tells them apart.
+        flight.rejection = error;
+      }
+      // A raise that is turned down leaves the earlier transaction in the pool, still ours to watch.
+      const keepsEarlier = flight.rejection && givenNonce !== undefined && previous;
+      this.flight = keepsEarlier ? { ...previous, fees, ...this.stamp() } : flight;
+      return !flight.rejection;
+    });
+  }
+
+  /** The gas that the write takes, or nothing if it has just been done. */
+  private async estimate(): Promise<bigint | undefined> {
+    const { to, data } = this.write;
+    try {
+      return await this.rpc.ask(amount, 'eth_estimateGas', { from: this.from, to, data }, 'latest');
+    } catch (error) {
+      if (!(error instanceof RpcError)) throw error;
+      if (await this.isDone('latest')) return undefined;
+      throw refusalOf(error.revertData) ?? (NO_FUNDS.test(error.message) ? this.noFunds() : error);
+    }
+  }
+
+  private async isPooled(flight: Flight): Promise<boolean> {
+    if (!flight.hash) return this.isDoneInPool();
+    return (await this.rpc.ask(z.object({}).nullable(), 'eth_getTransactionByHash', flight.hash)) !== null;
+  }
+
+  private async isDoneInPool(): Promise<boolean> {
+    try {
+      return await this.isDone('pending');
+    } catch (error) {
+      // Not every node builds a pending block. The worst that follows is a duplicate that reverts.
+      if (error instanceof RpcError) return false;
+      throw error;
+    }
+  }
+
+  private isDone(block: BlockTag): Promise<boolean> {
+    return this.write.isDone(block, this.sent);
+  }
+
+  private async watchHead(): Promise<void> {
+    const [block, time] = [await this.rpc.head(), performance.now()];
+    if (block !== this.head.block) this.head = { block, time };
+    const limit = Math.max(this.rpc.patienceMs, 2 * this.options.stuckMs);
+    if (time - this.head.time > limit) {
+      throw new UnavailableError(
+        `the ${this.rpc.name} has made no block for ${Math.round(limit / 1000)} s, so a write cannot be confirmed; ` +
+          'give a local chain a block time, or ask for 1 confirmation',
+      );
+    }
+  }
+
+  private async countRevert(flight: Flight): Promise<void> {
+    if (!flight.hash) return;
+    const mined = await this.rpc.ask(receipt, 'eth_getTransactionReceipt', flight.hash);
+    // The next estimate names the reason. This only stops a node that keeps estimating wrongly from draining funds.
+    if (mined?.status === 0 && ++this.reverts >= MAX_FAILURES) {
+      throw new ProtocolError(
+        `transaction ${flight.hash} failed, though the ${this.rpc.name} said it would pass; use another RPC service`,
+      );
+    }
+  }
+
+  private countLoss({ rejection, nonce }: Flight, nextNonce: number): void {
+    if (!rejection) this.countResend();
+    // Losing the race for a nonce is no failure: the account has moved on, and our turn will come.
+    else if (nextNonce > nonce) this.rejections = 0;
+    else if (++this.rejections >= MAX_FAILURES) throw rejection;
+  }
+
+  private countResend(): void {
+    if (++this.resends <= MAX_RESENDS) return;
+    throw new UnavailableError(
+      `the ${this.rpc.name} has not mined a transaction of ${this.from} after ${MAX_RESENDS} offers; try again later`,
+    );
+  }
+
+  private stamp(): { time: number; block: number } {
+    return { time: performance.now(), block: this.head.block };
+  }
+
+  private noFunds(): InputError {
+    return new InputError(
+      `account ${this.from} has too little funds to pay for gas on the ${this.rpc.name} (id ${this.rpc.chainId}); ` +
+        'send it some ether and try again',
+    );
+  }
+}

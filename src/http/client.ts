@@ -1,0 +1,130 @@
+/** The other parties over HTTP. Every request is safe to repeat, so a lost connection is ridden out. */
+import { z } from 'zod';
+import { CardmarkError, plainText, ProtocolError, UnavailableError } from '../errors';
+import { ACKNOWLEDGEMENT } from '../protocol/dispute/answer';
+import { baseUrl } from '../protocol/link';
+import { sleep } from '../sleep';
+import { collect, type BlobSource, type Network } from './endpoints';
+
+export const PASS_HEADER = 'cardmark-pass';
+/** A party that has never answered is more likely misnamed than restarting. */
+const PATIENCE_MS = { unheard: 2_000, heard: 120_000, working: 3_600_000 };
+const MOST_PAPER_BYTES = 16 * 2 ** 20;
+const REFUSAL = z.object({ error: z.string() });
+
+function bodyOf(response: Response): AsyncIterable<Uint8Array> {
+  return (response.body ?? []) as AsyncIterable<Uint8Array>;
+}
+
+class Peer {
+  #heard = false;
+
+  constructor(
+    readonly name: string,
+    readonly url: string,
+  ) {}
+
+  async exchange(path: string, mostBytes: number, request: () => RequestInit): Promise<Buffer> {
+    const started = Date.now();
+    for (let since = started; ;) {
+      try {
+        const response = await this.#fetch(path, { redirect: 'manual', ...request() });
+        const body = await collect(mostBytes, `the reply of ${this.name}`, bodyOf(response));
+        if (response.status !== 202) return body;
+        since = Date.now();
+        await sleep(200);
+        if (since - started < PATIENCE_MS.working) continue;
+      } catch (error) {
+        await this.#pause(error, since);
+        continue;
+      }
+      throw new UnavailableError(`${this.name} at ${this.url} has not finished in an hour: run this again later`);
+    }
+  }
+
+  /** Goes on from where a broken connection stopped. */
+  async *download(path: string, from: number): AsyncGenerator<Uint8Array> {
+    for (let at = from, since = Date.now(); ;) {
+      try {
+        const response = await this.#fetch(path, { headers: at > 0 ? { range: `bytes=${at}-` } : {} });
+        let skip = response.status === 206 ? 0 : at;
+        for await (const piece of bodyOf(response)) {
+          const fresh = piece.subarray(Math.min(skip, piece.length));
+          skip -= piece.length - fresh.length;
+          at += fresh.length;
+          if (fresh.length > 0) since = Date.now();
+          yield fresh;
+        }
+        return;
+      } catch (error) {
+        await this.#pause(error, since);
+      }
+    }
+  }
+
+  async #fetch(path: string, request: RequestInit): Promise<Response> {
+    const response = await fetch(this.url + path, request);
+    this.#heard = true;
+    if (response.ok) return response;
+    let reason = `HTTP ${response.status}`;
+    try {
+      const body = await collect(4096, 'a refusal', bodyOf(response));
+      reason = plainText(REFUSAL.parse(JSON.parse(body.toString())).error).slice(0, 400);
+    } catch {
+      // Not from cardmark: a proxy's page, perhaps. The status has to do.
+    }
+    const passing = response.status >= 500 || response.status === 408 || response.status === 429;
+    throw passing ? new UnavailableError(reason) : new ProtocolError(`${this.name} refused: ${reason}`);
+  }
+
+  async #pause(error: unknown, since: number): Promise<void> {
+    if (error instanceof CardmarkError && !(error instanceof UnavailableError)) throw error;
+    const waited = Date.now() - since;
+    if (waited < PATIENCE_MS[this.#heard ? 'heard' : 'unheard']) return sleep(Math.min(3000, 200 + waited / 4));
+    const { message, cause } = error as Error & { cause?: { code?: string; message?: string } };
+    const reason = cause?.code ?? cause?.message ?? message;
+    throw new UnavailableError(
+      `${this.name} at ${this.url} is not available (${reason}): check that it is serving, then run this again`,
+    );
+  }
+}
+
+function blobsAt(peer: Peer, folder: string): BlobSource {
+  return { blob: (hash, from) => peer.download(`${folder}/${hash}`, from) };
+}
+
+const BYTES = { 'content-type': 'application/octet-stream' };
+
+export const httpNetwork: Network = {
+  provider(url) {
+    const peer = new Peer('the Provider', url);
+    return {
+      ...blobsAt(peer, '/v1/blobs'),
+      send: (session, step, body, mostReplyBytes) =>
+        peer.exchange(`/v1/sales/${session}/${step}`, mostReplyBytes, () => ({ method: 'PUT', headers: BYTES, body })),
+    };
+  },
+
+  mirror: (url) => blobsAt(new Peer('the mirror', url), ''),
+
+  judge(url) {
+    const peer = new Peer('the Judge', baseUrl(url, "the Judge's endpoint"));
+    const { maxBytes } = ACKNOWLEDGEMENT;
+    return {
+      sendEvidence: (caseId, pass, open) =>
+        peer.exchange(`/v1/cases/${caseId}/evidence`, maxBytes, () => ({
+          method: 'PUT',
+          headers: { ...BYTES, [PASS_HEADER]: pass },
+          body: open(),
+          duplex: 'half',
+          // With any other setting, fetch keeps the whole body in memory in case it has to send it again.
+          redirect: 'error',
+          window: null,
+        })),
+      sendAnswer: (caseId, body) =>
+        peer.exchange(`/v1/cases/${caseId}/answer`, maxBytes, () => ({ method: 'PUT', headers: BYTES, body })),
+      fetchPaper: (caseId, pass, paper) =>
+        peer.exchange(`/v1/cases/${caseId}/${paper}`, MOST_PAPER_BYTES, () => ({ headers: { [PASS_HEADER]: pass } })),
+    };
+  },
+};

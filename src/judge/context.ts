@@ -1,0 +1,126 @@
+/** What one Judge has to hand: its home, its sealing keys, its docket and the chain. */
+import type { Kysely } from 'kysely';
+import { LRUCache } from 'lru-cache';
+import type { CaseRecord, Registry, RegistryWriter, WorkRecord } from '../chain';
+import { fromHex } from '../crypto/bytes';
+import { derive } from '../crypto/kdf';
+import { sealingKeys, type SealingKeys } from '../crypto/sealing';
+import { Refusal } from '../http/endpoints';
+import { connect } from '../party/connect';
+import type { AgentOptions } from '../party/options';
+import type { Progress } from '../progress';
+import type { HiddenBits } from '../protocol/dispute/hidden-bits';
+import { key, openDatabase, required, type Migration } from '../storage/database';
+import { Home } from '../storage/home';
+
+export interface Tables {
+  cases: {
+    id: string;
+    /** The hash of the evidence that `findings`, `answer` and `record` are about. */
+    evidence: string;
+    /** Locked by the vault: what the examination found. It is fixed before the Buyer is summoned. */
+    findings: Uint8Array | null;
+    /** As it came: signed by the Buyer, and sealed. */
+    answer: Uint8Array | null;
+    /** Fixed before it is anchored. */
+    record: Uint8Array | null;
+    /** 1 once the papers of the ended case are written. */
+    closed: number;
+    created_at: string;
+  };
+  /** The first block not yet searched for cases. */
+  scan: { next_block: number };
+}
+
+const MIGRATIONS: readonly Migration[] = [
+  async (schema, bytes) => {
+    await schema
+      .createTable('cases')
+      .addColumn('id', 'text', key)
+      .addColumn('evidence', 'text', required)
+      .addColumn('closed', 'integer', required)
+      .addColumn('created_at', 'text', required)
+      .addColumn('answer', bytes)
+      .addColumn('record', bytes)
+      .addColumn('findings', bytes)
+      .execute();
+    await schema.createTable('scan').addColumn('next_block', 'bigint', required).execute();
+  },
+];
+
+/** A case as the chain has it, with its work. */
+export interface Matter extends CaseRecord {
+  readonly id: string;
+  readonly work: WorkRecord;
+}
+
+export class Court {
+  readonly keys: SealingKeys;
+  readonly writer: RegistryWriter;
+  /** The bits that a Buyer's answer was found to give, from its arrival until the ruling that follows. */
+  readonly replayed = new LRUCache<string, HiddenBits>({ max: 16, ttl: 60_000, ttlAutopurge: true });
+
+  private constructor(
+    readonly home: Home,
+    readonly sql: Kysely<Tables>,
+    readonly registry: Registry,
+    readonly progress: Progress,
+  ) {
+    // Derived from the account, so that the keystore is the one secret to back up.
+    this.keys = sealingKeys(derive(fromHex(home.account.privateKey), 'sealing-key'));
+    this.writer = registry.writer(home.account, (job) => home.exclusive('nonce', job));
+  }
+
+  static async open(options: AgentOptions): Promise<Court> {
+    const home = await Home.open(options.home, 'judge', options.password);
+    const registry = await connect(home, options);
+    const { sql } = await openDatabase<Tables>(home, MIGRATIONS);
+    return new Court(home, sql, registry, options.onProgress ?? (() => undefined));
+  }
+
+  /** Throws a `Refusal` unless the chain has this case before this Judge. */
+  async matter(id: string): Promise<Matter> {
+    const found = await this.registry.case(id);
+    const work = found && (await this.registry.work(found.workId));
+    if (!found || work?.judge !== this.writer.address)
+      throw new Refusal(404, 'there is no such case before this Judge');
+    return { ...found, id, work };
+  }
+
+  /** A case's row, made if need be. A reorganisation can give an id to a case with other evidence; that starts anew. */
+  async enter({ id, evidenceHash: evidence }: Matter): Promise<Tables['cases']> {
+    const found = await this.row(id);
+    if (found?.evidence === evidence) return found;
+    const row = {
+      id,
+      evidence,
+      findings: null,
+      answer: null,
+      record: null,
+      closed: 0,
+      created_at: new Date().toISOString(),
+    };
+    await this.sql
+      .insertInto('cases')
+      .values(row)
+      .onConflict((conflict) => conflict.column('id').doUpdateSet(row).where('cases.evidence', '!=', evidence))
+      .execute();
+    return (await this.row(id)) as Tables['cases'];
+  }
+
+  row(id: string): Promise<Tables['cases'] | undefined> {
+    return this.sql.selectFrom('cases').selectAll().where('id', '=', id).executeTakeFirst();
+  }
+
+  async update(id: string, changes: Partial<Tables['cases']>): Promise<void> {
+    await this.sql.updateTable('cases').set(changes).where('id', '=', id).execute();
+  }
+
+  folder({ id }: Matter): string {
+    return this.home.path('cases', id);
+  }
+
+  evidencePath(matter: Matter): string {
+    return this.home.path('cases', matter.id, `evidence-${matter.evidenceHash.slice(2, 18)}.sealed`);
+  }
+}

@@ -1,0 +1,78 @@
+/**
+ * What the Provider puts before the Judge: a statement, then the original, the package and the leak, all in one
+ * stream that is sealed to the Judge's key. The hash of the sealed bytes is anchored when the case opens.
+ */
+import * as P from 'micro-packed';
+import { ByteReader } from '../../crypto/byte-reader';
+import { sealStream, unsealStream, type SealingKeys } from '../../crypto/sealing';
+import { blob, bytes32, format, list, MalformedError, proof, signature, size, type Decoded } from '../format';
+import { framed, readFramed } from '../framing';
+import { LIMITS } from '../manifest';
+
+const EXHIBITS = ['original', 'package', 'leak'] as const;
+export type Exhibit = (typeof EXHIBITS)[number];
+
+const MOST = LIMITS.positions.most;
+const HEADER = format('sealed-evidence', P.struct({}));
+
+export const STATEMENT = format(
+  'statement',
+  P.struct({
+    manifest: blob,
+    receipt: blob,
+    buyerSignature: signature,
+    providerSignature: signature,
+    proof,
+    workSeed: bytes32,
+    /** `L_i` for every position. */
+    ones: list(P.U16BE, MOST),
+    providerSeed: bytes32,
+    /** The body of message 3, and the answers of message 5. */
+    picks: blob,
+    answers: blob,
+    /** The halfword, as the Provider claims to have seen it. */
+    seen: list(P.struct({ position: P.U32BE, bit: P.bool }), MOST),
+    /** The Provider's `Y`, and the symmetric score of the halfword against it. */
+    values: list(P.F32BE, MOST),
+    noise: list(P.F32BE, MOST),
+    halfscore: P.F64BE,
+    sizes: P.struct({ original: size, package: size, leak: size }),
+  }),
+  320 * MOST,
+);
+export type Statement = Decoded<typeof STATEMENT>;
+
+export async function* sealEvidence(
+  sealingKey: Uint8Array,
+  statement: Statement,
+  read: (exhibit: Exhibit) => AsyncIterable<Uint8Array>,
+): AsyncGenerator<Uint8Array> {
+  async function* plain(): AsyncGenerator<Uint8Array> {
+    yield framed(STATEMENT.encode(statement));
+    for (const exhibit of EXHIBITS) yield* read(exhibit);
+  }
+  yield framed(HEADER.encode({}));
+  yield* sealStream(sealingKey, plain());
+}
+
+/** @param store - Takes each exhibit to its end, and says how many bytes it had. */
+export async function unsealEvidence(
+  keys: SealingKeys,
+  sealed: AsyncIterable<Uint8Array>,
+  store: (exhibit: Exhibit, content: AsyncIterable<Uint8Array>) => Promise<number>,
+): Promise<Statement> {
+  const outer = new ByteReader(sealed);
+  try {
+    await readFramed(outer, HEADER, 'evidence');
+    const reader = new ByteReader(unsealStream(keys, outer));
+    const statement = await readFramed(reader, STATEMENT, 'evidence');
+    for (const exhibit of EXHIBITS) {
+      const length = statement.sizes[exhibit];
+      if ((await store(exhibit, reader.pieces(length))) < length) throw new MalformedError('evidence', 'is cut short');
+    }
+    if ((await reader.take(1)).length > 0) throw new MalformedError('evidence', 'runs on past its end');
+    return statement;
+  } finally {
+    await outer.close();
+  }
+}

@@ -1,0 +1,78 @@
+/** How the Judge learns a Buyer's hidden bits: from the deposits, or from the Buyer's own seed. Audit the sale first. */
+import { itemAt, sameBytes } from '../../crypto/bytes';
+import { POINT_BYTES } from '../../crypto/group';
+import { scalarFrom } from '../../crypto/scalar';
+import { X25519_BYTES } from '../../crypto/x25519';
+import type { Biases } from '../../tardos/types';
+import { cardBits, dealerKey, deckOrder, packSeed, pickedPlaces } from '../position-secrets';
+import { preparePicks } from '../sale/buyer-steps';
+import { openDeposit, saleBinding, type SaleStart } from '../sale/deposit';
+import type { Bodies } from '../sale/messages';
+import { replayPick } from '../sale/pick-a-card';
+import type { Dealing } from '../sale/provider-steps';
+import type { BlindedPick } from '../tasks';
+import { inChunks, run } from '../threads';
+import { splitPositions } from '../work-secrets';
+
+const CARDS_A_TASK = 2000;
+
+/** A sale as the evidence shows it. */
+export interface AuditedSale extends Dealing {
+  readonly biases: Biases;
+  readonly start: SaleStart;
+  readonly sent: Bodies['picks'];
+}
+
+/** `bits[j]` is the Buyer's bit at `positions[j]`. */
+export interface HiddenBits {
+  readonly positions: Uint32Array;
+  readonly bits: Uint8Array;
+  /** How many hidden positions are left out, because their deposit explains no pick. An honest Buyer has none. */
+  readonly spoiled: number;
+}
+
+function bitOn({ workSeed, biases }: AuditedSale, position: number, card: number): number {
+  return cardBits(workSeed, position, biases.cards, biases.ones[position])[card];
+}
+
+/** Nothing if this seed did not make the anchored picks. */
+export async function bitsFromSeed(sale: AuditedSale, buyerSeed: Uint8Array): Promise<HiddenBits | undefined> {
+  const { manifest, workSeed, providerSeed } = sale;
+  const { positions, cards } = manifest.shape;
+  const { blindings } = await preparePicks(manifest, buyerSeed, sale.start);
+  const taken = pickedPlaces(buyerSeed, positions, cards).map((place, i) => deckOrder(providerSeed, i, cards)[place]);
+  const made = taken.map((card, i) =>
+    replayPick(packSeed(workSeed, i), cards, card, dealerKey(providerSeed, i), blindings[i]),
+  );
+  if (!sameBytes(Buffer.concat(made), sale.sent.picks)) return undefined;
+  const { hidden } = splitPositions(workSeed, manifest.shape);
+  return { positions: hidden, bits: Uint8Array.from(hidden, (i) => bitOn(sale, i, taken[i])), spoiled: 0 };
+}
+
+/**
+ * A Buyer spoils a deposit before it sees the card, so the positions that remain are still fair draws, and the law of
+ * an innocent's score on them is as exact as on all.
+ */
+export async function bitsFromDeposits(sale: AuditedSale, judgeSecret: Uint8Array): Promise<HiddenBits> {
+  const { manifest, providerSeed, sent } = sale;
+  const { cards } = manifest.shape;
+  const { hidden } = splitPositions(sale.workSeed, manifest.shape);
+  const binding = saleBinding(sale.start);
+  const opened = (position: number): BlindedPick[] => {
+    const blinding = openDeposit(binding, position, itemAt(sent.deposits, position, X25519_BYTES), judgeSecret);
+    const pick = new Uint8Array(itemAt(sent.picks, position, POINT_BYTES));
+    return blinding ? [{ position, pick, keys: [dealerKey(providerSeed, position), scalarFrom(blinding)] }] : [];
+  };
+  const workSeed = new Uint8Array(sale.workSeed);
+  const parts = await inChunks(hidden.length, Math.ceil(CARDS_A_TASK / cards), async (from, to) => {
+    const picks = Array.from(hidden.subarray(from, to)).flatMap(opened);
+    const found = await run('findPicks', { workSeed, cards, picks });
+    return picks.flatMap(({ position }, j) => (found[j] < 0 ? [] : [{ position, card: found[j] }]));
+  });
+  const explained = parts.flat();
+  return {
+    positions: Uint32Array.from(explained, ({ position }) => position),
+    bits: Uint8Array.from(explained, ({ position, card }) => bitOn(sale, position, card)),
+    spoiled: hidden.length - explained.length,
+  };
+}

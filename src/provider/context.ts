@@ -1,0 +1,52 @@
+/** What one Provider has to hand: its home, its stores, and its ways to the chain and to Judges. */
+import type { Registry, RegistryWriter } from '../chain';
+import { InputError } from '../errors';
+import { httpNetwork } from '../http/client';
+import type { Network } from '../http/endpoints';
+import { connect } from '../party/connect';
+import type { Progress } from '../progress';
+import { openDatabase, type Database } from '../storage/database';
+import { Home } from '../storage/home';
+import { NONCE_LOCK } from '../storage/postgres';
+import { BatchStore } from './store/batch-store';
+import { SaleStore } from './store/sale-store';
+import { MIGRATIONS, type Tables } from './store/schema';
+import { Shelf } from './store/work-store';
+import type { ProviderOptions } from './types';
+
+export interface Office {
+  readonly home: Home;
+  readonly database: Database<Tables>;
+  readonly shelf: Shelf;
+  readonly sales: SaleStore;
+  readonly batches: BatchStore;
+  readonly registry: Registry;
+  readonly writer: RegistryWriter;
+  readonly network: Network;
+  readonly progress: Progress;
+}
+
+/** Throws if the Provider is blacklisted. */
+export async function checkStanding({ registry, writer: { address } }: Office): Promise<void> {
+  if (await registry.isBlacklisted(address)) {
+    throw new InputError(`${address} is blacklisted: a Judge found it at fault, so it can publish and sell no more`);
+  }
+}
+
+export async function openOffice(options: ProviderOptions): Promise<Office> {
+  const home = await Home.open(options.home, 'provider', options.password);
+  const registry = await connect(home, options);
+  const database = await openDatabase<Tables>(home, MIGRATIONS, options.database ?? home.settings.database);
+  await home.remember({ database: options.database });
+  return {
+    home,
+    database,
+    shelf: new Shelf(home, database.sql),
+    sales: new SaleStore(database.sql, home.vault),
+    batches: new BatchStore(database.sql, home.vault),
+    registry,
+    writer: registry.writer(home.account, (job) => database.exclusive(NONCE_LOCK, job)),
+    network: options.network ?? httpNetwork,
+    progress: options.onProgress ?? (() => undefined),
+  };
+}

@@ -1,0 +1,53 @@
+/** One-use links. Names stay in the Provider's database: no link, message or transaction carries one. */
+import { freshSeed } from '../../crypto/kdf';
+import { InputError } from '../../errors';
+import { baseUrl, writeLink } from '../../protocol/link';
+import { sessionOf } from '../../protocol/sale/conversation';
+import { checkStanding, type Office } from '../context';
+import { anchorWork } from '../publishing/publish';
+import type { Invitation, InviteOptions } from '../types';
+import { checkRecipient } from './recipients-csv';
+
+export const PROVIDER_PORT = 7410;
+
+function suggestedRpc({ home }: Office, publicRpc?: string): string {
+  if (publicRpc !== undefined) return baseUrl(publicRpc, '--public-rpc');
+  const own = URL.parse(home.settings.rpc ?? '');
+  if (!own) return '';
+  // A paid service puts its key in the path, the query or the host's name, and serves HTTPS.
+  if (own.protocol === 'http:' && own.href === `${own.origin}/`) return own.origin;
+  throw new InputError('your RPC URL may hold an API key, so no link will carry it: give Buyers one with --public-rpc');
+}
+
+export async function invite(
+  office: Office,
+  recipients: readonly { readonly name?: string; readonly email?: string }[],
+  options: InviteOptions,
+): Promise<Invitation[]> {
+  const { chainId, verifyingContract: registry } = office.registry.domain;
+  const work = await office.shelf.choose(options.work);
+  const shared = {
+    url: baseUrl(options.url ?? `http://127.0.0.1:${PROVIDER_PORT}`, '--url'),
+    rpc: suggestedRpc(office, options.publicRpc),
+    mirror: options.mirror === undefined ? '' : baseUrl(options.mirror, '--mirror'),
+    work: work.id,
+    chainId,
+    registry,
+  };
+  const invited = recipients.map((recipient) => ({ ...checkRecipient(recipient), token: freshSeed() }));
+  await checkStanding(office);
+  await anchorWork(office, work);
+
+  // The count after the time keeps a list in the order in which it was given.
+  const now = new Date().toISOString();
+  await office.sales.invite(
+    invited.map(({ name, email, token }, i) => ({
+      session: sessionOf(token),
+      work: work.id,
+      name,
+      email,
+      created_at: `${now} ${String(i).padStart(9, '0')}`,
+    })),
+  );
+  return invited.map(({ name, email, token }) => ({ name, email, link: writeLink({ ...shared, token }) }));
+}

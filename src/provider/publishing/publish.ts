@@ -1,0 +1,138 @@
+/** Turns a file into a published work. Everything is on disk before its hash goes to the chain. */
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { isHexString } from 'ethers';
+import { ChainRefusal, workIdOf } from '../../chain';
+import { checkAddress } from '../../chain/values';
+import { freshSeed, KeyStream } from '../../crypto/kdf';
+import { InputError } from '../../errors';
+import { reachJudge } from '../../party/case-status';
+import { listsFormat, listsRoot, lockLists } from '../../protocol/lists';
+import { depositOf, MANIFEST, manifestHash, type Manifest } from '../../protocol/manifest';
+import { packWork, refsOf } from '../../protocol/package';
+import { checkDepositKey } from '../../protocol/sale/deposit';
+import { MOST_REPLY_BYTES } from '../../protocol/sale/messages';
+import { longestReply } from '../../protocol/sale/paillier-provider';
+import { commitmentsOf, markKey } from '../../protocol/work-secrets';
+import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
+import { drawBiases } from '../../tardos';
+import { checkStanding, type Office } from '../context';
+import type { Work } from '../store/work-store';
+import type { Publication, PublishOptions } from '../types';
+import { draftWork, type Draft } from './draft';
+
+/** What a work says of its Judge and its registry. */
+interface Venue {
+  readonly judge: string;
+  readonly sealingKey: string;
+  readonly registryBlock?: number;
+}
+
+async function checkVenue({ registry, network }: Office, judge: string): Promise<Venue> {
+  if (!isHexString(judge, 20)) {
+    throw new InputError(
+      `the Judge is named by the address that "cardmark judge init" prints, not by "${String(judge)}"`,
+    );
+  }
+  const { address, sealingKey } = await reachJudge(registry, network, checkAddress(judge, 'Judge'));
+  // Every Buyer will ask for this proof, also in a registry that this home has used without one.
+  const { block } = await registry.provenOrigin();
+  return { judge: address, sealingKey: checkDepositKey(sealingKey), registryBlock: block };
+}
+
+/** A run that was cut off, or could not pay, left its work on the shelf. The same request takes it up again. */
+async function unfinished(
+  { shelf }: Office,
+  terms: Partial<Manifest>,
+  originalHash: string,
+): Promise<Work | undefined> {
+  for (const id of await shelf.ids('unfinished')) {
+    const work = await shelf.work(id);
+    if (work.originalHash === originalHash && isDeepStrictEqual({ ...work.manifest, ...terms }, work.manifest))
+      return work;
+  }
+  return undefined;
+}
+
+async function prepare(office: Office, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
+  const { shelf, progress, writer } = office;
+  const { original, originalHash, bears } = draft;
+  const terms = { ...draft.terms, provider: writer.address, judge: venue.judge };
+  const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
+  const { shape } = terms;
+  const earlier = await unfinished(office, { ...terms, depositKey }, originalHash);
+  if (earlier) return earlier;
+
+  const seed = freshSeed();
+  const biases = drawBiases(shape, new KeyStream(seed, 'biases'));
+  const blocks = await original.split({ key: markKey(seed), positions: shape.positions }, join(dir, 'base'));
+  // The Judge would take a work made from other bytes than those committed to for a forgery.
+  if ((await digest('original', readPieces(file), join(dir, 'original'))).hash !== originalHash) {
+    throw new InputError(`${file} changed while it was read: publish it again once it is saved`);
+  }
+  if (terms.delivery === 'paillier' && longestReply(blocks) > MOST_REPLY_BYTES) {
+    throw new InputError(
+      `${file} would cost each Buyer over ${MOST_REPLY_BYTES / 2 ** 20} MiB of Paillier ciphertext: use --delivery keyed`,
+    );
+  }
+  progress('Marking the file', 1, 1);
+  const onProgress = (done: number, total: number): void => progress('Locking the cards', done, total);
+  const [lists, packed] = await Promise.all([
+    lockLists({ seed, biases }, refsOf(terms.delivery, seed, blocks), { onProgress }),
+    digest('package', packWork(seed, blocks, readPieces(join(dir, 'base'))), join(dir, 'package')),
+  ]);
+  const manifest: Manifest = {
+    ...terms,
+    version: 2,
+    depositKey,
+    registryBlock: venue.registryBlock,
+    listsRoot: listsRoot(lists, shape),
+    packageHash: packed.hash,
+    packageBytes: packed.bytes,
+    commitments: commitmentsOf(seed, originalHash),
+  };
+  const manifestBytes = MANIFEST.encode(manifest);
+
+  await Promise.all([shelf.blobPath(), shelf.originalPath()].map(makeFolder));
+  await Promise.all([
+    settle(join(dir, 'original'), shelf.originalPath(originalHash)),
+    settle(join(dir, 'package'), shelf.blobPath(packed.hash)),
+    writeWhole(shelf.blobPath(manifest.listsRoot), listsFormat(shape).encode(lists)),
+    writeWhole(shelf.blobPath(manifestHash(manifestBytes)), manifestBytes),
+  ]);
+  const id = workIdOf(writer.address, manifestHash(manifestBytes));
+  const work = { id, manifest, manifestBytes, seed, biases, originalHash, bears };
+  await shelf.add(work);
+  shelf.lists.keep(id, lists);
+  return work;
+}
+
+/** Anchors a work's manifest unless the chain has it. A reorganisation may have taken it away. */
+export async function anchorWork({ writer }: Office, work: Work): Promise<void> {
+  const { judge } = work.manifest;
+  await writer.publish(manifestHash(work.manifestBytes), judge).catch((error: unknown) => {
+    if (!(error instanceof ChainRefusal && error.reason === 'UnknownJudge')) throw error;
+    throw new InputError(
+      `this chain has neither the work nor its Judge ${judge}: give --rpc the chain on which it was published`,
+    );
+  });
+}
+
+/** @param drafted - The file's draft, if the caller has made it already. Of the options, only the Judge is then read. */
+export async function publish(
+  office: Office,
+  file: string,
+  options: PublishOptions,
+  drafted?: Draft,
+): Promise<Publication> {
+  const venue = await checkVenue(office, options.judge);
+  await checkStanding(office);
+  const draft = drafted ?? (await draftWork(file, options, office.progress));
+  const work = await office.home.inScratch((dir) => prepare(office, file, draft, venue, dir));
+  await anchorWork(office, work);
+  const { transaction } = await office.registry.publication(work.id);
+  await office.shelf.markPublished(work.id);
+  const { title, judge, delivery, shape, buyers, colluders, risk } = work.manifest;
+  const code = { delivery, deposit: depositOf(work.manifest), ...shape, buyers, colluders, risk };
+  return { work: work.id, title, judge, ...code, bears: work.bears, transaction };
+}

@@ -1,0 +1,89 @@
+/** Chooses the code for an actual file. A longer code holds more evidence, but each of its positions reads worse. */
+import { InputError } from '../../errors';
+import type { Survey } from '../../media/medium';
+import { checkShape, type Delivery } from '../../protocol/manifest';
+import {
+  bearableColluders,
+  DEFAULT_NOISE,
+  plan,
+  shapeFor,
+  type CodeShape,
+  type Decoder,
+  type Goal,
+} from '../../tardos';
+
+/** Tried in turn until the file bears the coalition asked for. */
+const NOISES = [DEFAULT_NOISE, 0.65, 0.8, 1];
+
+interface Request extends Goal {
+  readonly decoder: Decoder;
+  readonly delivery?: Delivery;
+  readonly positions?: number;
+  readonly cards?: number;
+}
+
+interface Sizing {
+  readonly shape: CodeShape;
+  /** The largest coalition traced 99 times in 100, after ordinary lossy compression. */
+  readonly bears: number;
+}
+
+function planFor(request: Request, noise: number): CodeShape {
+  const planned = plan({ ...request, noise });
+  return { positions: planned.positions, halfword: planned.halfword, cards: planned.cards };
+}
+
+/** Why no work can have a code of this shape, if none can. */
+export function shapeProblem(shape: CodeShape): string | undefined {
+  try {
+    checkShape(shape);
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return `${error.message}: ask for fewer colluders, positions or cards`;
+  }
+}
+
+function measure(shape: CodeShape, request: Request, survey: Survey): Sizing {
+  const noise = Math.sqrt(shape.positions / survey.capacity);
+  const fits = shape.positions <= survey.maxPositions;
+  return { shape, bears: fits ? bearableColluders(shape, request, noise, request.decoder) : 0 };
+}
+
+function bestFor(request: Request, survey: Survey): Sizing {
+  let best = measure(planFor(request, NOISES[0]), request, survey);
+  for (const noise of NOISES.slice(1)) {
+    if (best.bears >= request.colluders) break;
+    const longer = measure(planFor(request, noise), request, survey);
+    if (longer.bears > best.bears && !shapeProblem(longer.shape)) best = longer;
+  }
+  return best;
+}
+
+function refusal(name: string, { positions }: CodeShape, request: Request, survey: Survey): InputError {
+  const problem = positions > survey.maxPositions ? 'small' : 'small or too blank';
+  let fewer = request.positions === undefined ? Math.min(request.colluders - 1, 12) : 0;
+  while (fewer > 0 && bestFor({ ...request, colluders: fewer }, survey).bears < fewer) fewer--;
+  const ways = [
+    `use ${survey.wouldFit(positions, positions / DEFAULT_NOISE ** 2)}`,
+    ...(fewer > 0 ? [`--colluders ${fewer}`] : []),
+    ...(request.positions !== undefined && survey.maxPositions >= 16 ? [`--positions ${survey.maxPositions}`] : []),
+  ];
+  return new InputError(
+    `${name} (${survey.description}) is too ${problem} for a code of ${positions} positions: ${ways.join(', or ')}`,
+  );
+}
+
+/** Throws `InputError`, saying what would fit, if the file cannot carry the code. */
+export function sizeCode(name: string, request: Request, survey: Survey): Sizing {
+  const { positions, cards } = request;
+  const byHand = positions !== undefined && shapeFor(positions, cards ?? planFor(request, DEFAULT_NOISE).cards);
+  const sizing = byHand ? measure(byHand, request, survey) : bestFor(request, survey);
+  const problem = shapeProblem(sizing.shape);
+  if (problem) throw new InputError(problem);
+  // A length chosen by hand is taken as it is, however little it bears.
+  if (byHand ? byHand.positions > survey.maxPositions : sizing.bears === 0) {
+    throw refusal(name, sizing.shape, request, survey);
+  }
+  return sizing;
+}

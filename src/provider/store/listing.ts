@@ -1,0 +1,63 @@
+/** The Provider's works and sales, with the names that it noted. */
+import type { SelectQueryBuilder } from 'kysely';
+import { depositOf } from '../../protocol/manifest';
+import type { Office } from '../context';
+import type { SaleSummary, WorkSummary } from '../types';
+import type { Tables } from './schema';
+
+export interface Sold {
+  sale: string;
+  session: string;
+  work: string;
+  name: string;
+  email: string;
+  buyer: string;
+}
+
+/** The sales that have a receipt. */
+export function soldQuery({
+  database,
+}: Office): SelectQueryBuilder<Tables, 'receipts' | 'sales' | 'invitations', Sold> {
+  return database.sql
+    .selectFrom('receipts')
+    .innerJoin('sales', 'sales.session', 'receipts.session')
+    .innerJoin('invitations', 'invitations.session', 'receipts.session')
+    .select([
+      'receipts.sale',
+      'receipts.session',
+      'receipts.work',
+      'invitations.name',
+      'invitations.email',
+      'sales.buyer',
+    ]);
+}
+
+export async function listWorks({ shelf, sales }: Office): Promise<WorkSummary[]> {
+  const works: WorkSummary[] = [];
+  for (const id of (await shelf.ids()).reverse()) {
+    const { manifest, bears } = await shelf.work(id);
+    const { title, judge, delivery } = manifest;
+    const [invited, sold] = [await sales.count('invitations', id), await sales.count('receipts', id)];
+    works.push({ work: id, title, judge, delivery, deposit: depositOf(manifest), bears, invited, sold });
+  }
+  return works;
+}
+
+export async function listSales({ shelf, database }: Office, work?: string): Promise<SaleSummary[]> {
+  const rows = await database.sql
+    .selectFrom('invitations')
+    .leftJoin('sales', 'sales.session', 'invitations.session')
+    .leftJoin('receipts', 'receipts.session', 'invitations.session')
+    .select(['invitations.name', 'invitations.email', 'sales.buyer', 'sales.failure', 'receipts.sale'])
+    .where('invitations.work', '=', (await shelf.choose(work)).id)
+    .orderBy('invitations.created_at')
+    .execute();
+  return rows.map(({ name, email, buyer, sale, failure }) => ({
+    name,
+    email,
+    state: failure ? 'failed' : sale ? 'sold' : buyer ? 'started' : 'invited',
+    ...(buyer && { buyer }),
+    ...(sale && { sale }),
+    ...(failure && { failure }),
+  }));
+}

@@ -1,0 +1,151 @@
+/** Opens cases and follows them. An accusation is on disk before it goes to the chain, so a cut-off one can be finished. */
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { caseIdOf, type CaseRecord } from '../../chain';
+import { writePass } from '../../http/endpoints';
+import { chooseId, reachJudge, saveCaseFile, statusOf } from '../../party/case-status';
+import { checkAcknowledgement } from '../../protocol/dispute/answer';
+import { depositOf } from '../../protocol/manifest';
+import { saleLeaf } from '../../protocol/receipt';
+import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
+import type { Office } from '../context';
+import type { Anchoring } from '../selling/anchoring';
+import { soldQuery, type Sold } from '../store/listing';
+import type { StoredReceipt } from '../store/sale-store';
+import type { Tables } from '../store/schema';
+import type { AccuseOptions, ProviderCase, Trace } from '../types';
+import { writeEvidence, type Charge } from './evidence';
+import { findLead, present } from './trace';
+
+type Accusation = Tables['accusations'];
+
+export class Accusations {
+  constructor(
+    private readonly office: Office,
+    private readonly anchoring: Anchoring,
+  ) {}
+
+  async accuse(leak: string, options: AccuseOptions): Promise<Trace & { cases: ProviderCase[] }> {
+    const { office } = this;
+    const named = options.sale === undefined ? undefined : await this.#named(options.sale);
+    const lead = await findLead(office, leak, named?.work ?? options.work);
+    const trace = await present(office, leak, lead, options);
+    const accused = named ? [named] : trace.ranking.filter((sale) => sale.suspect);
+    if (lead?.reading.kind !== 'marked' || accused.length === 0) return { ...trace, cases: [] };
+
+    const { work, reading } = lead;
+    const cases = await office.home.inScratch(async (dir) => {
+      const copy = join(dir, 'leak');
+      const { hash } = await digest('leak', readPieces(leak), copy);
+      const opened: ProviderCase[] = [];
+      for (const { sale } of accused) {
+        office.progress('Opening cases', opened.length, accused.length);
+        const sold = await this.#sold(sale);
+        const charge = { work, session: sold.session, word: reading.word, leak: copy };
+        const id = await office.database.exclusive('accuse', () => this.#bring(charge, sale, hash, dir));
+        opened.push(await this.#describe(id));
+      }
+      office.progress('Opening cases', accused.length, accused.length);
+      return opened;
+    });
+    return { ...trace, cases };
+  }
+
+  /** Every case on the chain, oldest first. With a folder, saves the papers of those that have ended. */
+  async list(dir?: string): Promise<ProviderCase[]> {
+    const { database, registry, shelf, network, home } = this.office;
+    const cases: ProviderCase[] = [];
+    for (const { id } of await database.sql.selectFrom('accusations').select('id').orderBy('created_at').execute()) {
+      if (!(await registry.case(id))) continue;
+      const status = await this.#describe(id);
+      if (dir === undefined || status.state !== 'ended') {
+        cases.push(status);
+        continue;
+      }
+      const { endpoint: judge } = await reachJudge(registry, network, (await shelf.work(status.work)).manifest.judge);
+      const caseFile = await saveCaseFile({ registry, account: home.account, judge }, id, dir);
+      const report = caseFile.replace(/json$/, 'html');
+      const pass = writePass({ domain: registry.domain, caseId: id }, 'report', home.account);
+      await writeWhole(report, await judge.fetchPaper(id, pass, 'report'));
+      cases.push({ ...status, caseFile, report });
+    }
+    return cases;
+  }
+
+  async #named(typed: string): Promise<Sold> {
+    const start = typed.trim().toLowerCase().replace(/^0x/, '');
+    const rows = await soldQuery(this.office)
+      .where('receipts.sale', '>=', `0x${start}`)
+      .orderBy('receipts.sale')
+      .limit(2)
+      .execute();
+    const ids = rows.map((row) => row.sale);
+    return rows[ids.indexOf(chooseId('sale', typed, ids, 'cardmark provider list'))];
+  }
+
+  #sold(sale: string): Promise<Sold> {
+    return soldQuery(this.office).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
+  }
+
+  /** Each case on a sale convicts less readily than the last, so the same leak does not open a second needlessly. */
+  async #bring(charge: Charge, sale: string, leakHash: string, dir: string): Promise<string> {
+    const { database, registry, network, home } = this.office;
+    const { work } = charge;
+    const query = database.sql.selectFrom('accusations').selectAll().where('sale', '=', sale).orderBy('number');
+    for (const earlier of await query.execute()) {
+      const { outcome } = await this.#press(earlier);
+      if (earlier.leak_hash === leakHash && outcome !== 'lapsed' && outcome !== 'defaulted') return earlier.id;
+    }
+
+    const number = (await registry.caseCount(work.id, sale)) + 1;
+    const id = caseIdOf(work.id, sale, number);
+    await this.anchoring.inclusion(work, charge.session);
+    const { sealingKey } = await reachJudge(registry, network, work.manifest.judge);
+    const { hash } = await writeEvidence(this.office, charge, sealingKey, join(dir, 'evidence'));
+    await settle(join(dir, 'evidence'), join(await makeFolder(home.path('evidence')), id));
+    const row = { id, work: work.id, sale, number, leak_hash: leakHash, evidence_hash: hash };
+    const accusation = { ...row, acknowledgement: null, created_at: new Date().toISOString() };
+    await database.sql.insertInto('accusations').values(accusation).execute();
+    await this.#press(accusation);
+    return id;
+  }
+
+  /** Does whatever is still undone: opens the case, and hands the Judge its evidence. */
+  async #press(accusation: Accusation): Promise<CaseRecord> {
+    const { registry, writer, shelf, sales, network, home, database } = this.office;
+    const { id: caseId, evidence_hash: evidenceHash, number } = accusation;
+    const work = await shelf.work(accusation.work);
+    if (!(await registry.case(caseId))) {
+      const { session } = await this.#sold(accusation.sale);
+      const stored = (await sales.receipt(session)) as StoredReceipt;
+      const signatures = { buyerSignature: stored.buyer_signature, providerSignature: stored.provider_signature };
+      const inclusion = await this.anchoring.inclusion(work, session);
+      await writer.openCase({
+        workId: work.id,
+        ...saleLeaf(stored.sale, signatures),
+        ...inclusion,
+        number,
+        evidenceHash,
+      });
+    }
+    const found = (await registry.case(caseId)) as CaseRecord;
+    const path = home.path('evidence', caseId);
+    if (!accusation.acknowledgement && !found.outcome) {
+      const judge = await reachJudge(registry, network, work.manifest.judge);
+      const context = { domain: registry.domain, caseId };
+      const pass = writePass(context, 'evidence', home.account);
+      const acknowledgement = await judge.endpoint.sendEvidence(caseId, pass, () => readPieces(path));
+      checkAcknowledgement({ ...context, subject: 'evidence', content: evidenceHash }, acknowledgement, judge.address);
+      await database.sql.updateTable('accusations').set({ acknowledgement }).where('id', '=', caseId).execute();
+    }
+    await rm(path, { force: true });
+    return found;
+  }
+
+  async #describe(caseId: string): Promise<ProviderCase> {
+    const found = (await this.office.registry.case(caseId)) as CaseRecord;
+    const { name, email, buyer } = await this.#sold(found.saleId);
+    const deposit = depositOf((await this.office.shelf.work(found.workId)).manifest);
+    return { ...statusOf(caseId, found), name, email, buyer, deposit };
+  }
+}

@@ -1,0 +1,107 @@
+/** Finds the work that a leak belongs to, reads it, and ranks that work's Buyers by their halfwords. */
+import { basename } from 'node:path';
+import { fileError, InputError } from '../../errors';
+import { loadMedium, mediumOf } from '../../media';
+import type { Reading } from '../../media/medium';
+import { markKey, splitPositions } from '../../protocol/work-secrets';
+import { renderTraceReport, type TraceReport } from '../../report';
+import { exists, writeWhole } from '../../storage/files';
+import { Halfscorer, suspicionLevel } from '../../tardos';
+import type { Office } from '../context';
+import { soldQuery } from '../store/listing';
+import type { Work } from '../store/work-store';
+import type { RankedSale, Trace, TraceOptions } from '../types';
+import { rank } from './ranking';
+
+const MOST_SUSPECTS = 100;
+const SHOWN = 10;
+
+interface Lead {
+  readonly work: Work;
+  readonly reading: Exclude<Reading, { kind: 'unrelated' }>;
+  readonly ranking: readonly RankedSale[];
+  readonly sales: number;
+}
+
+async function follow(office: Office, work: Work, leak: string): Promise<Lead | undefined> {
+  const { shape, decoder } = work.manifest;
+  const original = await office.shelf.original(work.id);
+  const reading = await original.read({ key: markKey(work.seed), positions: shape.positions }, leak);
+  if (reading.kind === 'unrelated') return undefined;
+  if (reading.kind === 'unmarked')
+    return { work, reading, ranking: [], sales: await office.sales.count('receipts', work.id) };
+
+  const positions = splitPositions(work.seed, shape).halfword;
+  const scorer = new Halfscorer({ word: reading.word, biases: work.biases, positions, decoder });
+  const { best, sales } = await rank(office.batches.pages(work.id), scorer, MOST_SUSPECTS);
+  const ranking: RankedSale[] = [];
+  for (const { ordinal, halfscore } of best) {
+    const chance = scorer.tail(halfscore);
+    const suspect = chance <= suspicionLevel(sales);
+    if (!suspect && ranking.length >= SHOWN) break;
+    const { sale, name, email, buyer } = await soldQuery(office)
+      .where('receipts.work', '=', work.id)
+      .where('receipts.ordinal', '=', ordinal)
+      .executeTakeFirstOrThrow();
+    ranking.push({ sale, name, email, buyer, halfscore, chance, suspect });
+  }
+  return { work, reading, ranking, sales };
+}
+
+/** One file may have been published twice, so a work without suspects does not end the search. */
+export async function findLead(office: Office, leak: string, only?: string): Promise<Lead | undefined> {
+  const medium = await mediumOf(leak);
+  const ids = await office.shelf.ids();
+  // With nothing published, `choose` says so.
+  const candidates = only !== undefined || ids.length === 0 ? [(await office.shelf.choose(only)).id] : ids;
+  let found: Lead | undefined;
+  for (const [done, id] of candidates.entries()) {
+    office.progress('Reading the leak', done, candidates.length);
+    const work = await office.shelf.work(id);
+    const lead = work.manifest.medium === medium ? await follow(office, work, leak) : undefined;
+    if (lead && (!found || lead.reading.kind === 'marked')) found = lead;
+    if (lead?.ranking[0]?.suspect) break;
+  }
+  office.progress('Reading the leak', candidates.length, candidates.length);
+  return found;
+}
+
+async function reportOf({ shelf }: Office, leak: string, lead?: Lead): Promise<TraceReport> {
+  const leakName = basename(leak);
+  if (!lead) return { leakName, finding: 'unrelated', ranking: [] };
+  const { work, reading, ranking, sales } = lead;
+  const { medium, title } = work.manifest;
+  const comparison = {
+    medium,
+    original: await loadMedium(medium).preview(shelf.originalPath(work.originalHash)),
+    leak: await loadMedium(medium).preview(leak),
+    ...(reading.kind === 'marked'
+      ? { regions: reading.regions, summary: reading.summary }
+      : { regions: [], summary: '' }),
+  };
+  return { leakName, finding: reading.kind, work: { id: work.id, title, sales }, comparison, ranking };
+}
+
+async function writeReport(path: string, report: TraceReport): Promise<void> {
+  // One slip of the flag would otherwise put the page in the place of the leak.
+  if (!/\.html?$/i.test(path) && (await exists(path))) {
+    throw new InputError(`${path} is in the way of the report: name an .html file`);
+  }
+  await writeWhole(path, renderTraceReport(report)).catch((error: NodeJS.ErrnoException) => {
+    throw fileError(error, error.code === 'ENOENT' ? `the folder of ${path}` : path);
+  });
+}
+
+/** Writes the report if one is asked for, and leaves out of the result what the Provider keeps secret. */
+export async function present(
+  office: Office,
+  leak: string,
+  lead: Lead | undefined,
+  { report }: TraceOptions,
+): Promise<Trace> {
+  if (report !== undefined) await writeReport(report, await reportOf(office, leak, lead));
+  if (!lead) return { finding: 'unrelated', ranking: [] };
+  const { work, reading, ranking } = lead;
+  const summary = reading.kind === 'marked' ? reading.summary : undefined;
+  return { finding: reading.kind, work: work.id, title: work.manifest.title, summary, ranking };
+}
