@@ -72,7 +72,7 @@ export function paillierRows(): Promise<Row[]> {
       primes: generatePrimes(2048),
       blocks: await original.split(
         { key: randomBytes(32), positions: shape.positions },
-        join(parties.stage.dir, 'base'),
+        join(parties.sandbox.dir, 'base'),
       ),
       bits: randomBytes(shape.positions).map((byte) => byte & 1),
       halfword: splitPositions(randomBytes(32), shape).halfword,

@@ -1,7 +1,7 @@
 /** The real Provider, Buyers and Judge in one process, each with its own folder, on a chain kept on disk. */
 import { join } from 'node:path';
 import type { CodeOptions, Purchase } from '../../src';
-import { Stage, URLS } from '../../src/sandbox/parties';
+import { SandboxParties, URLS } from '../../src/sandbox/parties';
 import { cost, withPhoto, type Cost } from './measure';
 
 export class Parties {
@@ -9,12 +9,12 @@ export class Parties {
   work = '';
 
   constructor(
-    readonly stage: Stage,
+    readonly sandbox: SandboxParties,
     readonly photo: string,
   ) {}
 
   async publish(code: CodeOptions): Promise<void> {
-    this.work = (await this.stage.provider.publish(this.photo, { ...code, judge: this.stage.judge.address })).work;
+    this.work = (await this.sandbox.provider.publish(this.photo, { ...code, judge: this.sandbox.judge.address })).work;
   }
 
   /**
@@ -23,13 +23,13 @@ export class Parties {
    * @param prepare - Runs after the invitation, and before the stopwatch.
    */
   async sell(prepare?: () => Promise<void>): Promise<Cost & { name: string; purchase: Purchase }> {
-    const { stage, work } = this;
+    const { sandbox, work } = this;
     const name = `buyer-${++this.#buyers}`;
-    const [{ link }] = await stage.provider.invite([{ name }], { work, url: URLS.provider });
+    const [{ link }] = await sandbox.provider.invite([{ name }], { work, url: URLS.provider });
     await prepare?.();
-    return stage.withBuyer(name, async (buyer) => {
+    return sandbox.withBuyer(name, async (buyer) => {
       let purchase!: Purchase;
-      const options = { judge: stage.judge.address, out: join(stage.dir, name) };
+      const options = { judge: sandbox.judge.address, out: join(sandbox.dir, name) };
       return { ...(await cost(async () => (purchase = await buyer.get(link, options)))), name, purchase };
     });
   }
@@ -37,7 +37,7 @@ export class Parties {
 
 export function withParties<T>(job: (parties: Parties) => Promise<T>): Promise<T> {
   return withPhoto(async (dir, photo) => {
-    const stage = await Stage.open(join(dir, 'sandbox'), {});
-    return job(new Parties(stage, photo)).finally(() => stage.close());
+    const sandbox = await SandboxParties.open(join(dir, 'sandbox'), {});
+    return job(new Parties(sandbox, photo)).finally(() => sandbox.close());
   });
 }

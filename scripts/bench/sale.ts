@@ -59,9 +59,9 @@ async function groupOperations(): Promise<Cost> {
 }
 
 /** The first case on a work, with nothing remembered: the audit, the reading, the summons, the deposits, the ruling. */
-async function audit({ stage }: Parties, sold: Awaited<ReturnType<Parties['sell']>>): Promise<number> {
-  const [{ case: id }] = (await stage.provider.accuse(sold.purchase.file, { sale: sold.purchase.sale })).cases;
-  const { proceedings } = stage.judge;
+async function audit({ sandbox }: Parties, sold: Awaited<ReturnType<Parties['sell']>>): Promise<number> {
+  const [{ case: id }] = (await sandbox.provider.accuse(sold.purchase.file, { sale: sold.purchase.sale })).cases;
+  const { proceedings } = sandbox.judge;
   await proceedings.examiner.forget();
   const { seconds } = await cost(async () => {
     await proceedings.advance(id);
@@ -85,7 +85,7 @@ async function sample(parties: Parties): Promise<(figure: Figure) => number> {
       taken.push({ textbook: await textbook() });
       if (sale === SALES_A_WORK) taken.push({ audit: await audit(parties, sold) });
     }
-    const shuffle = (): Promise<void> => parties.stage.provider.desk.spares.fill(1, () => Infinity);
+    const shuffle = (): Promise<void> => parties.sandbox.provider.messages.spares.fill(1, () => Infinity);
     taken.push({ ahead: (await parties.sell(shuffle)).seconds });
   }
   return (figure) => mean(taken.flatMap((figures) => figures[figure] ?? []));

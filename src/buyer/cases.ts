@@ -1,7 +1,9 @@
 /** The cases against a Buyer's sales. They are found on the chain, so nobody has to be able to reach the Buyer. */
 import { caseIdOf, type Registry } from '../chain';
 import { InputError, plainText } from '../errors';
-import { chooseId, reachJudge, saveCaseFile, statusOf } from '../party/case-status';
+import { statusOf } from '../party/case-status';
+import { chooseId } from '../party/choose-id';
+import { reachJudge, saveCaseFile } from '../party/reach-judge';
 import { checkAcknowledgement, deliveredAnswer, writeAnswer } from '../protocol/dispute/answer';
 import { depositOf, MANIFEST } from '../protocol/manifest';
 import { openChain, type Context } from './context';

@@ -97,7 +97,7 @@ async function invite(flags: InviteFlags): Promise<void> {
 
 async function list(provider: Provider, flags: Flags & { work?: string }): Promise<void> {
   const all = await provider.works();
-  const chosen = flags.work === undefined ? undefined : (await provider.office.shelf.choose(flags.work)).id;
+  const chosen = flags.work === undefined ? undefined : (await provider.context.workStore.choose(flags.work)).id;
   const shown = all.filter(({ work }) => work === (chosen ?? work));
   const works = await Promise.all(shown.map(async (work) => ({ ...work, sales: await provider.sales(work.work) })));
   print(flags, { works }, () =>

@@ -49,12 +49,12 @@ const MIGRATIONS: readonly Migration[] = [
 ];
 
 /** A case as the chain has it, with its work. */
-export interface Matter extends CaseRecord {
+export interface ChainCase extends CaseRecord {
   readonly id: string;
   readonly work: WorkRecord;
 }
 
-export class Court {
+export class JudgeContext {
   readonly keys: SealingKeys;
   readonly writer: RegistryWriter;
   /** The bits that a Buyer's answer was found to give, from its arrival until the ruling that follows. */
@@ -71,15 +71,15 @@ export class Court {
     this.writer = registry.writer(home.account, (job) => home.exclusive('nonce', job));
   }
 
-  static async open(options: AgentOptions): Promise<Court> {
+  static async open(options: AgentOptions): Promise<JudgeContext> {
     const home = await Home.open(options.home, 'judge', options.password);
     const registry = await connect(home, options);
     const { sql } = await openDatabase<Tables>(home, MIGRATIONS);
-    return new Court(home, sql, registry, options.onProgress ?? (() => undefined));
+    return new JudgeContext(home, sql, registry, options.onProgress ?? (() => undefined));
   }
 
   /** Throws a `Refusal` unless the chain has this case before this Judge. */
-  async matter(id: string): Promise<Matter> {
+  async chainCase(id: string): Promise<ChainCase> {
     const found = await this.registry.case(id);
     const work = found && (await this.registry.work(found.workId));
     if (!found || work?.judge !== this.writer.address)
@@ -88,7 +88,7 @@ export class Court {
   }
 
   /** A case's row, made if need be. A reorganisation can give an id to a case with other evidence; that starts anew. */
-  async enter({ id, evidenceHash: evidence }: Matter): Promise<Tables['cases']> {
+  async enter({ id, evidenceHash: evidence }: ChainCase): Promise<Tables['cases']> {
     const found = await this.row(id);
     if (found?.evidence === evidence) return found;
     const row = {
@@ -116,11 +116,11 @@ export class Court {
     await this.sql.updateTable('cases').set(changes).where('id', '=', id).execute();
   }
 
-  folder({ id }: Matter): string {
+  folder({ id }: ChainCase): string {
     return this.home.path('cases', id);
   }
 
-  evidencePath(matter: Matter): string {
-    return this.home.path('cases', matter.id, `evidence-${matter.evidenceHash.slice(2, 18)}.sealed`);
+  evidencePath(chainCase: ChainCase): string {
+    return this.home.path('cases', chainCase.id, `evidence-${chainCase.evidenceHash.slice(2, 18)}.sealed`);
   }
 }

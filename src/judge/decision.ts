@@ -9,7 +9,7 @@ import { RECEIPT } from '../protocol/receipt';
 import type { RulingRecord } from '../protocol/record';
 import { saleFormats } from '../protocol/sale/messages';
 import { caseBudget, judgeFingerprint, type Verdict } from '../tardos';
-import type { Court, Matter } from './context';
+import type { JudgeContext, ChainCase } from './context';
 import { secretOf } from './examiner';
 import type { Findings } from './findings';
 
@@ -29,42 +29,49 @@ function saleIn(statement: Statement): AuditedSale {
 
 /** Throws `ProtocolError` unless the answer holds the seed of the anchored picks. */
 export async function bitsInAnswer(
-  court: Court,
-  matter: Matter,
+  context: JudgeContext,
+  chainCase: ChainCase,
   statement: Statement,
   answer: Uint8Array,
 ): Promise<HiddenBits> {
-  const { id } = matter;
-  const key = [id, matter.evidenceHash, toHex(answer)].join();
-  const known = court.replayed.get(key);
+  const { id } = chainCase;
+  const key = [id, chainCase.evidenceHash, toHex(answer)].join();
+  const known = context.replayed.get(key);
   if (known) return known;
   const sale = saleIn(statement);
-  const seed = readAnswer({ domain: court.registry.domain, caseId: id }, answer, court.keys, sale.start.buyer);
+  const seed = readAnswer({ domain: context.registry.domain, caseId: id }, answer, context.keys, sale.start.buyer);
   const hidden = await bitsFromSeed(sale, seed);
   if (!hidden) {
     throw new ProtocolError('that seed did not make the anchored picks: answer from the home that got the copy');
   }
-  court.replayed.set(key, hidden);
+  context.replayed.set(key, hidden);
   return hidden;
 }
 
 /** @param answer - Absent if the Buyer has not answered. Where there are deposits it is never read. */
 export async function decide(
-  court: Court,
-  matter: Matter,
+  context: JudgeContext,
+  chainCase: ChainCase,
   findings: Findings,
   answer: Uint8Array | null,
 ): Promise<Decision> {
   const { failure, blame, statement, word, leakHash: leak } = findings;
-  const plain = { version: 2, caseId: matter.id, leak, failure: undefined, conviction: undefined, spoiled: 0 } as const;
+  const plain = {
+    version: 2,
+    caseId: chainCase.id,
+    leak,
+    failure: undefined,
+    conviction: undefined,
+    spoiled: 0,
+  } as const;
   if (failure || !statement || !word) {
     return { ruling: { ...plain, outcome: blame ? 'provider-at-fault' : 'dismissed', failure } };
   }
   const sale = saleIn(statement);
   const { manifest, biases } = sale;
   const hidden = manifest.depositKey
-    ? await bitsFromDeposits(sale, court.keys.secretKey)
-    : answer && (await bitsInAnswer(court, matter, statement, answer));
+    ? await bitsFromDeposits(sale, context.keys.secretKey)
+    : answer && (await bitsInAnswer(context, chainCase, statement, answer));
   if (!hidden) {
     const silence = { check: 'answer', detail: 'no valid answer came by the deadline' } as const;
     return { ruling: { ...plain, outcome: 'defaulted', failure: silence } };
@@ -72,7 +79,7 @@ export async function decide(
 
   // Only hidden positions count: the Provider knows the others, and could have forged them.
   const { positions, bits, spoiled } = hidden;
-  const budget = caseBudget(riskToSpend(manifest), matter.number);
+  const budget = caseBudget(riskToSpend(manifest), chainCase.number);
   const verdict = judgeFingerprint({ word, biases, positions, bits, budget, decoder: manifest.decoder });
   if (!verdict.guilty) return { ruling: { ...plain, outcome: 'acquitted', spoiled } };
   const conviction = { score: verdict.score, threshold: verdict.threshold, log10Tail: verdict.log10Tail };

@@ -19,7 +19,7 @@ import type { Pacing } from '../protocol/threads';
 import { markKey, type WorkSecret } from '../protocol/work-secrets';
 import { createQueue } from '../queue';
 import { digest, readPieces, type Digest } from '../storage/files';
-import type { Court, Matter } from './context';
+import type { JudgeContext, ChainCase } from './context';
 import type { Findings } from './findings';
 import { auditWork, decoding, Unreadable, type AuditedWork } from './work-audit';
 
@@ -35,15 +35,15 @@ export class Examiner {
   /** The last leak read against that work. */
   #leak?: { hash: string; reading: Reading; preview: Preview };
 
-  constructor(private readonly court: Court) {}
+  constructor(private readonly context: JudgeContext) {}
 
   /** Throws, and so decides nothing, when the trouble is the Judge's own. */
-  examine(matter: Matter): Promise<Findings> {
+  examine(chainCase: ChainCase): Promise<Findings> {
     return this.#oneAtATime(async () => {
       const findings: Findings = { blame: false };
-      const dir = await this.court.home.scratch();
+      const dir = await this.context.home.scratch();
       try {
-        await this.#examine(matter, dir, findings);
+        await this.#examine(chainCase, dir, findings);
         return findings;
       } catch (error) {
         if (!(error instanceof FailedCheck)) {
@@ -68,11 +68,11 @@ export class Examiner {
     if (dir) await rm(dir, { recursive: true, force: true });
   }
 
-  async #examine(matter: Matter, dir: string, findings: Findings): Promise<void> {
-    const { statement, exhibits } = await this.#unseal(matter, dir);
+  async #examine(chainCase: ChainCase, dir: string, findings: Findings): Promise<void> {
+    const { statement, exhibits } = await this.#unseal(chainCase, dir);
     findings.leakHash = exhibits.leak.hash;
-    const manifest = await this.#manifest(matter, statement);
-    const receipt = await this.#receipt(matter, statement);
+    const manifest = await this.#manifest(chainCase, statement);
+    const receipt = await this.#receipt(chainCase, statement);
     findings.statement = statement;
     auditCommitments(manifest, statement.workSeed, exhibits.original.hash);
     const { hash: packageHash, bytes } = exhibits.package;
@@ -91,7 +91,7 @@ export class Examiner {
     }
     const { original, preview, lists } = this.#work.audited;
     const saleKey = toHex(
-      hash('audit', fromHex(matter.saleId), statement.providerSeed, statement.picks, statement.answers),
+      hash('audit', fromHex(chainCase.saleId), statement.providerSeed, statement.picks, statement.answers),
     );
     const dealing = { manifest, workSeed: secret.seed, providerSeed: statement.providerSeed };
     const halfword =
@@ -122,15 +122,18 @@ export class Examiner {
     findings.word = reading.word;
   }
 
-  async #unseal(matter: Matter, dir: string): Promise<{ statement: Statement; exhibits: Record<Exhibit, Digest> }> {
-    const path = this.court.evidencePath(matter);
+  async #unseal(
+    chainCase: ChainCase,
+    dir: string,
+  ): Promise<{ statement: Statement; exhibits: Record<Exhibit, Digest> }> {
+    const path = this.context.evidencePath(chainCase);
     // It had this hash when it came, so a difference now is our own disk's doing.
-    if ((await digest('evidence', readPieces(path))).hash !== matter.evidenceHash) {
+    if ((await digest('evidence', readPieces(path))).hash !== chainCase.evidenceHash) {
       throw new InputError(`${path} is no longer the anchored evidence: restore it from a backup`);
     }
     const exhibits = {} as Record<Exhibit, Digest>;
     const statement = await during('evidence', () =>
-      unsealEvidence(this.court.keys, readPieces(path), async (exhibit, content) => {
+      unsealEvidence(this.context.keys, readPieces(path), async (exhibit, content) => {
         exhibits[exhibit] = await digest(exhibit, content, join(dir, exhibit));
         return exhibits[exhibit].bytes;
       }),
@@ -138,19 +141,19 @@ export class Examiner {
     return { statement, exhibits };
   }
 
-  async #manifest({ work }: Matter, statement: Statement): Promise<Manifest> {
+  async #manifest({ work }: ChainCase, statement: Statement): Promise<Manifest> {
     demand(manifestHash(statement.manifest) === work.manifestHash, 'manifest', 'the manifest is not the anchored one');
     const manifest = await during('manifest', () => MANIFEST.decode(statement.manifest));
     const sameParties = manifest.provider === work.provider && manifest.judge === work.judge;
     demand(sameParties, 'manifest', 'the manifest names another Provider or Judge than the chain does');
-    const ownKey = !manifest.depositKey || manifest.depositKey === toHex(this.court.keys.publicKey);
+    const ownKey = !manifest.depositKey || manifest.depositKey === toHex(this.context.keys.publicKey);
     demand(ownKey, 'manifest', "the manifest asks for deposits under another key than the Judge's");
     return manifest;
   }
 
-  async #receipt({ workId, saleId, root, work }: Matter, statement: Statement): Promise<Receipt> {
+  async #receipt({ workId, saleId, root, work }: ChainCase, statement: Statement): Promise<Receipt> {
     const receipt = await during('receipt', () => RECEIPT.decode(statement.receipt));
-    const accused = receipt.work === workId && saleIdOf(this.court.registry.domain, receipt) === saleId;
+    const accused = receipt.work === workId && saleIdOf(this.context.registry.domain, receipt) === saleId;
     demand(accused, 'receipt', 'the receipt is not that of the accused sale, of this work, in this registry');
     demand(
       signerOf(saleId, statement.buyerSignature) === receipt.buyer,
@@ -171,6 +174,6 @@ export class Examiner {
   }
 
   #pacing(stage: string): Pacing {
-    return { onProgress: (done, total) => this.court.progress(stage, done, total) };
+    return { onProgress: (done, total) => this.context.progress(stage, done, total) };
   }
 }

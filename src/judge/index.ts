@@ -3,11 +3,12 @@ import type { CaseRecord } from '../chain';
 import { toHex } from '../crypto/bytes';
 import { fileError, InputError } from '../errors';
 import type { JudgeEndpoint } from '../http/endpoints';
-import { chooseId, statusOf } from '../party/case-status';
+import { statusOf } from '../party/case-status';
+import { chooseId } from '../party/choose-id';
 import type { AgentOptions, Service } from '../party/options';
 import { baseUrl } from '../protocol/link';
-import { Court } from './context';
-import { Clerk, DEFAULT_EVIDENCE_BYTES } from './intake';
+import { JudgeContext } from './context';
+import { Intake, DEFAULT_EVIDENCE_BYTES } from './intake';
 import { Proceedings } from './proceedings';
 import type { JudgeCase, JudgeServeOptions } from './types';
 
@@ -21,20 +22,20 @@ export class Judge {
   readonly address: string;
   /** @internal */
   readonly proceedings: Proceedings;
-  readonly #court: Court;
-  readonly #clerk: Clerk;
+  readonly #context: JudgeContext;
+  readonly #intake: Intake;
   readonly #services: Service[] = [];
 
-  private constructor(court: Court) {
-    this.address = court.writer.address;
-    this.#court = court;
-    this.#clerk = new Clerk(court);
-    this.proceedings = new Proceedings(court);
+  private constructor(context: JudgeContext) {
+    this.address = context.writer.address;
+    this.#context = context;
+    this.#intake = new Intake(context);
+    this.proceedings = new Proceedings(context);
   }
 
   /** Opens a Judge's home, or makes one. On a development chain a new account is given play ether. */
   static async open(options: AgentOptions): Promise<Judge> {
-    return new Judge(await Court.open(options));
+    return new Judge(await JudgeContext.open(options));
   }
 
   /**
@@ -43,7 +44,7 @@ export class Judge {
    * @param options.url - Where the parties will reach its server. Default: `http://127.0.0.1:7420`.
    */
   async init(options: { readonly url?: string } = {}): Promise<{ judge: string; url: string }> {
-    const { registry, writer, keys } = this.#court;
+    const { registry, writer, keys } = this.#context;
     const kept = (await registry.judge(this.address))?.endpoint;
     const url = options.url === undefined ? (kept ?? `http://127.0.0.1:${JUDGE_PORT}`) : baseUrl(options.url, '--url');
     if (kept !== undefined && kept !== url) {
@@ -60,7 +61,7 @@ export class Judge {
     const port = Number(URL.parse(await this.#registeredUrl())?.port || JUDGE_PORT);
     const { serveJudge } = createRequire(__filename)('./server') as typeof import('./server');
     const service = await serveJudge(
-      { court: this.#court, clerk: this.#clerk, proceedings: this.proceedings },
+      { context: this.#context, intake: this.#intake, proceedings: this.proceedings },
       port,
       options,
     );
@@ -81,14 +82,14 @@ export class Judge {
     const ids = await proceedings.docket('all');
     if (caseId !== undefined) {
       const id = chooseId('case', caseId, ids, 'cardmark judge rule');
-      const { ruledBlock } = await this.#court.matter(id);
+      const { ruledBlock } = await this.#context.chainCase(id);
       const status = await proceedings.advance(id);
       return [ruledBlock ? { ...status, reproduced: await proceedings.reproduce(id) } : status];
     }
     const cases: JudgeCase[] = [];
     for (const id of ids) {
       // A reorganisation may have taken a case away, and one that cannot go on must not hold up the others.
-      const found = await this.#court.registry.case(id);
+      const found = await this.#context.registry.case(id);
       const stuck = (error: unknown): JudgeCase => {
         const known = fileError(error);
         return { ...statusOf(id, found as CaseRecord), error: known instanceof Error ? known.message : 'unknown' };
@@ -101,24 +102,24 @@ export class Judge {
   /** Stops its servers, and lets go of the chain and the database. */
   async close(): Promise<void> {
     await Promise.all(this.#services.map((service) => service.close()));
-    this.#court.registry.close();
+    this.#context.registry.close();
     await this.proceedings.examiner.forget();
-    await this.#court.sql.destroy();
+    await this.#context.sql.destroy();
   }
 
   /** @internal What a party in the same process may reach: the same bytes as over HTTP, and nothing else. */
   endpoint(): JudgeEndpoint {
     return {
       sendEvidence: (id, pass, open) =>
-        this.#clerk.takeEvidence(id, pass, open(), { mostBytes: DEFAULT_EVIDENCE_BYTES }),
-      sendAnswer: (id, answer) => this.#clerk.takeAnswer(id, answer),
-      fetchPaper: (id, pass, paper) => this.#clerk.givePaper(id, pass, paper),
+        this.#intake.takeEvidence(id, pass, open(), { mostBytes: DEFAULT_EVIDENCE_BYTES }),
+      sendAnswer: (id, answer) => this.#intake.takeAnswer(id, answer),
+      fetchPaper: (id, pass, paper) => this.#intake.givePaper(id, pass, paper),
     };
   }
 
   /** Throws unless the chain knows this Judge. */
   async #registeredUrl(): Promise<string> {
-    const record = await this.#court.registry.judge(this.address);
+    const record = await this.#context.registry.judge(this.address);
     if (record) return record.endpoint;
     throw new InputError('this Judge is not registered on this chain: check --rpc, or run "cardmark judge init" first');
   }

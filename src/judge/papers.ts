@@ -12,7 +12,7 @@ import { sign } from '../protocol/signing';
 import { renderCaseReport, type CaseReport } from '../report';
 import { makeFolder, writeWhole } from '../storage/files';
 import { caseBudget } from '../tardos';
-import type { Court, Matter } from './context';
+import type { JudgeContext, ChainCase } from './context';
 import type { Decision } from './decision';
 import type { Findings } from './findings';
 
@@ -39,7 +39,7 @@ function purchaseOf(statement: Statement): NonNullable<FirstCaseFile['purchase']
 }
 
 /** A case file has the version of its record, so the file of an older ruling is written again as it was. */
-async function caseFileOf({ registry, home }: Court, matter: Matter, ruled?: Ruled): Promise<CaseFile> {
+async function caseFileOf({ registry, home }: JudgeContext, chainCase: ChainCase, ruled?: Ruled): Promise<CaseFile> {
   const record = ruled && RECORD.decode(ruled.record);
   const statement = ruled?.findings.statement;
   const file: FirstCaseFile = {
@@ -47,24 +47,24 @@ async function caseFileOf({ registry, home }: Court, matter: Matter, ruled?: Rul
     version: 1,
     chainId: registry.domain.chainId,
     registry: registry.domain.verifyingContract,
-    case: matter.id,
-    number: matter.number,
-    outcome: matter.outcome as Outcome,
-    work: matter.workId,
-    provider: matter.work.provider,
-    judge: matter.work.judge,
-    sale: matter.saleId,
-    batch: matter.root,
-    evidence: matter.evidenceHash,
+    case: chainCase.id,
+    number: chainCase.number,
+    outcome: chainCase.outcome as Outcome,
+    work: chainCase.workId,
+    provider: chainCase.work.provider,
+    judge: chainCase.work.judge,
+    sale: chainCase.saleId,
+    batch: chainCase.root,
+    evidence: chainCase.evidenceHash,
     record: ruled ? toHex(ruled.record) : null,
     leak: record?.leak ?? null,
     failure: record?.failure ?? null,
     conviction: record?.conviction ?? null,
     purchase: statement ? purchaseOf(statement) : null,
-    timeline: await registry.timeline(matter.id),
+    timeline: await registry.timeline(chainCase.id),
   };
   if (record?.version === 1) return file;
-  const digest = ruled && rulingDigest(registry.domain, { ...file, caseId: matter.id }, ruled.record);
+  const digest = ruled && rulingDigest(registry.domain, { ...file, caseId: chainCase.id }, ruled.record);
   return {
     ...file,
     version: 2,
@@ -105,9 +105,9 @@ function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
   };
 }
 
-export async function writePapers(court: Court, matter: Matter, ruled?: Ruled): Promise<void> {
-  const file = await caseFileOf(court, matter, ruled);
-  const dir = await makeFolder(court.folder(matter));
+export async function writePapers(context: JudgeContext, chainCase: ChainCase, ruled?: Ruled): Promise<void> {
+  const file = await caseFileOf(context, chainCase, ruled);
+  const dir = await makeFolder(context.folder(chainCase));
   await writeWhole(join(dir, PAPERS.report), renderCaseReport(reportOf(file, ruled)));
   await writeWhole(join(dir, PAPERS['case-file']), `${JSON.stringify(file, null, 2)}\n`);
 }

@@ -5,7 +5,7 @@ import { InputError } from '../errors';
 import { statusOf } from '../party/case-status';
 import { RECORD, recordHash } from '../protocol/record';
 import { exists } from '../storage/files';
-import type { Court, Matter, Tables } from './context';
+import type { JudgeContext, ChainCase, Tables } from './context';
 import { decide, type Decision } from './decision';
 import { Examiner } from './examiner';
 import { depositIn, lockFindings, unlockFindings, type Findings } from './findings';
@@ -27,16 +27,16 @@ interface Step {
 export class Proceedings {
   readonly examiner: Examiner;
 
-  constructor(private readonly court: Court) {
-    this.examiner = new Examiner(court);
+  constructor(private readonly context: JudgeContext) {
+    this.examiner = new Examiner(context);
   }
 
   /** The cases before this Judge, oldest first, with those newly opened on the chain. */
   async docket(which: 'all' | 'unclosed'): Promise<string[]> {
-    const { sql, registry, writer } = this.court;
+    const { sql, registry, writer } = this.context;
     const from = (await sql.selectFrom('scan').selectAll().executeTakeFirst())?.next_block ?? 0;
     const { cases, nextBlock } = await registry.casesBefore(writer.address, from);
-    for (const id of cases) await this.court.enter(await this.court.matter(id));
+    for (const id of cases) await this.context.enter(await this.context.chainCase(id));
     if (nextBlock !== from) {
       await sql.transaction().execute(async (change) => {
         await change.deleteFrom('scan').execute();
@@ -49,74 +49,76 @@ export class Proceedings {
 
   /** @param servingSince - The chain's time when this Judge's server started, if that is who asks. */
   advance(id: string, servingSince = -Infinity): Promise<JudgeCase> {
-    const { court } = this;
-    return court.home.exclusive(id, async () => {
-      const before = await court.matter(id);
-      const row = await court.enter(before);
+    const { context } = this;
+    return context.home.exclusive(id, async () => {
+      const before = await context.chainCase(id);
+      const row = await context.enter(before);
       const { decision, ...waiting } = before.outcome ? ({} as Step) : await this.#step(before, row, servingSince);
-      const matter = await court.matter(id);
-      return matter.outcome ? this.#close(matter, decision) : { ...statusOf(id, matter), ...waiting };
+      const chainCase = await context.chainCase(id);
+      return chainCase.outcome ? this.#close(chainCase, decision) : { ...statusOf(id, chainCase), ...waiting };
     });
   }
 
   /** Examines the sealed evidence of a ruled case afresh, and says whether that leads to the anchored ruling. */
   async reproduce(id: string): Promise<boolean> {
-    const matter = await this.court.matter(id);
-    const { answer, record } = await this.court.enter(matter);
+    const chainCase = await this.context.chainCase(id);
+    const { answer, record } = await this.context.enter(chainCase);
     await this.examiner.forget();
-    this.court.replayed.clear();
-    const { ruling } = await decide(this.court, matter, await this.examiner.examine(matter), answer);
+    this.context.replayed.clear();
+    const { ruling } = await decide(this.context, chainCase, await this.examiner.examine(chainCase), answer);
     const anchored = RECORD.decode(record as Uint8Array);
-    return ruling.outcome === matter.outcome && ruling.failure?.check === anchored.failure?.check;
+    return ruling.outcome === chainCase.outcome && ruling.failure?.check === anchored.failure?.check;
   }
 
-  async #step(matter: Matter, row: Row, servingSince: number): Promise<Step> {
-    const { court } = this;
-    const { id } = matter;
-    if (!(await exists(court.evidencePath(matter)))) return { awaiting: 'evidence' };
-    const findings = await this.#findings(matter, row);
-    if (!findings.failure && !matter.answerDeadline) await court.writer.summon(id);
+  async #step(chainCase: ChainCase, row: Row, servingSince: number): Promise<Step> {
+    const { context } = this;
+    const { id } = chainCase;
+    if (!(await exists(context.evidencePath(chainCase)))) return { awaiting: 'evidence' };
+    const findings = await this.#findings(chainCase, row);
+    if (!findings.failure && !chainCase.answerDeadline) await context.writer.summon(id);
     if (!findings.failure && !row.answer && !row.record) {
       const deposit = depositIn(findings);
-      const grace = Math.min(servingSince + GRACE_SECONDS, matter.rulingDeadline - DAY_SECONDS);
-      const due = Math.max(matter.answerDeadline ?? Infinity, grace);
+      const grace = Math.min(servingSince + GRACE_SECONDS, chainCase.rulingDeadline - DAY_SECONDS);
+      const due = Math.max(chainCase.answerDeadline ?? Infinity, grace);
       // Deposits are opened only in a pass that finds the summons on the chain.
-      const waits = deposit === 'judge' ? !matter.answerDeadline : (await court.registry.now()) <= due;
+      const waits = deposit === 'judge' ? !chainCase.answerDeadline : (await context.registry.now()) <= due;
       if (waits) return { awaiting: 'answer', deposit };
     }
 
-    const decision = await decide(court, matter, findings, row.answer);
+    const decision = await decide(context, chainCase, findings, row.answer);
     const record = row.record ?? RECORD.encode({ salt: randomBytes(32), ...decision.ruling });
-    if (!row.record) await court.update(id, { record });
-    await court.writer.rule(id, RECORD.decode(record).outcome, recordHash(record));
+    if (!row.record) await context.update(id, { record });
+    await context.writer.rule(id, RECORD.decode(record).outcome, recordHash(record));
     return { decision };
   }
 
-  async #findings(matter: Matter, row: Row): Promise<Findings> {
-    const { vault } = this.court.home;
-    if (row.findings) return unlockFindings(vault, matter.id, row.findings);
-    const findings = await this.examiner.examine(matter);
-    await this.court.update(matter.id, { findings: lockFindings(vault, matter.id, findings) });
+  async #findings(chainCase: ChainCase, row: Row): Promise<Findings> {
+    const { vault } = this.context.home;
+    if (row.findings) return unlockFindings(vault, chainCase.id, row.findings);
+    const findings = await this.examiner.examine(chainCase);
+    await this.context.update(chainCase.id, { findings: lockFindings(vault, chainCase.id, findings) });
     return findings;
   }
 
-  async #close(matter: Matter, decision?: Decision): Promise<JudgeCase> {
-    const { court } = this;
-    const row = await court.enter(matter);
-    const [caseFile, report] = [PAPERS['case-file'], PAPERS.report].map((name) => join(court.folder(matter), name));
-    const record = matter.outcome === 'lapsed' ? undefined : row.record;
-    if (record === null || (record && recordHash(record) !== matter.recordHash)) {
-      throw new InputError(`case ${matter.id} was ruled from another copy of this home: use that one`);
+  async #close(chainCase: ChainCase, decision?: Decision): Promise<JudgeCase> {
+    const { context } = this;
+    const row = await context.enter(chainCase);
+    const [caseFile, report] = [PAPERS['case-file'], PAPERS.report].map((name) =>
+      join(context.folder(chainCase), name),
+    );
+    const record = chainCase.outcome === 'lapsed' ? undefined : row.record;
+    if (record === null || (record && recordHash(record) !== chainCase.recordHash)) {
+      throw new InputError(`case ${chainCase.id} was ruled from another copy of this home: use that one`);
     }
     if (decision || !row.closed || !(await exists(caseFile)) || !(await exists(report))) {
-      const findings = record && (await this.#findings(matter, row));
-      const innocents = findings && (decision ?? (await decide(court, matter, findings, row.answer))).innocents;
-      await writePapers(court, matter, record && findings && { record, findings, innocents });
-      await court.update(matter.id, { closed: 1 });
+      const findings = record && (await this.#findings(chainCase, row));
+      const innocents = findings && (decision ?? (await decide(context, chainCase, findings, row.answer))).innocents;
+      await writePapers(context, chainCase, record && findings && { record, findings, innocents });
+      await context.update(chainCase.id, { closed: 1 });
     }
     const { failure, conviction } = record ? RECORD.decode(record) : { failure: undefined, conviction: undefined };
-    const transaction = (await court.registry.timeline(matter.id)).ruled?.transaction;
+    const transaction = (await context.registry.timeline(chainCase.id)).ruled?.transaction;
     const figures = { reason: failure?.detail, log10Tail: conviction?.log10Tail, transaction };
-    return { ...statusOf(matter.id, matter), ...figures, caseFile, report };
+    return { ...statusOf(chainCase.id, chainCase), ...figures, caseFile, report };
   }
 }

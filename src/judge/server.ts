@@ -9,8 +9,8 @@ import { bodyOf, describeError, startServer } from '../http/server';
 import type { Service } from '../party/options';
 import { repeat } from '../party/repeat';
 import { ANSWER } from '../protocol/dispute/answer';
-import type { Court } from './context';
-import { DEFAULT_EVIDENCE_BYTES, type Clerk, type Intake } from './intake';
+import type { JudgeContext } from './context';
+import { DEFAULT_EVIDENCE_BYTES, type Intake, type IntakeLimits } from './intake';
 import type { Proceedings } from './proceedings';
 import type { JudgeServeOptions } from './types';
 
@@ -23,7 +23,7 @@ const REST_MS = { first: 5000, most: 3_600_000 };
 const header = { name: PASS_HEADER, description: "The party's EIP-712 signature of `Access(caseId, subject)`." };
 const unknown = { 404: 'The chain has no such case before this Judge.' };
 
-function routesOf(clerk: Clerk, intake: Intake, arrived: <T>(value: T) => T): Route[] {
+function routesOf(intake: Intake, limits: IntakeLimits, arrived: <T>(value: T) => T): Route[] {
   const pass = (request: Request): string => String(request.headers[PASS_HEADER]);
   const paperRoute = (paper: Paper, summary: string, gives: string): Route => ({
     method: 'GET',
@@ -32,7 +32,7 @@ function routesOf(clerk: Clerk, intake: Intake, arrived: <T>(value: T) => T): Ro
     header,
     gives,
     statuses: { ...unknown, 403: 'Not for this party.', 409: 'The case has not ended.' },
-    handle: (request) => clerk.givePaper(request.params.case, pass(request), paper),
+    handle: (request) => intake.givePaper(request.params.case, pass(request), paper),
   });
   return [
     {
@@ -48,7 +48,7 @@ function routesOf(clerk: Clerk, intake: Intake, arrived: <T>(value: T) => T): Ro
         413: 'Too long.',
       },
       handle: (request) =>
-        clerk.takeEvidence(request.params.case, pass(request), bodyOf(request), intake).then(arrived),
+        intake.takeEvidence(request.params.case, pass(request), bodyOf(request), limits).then(arrived),
     },
     {
       method: 'PUT',
@@ -58,7 +58,7 @@ function routesOf(clerk: Clerk, intake: Intake, arrived: <T>(value: T) => T): Ro
       statuses: { ...unknown, 409: 'No summons, or the case has ended.', 413: 'Too long.' },
       handle: async (request) =>
         arrived(
-          await clerk.takeAnswer(request.params.case, await collect(ANSWER.maxBytes, 'the answer', bodyOf(request))),
+          await intake.takeAnswer(request.params.case, await collect(ANSWER.maxBytes, 'the answer', bodyOf(request))),
         ),
     },
     paperRoute('case-file', 'The case file of an ended case, for its Provider or its Buyer.', 'application/json'),
@@ -67,22 +67,22 @@ function routesOf(clerk: Clerk, intake: Intake, arrived: <T>(value: T) => T): Ro
 }
 
 export async function serveJudge(
-  { court, clerk, proceedings }: { court: Court; clerk: Clerk; proceedings: Proceedings },
+  { context, intake, proceedings }: { context: JudgeContext; intake: Intake; proceedings: Proceedings },
   port: number,
   options: JudgeServeOptions,
 ): Promise<Service> {
   const { maxEvidenceBytes = DEFAULT_EVIDENCE_BYTES } = options;
   if (!(maxEvidenceBytes >= 1)) throw new InputError(`the limit on evidence must be above 0, not ${maxEvidenceBytes}`);
   const providers = options.providers?.map((address) => checkAddress(address, 'Provider'));
-  const servingSince = await court.registry.now();
+  const servingSince = await context.registry.now();
   let due = 0;
   const help = 'Cases that this process has seen end, by outcome.';
   const ended = new Counter({ name: 'cardmark_cases_ended_total', help, labelNames: ['outcome'], registers: [] });
   const routes = (metrics: Metrics): Route[] => {
     metrics.registerMetric(ended);
-    return routesOf(clerk, { mostBytes: maxEvidenceBytes, providers }, (value) => ((due = 0), value));
+    return routesOf(intake, { mostBytes: maxEvidenceBytes, providers }, (value) => ((due = 0), value));
   };
-  const health = (): Promise<unknown> => court.sql.selectFrom('scan').selectAll().execute();
+  const health = (): Promise<unknown> => context.sql.selectFrom('scan').selectAll().execute();
   const server = await startServer({ title: 'cardmark Judge', port, uploadMs: 3_600_000, routes, health }, options);
 
   const states = new Map<string, string>();

@@ -11,13 +11,13 @@ import { NONCE_LOCK } from '../storage/postgres';
 import { BatchStore } from './store/batch-store';
 import { SaleStore } from './store/sale-store';
 import { MIGRATIONS, type Tables } from './store/schema';
-import { Shelf } from './store/work-store';
+import { WorkStore } from './store/work-store';
 import type { ProviderOptions } from './types';
 
-export interface Office {
+export interface ProviderContext {
   readonly home: Home;
   readonly database: Database<Tables>;
-  readonly shelf: Shelf;
+  readonly workStore: WorkStore;
   readonly sales: SaleStore;
   readonly batches: BatchStore;
   readonly registry: Registry;
@@ -27,13 +27,13 @@ export interface Office {
 }
 
 /** Throws if the Provider is blacklisted. */
-export async function checkStanding({ registry, writer: { address } }: Office): Promise<void> {
+export async function checkStanding({ registry, writer: { address } }: ProviderContext): Promise<void> {
   if (await registry.isBlacklisted(address)) {
     throw new InputError(`${address} is blacklisted: a Judge found it at fault, so it can publish and sell no more`);
   }
 }
 
-export async function openOffice(options: ProviderOptions): Promise<Office> {
+export async function openContext(options: ProviderOptions): Promise<ProviderContext> {
   const home = await Home.open(options.home, 'provider', options.password);
   const registry = await connect(home, options);
   const database = await openDatabase<Tables>(home, MIGRATIONS, options.database ?? home.settings.database);
@@ -41,7 +41,7 @@ export async function openOffice(options: ProviderOptions): Promise<Office> {
   return {
     home,
     database,
-    shelf: new Shelf(home, database.sql),
+    workStore: new WorkStore(home, database.sql),
     sales: new SaleStore(database.sql, home.vault),
     batches: new BatchStore(database.sql, home.vault),
     registry,

@@ -2,10 +2,10 @@ import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { ProviderEndpoint } from '../http/endpoints';
 import type { Service } from '../party/options';
-import { openOffice, type Office } from './context';
+import { openContext, type ProviderContext } from './context';
 import { invite } from './inviting/invite';
 import { publish } from './publishing/publish';
-import { Desk } from './selling/message-handler';
+import { MessageHandler } from './selling/message-handler';
 import { listSales, listWorks } from './store/listing';
 import { Accusations } from './tracing/accusations';
 import { findLead, present } from './tracing/trace';
@@ -18,22 +18,22 @@ export class Provider {
   /** The account that publishes, and pays the gas. */
   readonly address: string;
   /** @internal */
-  readonly desk: Desk;
+  readonly messages: MessageHandler;
   /** @internal */
-  readonly office: Office;
+  readonly context: ProviderContext;
   readonly #accusations: Accusations;
   readonly #services: Service[] = [];
 
-  private constructor(office: Office) {
-    this.address = office.writer.address;
-    this.office = office;
-    this.desk = new Desk(office);
-    this.#accusations = new Accusations(office, this.desk.anchoring);
+  private constructor(context: ProviderContext) {
+    this.address = context.writer.address;
+    this.context = context;
+    this.messages = new MessageHandler(context);
+    this.#accusations = new Accusations(context, this.messages.anchoring);
   }
 
   /** Opens a Provider's home, or makes one. On a development chain a new account is given play ether. */
   static async open(options: T.ProviderOptions): Promise<Provider> {
-    return new Provider(await openOffice(options));
+    return new Provider(await openContext(options));
   }
 
   /**
@@ -42,7 +42,7 @@ export class Provider {
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
    */
   publish(file: string, options: T.PublishOptions): Promise<T.Publication> {
-    return publish(this.office, file, options);
+    return publish(this.context, file, options);
   }
 
   /** Makes a one-use link for each recipient. Each needs a name or an email address, and neither leaves the home. */
@@ -50,30 +50,30 @@ export class Provider {
     recipients: readonly { readonly name?: string; readonly email?: string }[],
     options: T.InviteOptions = {},
   ): Promise<T.Invitation[]> {
-    return invite(this.office, recipients, options);
+    return invite(this.context, recipients, options);
   }
 
   /** Serves every work of this home, those published later included. */
   async serve(options: T.ProviderServeOptions = {}): Promise<Service> {
     const { serveProvider } = createRequire(__filename)('./selling/server') as typeof import('./selling/server');
-    const service = await serveProvider(this.office, this.desk, options);
+    const service = await serveProvider(this.context, this.messages, options);
     this.#services.push(service);
     return service;
   }
 
   /** The published works, oldest first. */
   works(): Promise<T.WorkSummary[]> {
-    return listWorks(this.office);
+    return listWorks(this.context);
   }
 
   /** The invitations to a work, and what became of each. */
   sales(work?: string): Promise<T.SaleSummary[]> {
-    return listSales(this.office, work);
+    return listSales(this.context, work);
   }
 
   /** Finds the work that a leak belongs to and ranks its Buyers. It writes nothing to the chain. */
   async trace(leak: string, options: T.TraceOptions = {}): Promise<T.Trace> {
-    return present(this.office, leak, await findLead(this.office, leak, options.work), options);
+    return present(this.context, leak, await findLead(this.context, leak, options.work), options);
   }
 
   /**
@@ -96,15 +96,16 @@ export class Provider {
   /** Stops its servers, and lets go of the chain and the database. */
   async close(): Promise<void> {
     await Promise.all(this.#services.map((service) => service.close()));
-    this.office.registry.close();
-    await this.office.database.close();
+    this.context.registry.close();
+    await this.context.database.close();
   }
 
   /** @internal What a Buyer in the same process may reach: the same bytes as over HTTP, and nothing else. */
   endpoint(): ProviderEndpoint {
     return {
-      blob: (hash, start) => createReadStream(this.office.shelf.blobPath(hash), { start, highWaterMark: 1 << 20 }),
-      send: async (session, step, message) => (await this.desk.accept(await this.desk.admit(session, step), message))(),
+      blob: (hash, start) => createReadStream(this.context.workStore.blobPath(hash), { start, highWaterMark: 1 << 20 }),
+      send: async (session, step, message) =>
+        (await this.messages.accept(await this.messages.admit(session, step), message))(),
     };
   }
 }

@@ -70,7 +70,7 @@ export async function runDemo(
 
     const victim = draw();
     const forged = await forgeCopy(
-      (await sandbox.stage()).provider,
+      (await sandbox.parties()).provider,
       victim.sale,
       join(dir, `forgery-of-${victim.buyer}`),
     );

@@ -12,16 +12,19 @@ import { unpack } from '../storage/package-file';
 import { drawFingerprint } from '../tardos';
 
 /** Writes a copy with the Buyer's true bits on the halfword, and a guess at each hidden position. */
-export async function forgeCopy({ office }: Provider, sale: string, stem: string): Promise<string> {
-  const sold = await soldQuery(office).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
-  const { manifest, seed, biases } = await office.shelf.work(sold.work);
+export async function forgeCopy({ context }: Provider, sale: string, stem: string): Promise<string> {
+  const sold = await soldQuery(context).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
+  const { manifest, seed, biases } = await context.workStore.work(sold.work);
   const { halfword } = splitPositions(seed, manifest.shape);
-  const known = unpackBits(((await office.sales.receipt(sold.session)) as StoredReceipt).halfword, halfword.length);
+  const known = unpackBits(((await context.sales.receipt(sold.session)) as StoredReceipt).halfword, halfword.length);
   const bits = drawFingerprint(biases, new KeyStream(freshSeed(), 'guess'));
   halfword.forEach((position, j) => (bits[position] = known[j]));
 
-  return office.home.inScratch(async (dir) => {
-    const [path, base] = [office.shelf.blobPath(manifest.packageHash), { key: baseKey(seed), path: join(dir, 'base') }];
+  return context.home.inScratch(async (dir) => {
+    const [path, base] = [
+      context.workStore.blobPath(manifest.packageHash),
+      { key: baseKey(seed), path: join(dir, 'base') },
+    ];
     const blocks = await unpack(path, bits.length, (locked, i) => unlockVersions(seed, locked, i)[bits[i]], base);
     return loadAssembler(manifest.medium).assemble(base.path, blocks, stem);
   });

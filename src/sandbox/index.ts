@@ -7,7 +7,7 @@ import { loadAssembler, mediumOf } from '../media';
 import type { AccuseOptions } from '../provider';
 import { draftWork } from '../provider/publishing/draft';
 import { publish } from '../provider/publishing/publish';
-import { isSandbox, Stage, URLS } from './parties';
+import { isSandbox, SandboxParties, URLS } from './parties';
 import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOptions } from './types';
 
 export type * from './types';
@@ -21,7 +21,7 @@ export class Sandbox {
   /** The absolute path of its folder. */
   readonly dir: string;
   readonly #options: SandboxOptions;
-  #stage?: Promise<Stage>;
+  #parties?: Promise<SandboxParties>;
 
   private constructor(dir: string, options: SandboxOptions) {
     this.dir = resolve(dir);
@@ -31,7 +31,7 @@ export class Sandbox {
   /** Opens the sandbox in a folder. A new one is made there by its first sale. */
   static async open(dir: string, options: SandboxOptions = {}): Promise<Sandbox> {
     const sandbox = new Sandbox(dir, options);
-    if (await isSandbox(sandbox.dir)) await sandbox.stage();
+    if (await isSandbox(sandbox.dir)) await sandbox.parties();
     return sandbox;
   }
 
@@ -47,12 +47,12 @@ export class Sandbox {
     }
     checkKeyBits(keyBits);
     formatFor(loadAssembler(await mediumOf(file)), format);
-    // Before the stage, so that a refused file leaves no new sandbox behind.
+    // Before the parties are opened, so that a refused file leaves no new sandbox behind.
     const draft = await draftWork(file, code, this.#options.onProgress);
-    const stage = await this.stage();
-    const { provider, judge } = stage;
+    const parties = await this.parties();
+    const { provider, judge } = parties;
     const before = (await provider.works()).reduce((sum, work) => sum + work.invited, 0);
-    const publication = await publish(provider.office, file, { judge: judge.address }, draft);
+    const publication = await publish(provider.context, file, { judge: judge.address }, draft);
     const recipients = Array.from({ length: count }, (_, i) => ({ name: `buyer-${before + i + 1}` }));
     const inviting = { work: publication.work, url: URLS.provider, publicRpc: URLS.provider };
     const waiting = [...(await provider.invite(recipients, inviting)).entries()];
@@ -63,7 +63,7 @@ export class Sandbox {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         const [i, { name, link }] = next;
         const out = join(this.dir, 'copies', name);
-        const purchase = await stage.withBuyer(name, (buyer) =>
+        const purchase = await parties.withBuyer(name, (buyer) =>
           buyer.get(link, { judge: judge.address, out, format, keyBits }),
         );
         copies[i] = { buyer: name, file: purchase.file, sale: purchase.sale };
@@ -79,14 +79,15 @@ export class Sandbox {
 
   /** Traces a leak and takes each suspect through a case. A Buyer answers only if the work has no deposits. */
   async dispute(leak: string, options: AccuseOptions = {}): Promise<SandboxDispute> {
-    if (!this.#stage)
+    if (!this.#parties)
       throw new InputError(`nothing has been sold in ${this.dir}: check --dir, or run "cardmark sandbox sell" first`);
-    const stage = await this.#stage;
-    const { proceedings } = stage.judge;
-    const { finding, work, title, summary, cases: opened } = await stage.provider.accuse(leak, options);
+    const parties = await this.#parties;
+    const { proceedings } = parties.judge;
+    const { finding, work, title, summary, cases: opened } = await parties.provider.accuse(leak, options);
     const cases: SandboxCase[] = [];
     for (const { case: id, name: buyer } of opened) {
-      if ((await proceedings.advance(id)).deposit === 'none') await stage.withBuyer(buyer, (party) => party.answer(id));
+      if ((await proceedings.advance(id)).deposit === 'none')
+        await parties.withBuyer(buyer, (party) => party.answer(id));
       const { outcome, reason, log10Tail, transaction, caseFile, report } = await proceedings.advance(id);
       if (outcome && caseFile && report)
         cases.push({ buyer, outcome, case: id, reason, log10Tail, transaction, caseFile, report });
@@ -96,10 +97,10 @@ export class Sandbox {
 
   /** @internal A dispute that is then undone, so that each of many leaks is the first case on its sales. */
   async trial(leak: string): Promise<SandboxDispute> {
-    const { chain, provider } = await this.stage();
+    const { chain, provider } = await this.parties();
     if (!chain) throw new InputError("a trial needs the sandbox's own chain");
     const rollBack = await chain.checkpoint();
-    const { sql } = provider.office.database;
+    const { sql } = provider.context.database;
     const started = new Date().toISOString();
     try {
       const dispute = await this.dispute(leak);
@@ -112,16 +113,16 @@ export class Sandbox {
   }
 
   /** @internal */
-  stage(): Promise<Stage> {
-    this.#stage ??= Stage.open(this.dir, this.#options).catch((error: unknown) => {
-      this.#stage = undefined;
+  parties(): Promise<SandboxParties> {
+    this.#parties ??= SandboxParties.open(this.dir, this.#options).catch((error: unknown) => {
+      this.#parties = undefined;
       throw error;
     });
-    return this.#stage;
+    return this.#parties;
   }
 
   /** Lets go of the folder. */
   async close(): Promise<void> {
-    await (await this.#stage)?.close();
+    await (await this.#parties)?.close();
   }
 }

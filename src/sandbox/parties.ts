@@ -44,7 +44,7 @@ async function chooseChain(dir: string, options: SandboxOptions): Promise<{ rpc?
   return { rpc, registry };
 }
 
-export class Stage {
+export class SandboxParties {
   provider!: Provider;
   judge!: Judge;
   chain?: LocalChain;
@@ -53,13 +53,13 @@ export class Stage {
 
   private constructor(readonly dir: string) {}
 
-  static async open(dir: string, options: SandboxOptions): Promise<Stage> {
-    const stage = new Stage(dir);
+  static async open(dir: string, options: SandboxOptions): Promise<SandboxParties> {
+    const parties = new SandboxParties(dir);
     try {
-      await stage.#build(options);
-      return stage;
+      await parties.#build(options);
+      return parties;
     } catch (error) {
-      await stage.close();
+      await parties.close();
       throw fileError(error);
     }
   }

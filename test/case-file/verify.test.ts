@@ -32,7 +32,7 @@ describe('a case file', () => {
     world = await World.open();
     const { work } = await world.publish();
     // Two receipts that wait together share a batch, which gives the proof a node to change.
-    const { anchoring } = world.provider.desk;
+    const { anchoring } = world.provider.messages;
     const inclusion = anchoring.inclusion.bind(anchoring);
     const waiting = [];
     anchoring.inclusion = async (...args) => {

@@ -250,7 +250,7 @@ describe('a stranger who forges a case file', () => {
       const { account } = await Home.open(world.options('judge').home, 'judge');
       const [judge, evidence] = [world.registry.writer(account), random()];
       const opening = { workId: work, ...saleLeaf(conviction.sale, conviction.purchase), root: conviction.batch };
-      const id = await world.provider.office.writer.openCase({
+      const id = await world.provider.context.writer.openCase({
         ...opening,
         proof: [],
         number: 2,

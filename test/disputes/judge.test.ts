@@ -30,7 +30,7 @@ describe('a Judge or a stranger who cheats', () => {
   it('cannot summon or rule from the wrong account, be it a stranger, the Provider or another Judge', async () => {
     const stranger = Wallet.createRandom();
     await fundIfLocal(world.chain.provider, stranger.address);
-    for (const writer of [world.registry.writer(stranger), world.provider.office.writer]) {
+    for (const writer of [world.registry.writer(stranger), world.provider.context.writer]) {
       await refused(writer.summon(caseId), 'NotJudge');
       await refused(writer.rule(caseId, 'dismissed', HASH), 'NotJudge');
     }
@@ -76,7 +76,7 @@ describe('a Judge or a stranger who cheats', () => {
     await rejects(world.buy(unused), ProtocolError, /blacklisted/);
     await rejects(world.publish({}, 2), InputError, /blacklisted/);
     await rejects(world.invite(work), InputError, /blacklisted/);
-    const { writer } = world.provider.office;
+    const { writer } = world.provider.context;
     await refused(writer.publish(HASH, world.judge.address), 'Blacklisted');
     await refused(writer.anchorSales(work, HASH), 'Blacklisted');
     const again = await world.get(sale.buyer, sale.link, { format: 'jpeg' });

@@ -51,7 +51,7 @@ describe('a Provider', () => {
     writeFileSync(file, readFileSync(await picture()));
     const draft = await draftWork(file, TINY);
     writeFileSync(file, readFileSync(await picture(2)));
-    const publishing = publish(world.provider.office, file, { judge: world.judge.address }, draft);
+    const publishing = publish(world.provider.context, file, { judge: world.judge.address }, draft);
     await rejects(publishing, InputError, /changed while it was read/);
   });
 
@@ -171,7 +171,7 @@ describe('a Provider', () => {
     });
 
     it('puts no API key in a link', async () => {
-      await world.provider.office.home.remember({ rpc: 'https://rpc.invalid/v3/secret-key' });
+      await world.provider.context.home.remember({ rpc: 'https://rpc.invalid/v3/secret-key' });
       const error = await rejects(world.invite(first.work), InputError, /--public-rpc/);
       expect(error.message).to.not.include('secret-key');
       expect(readLink(await world.invite(first.work, 'Di', { publicRpc: 'https://open.invalid/' })).rpc).to.equal(

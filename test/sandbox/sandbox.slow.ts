@@ -27,7 +27,7 @@ describe('the sandbox', () => {
       delivery: 'paillier',
     });
     expect(await convicted(copies[0].file)).to.deep.equal(['buyer-1']);
-    const forged = await forgeCopy((await sandbox.stage()).provider, copies[0].sale, join(scratch(), 'forged'));
+    const forged = await forgeCopy((await sandbox.parties()).provider, copies[0].sale, join(scratch(), 'forged'));
     expect((await sandbox.dispute(forged, { sale: copies[0].sale })).cases[0].outcome).to.equal('acquitted');
   });
 
@@ -39,7 +39,7 @@ describe('the sandbox', () => {
     ]) {
       const sale = await box.sell(await picture(seed), { ...SMALL, copies: 1, deposit });
       const [{ buyer, outcome }] = (await box.dispute(sale.copies[0].file)).cases;
-      const [{ answered }] = await (await box.stage()).withBuyer(buyer, (party) => party.cases());
+      const [{ answered }] = await (await box.parties()).withBuyer(buyer, (party) => party.cases());
       expect([sale.deposit, outcome, answered]).to.deep.equal([deposit, 'guilty', deposit === 'none']);
     }
     await box.close();

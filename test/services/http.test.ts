@@ -104,8 +104,8 @@ describe('the servers', () => {
     ]).to.deep.equal([413, 400, 404]);
     await until(async () => (await (await fetch(`${shop}/metrics`)).text()).includes('cardmark_spare_decks 2'));
     for (const link of links) await buyer.get(link, { judge: judge.address, out: world.path('copy') });
-    expect(provider.desk.spares.count).to.equal(0);
-    const decks = await provider.office.database.sql
+    expect(provider.messages.spares.count).to.equal(0);
+    const decks = await provider.context.database.sql
       .selectFrom('messages')
       .select('reply_hash')
       .where('step', '=', 1)
@@ -141,14 +141,14 @@ describe('the servers', () => {
 
   it('store no evidence that is too long, or is not the anchored one', async () => {
     const { sale } = await buyer.get(await invite(), { judge: judge.address, out: world.path('copy') });
-    const { office } = provider;
-    const row = (await office.database.sql
+    const { context } = provider;
+    const row = (await context.database.sql
       .selectFrom('receipts')
       .selectAll()
       .where('sale', '=', sale)
       .executeTakeFirst())!;
     const leaf = saleLeaf(sale, { buyerSignature: row.buyer_signature, providerSignature: row.provider_signature });
-    const caseId = await office.writer.openCase({
+    const caseId = await context.writer.openCase({
       workId: work,
       ...leaf,
       root: row.root!,
@@ -157,7 +157,7 @@ describe('the servers', () => {
       evidenceHash: anyId(),
     });
     const headers = {
-      'cardmark-pass': writePass({ domain: world.registry.domain, caseId }, 'evidence', office.home.account),
+      'cardmark-pass': writePass({ domain: world.registry.domain, caseId }, 'evidence', context.home.account),
     };
     const strict = await judge.serve({ port: 0, maxEvidenceBytes: 1000 });
     const send = async (bytes) =>
@@ -183,7 +183,7 @@ describe('the servers', () => {
     const { url, close } = await provider.serve({ port: 0, spareDecks: 0 });
     const [first, second] = (await provider.invite([{ name: 'A' }, { name: 'B' }], { url })).map((one) => one.link);
     let closing;
-    provider.desk.anchoring.gather = () => ((closing = close()), 300);
+    provider.messages.anchoring.gather = () => ((closing = close()), 300);
     await buyer.get(first, { judge: judge.address, out: world.path('copy') });
     await closing;
     await rejects(

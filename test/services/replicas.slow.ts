@@ -59,7 +59,7 @@ for (const store of ['PostgreSQL', 'SQLite']) {
       for (let block = firstBlock; block <= Number(await ask('eth_blockNumber')); block++) {
         sent.push(...(await ask('eth_getBlockByNumber', `0x${block.toString(16)}`, true)).transactions);
       }
-      const batches = await provider.office.database.sql.selectFrom('batches').selectAll().execute();
+      const batches = await provider.context.database.sql.selectFrom('batches').selectAll().execute();
       expect(batches.length, 'batches').to.be.within(2, BUYERS / 2);
       expect(
         sent.map((one) => Number(one.nonce)),

@@ -3,14 +3,14 @@ import { freshSeed } from '../../crypto/kdf';
 import { InputError } from '../../errors';
 import { baseUrl, writeLink } from '../../protocol/link';
 import { sessionOf } from '../../protocol/sale/conversation';
-import { checkStanding, type Office } from '../context';
+import { checkStanding, type ProviderContext } from '../context';
 import { anchorWork } from '../publishing/publish';
 import type { Invitation, InviteOptions } from '../types';
 import { checkRecipient } from './recipients-csv';
 
 export const PROVIDER_PORT = 7410;
 
-function suggestedRpc({ home }: Office, publicRpc?: string): string {
+function suggestedRpc({ home }: ProviderContext, publicRpc?: string): string {
   if (publicRpc !== undefined) return baseUrl(publicRpc, '--public-rpc');
   const own = URL.parse(home.settings.rpc ?? '');
   if (!own) return '';
@@ -20,27 +20,27 @@ function suggestedRpc({ home }: Office, publicRpc?: string): string {
 }
 
 export async function invite(
-  office: Office,
+  context: ProviderContext,
   recipients: readonly { readonly name?: string; readonly email?: string }[],
   options: InviteOptions,
 ): Promise<Invitation[]> {
-  const { chainId, verifyingContract: registry } = office.registry.domain;
-  const work = await office.shelf.choose(options.work);
+  const { chainId, verifyingContract: registry } = context.registry.domain;
+  const work = await context.workStore.choose(options.work);
   const shared = {
     url: baseUrl(options.url ?? `http://127.0.0.1:${PROVIDER_PORT}`, '--url'),
-    rpc: suggestedRpc(office, options.publicRpc),
+    rpc: suggestedRpc(context, options.publicRpc),
     mirror: options.mirror === undefined ? '' : baseUrl(options.mirror, '--mirror'),
     work: work.id,
     chainId,
     registry,
   };
   const invited = recipients.map((recipient) => ({ ...checkRecipient(recipient), token: freshSeed() }));
-  await checkStanding(office);
-  await anchorWork(office, work);
+  await checkStanding(context);
+  await anchorWork(context, work);
 
   // The count after the time keeps a list in the order in which it was given.
   const now = new Date().toISOString();
-  await office.sales.invite(
+  await context.sales.invite(
     invited.map(({ name, email, token }, i) => ({
       session: sessionOf(token),
       work: work.id,

@@ -6,7 +6,7 @@ import { ChainRefusal, workIdOf } from '../../chain';
 import { checkAddress } from '../../chain/values';
 import { freshSeed, KeyStream } from '../../crypto/kdf';
 import { InputError } from '../../errors';
-import { reachJudge } from '../../party/case-status';
+import { reachJudge } from '../../party/reach-judge';
 import { listsFormat, listsRoot, lockLists } from '../../protocol/lists';
 import { depositOf, MANIFEST, manifestHash, type Manifest } from '../../protocol/manifest';
 import { packWork, refsOf } from '../../protocol/package';
@@ -16,7 +16,7 @@ import { longestReply } from '../../protocol/sale/paillier-provider';
 import { commitmentsOf, markKey } from '../../protocol/work-secrets';
 import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
 import { drawBiases } from '../../tardos';
-import { checkStanding, type Office } from '../context';
+import { checkStanding, type ProviderContext } from '../context';
 import type { Work } from '../store/work-store';
 import type { Publication, PublishOptions } from '../types';
 import { draftWork, type Draft } from './draft';
@@ -28,7 +28,7 @@ interface Venue {
   readonly registryBlock?: number;
 }
 
-async function checkVenue({ registry, network }: Office, judge: string): Promise<Venue> {
+async function checkVenue({ registry, network }: ProviderContext, judge: string): Promise<Venue> {
   if (!isHexString(judge, 20)) {
     throw new InputError(
       `the Judge is named by the address that "cardmark judge init" prints, not by "${String(judge)}"`,
@@ -40,27 +40,27 @@ async function checkVenue({ registry, network }: Office, judge: string): Promise
   return { judge: address, sealingKey: checkDepositKey(sealingKey), registryBlock: block };
 }
 
-/** A run that was cut off, or could not pay, left its work on the shelf. The same request takes it up again. */
+/** A run that was cut off, or could not pay, left its work in the store. The same request takes it up again. */
 async function unfinished(
-  { shelf }: Office,
+  { workStore }: ProviderContext,
   terms: Partial<Manifest>,
   originalHash: string,
 ): Promise<Work | undefined> {
-  for (const id of await shelf.ids('unfinished')) {
-    const work = await shelf.work(id);
+  for (const id of await workStore.ids('unfinished')) {
+    const work = await workStore.work(id);
     if (work.originalHash === originalHash && isDeepStrictEqual({ ...work.manifest, ...terms }, work.manifest))
       return work;
   }
   return undefined;
 }
 
-async function prepare(office: Office, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
-  const { shelf, progress, writer } = office;
+async function prepare(context: ProviderContext, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
+  const { workStore, progress, writer } = context;
   const { original, originalHash, bears } = draft;
   const terms = { ...draft.terms, provider: writer.address, judge: venue.judge };
   const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
-  const earlier = await unfinished(office, { ...terms, depositKey }, originalHash);
+  const earlier = await unfinished(context, { ...terms, depositKey }, originalHash);
   if (earlier) return earlier;
 
   const seed = freshSeed();
@@ -93,22 +93,22 @@ async function prepare(office: Office, file: string, draft: Draft, venue: Venue,
   };
   const manifestBytes = MANIFEST.encode(manifest);
 
-  await Promise.all([shelf.blobPath(), shelf.originalPath()].map(makeFolder));
+  await Promise.all([workStore.blobPath(), workStore.originalPath()].map(makeFolder));
   await Promise.all([
-    settle(join(dir, 'original'), shelf.originalPath(originalHash)),
-    settle(join(dir, 'package'), shelf.blobPath(packed.hash)),
-    writeWhole(shelf.blobPath(manifest.listsRoot), listsFormat(shape).encode(lists)),
-    writeWhole(shelf.blobPath(manifestHash(manifestBytes)), manifestBytes),
+    settle(join(dir, 'original'), workStore.originalPath(originalHash)),
+    settle(join(dir, 'package'), workStore.blobPath(packed.hash)),
+    writeWhole(workStore.blobPath(manifest.listsRoot), listsFormat(shape).encode(lists)),
+    writeWhole(workStore.blobPath(manifestHash(manifestBytes)), manifestBytes),
   ]);
   const id = workIdOf(writer.address, manifestHash(manifestBytes));
   const work = { id, manifest, manifestBytes, seed, biases, originalHash, bears };
-  await shelf.add(work);
-  shelf.lists.keep(id, lists);
+  await workStore.add(work);
+  workStore.lists.keep(id, lists);
   return work;
 }
 
 /** Anchors a work's manifest unless the chain has it. A reorganisation may have taken it away. */
-export async function anchorWork({ writer }: Office, work: Work): Promise<void> {
+export async function anchorWork({ writer }: ProviderContext, work: Work): Promise<void> {
   const { judge } = work.manifest;
   await writer.publish(manifestHash(work.manifestBytes), judge).catch((error: unknown) => {
     if (!(error instanceof ChainRefusal && error.reason === 'UnknownJudge')) throw error;
@@ -120,18 +120,18 @@ export async function anchorWork({ writer }: Office, work: Work): Promise<void> 
 
 /** @param drafted - The file's draft, if the caller has made it already. Of the options, only the Judge is then read. */
 export async function publish(
-  office: Office,
+  context: ProviderContext,
   file: string,
   options: PublishOptions,
   drafted?: Draft,
 ): Promise<Publication> {
-  const venue = await checkVenue(office, options.judge);
-  await checkStanding(office);
-  const draft = drafted ?? (await draftWork(file, options, office.progress));
-  const work = await office.home.inScratch((dir) => prepare(office, file, draft, venue, dir));
-  await anchorWork(office, work);
-  const { transaction } = await office.registry.publication(work.id);
-  await office.shelf.markPublished(work.id);
+  const venue = await checkVenue(context, options.judge);
+  await checkStanding(context);
+  const draft = drafted ?? (await draftWork(file, options, context.progress));
+  const work = await context.home.inScratch((dir) => prepare(context, file, draft, venue, dir));
+  await anchorWork(context, work);
+  const { transaction } = await context.registry.publication(work.id);
+  await context.workStore.markPublished(work.id);
   const { title, judge, delivery, shape, buyers, colluders, risk } = work.manifest;
   const code = { delivery, deposit: depositOf(work.manifest), ...shape, buyers, colluders, risk };
   return { work: work.id, title, judge, ...code, bears: work.bears, transaction };

@@ -1,7 +1,7 @@
 /** Gets receipts onto the chain. One replica anchors a work at a time, so those that arrive meanwhile share a batch. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ChainRefusal } from '../../chain';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import { anchorWork } from '../publishing/publish';
 import type { StoredReceipt } from '../store/sale-store';
 import type { Work } from '../store/work-store';
@@ -16,11 +16,11 @@ export class Anchoring {
   gather: () => number = () => 0;
   readonly #gathering = new Map<string, Promise<void>>();
 
-  constructor(private readonly office: Office) {}
+  constructor(private readonly context: ProviderContext) {}
 
   /** Returns once the chain, and not merely our own note, shows the receipt of this sale in a batch. */
   async inclusion(work: Work, session: string): Promise<Inclusion> {
-    const { sales, registry, database } = this.office;
+    const { sales, registry, database } = this.context;
     for (;;) {
       const { root, proof } = (await sales.receipt(session)) as StoredReceipt;
       if (root === null) {
@@ -34,7 +34,7 @@ export class Anchoring {
 
   /** Seals and anchors whatever is waiting, such as receipts left by a process that died. */
   settle(work: Work): Promise<void> {
-    const { batches, database } = this.office;
+    const { batches, database } = this.context;
     return database.exclusive(work.id, async () => {
       this.#gathering.delete(work.id);
       await batches.seal(work.id);
@@ -53,10 +53,10 @@ export class Anchoring {
   }
 
   async #anchor(work: Work, root: string): Promise<void> {
-    const { writer, batches } = this.office;
+    const { writer, batches } = this.context;
     await writer.anchorSales(work.id, root).catch(async (error: unknown) => {
       if (!(error instanceof ChainRefusal && error.reason === 'UnknownWork')) throw error;
-      await anchorWork(this.office, work);
+      await anchorWork(this.context, work);
       await writer.anchorSales(work.id, root);
     });
     await batches.markAnchored(work.id, root);

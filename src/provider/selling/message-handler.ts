@@ -8,12 +8,12 @@ import { Refusal } from '../../http/endpoints';
 import type { Manifest } from '../../protocol/manifest';
 import { Conversation, sessionOf, type Opened } from '../../protocol/sale/conversation';
 import { STEP, type Bodies, type Step } from '../../protocol/sale/messages';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import type { Sale } from '../store/sale-store';
 import type { Work } from '../store/work-store';
 import { Anchoring } from './anchoring';
 import { BuyerFault, Replies } from './replies';
-import { Spares } from './spare-decks';
+import { SpareDecks } from './spare-decks';
 
 const USED = 'this invitation has been used: if by you, use the same --home; if not, ask the Provider for a new one';
 
@@ -36,29 +36,33 @@ function spent(failure: string): Refusal {
   return new Refusal(403, `${failure}; this invitation is spent`);
 }
 
-export class Desk {
+export class MessageHandler {
   readonly anchoring: Anchoring;
-  readonly spares: Spares;
+  readonly spares: SpareDecks;
 
-  constructor(private readonly office: Office) {
-    this.anchoring = new Anchoring(office);
-    this.spares = new Spares(office);
+  constructor(private readonly context: ProviderContext) {
+    this.anchoring = new Anchoring(context);
+    this.spares = new SpareDecks(context);
   }
 
   /** Costs one look-up, which is all that a stranger can make the Provider do. */
   async admit(session: string, number: number): Promise<Visit> {
-    const invitation = await this.office.sales.invitation(session);
+    const invitation = await this.context.sales.invitation(session);
     if (!invitation) throw new Refusal(404, 'there is no such invitation: ask the Provider for a new link');
-    const work = await this.office.shelf.work(invitation.work);
+    const work = await this.context.workStore.work(invitation.work);
     const step = buyerSteps(work.manifest).find((name) => STEP[name] === number);
     if (!step) throw new Refusal(404, `a Buyer sends no message ${number} in a sale of this work`);
-    return { work, step, conversation: new Conversation(this.office.registry.domain, work.id, session, work.manifest) };
+    return {
+      work,
+      step,
+      conversation: new Conversation(this.context.registry.domain, work.id, session, work.manifest),
+    };
   }
 
   /** Checks who sent a message and pins it. */
   async accept(visit: Visit, bytes: Uint8Array): Promise<Job> {
     const { work, step, conversation } = visit;
-    const { sales } = this.office;
+    const { sales } = this.context;
     const message = conversation.open(step, bytes);
     const { sale, dealt } =
       step === 'request' ? await this.#start(visit, message as Opened<'request'>) : await this.#resume(visit, message);
@@ -67,7 +71,7 @@ export class Desk {
       throw new Refusal(409, `another message ${STEP[step]} was sent for this sale, and only that one is answered`);
     }
 
-    const replies = new Replies(this.office, work, sale, conversation);
+    const replies = new Replies(this.context, work, sale, conversation);
     const answer = (): Promise<Buffer> => {
       if (step === 'request') return replies.decks(dealt);
       if (step === 'picks') return replies.halfwordPicks(message.body as Bodies['picks']);
@@ -89,16 +93,16 @@ export class Desk {
     const { token, buyer } = message.body;
     if (sessionOf(token) !== session) throw new Refusal(403, 'that is not the token of this invitation');
     conversation.checkSender('request', message, buyer);
-    let sale = await this.office.sales.sale(session);
+    let sale = await this.context.sales.sale(session);
     const spare = sale ? undefined : this.spares.take(work.id);
-    sale ??= await this.office.sales.start({ session, work: work.id, buyer, seed: spare?.seed ?? freshSeed() });
+    sale ??= await this.context.sales.start({ session, work: work.id, buyer, seed: spare?.seed ?? freshSeed() });
     if (sale.buyer !== buyer) throw new Refusal(409, USED);
     // Another replica may have started the sale first, with its own seed.
     return { sale, dealt: spare && Buffer.compare(spare.seed, sale.seed) === 0 ? spare.decks : undefined };
   }
 
   async #resume({ step, conversation }: Visit, message: Opened<Step>): Promise<{ sale: Sale; dealt?: Buffer }> {
-    const { sales } = this.office;
+    const { sales } = this.context;
     const sale = await sales.sale(conversation.session);
     const early = new Refusal(409, `message ${STEP[step]} cannot come before message ${STEP[step] - 1} is sent`);
     if (!sale) throw early;

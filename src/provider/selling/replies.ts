@@ -16,7 +16,7 @@ import {
 } from '../../protocol/sale/provider-steps';
 import { sign, signerOf } from '../../protocol/signing';
 import { baseKey } from '../../protocol/work-secrets';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import type { Sale } from '../store/sale-store';
 import type { Work } from '../store/work-store';
 import type { Anchoring } from './anchoring';
@@ -36,7 +36,7 @@ export class Replies {
   readonly #dealing: Dealing;
 
   constructor(
-    private readonly office: Office,
+    private readonly context: ProviderContext,
     private readonly work: Work,
     private readonly sale: Sale,
     private readonly conversation: Conversation,
@@ -60,7 +60,7 @@ export class Replies {
   }
 
   async release(answers: Bodies['answers'], anchoring: Anchoring): Promise<Buffer> {
-    const { sales, home, registry } = this.office;
+    const { sales, home, registry } = this.context;
     const { session, buyer } = this.sale;
     const receipt = await this.#receipt(answers.answers);
     const saleId = saleIdOf(registry.domain, receipt);
@@ -103,30 +103,30 @@ export class Replies {
   }
 
   async #blocks(answering: Step, bits: paillier.EncryptedBits): Promise<Buffer> {
-    const blocks = await this.office.shelf.blocks(this.work.id);
+    const blocks = await this.context.workStore.blocks(this.work.id);
     return this.#send('blocks', answering, await paillier.embedBlocks(this.sale.seed, bits, blocks));
   }
 
   async #halfword(picks: Omit<Disclosed, 'answers'>, { answers }: Bodies['answers']): Promise<Halfword> {
-    const lists = await this.office.shelf.lists(this.work.id);
+    const lists = await this.context.workStore.lists(this.work.id);
     return checked(() => readHalfword(this.#dealing, { ...picks, answers }, lists));
   }
 
   async #picks(): Promise<Omit<Disclosed, 'answers'>> {
     const { session, buyer } = this.sale;
-    const { bytes, memo } = await this.office.sales.message(session, STEP.picks);
-    const request = (await this.office.sales.hashes(session)).get(STEP.request)?.hash as string;
+    const { bytes, memo } = await this.context.sales.message(session, STEP.picks);
+    const request = (await this.context.sales.hashes(session)).get(STEP.request)?.hash as string;
     const start = { work: this.work.id, buyer, request };
     return { ...this.conversation.open('picks', bytes).body, start, unlocked: memo as Uint8Array };
   }
 
   async #pinned<Name extends Step>(step: Name): Promise<Bodies[Name]> {
-    const { bytes } = await this.office.sales.message(this.sale.session, STEP[step]);
+    const { bytes } = await this.context.sales.message(this.sale.session, STEP[step]);
     return this.conversation.open(step, bytes).body;
   }
 
   async #receipt(answers: Uint8Array): Promise<Receipt> {
-    const hashes = await this.office.sales.hashes(this.sale.session);
+    const hashes = await this.context.sales.hashes(this.sale.session);
     const [first, third] = [STEP.request, STEP.picks].map(
       (step) => hashes.get(step) as { hash: string; replyHash: string },
     );
@@ -143,8 +143,8 @@ export class Replies {
 
   /** Signs a reply, and notes it on disk before it leaves. */
   async #send<Name extends Step>(step: Name, answering: Step, body: Bodies[Name], memo?: Uint8Array): Promise<Buffer> {
-    const { bytes, hash } = this.conversation.write(step, body, this.office.home.account);
-    await this.office.sales.answered(this.sale.session, STEP[answering], hash, memo);
+    const { bytes, hash } = this.conversation.write(step, body, this.context.home.account);
+    await this.context.sales.answered(this.sale.session, STEP[answering], hash, memo);
     return bytes;
   }
 }

@@ -9,10 +9,10 @@ import type { Service } from '../../party/options';
 import { repeat } from '../../party/repeat';
 import { INVITATION_PATH } from '../../protocol/link';
 import { exists } from '../../storage/files';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import { PROVIDER_PORT } from '../inviting/invite';
 import type { ProviderServeOptions } from '../types';
-import type { Desk } from './message-handler';
+import type { MessageHandler } from './message-handler';
 import { Jobs } from './reply-jobs';
 
 const DEFAULT_SPARES = 8;
@@ -29,7 +29,7 @@ const INSTRUCTIONS = `This is a cardmark invitation. To get your copy, install c
 with the whole link, from your address bar, in place of LINK. It works once, so do not pass it on.
 `;
 
-function blobRoute({ shelf }: Office): Route {
+function blobRoute({ workStore }: ProviderContext): Route {
   return {
     method: 'GET',
     path: '/v1/blobs/{hash}',
@@ -38,7 +38,7 @@ function blobRoute({ shelf }: Office): Route {
     statuses: { 206: 'The range asked for.', 304: 'The copy held is current.', 404: 'No such file.' },
     async handle(request, reply) {
       const { hash } = request.params;
-      if (!(await exists(shelf.blobPath(hash)))) throw new Refusal(404, 'there is no such file');
+      if (!(await exists(workStore.blobPath(hash)))) throw new Refusal(404, 'there is no such file');
       // The content's own hash is the same on every replica, which a tag made from the file's time is not.
       const etag = `"${hash}"`;
       void reply.headers({ etag, 'cache-control': `public, max-age=${YEAR_SECONDS}, immutable` });
@@ -46,7 +46,7 @@ function blobRoute({ shelf }: Office): Route {
       // Every other condition holds for a file that cannot change.
       for (const name of Object.keys(request.raw.headers)) if (name.startsWith('if-')) delete request.raw.headers[name];
       const options = {
-        root: shelf.blobPath(),
+        root: workStore.blobPath(),
         etag: false,
         lastModified: false,
         cacheControl: false,
@@ -58,7 +58,7 @@ function blobRoute({ shelf }: Office): Route {
   };
 }
 
-function saleRoute(desk: Desk, jobs: Jobs): Route {
+function saleRoute(messages: MessageHandler, jobs: Jobs): Route {
   return {
     method: 'PUT',
     path: '/v1/sales/{session}/{step}',
@@ -73,9 +73,9 @@ function saleRoute(desk: Desk, jobs: Jobs): Route {
     },
     async handle(request, reply) {
       const { session, step } = request.params;
-      const visit = await desk.admit(session, Number(step));
+      const visit = await messages.admit(session, Number(step));
       const message = await collect(visit.conversation.maxBytes(visit.step), 'the message', bodyOf(request));
-      const answer = await jobs.reply(`${session}/${step}`, await desk.accept(visit, message), WAIT_MS);
+      const answer = await jobs.reply(`${session}/${step}`, await messages.accept(visit, message), WAIT_MS);
       return answer ?? reply.code(202).send();
     },
   };
@@ -85,25 +85,29 @@ function watch(metrics: Metrics, name: string, help: string, read: () => number)
   const gauge: Gauge = new Gauge({ name, help, registers: [metrics], collect: () => gauge.set(read()) });
 }
 
-export async function serveProvider(office: Office, desk: Desk, options: ProviderServeOptions): Promise<Service> {
+export async function serveProvider(
+  context: ProviderContext,
+  messages: MessageHandler,
+  options: ProviderServeOptions,
+): Promise<Service> {
   const { spareDecks = DEFAULT_SPARES } = options;
   if (!Number.isInteger(spareDecks) || spareDecks < 0) {
     throw new InputError(`the number of spare decks is a whole number from 0, not ${spareDecks}`);
   }
   const jobs = new Jobs();
-  desk.anchoring.gather = () => (jobs.running > 1 ? GATHER_MS : 0);
+  messages.anchoring.gather = () => (jobs.running > 1 ? GATHER_MS : 0);
   const routes = (metrics: Metrics): Route[] => {
     watch(metrics, 'cardmark_jobs_running', 'Messages being answered.', () => jobs.running);
-    watch(metrics, 'cardmark_spare_decks', 'Sales whose decks are shuffled ahead.', () => desk.spares.count);
+    watch(metrics, 'cardmark_spare_decks', 'Sales whose decks are shuffled ahead.', () => messages.spares.count);
     const summary = 'Tells someone who opened their link in a browser what to do.';
     const handle = (): Promise<string> => Promise.resolve(INSTRUCTIONS);
     return [
-      blobRoute(office),
-      saleRoute(desk, jobs),
+      blobRoute(context),
+      saleRoute(messages, jobs),
       { method: 'GET', path: INVITATION_PATH, summary, gives: 'text/plain', handle },
     ];
   };
-  const health = (): Promise<unknown> => office.database.sql.selectFrom('works').select('id').limit(1).execute();
+  const health = (): Promise<unknown> => context.database.sql.selectFrom('works').select('id').limit(1).execute();
   const server = await startServer(
     { title: 'cardmark Provider', port: PROVIDER_PORT, uploadMs: 5 * 60_000, routes, health },
     options,
@@ -111,13 +115,13 @@ export async function serveProvider(office: Office, desk: Desk, options: Provide
 
   const complain = (task: string) => (error: unknown) => server.log.error({ error: describeError(error) }, task);
   const settleAll = async (): Promise<void> => {
-    for (const id of await office.shelf.ids()) {
-      await desk.anchoring.settle(await office.shelf.work(id)).catch(complain('anchoring failed'));
+    for (const id of await context.workStore.ids()) {
+      await messages.anchoring.settle(await context.workStore.work(id)).catch(complain('anchoring failed'));
     }
   };
   const stopFilling = repeat(
     1000,
-    (signal) => desk.spares.fill(spareDecks, () => jobs.idleMs(), signal),
+    (signal) => messages.spares.fill(spareDecks, () => jobs.idleMs(), signal),
     complain('shuffling failed'),
   );
   const stopSettling = repeat(60_000, settleAll, complain('anchoring failed'));

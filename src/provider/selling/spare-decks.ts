@@ -5,7 +5,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { freshSeed } from '../../crypto/kdf';
 import { dealDecks } from '../../protocol/lists';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 
 const MOST_BYTES = 256 * 2 ** 20;
 /** How long the server must have been idle. Between two messages of a sale it is idle only briefly. */
@@ -16,10 +16,10 @@ interface Dealt {
   readonly decks: Buffer;
 }
 
-export class Spares {
+export class SpareDecks {
   readonly #held = new Map<string, Dealt[]>();
 
-  constructor(private readonly office: Office) {}
+  constructor(private readonly context: ProviderContext) {}
 
   get count(): number {
     return [...this.#held.values()].flat().length;
@@ -31,12 +31,12 @@ export class Spares {
 
   /** Tops every work up to `most` spares, or to its unused invitations, working only while `idleMs` shows quiet. */
   async fill(most: number, idleMs: () => number, signal?: AbortSignal): Promise<void> {
-    const { shelf, sales } = this.office;
+    const { workStore, sales } = this.context;
     const turn = async (): Promise<void> => {
       while (idleMs() < QUIET_MS) await sleep(100, undefined, { signal });
       signal?.throwIfAborted();
     };
-    for (const id of await shelf.ids()) {
+    for (const id of await workStore.ids()) {
       const held = this.#held.get(id) ?? [];
       this.#held.set(id, held);
       if (held.length >= most) continue;
@@ -44,7 +44,7 @@ export class Spares {
       const unused = (await sales.count('invitations', id)) - (await sales.count('sales', id));
       held.splice(unused);
       for (let wanted = Math.min(most, unused) - held.length; wanted > 0 && this.#bytes() < MOST_BYTES; wanted--) {
-        const work = await shelf.work(id);
+        const work = await workStore.work(id);
         const seed = freshSeed();
         held.push({ seed, decks: await dealDecks(work.seed, seed, work.manifest.shape, { turn }) });
       }

@@ -1,7 +1,7 @@
 /** The Provider's works and sales, with the names that it noted. */
 import type { SelectQueryBuilder } from 'kysely';
 import { depositOf } from '../../protocol/manifest';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import type { SaleSummary, WorkSummary } from '../types';
 import type { Tables } from './schema';
 
@@ -17,7 +17,7 @@ export interface Sold {
 /** The sales that have a receipt. */
 export function soldQuery({
   database,
-}: Office): SelectQueryBuilder<Tables, 'receipts' | 'sales' | 'invitations', Sold> {
+}: ProviderContext): SelectQueryBuilder<Tables, 'receipts' | 'sales' | 'invitations', Sold> {
   return database.sql
     .selectFrom('receipts')
     .innerJoin('sales', 'sales.session', 'receipts.session')
@@ -32,10 +32,10 @@ export function soldQuery({
     ]);
 }
 
-export async function listWorks({ shelf, sales }: Office): Promise<WorkSummary[]> {
+export async function listWorks({ workStore, sales }: ProviderContext): Promise<WorkSummary[]> {
   const works: WorkSummary[] = [];
-  for (const id of (await shelf.ids()).reverse()) {
-    const { manifest, bears } = await shelf.work(id);
+  for (const id of (await workStore.ids()).reverse()) {
+    const { manifest, bears } = await workStore.work(id);
     const { title, judge, delivery } = manifest;
     const [invited, sold] = [await sales.count('invitations', id), await sales.count('receipts', id)];
     works.push({ work: id, title, judge, delivery, deposit: depositOf(manifest), bears, invited, sold });
@@ -43,13 +43,13 @@ export async function listWorks({ shelf, sales }: Office): Promise<WorkSummary[]
   return works;
 }
 
-export async function listSales({ shelf, database }: Office, work?: string): Promise<SaleSummary[]> {
+export async function listSales({ workStore, database }: ProviderContext, work?: string): Promise<SaleSummary[]> {
   const rows = await database.sql
     .selectFrom('invitations')
     .leftJoin('sales', 'sales.session', 'invitations.session')
     .leftJoin('receipts', 'receipts.session', 'invitations.session')
     .select(['invitations.name', 'invitations.email', 'sales.buyer', 'sales.failure', 'receipts.sale'])
-    .where('invitations.work', '=', (await shelf.choose(work)).id)
+    .where('invitations.work', '=', (await workStore.choose(work)).id)
     .orderBy('invitations.created_at')
     .execute();
   return rows.map(({ name, email, buyer, sale, failure }) => ({

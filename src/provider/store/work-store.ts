@@ -6,7 +6,7 @@ import * as P from 'micro-packed';
 import { InputError } from '../../errors';
 import { loadMedium } from '../../media';
 import type { Original } from '../../media/medium';
-import { chooseId } from '../../party/case-status';
+import { chooseId } from '../../party/choose-id';
 import { bytes32, format, list } from '../../protocol/format';
 import { listsRoot } from '../../protocol/lists';
 import { LIMITS, MANIFEST, type Manifest } from '../../protocol/manifest';
@@ -29,13 +29,13 @@ export interface Work extends WorkSecret {
   readonly bears: number;
 }
 
-export function rotten(path: string): InputError {
+export function damagedFile(path: string): InputError {
   return new InputError(`${path} is not what was published: restore it from a backup`);
 }
 
 interface Recent<T> {
   (id: string): Promise<T>;
-  /** Spares a load of what the caller has just made. */
+  /** SpareDecks a load of what the caller has just made. */
   keep(id: string, value: T): void;
 }
 
@@ -45,7 +45,7 @@ function recent<T extends object>(max: number, load: (id: string) => Promise<T>)
   return Object.assign((id: string) => cache.forceFetch(id), { keep: (id: string, value: T) => cache.set(id, value) });
 }
 
-export class Shelf {
+export class WorkStore {
   constructor(
     private readonly home: Home,
     private readonly sql: Kysely<Tables>,
@@ -64,8 +64,8 @@ export class Shelf {
     const { shape, listsRoot: root } = (await this.work(id)).manifest;
     const path = await this.#present(this.blobPath(root));
     const lists = (await readFile(path)).subarray(-shape.positions * shape.cards * CARD_BYTES);
-    // Read from rotten lists, an honest Buyer's halfword would look false.
-    if (listsRoot(lists, shape) !== root) throw rotten(path);
+    // Read from damaged lists, an honest Buyer's halfword would look false.
+    if (listsRoot(lists, shape) !== root) throw damagedFile(path);
     return lists;
   });
 

@@ -3,12 +3,14 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { caseIdOf, type CaseRecord } from '../../chain';
 import { writePass } from '../../http/endpoints';
-import { chooseId, reachJudge, saveCaseFile, statusOf } from '../../party/case-status';
+import { statusOf } from '../../party/case-status';
+import { chooseId } from '../../party/choose-id';
+import { reachJudge, saveCaseFile } from '../../party/reach-judge';
 import { checkAcknowledgement } from '../../protocol/dispute/answer';
 import { depositOf } from '../../protocol/manifest';
 import { saleLeaf } from '../../protocol/receipt';
 import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import type { Anchoring } from '../selling/anchoring';
 import { soldQuery, type Sold } from '../store/listing';
 import type { StoredReceipt } from '../store/sale-store';
@@ -21,31 +23,31 @@ type Accusation = Tables['accusations'];
 
 export class Accusations {
   constructor(
-    private readonly office: Office,
+    private readonly context: ProviderContext,
     private readonly anchoring: Anchoring,
   ) {}
 
   async accuse(leak: string, options: AccuseOptions): Promise<Trace & { cases: ProviderCase[] }> {
-    const { office } = this;
+    const { context } = this;
     const named = options.sale === undefined ? undefined : await this.#named(options.sale);
-    const lead = await findLead(office, leak, named?.work ?? options.work);
-    const trace = await present(office, leak, lead, options);
+    const lead = await findLead(context, leak, named?.work ?? options.work);
+    const trace = await present(context, leak, lead, options);
     const accused = named ? [named] : trace.ranking.filter((sale) => sale.suspect);
     if (lead?.reading.kind !== 'marked' || accused.length === 0) return { ...trace, cases: [] };
 
     const { work, reading } = lead;
-    const cases = await office.home.inScratch(async (dir) => {
+    const cases = await context.home.inScratch(async (dir) => {
       const copy = join(dir, 'leak');
       const { hash } = await digest('leak', readPieces(leak), copy);
       const opened: ProviderCase[] = [];
       for (const { sale } of accused) {
-        office.progress('Opening cases', opened.length, accused.length);
+        context.progress('Opening cases', opened.length, accused.length);
         const sold = await this.#sold(sale);
         const charge = { work, session: sold.session, word: reading.word, leak: copy };
-        const id = await office.database.exclusive('accuse', () => this.#bring(charge, sale, hash, dir));
+        const id = await context.database.exclusive('accuse', () => this.#bring(charge, sale, hash, dir));
         opened.push(await this.#describe(id));
       }
-      office.progress('Opening cases', accused.length, accused.length);
+      context.progress('Opening cases', accused.length, accused.length);
       return opened;
     });
     return { ...trace, cases };
@@ -53,7 +55,7 @@ export class Accusations {
 
   /** Every case on the chain, oldest first. With a folder, saves the papers of those that have ended. */
   async list(dir?: string): Promise<ProviderCase[]> {
-    const { database, registry, shelf, network, home } = this.office;
+    const { database, registry, workStore, network, home } = this.context;
     const cases: ProviderCase[] = [];
     for (const { id } of await database.sql.selectFrom('accusations').select('id').orderBy('created_at').execute()) {
       if (!(await registry.case(id))) continue;
@@ -62,7 +64,11 @@ export class Accusations {
         cases.push(status);
         continue;
       }
-      const { endpoint: judge } = await reachJudge(registry, network, (await shelf.work(status.work)).manifest.judge);
+      const { endpoint: judge } = await reachJudge(
+        registry,
+        network,
+        (await workStore.work(status.work)).manifest.judge,
+      );
       const caseFile = await saveCaseFile({ registry, account: home.account, judge }, id, dir);
       const report = caseFile.replace(/json$/, 'html');
       const pass = writePass({ domain: registry.domain, caseId: id }, 'report', home.account);
@@ -74,7 +80,7 @@ export class Accusations {
 
   async #named(typed: string): Promise<Sold> {
     const start = typed.trim().toLowerCase().replace(/^0x/, '');
-    const rows = await soldQuery(this.office)
+    const rows = await soldQuery(this.context)
       .where('receipts.sale', '>=', `0x${start}`)
       .orderBy('receipts.sale')
       .limit(2)
@@ -84,12 +90,12 @@ export class Accusations {
   }
 
   #sold(sale: string): Promise<Sold> {
-    return soldQuery(this.office).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
+    return soldQuery(this.context).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
   }
 
   /** Each case on a sale convicts less readily than the last, so the same leak does not open a second needlessly. */
   async #bring(charge: Charge, sale: string, leakHash: string, dir: string): Promise<string> {
-    const { database, registry, network, home } = this.office;
+    const { database, registry, network, home } = this.context;
     const { work } = charge;
     const query = database.sql.selectFrom('accusations').selectAll().where('sale', '=', sale).orderBy('number');
     for (const earlier of await query.execute()) {
@@ -101,7 +107,7 @@ export class Accusations {
     const id = caseIdOf(work.id, sale, number);
     await this.anchoring.inclusion(work, charge.session);
     const { sealingKey } = await reachJudge(registry, network, work.manifest.judge);
-    const { hash } = await writeEvidence(this.office, charge, sealingKey, join(dir, 'evidence'));
+    const { hash } = await writeEvidence(this.context, charge, sealingKey, join(dir, 'evidence'));
     await settle(join(dir, 'evidence'), join(await makeFolder(home.path('evidence')), id));
     const row = { id, work: work.id, sale, number, leak_hash: leakHash, evidence_hash: hash };
     const accusation = { ...row, acknowledgement: null, created_at: new Date().toISOString() };
@@ -112,9 +118,9 @@ export class Accusations {
 
   /** Does whatever is still undone: opens the case, and hands the Judge its evidence. */
   async #press(accusation: Accusation): Promise<CaseRecord> {
-    const { registry, writer, shelf, sales, network, home, database } = this.office;
+    const { registry, writer, workStore, sales, network, home, database } = this.context;
     const { id: caseId, evidence_hash: evidenceHash, number } = accusation;
-    const work = await shelf.work(accusation.work);
+    const work = await workStore.work(accusation.work);
     if (!(await registry.case(caseId))) {
       const { session } = await this.#sold(accusation.sale);
       const stored = (await sales.receipt(session)) as StoredReceipt;
@@ -132,10 +138,10 @@ export class Accusations {
     const path = home.path('evidence', caseId);
     if (!accusation.acknowledgement && !found.outcome) {
       const judge = await reachJudge(registry, network, work.manifest.judge);
-      const context = { domain: registry.domain, caseId };
-      const pass = writePass(context, 'evidence', home.account);
+      const scope = { domain: registry.domain, caseId };
+      const pass = writePass(scope, 'evidence', home.account);
       const acknowledgement = await judge.endpoint.sendEvidence(caseId, pass, () => readPieces(path));
-      checkAcknowledgement({ ...context, subject: 'evidence', content: evidenceHash }, acknowledgement, judge.address);
+      checkAcknowledgement({ ...scope, subject: 'evidence', content: evidenceHash }, acknowledgement, judge.address);
       await database.sql.updateTable('accusations').set({ acknowledgement }).where('id', '=', caseId).execute();
     }
     await rm(path, { force: true });
@@ -143,9 +149,9 @@ export class Accusations {
   }
 
   async #describe(caseId: string): Promise<ProviderCase> {
-    const found = (await this.office.registry.case(caseId)) as CaseRecord;
+    const found = (await this.context.registry.case(caseId)) as CaseRecord;
     const { name, email, buyer } = await this.#sold(found.saleId);
-    const deposit = depositOf((await this.office.shelf.work(found.workId)).manifest);
+    const deposit = depositOf((await this.context.workStore.work(found.workId)).manifest);
     return { ...statusOf(caseId, found), name, email, buyer, deposit };
   }
 }

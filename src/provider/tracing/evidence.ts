@@ -8,9 +8,9 @@ import { STEP } from '../../protocol/sale/messages';
 import { splitPositions } from '../../protocol/work-secrets';
 import { digest, readPieces, type Digest } from '../../storage/files';
 import { symmetricScore, type SoftWord } from '../../tardos';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import type { Sale, StoredReceipt } from '../store/sale-store';
-import { rotten, type Work } from '../store/work-store';
+import { damagedFile, type Work } from '../store/work-store';
 
 export interface Charge {
   readonly work: Work;
@@ -20,8 +20,11 @@ export interface Charge {
   readonly leak: string;
 }
 
-async function statementOf(office: Office, { work, session, word }: Charge): Promise<Omit<Statement, 'sizes'>> {
-  const { sales, registry } = office;
+async function statementOf(
+  context: ProviderContext,
+  { work, session, word }: Charge,
+): Promise<Omit<Statement, 'sizes'>> {
+  const { sales, registry } = context;
   const stored = (await sales.receipt(session)) as StoredReceipt;
   const conversation = new Conversation(registry.domain, work.id, session, work.manifest);
   const picks = conversation.open('picks', (await sales.message(session, STEP.picks)).bytes).body;
@@ -46,16 +49,21 @@ async function statementOf(office: Office, { work, session, word }: Charge): Pro
   };
 }
 
-export async function writeEvidence(office: Office, charge: Charge, sealingKey: string, path: string): Promise<Digest> {
+export async function writeEvidence(
+  context: ProviderContext,
+  charge: Charge,
+  sealingKey: string,
+  path: string,
+): Promise<Digest> {
   const { work, leak } = charge;
   const paths = {
-    original: office.shelf.originalPath(work.originalHash),
-    package: office.shelf.blobPath(work.manifest.packageHash),
+    original: context.workStore.originalPath(work.originalHash),
+    package: context.workStore.blobPath(work.manifest.packageHash),
     leak,
   };
   const [original, packed, leaked] = await Promise.all(Object.values(paths).map((file) => stat(file)));
   const sizes = { original: original.size, package: packed.size, leak: leaked.size };
-  const statement = { ...(await statementOf(office, charge)), sizes };
+  const statement = { ...(await statementOf(context, charge)), sizes };
   const published = { original: work.originalHash, package: work.manifest.packageHash, leak: undefined };
   // A file that has rotted on our disk would look to the Judge like a forgery, which is blacklisted for good.
   async function* checked(exhibit: Exhibit): AsyncGenerator<Uint8Array> {
@@ -64,7 +72,7 @@ export async function writeEvidence(office: Office, charge: Charge, sealingKey: 
       state.update(piece);
       yield piece;
     }
-    if (published[exhibit] && toHex(state.digest()) !== published[exhibit]) throw rotten(paths[exhibit]);
+    if (published[exhibit] && toHex(state.digest()) !== published[exhibit]) throw damagedFile(paths[exhibit]);
   }
   return digest('evidence', sealEvidence(fromHex(sealingKey), statement, checked), path);
 }

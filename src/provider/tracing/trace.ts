@@ -7,7 +7,7 @@ import { markKey, splitPositions } from '../../protocol/work-secrets';
 import { renderTraceReport, type TraceReport } from '../../report';
 import { exists, writeWhole } from '../../storage/files';
 import { Halfscorer, suspicionLevel } from '../../tardos';
-import type { Office } from '../context';
+import type { ProviderContext } from '../context';
 import { soldQuery } from '../store/listing';
 import type { Work } from '../store/work-store';
 import type { RankedSale, Trace, TraceOptions } from '../types';
@@ -23,23 +23,23 @@ interface Lead {
   readonly sales: number;
 }
 
-async function follow(office: Office, work: Work, leak: string): Promise<Lead | undefined> {
+async function follow(context: ProviderContext, work: Work, leak: string): Promise<Lead | undefined> {
   const { shape, decoder } = work.manifest;
-  const original = await office.shelf.original(work.id);
+  const original = await context.workStore.original(work.id);
   const reading = await original.read({ key: markKey(work.seed), positions: shape.positions }, leak);
   if (reading.kind === 'unrelated') return undefined;
   if (reading.kind === 'unmarked')
-    return { work, reading, ranking: [], sales: await office.sales.count('receipts', work.id) };
+    return { work, reading, ranking: [], sales: await context.sales.count('receipts', work.id) };
 
   const positions = splitPositions(work.seed, shape).halfword;
   const scorer = new Halfscorer({ word: reading.word, biases: work.biases, positions, decoder });
-  const { best, sales } = await rank(office.batches.pages(work.id), scorer, MOST_SUSPECTS);
+  const { best, sales } = await rank(context.batches.pages(work.id), scorer, MOST_SUSPECTS);
   const ranking: RankedSale[] = [];
   for (const { ordinal, halfscore } of best) {
     const chance = scorer.tail(halfscore);
     const suspect = chance <= suspicionLevel(sales);
     if (!suspect && ranking.length >= SHOWN) break;
-    const { sale, name, email, buyer } = await soldQuery(office)
+    const { sale, name, email, buyer } = await soldQuery(context)
       .where('receipts.work', '=', work.id)
       .where('receipts.ordinal', '=', ordinal)
       .executeTakeFirstOrThrow();
@@ -49,31 +49,31 @@ async function follow(office: Office, work: Work, leak: string): Promise<Lead | 
 }
 
 /** One file may have been published twice, so a work without suspects does not end the search. */
-export async function findLead(office: Office, leak: string, only?: string): Promise<Lead | undefined> {
+export async function findLead(context: ProviderContext, leak: string, only?: string): Promise<Lead | undefined> {
   const medium = await mediumOf(leak);
-  const ids = await office.shelf.ids();
+  const ids = await context.workStore.ids();
   // With nothing published, `choose` says so.
-  const candidates = only !== undefined || ids.length === 0 ? [(await office.shelf.choose(only)).id] : ids;
+  const candidates = only !== undefined || ids.length === 0 ? [(await context.workStore.choose(only)).id] : ids;
   let found: Lead | undefined;
   for (const [done, id] of candidates.entries()) {
-    office.progress('Reading the leak', done, candidates.length);
-    const work = await office.shelf.work(id);
-    const lead = work.manifest.medium === medium ? await follow(office, work, leak) : undefined;
+    context.progress('Reading the leak', done, candidates.length);
+    const work = await context.workStore.work(id);
+    const lead = work.manifest.medium === medium ? await follow(context, work, leak) : undefined;
     if (lead && (!found || lead.reading.kind === 'marked')) found = lead;
     if (lead?.ranking[0]?.suspect) break;
   }
-  office.progress('Reading the leak', candidates.length, candidates.length);
+  context.progress('Reading the leak', candidates.length, candidates.length);
   return found;
 }
 
-async function reportOf({ shelf }: Office, leak: string, lead?: Lead): Promise<TraceReport> {
+async function reportOf({ workStore }: ProviderContext, leak: string, lead?: Lead): Promise<TraceReport> {
   const leakName = basename(leak);
   if (!lead) return { leakName, finding: 'unrelated', ranking: [] };
   const { work, reading, ranking, sales } = lead;
   const { medium, title } = work.manifest;
   const comparison = {
     medium,
-    original: await loadMedium(medium).preview(shelf.originalPath(work.originalHash)),
+    original: await loadMedium(medium).preview(workStore.originalPath(work.originalHash)),
     leak: await loadMedium(medium).preview(leak),
     ...(reading.kind === 'marked'
       ? { regions: reading.regions, summary: reading.summary }
@@ -94,12 +94,12 @@ async function writeReport(path: string, report: TraceReport): Promise<void> {
 
 /** Writes the report if one is asked for, and leaves out of the result what the Provider keeps secret. */
 export async function present(
-  office: Office,
+  context: ProviderContext,
   leak: string,
   lead: Lead | undefined,
   { report }: TraceOptions,
 ): Promise<Trace> {
-  if (report !== undefined) await writeReport(report, await reportOf(office, leak, lead));
+  if (report !== undefined) await writeReport(report, await reportOf(context, leak, lead));
   if (!lead) return { finding: 'unrelated', ranking: [] };
   const { work, reading, ranking } = lead;
   const summary = reading.kind === 'marked' ? reading.summary : undefined;

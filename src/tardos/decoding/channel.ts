@@ -4,7 +4,7 @@
  */
 import { LEVELS, type Attack } from '../attacks';
 import { exp, ln, square } from '../portable-math';
-import { MIN_NOISE, type Census, type Group } from './word-histogram';
+import { MIN_NOISE, type WordHistogram, type Group } from './word-histogram';
 
 /** The density of values that have nothing to do with the mark. It bounds what one position can prove. */
 const OUTLIER = 1e-4;
@@ -22,7 +22,7 @@ const boundedGain = (gain: number): number => clamp(gain, 0.1, 4);
 const boundedNoiseScale = (scale: number): number => clamp(scale, 0.25, 40);
 
 /** A first guess from the word's power alone, with noise wide enough that no value starts as an outlier. */
-export function roughCalibration({ readings }: Census): Calibration {
+export function roughCalibration({ readings }: WordHistogram): Calibration {
   let [total, power, precision] = [0, 0, 0];
   for (const { value, noise, count } of readings) {
     total += count;
@@ -38,13 +38,13 @@ export class Channel {
   private readonly densities: Float64Array;
 
   constructor(
-    readonly census: Census,
+    readonly histogram: WordHistogram,
     readonly calibration: Calibration,
   ) {
     const { gain, noiseScale } = calibration;
     const centres = LEVELS.map((level) => gain * level);
-    this.densities = new Float64Array(census.readings.length * WIDTH);
-    census.readings.forEach(({ value, noise }, reading) => {
+    this.densities = new Float64Array(histogram.readings.length * WIDTH);
+    histogram.readings.forEach(({ value, noise }, reading) => {
       const deviation = Math.max(MIN_NOISE * gain, noiseScale * noise);
       for (let l = 0; l < WIDTH; l++) {
         const distance = (value - centres[l]) / deviation;
@@ -74,8 +74,8 @@ export class Channel {
 
   /** For each cell, the chance that a colluder holds a 1 there, given its value. */
   beliefs(attack: Attack): Float64Array {
-    const beliefs = new Float64Array(this.census.cells);
-    for (const { bias, firstCell, readings } of this.census.groups) {
+    const beliefs = new Float64Array(this.histogram.cells);
+    for (const { bias, firstCell, readings } of this.histogram.groups) {
       const { chance, chanceWithOne } = attack.outputs(bias);
       for (let i = 0; i < readings.length; i++) {
         beliefs[firstCell + i] =
@@ -88,7 +88,7 @@ export class Channel {
 
   /** The channel after `rounds` rounds of fitting, supposing that `attack` made the word. */
   refined(attack: Attack, rounds: number): Channel {
-    return rounds === 0 ? this : new Channel(this.census, this.refit(attack)).refined(attack, rounds - 1);
+    return rounds === 0 ? this : new Channel(this.histogram, this.refit(attack)).refined(attack, rounds - 1);
   }
 
   /** The least-squares fit of values to the levels that they probably came from, each weighted by its precision. */
@@ -96,10 +96,10 @@ export class Channel {
     const { levels } = attack;
     const heights = LEVELS;
     let [total, valueSquares, products, levelSquares] = [0, 0, 0, 0];
-    for (const { bias, readings, counts } of this.census.groups) {
+    for (const { bias, readings, counts } of this.histogram.groups) {
       const { chance } = attack.outputs(bias);
       for (let i = 0; i < readings.length; i++) {
-        const { value, noise } = this.census.readings[readings[i]];
+        const { value, noise } = this.histogram.readings[readings[i]];
         let mass = 0;
         let first = 0;
         let second = 0;

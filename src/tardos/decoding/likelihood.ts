@@ -8,7 +8,7 @@ import { attackMenu, attacksBy, type Attack } from '../attacks';
 import { exp, ln, square } from '../portable-math';
 import type { Biases, SoftWord } from '../types';
 import { Channel, roughCalibration } from './channel';
-import { takeCensus, type Census } from './word-histogram';
+import { histogramOf, type WordHistogram } from './word-histogram';
 
 /** The evidence, in nats, that a colluder must expect for a conviction to be in the balance. */
 const BORDERLINE = 16;
@@ -27,7 +27,7 @@ interface Ranked {
 /** The attacks that stay in the race as the word is read, one bias after another. Most probable first. */
 function rank(channel: Channel, attacks: readonly Attack[]): Ranked[] {
   let race = attacks.map((attack) => ({ attack, logPosterior: ln(attack.prior) }));
-  for (const group of channel.census.groups) {
+  for (const group of channel.histogram.groups) {
     let lead = -Infinity;
     for (const runner of race) {
       runner.logPosterior += channel.logLikelihood(runner.attack, group);
@@ -38,9 +38,9 @@ function rank(channel: Channel, attacks: readonly Attack[]): Ranked[] {
   return race.sort((a, b) => b.logPosterior - a.logPosterior);
 }
 
-function calibrate(census: Census, attacks: readonly Attack[]): Channel {
+function calibrate(histogram: WordHistogram, attacks: readonly Attack[]): Channel {
   // Two sharp levels in heavy noise resemble a blend in light noise, so the search starts once from each.
-  const rough = new Channel(census, roughCalibration(census));
+  const rough = new Channel(histogram, roughCalibration(histogram));
   const coarse = attacks.filter(({ colluders }) => COARSE_SIZES.includes(colluders));
   const [best] = attacksBy(3)
     .filter(({ name }) => name === 'coin-flip' || name === 'average')
@@ -55,7 +55,7 @@ function calibrate(census: Census, attacks: readonly Attack[]): Channel {
 }
 
 /** What the word says about one colluder's bits, in nats, if these beliefs are right. */
-function evidenceIn({ groups }: Census, beliefs: Float64Array): number {
+function evidenceIn({ groups }: WordHistogram, beliefs: Float64Array): number {
   let evidence = 0;
   for (const { bias, firstCell, counts } of groups) {
     for (let i = 0; i < counts.length; i++) {
@@ -77,34 +77,34 @@ function stake(evidence: number): number {
 /** For each of `positions`, how much more a 1 scores than a 0. The whole word informs the fit. */
 export function likelihoodWeights(word: SoftWord, biases: Biases, positions: ArrayLike<number>): Float64Array {
   const weights = new Float64Array(positions.length);
-  const census = takeCensus(word, biases);
-  if (census.cells === 0) return weights;
+  const histogram = histogramOf(word, biases);
+  if (histogram.cells === 0) return weights;
   const { length } = biases.ones;
   // A code of this length is far too short for any larger coalition.
   const attacks = attackMenu(Math.max(4, 0.4 * Math.sqrt(length)));
-  const channel = calibrate(census, attacks);
+  const channel = calibrate(histogram, attacks);
   const ranking = rank(channel, attacks);
 
-  const mixed = new Float64Array(census.cells);
+  const mixed = new Float64Array(histogram.cells);
   let totalShare = 0;
   for (const { attack, logPosterior } of ranking) {
     const gap = ranking[0].logPosterior - logPosterior;
     if (gap > IMPLAUSIBLE) break;
     const beliefs = channel.beliefs(attack);
-    const share = exp(-gap) * stake((evidenceIn(census, beliefs) * positions.length) / length);
+    const share = exp(-gap) * stake((evidenceIn(histogram, beliefs) * positions.length) / length);
     for (let cell = 0; cell < mixed.length; cell++) mixed[cell] += share * beliefs[cell];
     totalShare += share;
   }
 
-  const cellWeights = new Float64Array(census.cells);
-  for (const { bias, firstCell, counts } of census.groups) {
+  const cellWeights = new Float64Array(histogram.cells);
+  for (const { bias, firstCell, counts } of histogram.groups) {
     for (let cell = firstCell; cell < firstCell + counts.length; cell++) {
       const belief = mixed[cell] / totalShare;
       cellWeights[cell] = ln((belief * (1 - bias)) / ((1 - belief) * bias));
     }
   }
   for (let j = 0; j < weights.length; j++) {
-    const cell = census.cellOf[positions[j]];
+    const cell = histogram.cellOf[positions[j]];
     if (cell >= 0) weights[j] = cellWeights[cell];
   }
   return weights;

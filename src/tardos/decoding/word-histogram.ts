@@ -38,7 +38,7 @@ export interface Group {
   readonly counts: Int32Array;
 }
 
-export interface Census {
+export interface WordHistogram {
   readonly readings: readonly Reading[];
   readonly groups: readonly Group[];
   readonly cells: number;
@@ -67,7 +67,7 @@ function poolReadings(word: SoftWord): { readings: Reading[]; readingOf: Int32Ar
   return { readings, readingOf };
 }
 
-export function takeCensus(word: SoftWord, { cards, ones }: Biases): Census {
+export function histogramOf(word: SoftWord, { cards, ones }: Biases): WordHistogram {
   const { readings, readingOf } = poolReadings(word);
   const steps = Math.min(cards, BIAS_STEPS);
   const members = Array.from({ length: steps }, (): number[] => []);
