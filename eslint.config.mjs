@@ -2,19 +2,35 @@ import { posix, relative, sep } from 'node:path';
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
-const AGENTS = ['provider', 'buyer', 'judge'];
-const MIDDLE = ['protocol', 'media', 'chain'];
-const BOTTOM = ['tardos', 'crypto'];
-/** What each folder of src/ may import. The files directly in src/ hold shared types and are open to all. */
+const PARTIES = ['provider', 'buyer', 'judge'];
+const BOTTOM = ['tardos', 'crypto', 'platform'];
+const MIDDLE = ['protocol', 'media', 'chain', ...BOTTOM];
+const SHARED = ['party', 'case-file', 'http', 'storage', 'report', ...MIDDLE];
+/** What each folder of src/ may import. The files directly in src/ are small, and open to all. */
 const LAYERS = {
+  platform: [],
   tardos: [],
-  crypto: [],
-  ...Object.fromEntries(MIDDLE.map((name) => [name, BOTTOM])),
+  crypto: ['platform'],
+  protocol: BOTTOM,
+  media: BOTTOM,
+  chain: BOTTOM,
   report: [],
-  agent: [...MIDDLE, ...BOTTOM],
-  ...Object.fromEntries(AGENTS.map((name) => [name, ['agent', 'report', ...MIDDLE, ...BOTTOM]])),
-  sandbox: [...AGENTS, 'agent', 'report', ...MIDDLE, ...BOTTOM],
-  cli: ['sandbox', ...AGENTS, 'agent', 'report', ...MIDDLE, ...BOTTOM],
+  storage: ['protocol', ...BOTTOM],
+  http: ['protocol', ...BOTTOM],
+  'case-file': ['protocol', 'chain', ...BOTTOM],
+  party: ['case-file', 'http', 'storage', ...MIDDLE],
+  ...Object.fromEntries(PARTIES.map((name) => [name, SHARED])),
+  sandbox: [...PARTIES, ...SHARED],
+  cli: ['sandbox', ...PARTIES, ...SHARED],
+};
+
+/** These run in a browser too, so they reach their host only through src/platform. */
+const portableRules = {
+  files: ['src/{crypto,protocol,tardos,buyer/sale}/**/*.ts'],
+  rules: {
+    'no-restricted-imports': ['error', { patterns: ['node:*', '**/platform/node', '**/storage/*'] }],
+    'no-restricted-globals': ['error', 'process', '__dirname', '__filename'],
+  },
 };
 
 const layerRules = Object.entries(LAYERS).map(([name, allowed]) => {
@@ -104,5 +120,6 @@ export default tseslint.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   layerRules,
+  portableRules,
   mediaRules,
 );

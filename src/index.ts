@@ -1,7 +1,8 @@
 /** cardmark's public API. Whatever is not exported here may change in any release. */
 export { CaseFileError } from './case-file/schema';
 export type { CaseStatus } from './party/case-status';
-export type { AgentOptions, ServeOptions, Service } from './party/options';
+export type { ServeOptions, Service } from './http/service';
+export type { AgentOptions } from './party/options';
 export type { Verification } from './case-file/verification';
 export { verifyCase } from './case-file/verify';
 export { Buyer } from './buyer';

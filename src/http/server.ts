@@ -3,9 +3,9 @@ import rateLimit from '@fastify/rate-limit';
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Histogram, Registry as Metrics } from 'prom-client';
 import { CardmarkError, InputError, ProtocolError, UnknownVersionError } from '../errors';
-import type { ServeOptions, Service } from '../party/options';
 import { Refusal } from './endpoints';
 import { describeRoutes, parametersOf, type Request, type Route } from './routes';
+import type { ServeOptions, Service } from './service';
 
 const DEFAULT_RATE_LIMIT = 1200;
 const IDLE_MS = 120_000;

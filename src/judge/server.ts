@@ -6,7 +6,7 @@ import { PASS_HEADER } from '../http/client';
 import { collect, type Paper } from '../http/endpoints';
 import { BYTES, type Request, type Route } from '../http/routes';
 import { bodyOf, describeError, startServer } from '../http/server';
-import type { Service } from '../party/options';
+import type { Service } from '../http/service';
 import { repeat } from '../party/repeat';
 import { ANSWER } from '../protocol/dispute/answer';
 import type { JudgeContext } from './context';

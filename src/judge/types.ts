@@ -1,5 +1,5 @@
+import type { ServeOptions } from '../http/service';
 import type { CaseStatus } from '../party/case-status';
-import type { ServeOptions } from '../party/options';
 
 export interface JudgeServeOptions extends ServeOptions {
   /** The largest sealed evidence to take, in bytes. Default: 4 GiB. */

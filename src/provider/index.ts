@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { ProviderEndpoint } from '../http/endpoints';
-import type { Service } from '../party/options';
+import type { Service } from '../http/service';
 import { openContext, type ProviderContext } from './context';
 import { invite } from './inviting/invite';
 import { publish } from './publishing/publish';

@@ -1,5 +1,6 @@
+import type { ServeOptions } from '../http/service';
 import type { CaseStatus } from '../party/case-status';
-import type { AgentOptions, ServeOptions } from '../party/options';
+import type { AgentOptions } from '../party/options';
 import type { TraceReport } from '../report/types';
 
 export interface ProviderOptions extends AgentOptions {

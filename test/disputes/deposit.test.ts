@@ -68,7 +68,7 @@ describe('a work with deposits', () => {
 
   describe('against a Buyer who spoils them', () => {
     /** Picks honestly, and sends what `spoil` gives in place of some `A_i`. Returns message 6, if it comes. */
-    async function attempt(positions: number[], spoil = (_key, _j) => randomBytes(32)) {
+    async function attempt(positions: number[], spoil: (key, j) => Uint8Array = () => randomBytes(32)) {
       const rogue = await RogueBuyer.begin(world, work);
       await rogue.pick(({ deposits }) =>
         positions.forEach((i, j) => deposits.set(spoil(itemAt(deposits, i, 32), j), 32 * i)),

@@ -5,7 +5,7 @@ import { InputError } from '../../errors';
 import { collect, Refusal } from '../../http/endpoints';
 import { BYTES, type Route } from '../../http/routes';
 import { bodyOf, describeError, startServer } from '../../http/server';
-import type { Service } from '../../party/options';
+import type { Service } from '../../http/service';
 import { repeat } from '../../party/repeat';
 import { INVITATION_PATH } from '../../protocol/link';
 import { exists } from '../../storage/files';
