@@ -25,10 +25,12 @@ function valuesOf(bytes: Uint8Array, type: SampleType): Values {
 }
 
 function pickChannel(values: Values, channel: number, channels: number, scale: number, out: Float32Array): void {
+  // Some loaders make every use of an import a getter call.
+  const most = MAX_SAMPLE;
   for (let i = 0, at = channel; i < out.length; i++, at += channels) {
     const sample = values[at] * scale;
     // NaN fails every comparison, and becomes silence.
-    out[i] = Math.abs(sample) <= MAX_SAMPLE ? sample : sample > 0 ? MAX_SAMPLE : sample < 0 ? -MAX_SAMPLE : 0;
+    out[i] = Math.abs(sample) <= most ? sample : sample > 0 ? most : sample < 0 ? -most : 0;
   }
 }
 
