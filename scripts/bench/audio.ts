@@ -17,7 +17,7 @@ const MOST_MEGABYTES = 1000;
 /** Each step opens the files it needs, as its party would. The peak is the process's highest so far. */
 export async function hourRows(dir: string): Promise<Row[]> {
   const [work, base] = [join(dir, 'work.wav'), join(dir, 'base')];
-  const marking = { key: randomBytes(32), positions: plan(DEFAULT_GOAL).positions };
+  const marking = { key: randomBytes(32), positions: plan(DEFAULT_GOAL).positions, version: 2 as const };
   const bits = randomBytes(marking.positions).map((byte) => byte & 1);
   const rows: Row[] = [];
   async function timed<T>(name: string, step: () => Promise<T>): Promise<T> {

@@ -34,7 +34,9 @@ const STEPS = {
     await sharp(picture).jpeg({ quality: QUALITY }).toFile(join(dir, 'again.jpg'));
   },
   async split({ dir, picture, positions }: Job): Promise<void> {
-    const blocks = await (await imageMedium.open(picture)).split({ key: KEY, positions }, join(dir, 'base'));
+    const blocks = await (
+      await imageMedium.open(picture)
+    ).split({ key: KEY, positions, version: 2 }, join(dir, 'base'));
     await writeFile(join(dir, 'blocks'), Buffer.concat(blocks.flat()));
   },
   async assemble({ dir, positions }: Job): Promise<void> {
@@ -46,7 +48,9 @@ const STEPS = {
     await imageAssembler.assemble(join(dir, 'base'), blocks, join(dir, 'copy'), 'jpeg');
   },
   async read({ dir, picture, positions }: Job): Promise<void> {
-    const reading = await (await imageMedium.open(picture)).read({ key: KEY, positions }, join(dir, 'leak.jpg'));
+    const reading = await (
+      await imageMedium.open(picture)
+    ).read({ key: KEY, positions, version: 2 }, join(dir, 'leak.jpg'));
     const right = reading.kind === 'marked' ? reading.word.values.filter((value, i) => +(value > 0) === bitAt(i)) : [];
     if (right.length < 0.9 * positions) throw new Error(`only ${right.length} of ${positions} bits were read back`);
   },

@@ -71,7 +71,7 @@ export function paillierRows(): Promise<Row[]> {
     const exchange = {
       primes: generatePrimes(2048),
       blocks: await original.split(
-        { key: randomBytes(32), positions: shape.positions },
+        { key: randomBytes(32), positions: shape.positions, version: 2 },
         join(parties.sandbox.dir, 'base'),
       ),
       bits: randomBytes(shape.positions).map((byte) => byte & 1),

@@ -7,6 +7,9 @@ export interface Loot {
   readonly original: string;
   /** As many copies as the attack's `sources`, each sold to a different Buyer. */
   readonly copies: readonly string[];
+  /** What else those Buyers were sent: the base, and for each of them one version of every block. */
+  readonly basePath: string;
+  readonly blocks: readonly (readonly Uint8Array[])[];
   /** Where to write the leak, without an extension. Scratch files may start with it too. */
   readonly stem: string;
   /** Seeded anew for each trial. Draw crops, angles and offsets from it. */

@@ -39,6 +39,24 @@ function tally(evaluations: readonly Evaluation[]): Tally[] {
   });
 }
 
+/** The rate that this many successes show with 95% confidence: the one-sided bound of Clopper and Pearson. */
+export function provenRate(successes: number, trials: number): number {
+  const chanceOfAsMany = (rate: number): number => {
+    let [sum, logTerm] = [0, trials * Math.log(rate)];
+    for (let count = trials; count >= successes; count--) {
+      sum += Math.exp(logTerm);
+      logTerm += Math.log((count * (1 - rate)) / ((trials - count + 1) * rate));
+    }
+    return sum;
+  };
+  let [low, high] = [0, 1];
+  while (high - low > 1e-6) {
+    const middle = (low + high) / 2;
+    [low, high] = chanceOfAsMany(middle) < 0.05 ? [middle, high] : [low, middle];
+  }
+  return low;
+}
+
 /** One line for each promise that was broken. */
 export function failures(evaluations: readonly Evaluation[]): string[] {
   const ofAttacks = tally(evaluations).flatMap(({ attack, target = 0, trials, successes, innocentsConvicted }) => [
@@ -71,12 +89,19 @@ export function tables(evaluations: readonly Evaluation[]): string {
   const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
     attack,
     `${control ? 'no mark in ' : ''}${successes} of ${trials}`,
+    `${(Math.floor(1000 * provenRate(successes, trials)) / 10).toFixed(1)}%`,
     control ? 'nobody' : target === undefined ? '' : `${100 * target}%`,
     rest.weakest === undefined ? '' : `1e${Math.ceil(rest.weakest)}`,
     rest.innocentsConvicted,
   ]);
+  const compared = evaluations.flatMap(({ trials }) => trials.flatMap(({ agrees }) => agrees ?? []));
+  const agreed = `Direct scoring convicted the same Buyers as the Judge in ${compared.filter(Boolean).length} of ${compared.length} trials.`;
   return [
     markdown(['File', 'Positions', 'A copy'], files),
-    markdown(['Leak', 'Convicts a true source', 'Target', 'Weakest conviction', 'Innocents convicted'], attacks),
+    markdown(
+      ['Leak', 'Convicts a true source', 'At least', 'Target', 'Weakest conviction', 'Innocents convicted'],
+      attacks,
+    ),
+    ...(compared.length > 0 ? [agreed] : []),
   ].join('\n\n');
 }

@@ -28,7 +28,8 @@ export function publicationLines(publication: Publication): string[] {
   ];
 }
 
-export function warnIfWeak({ bears, colluders }: Publication): void {
+export function warnIfWeak({ bears, colluders, warnings }: Publication): void {
+  notice(...warnings.map((warning) => `Warning: ${warning}`));
   if (bears >= colluders) return;
   notice(
     `Warning: with this code the file bears ${count(bears, 'colluder')}, not ${colluders}. ` +

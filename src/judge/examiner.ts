@@ -16,7 +16,7 @@ import { MOST_DETAIL_BYTES } from '../protocol/record';
 import type { Halfword } from '../protocol/sale/provider-steps';
 import { signerOf } from '../protocol/signing';
 import type { Pacing } from '../protocol/threads';
-import { markKey, type WorkSecret } from '../protocol/work-secrets';
+import { markingOf, type WorkSecret } from '../protocol/work-secrets';
 import { createQueue } from '../queue';
 import { digest, readPieces, type Digest } from '../storage/files';
 import type { JudgeContext, ChainCase } from './context';
@@ -101,7 +101,7 @@ export class Examiner {
     auditClaims(statement, secret.biases, halfword);
 
     if (this.#leak?.hash !== exhibits.leak.hash) {
-      const [leak, marking] = [join(dir, 'leak'), { key: markKey(secret.seed), positions: manifest.shape.positions }];
+      const [leak, marking] = [join(dir, 'leak'), markingOf(manifest, secret)];
       this.#leak = {
         hash: exhibits.leak.hash,
         reading: await decoding('leak', () => original.read(marking, leak)),

@@ -8,7 +8,7 @@ import { auditLists, demand, during, FailedCheck } from '../protocol/dispute/aud
 import type { Manifest } from '../protocol/manifest';
 import { refsOf, unlockVersions, type Versions } from '../protocol/package';
 import type { Pacing } from '../protocol/threads';
-import { baseKey, markKey, type WorkSecret } from '../protocol/work-secrets';
+import { baseKey, markingOf, type WorkSecret } from '../protocol/work-secrets';
 import { unpack } from '../storage/package-file';
 
 export interface AuditedWork {
@@ -44,7 +44,7 @@ export async function auditWork(
   const base = { key: baseKey(work.seed), path: basePath };
   const blocks = await during('package', () => unpack(packagePath, manifest.shape.positions, unlock, base));
   const medium = loadMedium(manifest.medium);
-  const marking = { key: markKey(work.seed), positions: manifest.shape.positions };
+  const marking = markingOf(manifest, work);
   const media = async (): Promise<Omit<AuditedWork, 'lists'>> => {
     const original = await decoding('original', () => medium.open(originalPath));
     const honest = await original.matches(marking, basePath, blocks);

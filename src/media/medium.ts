@@ -3,7 +3,7 @@
  * memory; blocks are opaque bytes, so that delivery knows nothing of media.
  */
 import { InputError } from '../errors';
-import type { SoftWord } from '../tardos/types';
+import type { Biases, SoftWord } from '../tardos/types';
 
 export type MediumName = 'image' | 'audio';
 
@@ -16,6 +16,10 @@ export interface Marking {
   readonly key: Uint8Array;
   /** The paper's `m`. */
   readonly positions: number;
+  /** The version of the work's manifest, which is that of its mark. A work is read and audited in it for good. */
+  readonly version: 1 | 2;
+  /** The code's biases, which every reading by a party is given. A reader may use them, as it may use anything but a fingerprint's hidden bits. */
+  readonly biases?: Biases;
 }
 
 /** How much code a file can carry, measured on that file. */
@@ -26,6 +30,8 @@ export interface Survey {
   readonly maxPositions: number;
   /** After ordinary lossy compression, a code of `m` positions reads with noise `sqrt(m / capacity)`. */
   readonly capacity: number;
+  /** What a copy loses, and how its mark can be weakened: whole sentences, for the sender to read when publishing. */
+  readonly warnings?: readonly string[];
   /** What kind of file would have this much room, such as `a clip of at least 24 seconds`. */
   wouldFit(positions: number, capacity: number): string;
 }

@@ -14,6 +14,14 @@ export function markKey(workSeed: Uint8Array): Buffer {
   return derive(workSeed, 'mark-key');
 }
 
+/** What a medium needs to mark the work, to audit its split, and to read a leak of it. */
+export function markingOf(
+  { version, shape }: Pick<Manifest, 'version' | 'shape'>,
+  { seed, biases }: WorkSecret,
+): { key: Buffer; positions: number; version: 1 | 2; biases: Biases } {
+  return { key: markKey(seed), positions: shape.positions, version, biases };
+}
+
 export function baseKey(workSeed: Uint8Array): Buffer {
   return derive(workSeed, 'base-key');
 }

@@ -56,6 +56,8 @@ export interface Publication {
   readonly risk: number;
   /** The largest coalition that this very file traces 99 times in 100, after ordinary lossy compression. */
   readonly bears: number;
+  /** What the copies of this file lose, and how their mark can be weakened. */
+  readonly warnings: readonly string[];
   readonly transaction: string;
 }
 

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { verifyCase } from '../../src';
 import { fromHex } from '../../src/crypto/bytes';
 import { RECORD, recordHash } from '../../src/protocol/record';
-import { markKey } from '../../src/protocol/work-secrets';
+import { markingOf } from '../../src/protocol/work-secrets';
 import { drawFingerprint, seededRandom } from '../../src/tardos';
 import { World } from '../support/world';
 import { RogueProvider } from './rogue-provider';
@@ -36,7 +36,7 @@ describe('a Provider who passes the audit and frames an innocent', () => {
   });
 
   it('fails with the help of accomplice Buyers, who hand it their copies', async () => {
-    const marking = { key: markKey(rogue.seed), positions: 200 };
+    const marking = markingOf(rogue.manifest, rogue);
     const words = [];
     for (let i = 0; i < 3; i++) words.push((await rogue.original.read(marking, (await rogue.sell()).file)).word.values);
     const majority = Uint8Array.from(words[0], (_, i) => Number(words[0][i] + words[1][i] + words[2][i] > 0));

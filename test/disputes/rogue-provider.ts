@@ -21,7 +21,7 @@ import { replyStep, STEP } from '../../src/protocol/sale/messages';
 import { challenge, embedBlocks, readEncryptedBits } from '../../src/protocol/sale/paillier-provider';
 import { answerPicks, pickHalfword, readHalfword } from '../../src/protocol/sale/provider-steps';
 import { sign } from '../../src/protocol/signing';
-import { baseKey, commitmentsOf, markKey } from '../../src/protocol/work-secrets';
+import { baseKey, commitmentsOf, markingOf } from '../../src/protocol/work-secrets';
 import { digest } from '../../src/storage/files';
 import { drawBiases, shapeFor, symmetricScore } from '../../src/tardos';
 import { picture, SMALL, type World } from '../support/world';
@@ -59,7 +59,7 @@ export class RogueProvider {
     rogue.original = await imageMedium.open(await picture());
     rogue.basePath = world.path('base');
     rogue.blocks = blocks(
-      await rogue.original.split({ key: markKey(seed), positions: shape.positions }, rogue.basePath),
+      await rogue.original.split(markingOf({ version: terms.version ?? 2, shape }, rogue), rogue.basePath),
     );
     const { sealingKey: depositKey } = (await world.registry.judge(world.judge.address))!;
     const chosen = { version: 2, depositKey, delivery: 'keyed', bitCheck: 'silent', openings: 0, risk: 1e-6, ...terms };
@@ -120,7 +120,7 @@ export class RogueProvider {
   async accuse(sale, leak: string, { edit = (s) => s, files = {}, seal = (b) => b, withhold = false } = {}) {
     const { registry, judge } = this.world;
     const { positions, bits } = sale.halfword;
-    const reading = await this.original.read({ key: markKey(this.seed), positions: this.blocks.length }, leak);
+    const reading = await this.original.read(markingOf(this.manifest, this), leak);
     const blank = new Float32Array(this.blocks.length);
     const word = reading.word ?? { values: blank, noise: blank };
     const exhibits = {

@@ -120,7 +120,9 @@ const CONTROLS: Attack[] = [
     async make({ original, stem, random }) {
       // A key changes only how a base is rounded, so this one stands for the sale's.
       const key = Uint8Array.from({ length: 32 }, () => random.below(256));
-      await (await imageMedium.open(original)).split({ key, positions: plan(DEFAULT_GOAL).positions }, stem);
+      await (
+        await imageMedium.open(original)
+      ).split({ key, positions: plan(DEFAULT_GOAL).positions, version: 2 as const }, stem);
       return stem;
     },
   },

@@ -26,6 +26,7 @@ export interface Draft {
   /** Of the file as it was before it was opened. */
   readonly originalHash: string;
   readonly bears: number;
+  readonly warnings: readonly string[];
 }
 
 function oneOf<Name extends string>(what: string, given: Name | undefined, names: readonly Name[]): Name {
@@ -69,7 +70,15 @@ export async function draftWork(file: string, options: DraftOptions, progress?: 
   const { hash: originalHash } = await digest('original', readPieces(file));
   const original = await loadMedium(medium).open(file);
   const { positions, cards } = options;
-  const { shape, bears } = sizeCode(file, { ...asked, positions, cards }, await original.survey());
+  const survey = await original.survey();
+  const { shape, bears } = sizeCode(file, { ...asked, positions, cards }, survey);
   const openings = asked.delivery === 'paillier' && asked.bitCheck === 'open' ? Math.min(OPENINGS, shape.halfword) : 0;
-  return { terms: { ...asked, medium, shape, openings }, deposit, original, originalHash, bears };
+  return {
+    terms: { ...asked, medium, shape, openings },
+    deposit,
+    original,
+    originalHash,
+    bears,
+    warnings: survey.warnings ?? [],
+  };
 }

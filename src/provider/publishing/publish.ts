@@ -13,7 +13,7 @@ import { packWork, refsOf } from '../../protocol/package';
 import { checkDepositKey } from '../../protocol/sale/deposit';
 import { MOST_REPLY_BYTES } from '../../protocol/sale/messages';
 import { longestReply } from '../../protocol/sale/paillier-provider';
-import { commitmentsOf, markKey } from '../../protocol/work-secrets';
+import { commitmentsOf, markingOf } from '../../protocol/work-secrets';
 import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
 import { drawBiases } from '../../tardos';
 import { checkStanding, type ProviderContext } from '../context';
@@ -65,7 +65,7 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
 
   const seed = freshSeed();
   const biases = drawBiases(shape, new KeyStream(seed, 'biases'));
-  const blocks = await original.split({ key: markKey(seed), positions: shape.positions }, join(dir, 'base'));
+  const blocks = await original.split(markingOf({ version: 2, shape }, { seed, biases }), join(dir, 'base'));
   // The Judge would take a work made from other bytes than those committed to for a forgery.
   if ((await digest('original', readPieces(file), join(dir, 'original'))).hash !== originalHash) {
     throw new InputError(`${file} changed while it was read: publish it again once it is saved`);
@@ -134,5 +134,5 @@ export async function publish(
   await context.workStore.markPublished(work.id);
   const { title, judge, delivery, shape, buyers, colluders, risk } = work.manifest;
   const code = { delivery, deposit: depositOf(work.manifest), ...shape, buyers, colluders, risk };
-  return { work: work.id, title, judge, ...code, bears: work.bears, transaction };
+  return { work: work.id, title, judge, ...code, bears: work.bears, warnings: draft.warnings, transaction };
 }

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { fileError, InputError } from '../../errors';
 import { loadMedium, mediumOf } from '../../media';
 import type { Reading } from '../../media/medium';
-import { markKey, splitPositions } from '../../protocol/work-secrets';
+import { markingOf, splitPositions } from '../../protocol/work-secrets';
 import { renderTraceReport, type TraceReport } from '../../report';
 import { exists, writeWhole } from '../../storage/files';
 import { Halfscorer, suspicionLevel } from '../../tardos';
@@ -26,7 +26,7 @@ interface Lead {
 async function follow(context: ProviderContext, work: Work, leak: string): Promise<Lead | undefined> {
   const { shape, decoder } = work.manifest;
   const original = await context.workStore.original(work.id);
-  const reading = await original.read({ key: markKey(work.seed), positions: shape.positions }, leak);
+  const reading = await original.read(markingOf(work.manifest, work), leak);
   if (reading.kind === 'unrelated') return undefined;
   if (reading.kind === 'unmarked')
     return { work, reading, ranking: [], sales: await context.sales.count('receipts', work.id) };

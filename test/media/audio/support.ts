@@ -73,7 +73,7 @@ export interface Copy {
 
 export async function publish(path: string, positions = 200): Promise<Work> {
   const [original, base] = [await audioMedium.open(path), scratch()];
-  const marking = { key: new Uint8Array(32).fill(7), positions };
+  const marking = { key: new Uint8Array(32).fill(7), positions, version: 2 as const };
   return { path, original, marking, base, blocks: await original.split(marking, base) };
 }
 

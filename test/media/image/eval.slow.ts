@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { evaluate, type Trial } from '../../../scripts/eval/harness';
-import { failures } from '../../../scripts/eval/table';
+import { failures, provenRate } from '../../../scripts/eval/table';
 import { picture, sharedMedia } from './support';
 
 describe('a slice of the evaluation', () => {
@@ -13,6 +13,16 @@ describe('a slice of the evaluation', () => {
     const evaluation = await evaluate(file, { attacks });
     assert.equal(evaluation.trials.length, 7);
     assert.deepEqual(failures([evaluation]), []);
+    assert.ok(evaluation.trials.every(({ agrees }) => agrees));
+    assert.deepEqual(failures([await evaluate(file, { attacks: /^(JPEG 30|the original$)/, direct: true })]), []);
+  });
+
+  it('bounds a rate from below as the tables of Clopper and Pearson do', () => {
+    const rates = [provenRate(60, 60), provenRate(59, 60), provenRate(5, 10), provenRate(0, 10)];
+    assert.deepEqual(
+      rates.map((rate) => rate.toFixed(3)),
+      ['0.951', '0.923', '0.222', '0.000'],
+    );
   });
 
   it('reports a miss, a wrong conviction, a mark in a control and a poor copy', () => {

@@ -46,7 +46,7 @@ export async function save(pipeline: Sharp): Promise<string> {
 }
 
 export async function publish(path: string, positions = 200) {
-  const marking = { key: new Uint8Array(32).fill(1), positions };
+  const marking = { key: new Uint8Array(32).fill(1), positions, version: 2 as const };
   const original = await imageMedium.open(path);
   const base = fresh('base');
   const blocks = await original.split(marking, base);
