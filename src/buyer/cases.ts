@@ -24,7 +24,7 @@ async function casesOn({ store }: Context, purchase: StoredPurchase, sale: strin
   const { work, seed } = purchase;
   const { registry, choice } = chain;
   // Every local chain has the same id and registry, and the wrong one would show no case.
-  if (!(await registry.work(work))) {
+  if (!(await registry.expect(() => registry.work(work)))) {
     throw new InputError(`chain ${choice.chainId} does not have this work: give --rpc the chain on which you got it`);
   }
   const manifest = MANIFEST.decode(purchase.manifest);

@@ -52,6 +52,7 @@ function reportedOf(file: CaseFile, origin: Origin | undefined): string[] {
   const { published, anchored, opened, summoned, ruled } = file.timeline;
   return lines(
     origin?.proof === 'transaction' && `That cardmark's own code created the registry, in block ${origin.block}.`,
+    origin?.proof === 'none needed' && 'That the registry is a true one: this is a development chain.',
     !origin &&
       "That the registry is a true one. This service cannot show its creation, which the Judge's ruling does not need.",
     `That the work was published in block ${published.block}, the batch anchored in block ${anchored.block}, and ` +

@@ -1,6 +1,14 @@
 /** Checks a case file against the chain. It takes no secret, and believes no field that the chain does not bear out. */
 import { isDeepStrictEqual } from 'node:util';
-import { inBatch, Registry, type CaseRecord, type RpcProvider, type Timeline, type WorkRecord } from '../chain';
+import {
+  hintsIn,
+  inBatch,
+  Registry,
+  type CaseRecord,
+  type RpcProvider,
+  type Timeline,
+  type WorkRecord,
+} from '../chain';
 import { fromHex } from '../crypto/bytes';
 import { InputError, ProtocolError } from '../errors';
 import type { Format } from '../protocol/format';
@@ -139,14 +147,18 @@ async function checkAuthors(registry: Registry, file: CaseFile, found: CaseRecor
 export async function verifyAgainst(registry: Registry, file: CaseFile): Promise<Verification> {
   same('chainId', file.chainId, registry.domain.chainId, 'this chain');
   same('registry', file.registry, registry.domain.verifyingContract, 'this chain');
-  const found = await registry.case(file.case);
-  const work = found && (await registry.work(found.workId));
+  const ended = await registry.expect(async () => {
+    const read = await registry.case(file.case);
+    return read?.outcome ? read : undefined;
+  });
+  const found = ended ?? (await registry.case(file.case));
+  const work = found && (await registry.expect(() => registry.work(found.workId)));
   if (!found || !work)
     throw new CaseFileError(
       'case',
       `the "registry" ${file.registry} has no such case: check that --rpc is the case's chain`,
     );
-  const timeline = await registry.timeline(file.case);
+  const timeline = await registry.timeline(file.case, hintsIn(file.timeline));
   const { number, outcome, workId, saleId, root, evidenceHash } = found;
   const { provider, judge } = work;
   const anchored = {

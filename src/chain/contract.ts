@@ -7,6 +7,9 @@ export { CardmarkRegistry__factory as RegistryFactory };
 /** Encodes and decodes the registry's calls, events and errors. */
 export const registryAbi = CardmarkRegistry__factory.createInterface();
 
+/** The chain id of Hardhat, of Anvil and of our own local chain. */
+export const LOCAL_CHAIN_ID = 31337;
+
 /** The registry's address on a development chain: where the first deployment of Hardhat's first account lands. */
 export const LOCAL_REGISTRY = '0x5FbDB2315678afecb367f032d93F642f64180aa3';
 

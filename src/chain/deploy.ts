@@ -1,17 +1,17 @@
-import { type BaseWallet, concat, getAddress, keccak256 } from 'ethers';
+import { type BaseWallet, concat, getCreateAddress, keccak256 } from 'ethers';
 
 import { RegistryFactory } from './contract';
 import { CREATE2_DEPLOYER, create2Places } from './origin';
 import { codeAt } from './records';
-import { receipt, Rpc } from './rpc/connection';
-import { DEFAULT_STUCK_MS, send } from './rpc/sender';
+import { Rpc } from './rpc/connection';
+import { DEFAULT_STUCK_MS, minedAmong, send, type Sent } from './rpc/sender';
 import type { RpcProvider } from './types';
 
 /** Where a registry was put. */
 interface Deployment {
   registry: string;
   chainId: number;
-  /** Absent if another account's transaction put it there first. */
+  /** Absent if another account's transaction put it there first, or the node has no receipt yet. */
   transaction?: string;
   /** The block of its creation, unless its address proves its origin. A node that keeps no old state must be told it. */
   block?: number;
@@ -31,23 +31,16 @@ export async function deployRegistry(rpc: string | RpcProvider, account: BaseWal
   const connection = await Rpc.connect(rpc);
   const { chainId } = connection;
   const place = await freePlace(connection);
-  const found: Deployment[] = [];
-  const isDone = async (_: unknown, sent: readonly string[]): Promise<boolean> => {
-    // Asked first, so that our own transaction cannot be mined between the two questions and pass for another's.
-    const taken = place && (await codeAt(connection, place.address)) === 'registry';
-    for (const transaction of sent) {
-      const mined = await connection.ask(receipt, 'eth_getTransactionReceipt', transaction);
-      if (mined?.status !== 1) continue;
-      if (taken) found.push({ registry: place.address, chainId, transaction });
-      else if (mined.contractAddress) {
-        found.push({ registry: getAddress(mined.contractAddress), chainId, transaction, block: mined.blockNumber });
-      }
+  const addressOf = ({ nonce }: Sent): string => place?.address ?? getCreateAddress({ from: account.address, nonce });
+  let registry: string | undefined;
+  const isDone = async (_: unknown, sent: readonly Sent[]): Promise<boolean> => {
+    for (const address of new Set([...(place ? [place.address] : []), ...sent.map(addressOf)])) {
+      if ((await codeAt(connection, address)) === 'registry') registry = address;
     }
-    if (taken) found.push({ registry: place.address, chainId });
-    return found.length > 0;
+    return registry !== undefined;
   };
   const { bytecode } = RegistryFactory;
-  await send(
+  const sent = await send(
     {
       rpc: connection,
       account,
@@ -57,5 +50,11 @@ export async function deployRegistry(rpc: string | RpcProvider, account: BaseWal
     },
     place ? { to: CREATE2_DEPLOYER, data: concat([place.salt, bytecode]), isDone } : { data: bytecode, isDone },
   );
-  return found[0];
+  const mined = await connection.allowingForLag(() => minedAmong(connection, sent));
+  return {
+    registry: registry as string,
+    chainId,
+    transaction: mined?.transaction,
+    block: place ? undefined : mined?.block,
+  };
 }

@@ -2,15 +2,14 @@ import { getCreateAddress, parseEther, toQuantity } from 'ethers';
 import { z } from 'zod';
 
 import { InputError, UnavailableError } from '../errors';
-import { LOCAL_REGISTRY, RegistryFactory } from './contract';
+import { BusyError } from '../retry-after';
+import { LOCAL_CHAIN_ID, LOCAL_REGISTRY, RegistryFactory } from './contract';
 import { codeAt } from './records';
 import { amount, hash, hex, receipt, Rpc } from './rpc/connection';
 import { RpcError } from './rpc/transport';
 import type { RpcProvider } from './types';
 import { checkAddress } from './values';
 
-/** The chain id of Hardhat, of Anvil and of our own local chain. */
-export const LOCAL_CHAIN_ID = 31337;
 /** Ten ether pay for tens of thousands of writes, and Hardhat's accounts can give that thousands of times. */
 const ALLOWANCE = parseEther('10');
 
@@ -78,17 +77,17 @@ export async function ensureLocalRegistry(rpc: string | RpcProvider): Promise<st
   const existing = await earliest();
   if (existing) return existing;
   await untilMined(connection, await sendUnlocked(connection, { from, data: RegistryFactory.bytecode }));
-  return earliest();
+  return connection.allowingForLag(earliest);
 }
 
-/** Two callers at once can be given the same nonce by the node. The one it turns down tries again. */
+/** Two callers at once can be given the same nonce by the node. The one it turns down tries again, as does one that it is too busy for. */
 async function sendUnlocked(rpc: Rpc, transaction: object): Promise<string> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await rpc.askOnce(hash, 'eth_sendTransaction', transaction);
     } catch (error) {
-      if (!(error instanceof RpcError) || !/nonce|underpriced|already/i.test(error.message) || attempt === 10)
-        throw error;
+      const raced = error instanceof RpcError && /nonce|underpriced|already/i.test(error.message);
+      if (!(raced || error instanceof BusyError) || attempt === 10) throw error;
       await rpc.pause(attempt * 50 * Math.random());
     }
   }

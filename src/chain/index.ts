@@ -1,7 +1,8 @@
+export { hintsIn } from './anchors';
 export { buildBatch, inBatch } from './batch';
-export { LOCAL_REGISTRY } from './contract';
+export { LOCAL_CHAIN_ID, LOCAL_REGISTRY } from './contract';
 export { deployRegistry } from './deploy';
-export { ensureLocalRegistry, fundIfLocal, LOCAL_CHAIN_ID } from './development';
+export { ensureLocalRegistry, fundIfLocal } from './development';
 export { caseIdOf, workIdOf } from './ids';
 export { LocalChain, type LocalChainOptions } from './local/chain';
 export type { Origin } from './origin';

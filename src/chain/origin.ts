@@ -5,10 +5,9 @@
 import { getCreate2Address, getCreateAddress, keccak256, toBeHex } from 'ethers';
 
 import { InputError } from '../errors';
-import { REGISTRY_CREATION_HASHES } from './contract';
-import { hex, type Rpc, tagOf } from './rpc/connection';
+import { LOCAL_CHAIN_ID, LOCAL_REGISTRY, REGISTRY_CREATION_HASHES } from './contract';
+import { hex, ifKept, type Rpc, tagOf } from './rpc/connection';
 import { transactionsIn } from './rpc/transactions';
-import { RpcError } from './rpc/transport';
 
 /** The keyless CREATE2 deployer that most public chains have. It takes a salt followed by the creation code. */
 export const CREATE2_DEPLOYER = '0x4e59b44847b379578588920cA78FbF26c0B4956C';
@@ -19,8 +18,9 @@ export interface Origin {
   /**
    * `address`: a CREATE2 address, which commits to the creation code, on any chain that keeps the EVM's rules.
    * `transaction`: the node shows the transaction that created it.
+   * `none needed`: a development chain's own registry, which whoever runs that chain can rewrite in any case.
    */
-  readonly proof: 'address' | 'transaction';
+  readonly proof: 'address' | 'transaction' | 'none needed';
   /** Of that transaction. */
   readonly block?: number;
 }
@@ -38,13 +38,6 @@ function provesItself(address: string): boolean {
     for (const place of create2Places(creationHash)) if (place.address === address) return true;
   }
   return false;
-}
-
-/** A node that has dropped old state or old blocks refuses to be asked of them, some as for a wrong API key. */
-function ifKept<T>(answer: Promise<T>): Promise<T | undefined> {
-  return answer.catch((error: Error) =>
-    error instanceof RpcError || error instanceof InputError ? undefined : Promise.reject(error),
-  );
 }
 
 /** An account uses each nonce once, so the mined transaction whose sender and nonce give an address is its creation. */
@@ -88,11 +81,21 @@ export async function findOrigin(rpc: Rpc, address: string, hints: readonly numb
     );
   };
   const head = await rpc.head();
-  for (const block of hints.filter((hint) => hint <= head)) {
+  for (const block of hints.filter((hint) => hint <= head + 1)) {
     const origin = await lookIn(block);
     if (origin) return origin;
   }
-  return lookIn(await oldestSighting(rpc, address, head));
+  if (rpc.chainId === LOCAL_CHAIN_ID && address === LOCAL_REGISTRY) {
+    return (
+      (await lookIn(await oldestSighting(rpc.impatient(), address, head).catch(() => 0))) ?? { proof: 'none needed' }
+    );
+  }
+  // A node that lags shows no code at a block that has it, which ends the search too late.
+  for (let attempt = 0; attempt < (rpc.isOneNode ? 1 : 2); attempt++) {
+    const origin = await lookIn(await oldestSighting(rpc, address, Math.max(head, await rpc.head())));
+    if (origin) return origin;
+  }
+  return undefined;
 }
 
 export function unprovenOrigin(rpc: Rpc, address: string): InputError {

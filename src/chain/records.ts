@@ -2,6 +2,7 @@ import { isError, keccak256, verifyTypedData, ZeroAddress } from 'ethers';
 
 import { CardmarkError, InputError, ProtocolError } from '../errors';
 import { type CardmarkRegistry, JUDGE_TYPES, OUTCOMES, REGISTRY_CODE_HASHES, RegistryFactory } from './contract';
+import { Freshest } from './freshest';
 import { caseIdOf, workIdOf } from './ids';
 import { type BlockTag, hex, type Rpc, tagOf } from './rpc/connection';
 import type { CaseRecord, JudgeRecord, RegistryDomain, WorkRecord } from './types';
@@ -14,10 +15,15 @@ export async function codeAt(rpc: Rpc, address: string): Promise<'registry' | 'o
   return code.length % 2 === 0 && REGISTRY_CODE_HASHES.includes(keccak256(code)) ? 'registry' : 'other';
 }
 
-/** Reads the registry's records as they stand at a given block. */
+const finalIfThere = (record: object | undefined): number => (record ? Infinity : 0);
+const caseProgress = (found: CaseRecord | undefined): number =>
+  found?.outcome ? Infinity : found?.summonedBlock ? 2 : Number(!!found);
+
+/** Reads the registry's records as they stand at a given block. `samples` is how often to ask for one that may advance. */
 export class Records {
   readonly domain: RegistryDomain;
   private readonly contract: CardmarkRegistry;
+  private readonly recent: Freshest;
 
   constructor(
     readonly rpc: Rpc,
@@ -25,6 +31,7 @@ export class Records {
     private readonly confirmations: number,
   ) {
     this.domain = Object.freeze({ name: 'cardmark', version: '1', chainId: rpc.chainId, verifyingContract: address });
+    this.recent = new Freshest(rpc);
     this.contract = RegistryFactory.connect(address, {
       provider: null,
       call: ({ data, blockTag }) => rpc.ask(hex, 'eth_call', { to: address, data }, tagOf(blockTag as BlockTag)),
@@ -33,7 +40,11 @@ export class Records {
 
   /** Throws unless the address holds the registry's very code. */
   async checkCode(): Promise<void> {
-    const code = await codeAt(this.rpc, this.address);
+    const look = async (): Promise<string | undefined> => {
+      const found = await codeAt(this.rpc, this.address);
+      return found === 'none' ? undefined : found;
+    };
+    const code = (await this.rpc.allowingForLag(look)) ?? 'none';
     if (code === 'registry') return;
     const what = code === 'none' ? 'nothing is deployed there' : 'the contract there is another one';
     throw new InputError(
@@ -47,7 +58,51 @@ export class Records {
     return this.confirmations === 1 ? 'latest' : Math.max(0, (await this.rpc.head()) - this.confirmations + 1);
   }
 
-  async judge(address: string, blockTag: BlockTag): Promise<(JudgeRecord & { block: number }) | undefined> {
+  judge(address: string, blockTag: BlockTag, samples = 1): Promise<(JudgeRecord & { block: number }) | undefined> {
+    return this.freshest(['judge', address], blockTag, () => this.judgeAt(address, blockTag), finalIfThere, samples);
+  }
+
+  work(workId: string, blockTag: BlockTag, samples = 1): Promise<WorkRecord | undefined> {
+    return this.freshest(['work', workId], blockTag, () => this.workAt(workId, blockTag), finalIfThere, samples);
+  }
+
+  batch(workId: string, root: string, blockTag: BlockTag, samples = 1): Promise<{ block: number } | undefined> {
+    return this.freshest(
+      ['batch', workId, root],
+      blockTag,
+      () => this.batchAt(workId, root, blockTag),
+      finalIfThere,
+      samples,
+    );
+  }
+
+  caseCount(workId: string, saleId: string, blockTag: BlockTag, samples = 1): Promise<number> {
+    return this.freshest(
+      ['count', workId, saleId],
+      blockTag,
+      () => this.caseCountAt(workId, saleId, blockTag),
+      Number,
+      samples,
+    );
+  }
+
+  case(caseId: string, blockTag: BlockTag, samples = 1): Promise<CaseRecord | undefined> {
+    return this.freshest(['case', caseId], blockTag, () => this.caseAt(caseId, blockTag), caseProgress, samples);
+  }
+
+  /** Only confirmed records are remembered: one that waits for its confirmations may well go again. */
+  private freshest<T>(
+    key: string[],
+    blockTag: BlockTag,
+    read: () => Promise<T>,
+    progressOf: (value: T) => number,
+    samples: number,
+  ): Promise<T> {
+    const isConfirmed = typeof blockTag === 'number' || (blockTag === 'latest' && this.confirmations === 1);
+    return isConfirmed ? this.recent.read(key.join().toLowerCase(), read, progressOf, samples) : read();
+  }
+
+  private async judgeAt(address: string, blockTag: BlockTag): Promise<(JudgeRecord & { block: number }) | undefined> {
     const judge = checkAddress(address, 'Judge');
     const found = await this.read(async () => {
       const { sealingKey, endpoint, signature, registeredBlock } = await this.contract.getJudge(judge, { blockTag });
@@ -61,7 +116,7 @@ export class Records {
     return { sealingKey, endpoint, block };
   }
 
-  async work(workId: string, blockTag: BlockTag): Promise<WorkRecord | undefined> {
+  private async workAt(workId: string, blockTag: BlockTag): Promise<WorkRecord | undefined> {
     const id = checkHash(workId, 'work id');
     const found = await this.read(async () => {
       const { provider, judge, manifestHash, publishedBlock } = await this.contract.getWork(id, { blockTag });
@@ -72,18 +127,18 @@ export class Records {
     return found;
   }
 
-  async batch(workId: string, root: string, blockTag: BlockTag): Promise<{ block: number } | undefined> {
+  private async batchAt(workId: string, root: string, blockTag: BlockTag): Promise<{ block: number } | undefined> {
     const ids = [checkHash(workId, 'work id'), checkHash(root, 'batch root')] as const;
     const block = await this.read(() => this.contract.batchBlock(...ids, { blockTag }));
     return block ? { block: Number(block) } : undefined;
   }
 
-  async caseCount(workId: string, saleId: string, blockTag: BlockTag): Promise<number> {
+  private async caseCountAt(workId: string, saleId: string, blockTag: BlockTag): Promise<number> {
     const ids = [checkHash(workId, 'work id'), checkHash(saleId, 'sale id')] as const;
     return Number((await this.read(() => this.contract.caseCount(...ids, { blockTag }))) ?? 0);
   }
 
-  async case(caseId: string, blockTag: BlockTag): Promise<CaseRecord | undefined> {
+  private async caseAt(caseId: string, blockTag: BlockTag): Promise<CaseRecord | undefined> {
     const id = checkHash(caseId, 'case id');
     const found = await this.read(() => this.contract.getCase(id, { blockTag }));
     if (!found?.openedBlock) return undefined;

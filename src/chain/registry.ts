@@ -2,16 +2,31 @@ import type { BaseWallet } from 'ethers';
 
 import { InputError, UnavailableError } from '../errors';
 import { createQueue, type Exclusive } from '../queue';
-import { LOCAL_REGISTRY, OUTCOMES, registryAbi } from './contract';
+import { findAnchor, heightsOf } from './anchors';
+import { calling, opening, publishing, ruling } from './calls';
+import { LOCAL_REGISTRY, registryAbi } from './contract';
 import { findOrigin, type Origin, unprovenOrigin } from './origin';
 import { Records } from './records';
 import { DEFAULT_PATIENCE_MS, Rpc } from './rpc/connection';
-import { anchorAt, type LogFilter, pagedLogs } from './rpc/logs';
+import { type LogFilter, logPages, oldestLogs } from './rpc/logs';
 import { DEFAULT_STUCK_MS } from './rpc/sender';
-import { isSignedCall } from './rpc/transactions';
-import type { Anchor, CaseRecord, ChainOptions, JudgeRecord, RegistryDomain, Timeline, WorkRecord } from './types';
+import { type Calls, isSignedCall } from './rpc/transactions';
+import { RpcError } from './rpc/transport';
+import type {
+  Anchor,
+  CaseRecord,
+  ChainOptions,
+  JudgeRecord,
+  RegistryDomain,
+  Timeline,
+  TimelineHints,
+  WorkRecord,
+} from './types';
 import { checkAddress, checkInteger } from './values';
-import { RegistryWriter } from './writer';
+import { type OnMined, RegistryWriter } from './writer';
+
+/** How often a record that may have advanced is asked for, in case a node that lags answers. */
+const SAMPLES = 3;
 
 type EventName = 'WorkPublished' | 'SalesAnchored' | 'CaseOpened' | 'BuyerSummoned' | 'CaseRuled';
 
@@ -90,6 +105,22 @@ export class Registry {
     return origin;
   }
 
+  /** Whether the chain is inside this process. */
+  get isLocal(): boolean {
+    return this.#rpc.isOneNode;
+  }
+
+  /** For how long the chain has answered no request. */
+  get refusingMs(): number {
+    return this.#rpc.refusingMs;
+  }
+
+  /** The height of the newest confirmed block. */
+  async height(): Promise<number> {
+    const confirmed = await this.#records.confirmed();
+    return confirmed === 'latest' ? this.#rpc.head() : confirmed;
+  }
+
   /** The time of the newest confirmed block. Deadlines are measured against it, not against this machine's clock. */
   async now(): Promise<number> {
     return (await this.#rpc.block(await this.#records.confirmed())).timestamp;
@@ -97,28 +128,28 @@ export class Registry {
 
   /** A Judge's sealing key and endpoint, checked against the Judge's own signature. */
   async judge(address: string): Promise<JudgeRecord | undefined> {
-    const found = await this.#records.judge(address, await this.#records.confirmed());
+    const found = await this.#records.judge(address, await this.#records.confirmed(), SAMPLES);
     return found && { sealingKey: found.sealingKey, endpoint: found.endpoint };
   }
 
   /** A published work. */
   async work(workId: string): Promise<WorkRecord | undefined> {
-    return this.#records.work(workId, await this.#records.confirmed());
+    return this.#records.work(workId, await this.#records.confirmed(), SAMPLES);
   }
 
   /** The block that anchored a batch of sales. */
   async batch(workId: string, root: string): Promise<{ block: number } | undefined> {
-    return this.#records.batch(workId, root, await this.#records.confirmed());
+    return this.#records.batch(workId, root, await this.#records.confirmed(), SAMPLES);
   }
 
   /** How many cases were ever opened on a sale. */
   async caseCount(workId: string, saleId: string): Promise<number> {
-    return this.#records.caseCount(workId, saleId, await this.#records.confirmed());
+    return this.#records.caseCount(workId, saleId, await this.#records.confirmed(), SAMPLES);
   }
 
   /** A case, open or ended. */
   async case(caseId: string): Promise<CaseRecord | undefined> {
-    return this.#records.case(caseId, await this.#records.confirmed());
+    return this.#records.case(caseId, await this.#records.confirmed(), SAMPLES);
   }
 
   /** Whether a Judge has found this Provider at fault. */
@@ -126,54 +157,90 @@ export class Registry {
     return this.#records.isBlacklisted(address, await this.#records.confirmed());
   }
 
-  /** The transaction that published a work. Throws an `InputError` if there is no such work. */
-  async publication(workId: string): Promise<Anchor> {
-    const work = await this.work(workId);
-    if (!work) throw this.#missing(`work ${workId}`);
-    return this.#anchor('WorkPublished', [workId], work.block, work.provider);
+  /** A record that another party has just written, or says that it has. A node that lags gets a moment to show it. */
+  expect<T>(read: () => Promise<T | undefined>): Promise<T | undefined> {
+    return this.#rpc.allowingForLag(read);
   }
 
-  /** The transactions behind a case. Throws an `InputError` if there is no such case. */
-  async timeline(caseId: string): Promise<Timeline> {
-    const found = await this.case(caseId);
+  /** The transaction that published a work. Throws an `InputError` if there is no such work. */
+  async publication(workId: string, hint?: number): Promise<Anchor> {
+    const work = await this.expect(() => this.work(workId));
+    if (!work) throw this.#missing(`work ${workId}`);
+    const filter = this.#filter('WorkPublished', [workId]);
+    return findAnchor(this.#rpc, { filter, calls: publishing(work), sender: work.provider, stamp: work.block }, hint);
+  }
+
+  /**
+   * The transactions behind a case. Throws an `InputError` if there is no such case.
+   *
+   * @param hints - The height at which a party noted each step. They save a search, and are not believed.
+   */
+  async timeline(caseId: string, hints: TimelineHints = {}): Promise<Timeline> {
+    const found = await this.expect(() => this.case(caseId));
     if (!found) throw this.#missing(`case ${caseId}`);
-    const { workId, root, openedBlock, summonedBlock, ruledBlock } = found;
-    const [work, batch] = await Promise.all([this.work(workId), this.batch(workId, root)]);
+    const { workId, root } = found;
+    const work = await this.expect(() => this.work(workId));
+    const batch = await this.expect(() => this.batch(workId, root));
     if (!work || !batch) throw new UnavailableError(`the ${this.#rpc.name} changed while it was read; try again`);
+    const { provider, judge } = work;
+    const find = (
+      step: keyof Timeline,
+      filter: LogFilter,
+      sender: string,
+      calls: Calls,
+      stamp: number,
+    ): Promise<Anchor> => findAnchor(this.#rpc, { filter, sender, calls, stamp }, hints[step]);
+    const { openedBlock, summonedBlock, ruledBlock } = found;
     const [published, anchored, opened, summoned, ruled] = await Promise.all([
-      this.#anchor('WorkPublished', [workId], work.block, work.provider),
-      this.#anchor('SalesAnchored', [workId, root], batch.block, work.provider),
-      this.#anchor('CaseOpened', [caseId], openedBlock, work.provider),
-      summonedBlock ? this.#anchor('BuyerSummoned', [caseId], summonedBlock, work.judge) : undefined,
-      ruledBlock ? this.#anchor('CaseRuled', [caseId], ruledBlock, work.judge) : undefined,
+      this.publication(workId, hints.published),
+      find(
+        'anchored',
+        this.#filter('SalesAnchored', [workId, root]),
+        provider,
+        calling('anchorSales', [workId, root]),
+        batch.block,
+      ),
+      find('opened', this.#filter('CaseOpened', [caseId]), provider, opening(found), openedBlock),
+      summonedBlock &&
+        find('summoned', this.#filter('BuyerSummoned', [caseId]), judge, calling('summon', [caseId]), summonedBlock),
+      ruledBlock && find('ruled', this.#filter('CaseRuled', [caseId]), judge, ruling(caseId, found), ruledBlock),
     ]);
     return { published, anchored, opened, ...(summoned && { summoned }), ...(ruled && { ruled }) };
   }
 
   /** Whether the Provider itself signed the transaction that published a work under that Judge. */
-  signedPublication({ manifestHash, judge }: WorkRecord, anchor: Anchor): Promise<boolean> {
-    const data = registryAbi.encodeFunctionData('publish', [manifestHash, judge]);
-    return isSignedCall(this.#rpc, anchor, { to: this.#records.address, data });
+  signedPublication(work: WorkRecord, anchor: Anchor): Promise<boolean> {
+    return isSignedCall(this.#rpc, anchor, this.#records.address, publishing(work));
   }
 
   /** Whether the Judge itself signed the transaction that ended a case with that outcome and record. */
-  signedRuling(caseId: string, { outcome, recordHash = '' }: CaseRecord, anchor: Anchor): Promise<boolean> {
-    const data = registryAbi.encodeFunctionData('rule', [caseId, OUTCOMES.indexOf(outcome), recordHash]);
-    return isSignedCall(this.#rpc, anchor, { to: this.#records.address, data });
+  signedRuling(caseId: string, found: CaseRecord, anchor: Anchor): Promise<boolean> {
+    return isSignedCall(this.#rpc, anchor, this.#records.address, ruling(caseId, found));
   }
 
   /**
-   * The ids of the cases brought before a Judge, oldest first, from `fromBlock` to the newest confirmed block. Start
-   * at 0, then pass the `nextBlock` of the last call.
+   * The ids of the cases brought before a Judge up to the newest confirmed block, oldest first, a page at a time. Blocks
+   * whose logs the node has dropped are passed over.
+   *
+   * @param fromBlock - The `nextBlock` of an earlier page. Default: where the Judge registered.
    */
-  async casesBefore(judge: string, fromBlock: number): Promise<{ cases: string[]; nextBlock: number }> {
-    checkInteger(fromBlock, 'first block', 0);
-    const confirmed = await this.#records.confirmed();
-    const last = confirmed === 'latest' ? await this.#rpc.head() : confirmed;
+  async *casesBefore(judge: string, fromBlock?: number): AsyncGenerator<{ cases: string[]; nextBlock: number }> {
+    const last = await this.height();
     // No case is older than its Judge, which spares a walk through a long chain's whole past.
-    const first = Math.max(fromBlock, (await this.#records.judge(judge, last))?.block ?? Infinity);
-    const logs = await pagedLogs(this.#rpc, this.#filter('CaseOpened', [null, null, judge]), first, last);
-    return { cases: logs.map((log) => log.topics[1]), nextBlock: Math.max(fromBlock, last + 1) };
+    const stamp = fromBlock === undefined && (await this.#records.judge(judge, last))?.block;
+    let from = fromBlock ?? (stamp ? (await heightsOf(this.#rpc, stamp)).from : Infinity);
+    const filter = this.#filter('CaseOpened', [null, null, judge]);
+    while (from <= last) {
+      try {
+        for await (const { logs, next } of logPages(this.#rpc, filter, from, last)) {
+          yield { cases: logs.map((log) => log.topics[1]), nextBlock: (from = next) };
+        }
+      } catch (error) {
+        const kept = error instanceof RpcError && (await oldestLogs(this.#rpc, filter, from, last));
+        if (!kept) throw error;
+        yield { cases: [], nextBlock: (from = kept) };
+      }
+    }
   }
 
   /**
@@ -181,16 +248,20 @@ export class Registry {
    *
    * @param exclusive - Wraps choosing a nonce and broadcasting. Processes that share the account pass a shared lock.
    */
-  writer(account: BaseWallet, exclusive: Exclusive = (job) => job()): RegistryWriter {
+  writer(account: BaseWallet, exclusive: Exclusive = (job) => job(), onMined?: OnMined): RegistryWriter {
     const queue = this.#queues.get(account.address) ?? createQueue();
     this.#queues.set(account.address, queue);
-    return new RegistryWriter(this.#records, {
-      rpc: this.#rpc,
-      account,
-      exclusive: (job) => queue(() => exclusive(job)),
-      confirmed: () => this.#records.confirmed(),
-      stuckMs: this.#stuckMs,
-    });
+    return new RegistryWriter(
+      this.#records,
+      {
+        rpc: this.#rpc,
+        account,
+        exclusive: (job) => queue(() => exclusive(job)),
+        confirmed: () => this.#records.confirmed(),
+        stuckMs: this.#stuckMs,
+      },
+      onMined,
+    );
   }
 
   /** Ends every read and write under way with an `UnavailableError`. What was broadcast may still be mined. */
@@ -200,10 +271,6 @@ export class Registry {
 
   #filter(event: EventName, values: (string | null)[]): LogFilter {
     return { address: this.#records.address, topics: registryAbi.encodeFilterTopics(event, values) };
-  }
-
-  #anchor(event: EventName, values: string[], block: number, sender: string): Promise<Anchor> {
-    return anchorAt(this.#rpc, this.#filter(event, values), block, sender);
   }
 
   #missing(what: string): InputError {

@@ -51,13 +51,16 @@ export interface Timeline {
   ruled?: Anchor;
 }
 
+/** The heights at which a party noted some of those. */
+export type TimelineHints = { readonly [Step in keyof Timeline]?: number };
+
 /** What a Judge signed and registered. */
 export interface JudgeRecord {
   sealingKey: string;
   endpoint: string;
 }
 
-/** A published work. */
+/** A published work. Its `block`, like those of a case, is the contract's `block.number`: not a height on every chain. */
 export interface WorkRecord {
   provider: string;
   judge: string;

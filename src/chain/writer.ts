@@ -3,9 +3,12 @@ import { JUDGE_TYPES, OUTCOMES, registryAbi } from './contract';
 import { caseIdOf, workIdOf } from './ids';
 import type { Records } from './records';
 import type { BlockTag } from './rpc/connection';
-import { send, type SenderOptions } from './rpc/sender';
+import { minedAmong, send, type SenderOptions } from './rpc/sender';
 import type { CaseOpening, Outcome } from './types';
 import { checkAddress, checkHash } from './values';
+
+/** Hears the height at which a work, or a batch of it, was written. A chain's stamps may not tell that later. */
+export type OnMined = (record: { workId: string; root?: string }, block: number) => Promise<void>;
 
 /**
  * Writes to the registry as one account. Get one from `Registry.writer`.
@@ -18,9 +21,11 @@ export class RegistryWriter {
   readonly address: string;
   readonly #records: Records;
   readonly #sender: SenderOptions;
+  readonly #onMined?: OnMined;
 
   /** @internal */
-  constructor(records: Records, sender: SenderOptions) {
+  constructor(records: Records, sender: SenderOptions, onMined?: OnMined) {
+    this.#onMined = onMined;
     this.address = sender.account.address;
     this.#records = records;
     this.#sender = sender;
@@ -44,6 +49,7 @@ export class RegistryWriter {
     await this.#write(
       registryAbi.encodeFunctionData('publish', [manifestHash, named]),
       async (block) => (await this.#records.work(workId, block))?.judge === named,
+      { workId },
     );
     return workId;
   }
@@ -53,6 +59,7 @@ export class RegistryWriter {
     await this.#write(
       registryAbi.encodeFunctionData('anchorSales', [checkHash(workId, 'work id'), checkHash(root, 'batch root')]),
       async (block) => !!(await this.#records.batch(workId, root, block)) && this.#is('provider', workId, block),
+      { workId, root },
     );
   }
 
@@ -104,7 +111,15 @@ export class RegistryWriter {
   }
 
   /** A different record counts as not done, so that the contract itself refuses the write and says why. */
-  #write(data: string, isDone: (block: BlockTag) => Promise<boolean>): Promise<void> {
-    return send(this.#sender, { to: this.#records.address, data, isDone });
+  async #write(
+    data: string,
+    isDone: (block: BlockTag) => Promise<boolean>,
+    record?: Parameters<OnMined>[0],
+  ): Promise<void> {
+    const { rpc } = this.#sender;
+    const sent = await send(this.#sender, { to: this.#records.address, data, isDone });
+    if (!record || !this.#onMined || sent.length === 0) return;
+    const mined = await rpc.allowingForLag(() => minedAmong(rpc, sent));
+    if (mined) await this.#onMined(record, mined.block);
   }
 }

@@ -43,3 +43,9 @@ export function odds(log10: number): string {
   if (log10 < -9) return `1 in 10^${Math.floor(-log10)}`;
   return `1 in ${Math.max(1, Math.floor(10 ** -log10 + 1e-3)).toLocaleString('en-US')}`;
 }
+
+/** A path as one word of a command to paste. cmd.exe keeps single quotes, and no Windows path holds a double one. */
+export function quoted(path: string, platform: string = process.platform): string {
+  if (platform === 'win32') return /^[\w.:\\/-]+$/.test(path) ? path : `"${path}"`;
+  return /^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
+}

@@ -5,7 +5,7 @@ import { InputError } from '../errors';
 import type { Sandbox, SandboxCase, SandboxOptions, SellOptions } from '../sandbox';
 import type { Demo } from '../sandbox/demo';
 import { codeFlags, command, copyFlags, load, using, whole } from './flags';
-import { count, odds, print, table, type OutputFlags } from './output';
+import { count, odds, print, quoted, table, type OutputFlags } from './output';
 import { showProgress } from './progress';
 import { codeLine, findingLine, NO_SUSPECT, outcomeWords, publicationLines, warnIfWeak } from './words';
 
@@ -41,7 +41,6 @@ function demoLines(demo: Demo): string[] {
   const names = (buyers: string[]): string => new Intl.ListFormat('en-GB').format(buyers);
   const suspects = collusion.cases.map((ended) => ended.buyer);
   const proof = [...collusion.cases, ...forgery.cases].at(0)?.caseFile;
-  const quoted = (path: string): string => (/^[\w./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`);
   return [
     `1. The Provider published ${near(demo.original)} on a local chain.`,
     `   Its code has ${codeLine(demo)}.`,

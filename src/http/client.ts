@@ -1,15 +1,20 @@
 /** The other parties over HTTP. Every request is safe to repeat, so a lost connection is ridden out. */
 import { z } from 'zod';
 import { CardmarkError, plainText, ProtocolError, UnavailableError } from '../errors';
+import { platform } from '../platform';
 import { ACKNOWLEDGEMENT } from '../protocol/dispute/answer';
 import { baseUrl } from '../protocol/link';
+import { BusyError, retryAfterMs } from '../retry-after';
 import { sleep } from '../sleep';
 import { collect, type BlobSource, type Network } from './endpoints';
 
 export const PASS_HEADER = 'cardmark-pass';
+/** Where in the evidence the body of an upload starts. */
+export const OFFSET_HEADER = 'cardmark-offset';
 /** A party that has never answered is more likely misnamed than restarting. */
 const PATIENCE_MS = { unheard: 2_000, heard: 120_000, working: 3_600_000 };
 const MOST_PAPER_BYTES = 16 * 2 ** 20;
+const HELD = z.object({ held: z.int().nonnegative() });
 const REFUSAL = z.object({ error: z.string() });
 
 function bodyOf(response: Response): AsyncIterable<Uint8Array> {
@@ -62,8 +67,48 @@ class Peer {
     }
   }
 
+  /** Asks how much has arrived, and sends the rest. Patience starts anew whenever more has. */
+  async upload(
+    path: { readonly to: string; readonly held: string },
+    headers: Record<string, string>,
+    open: (from: number) => AsyncIterable<Uint8Array>,
+    mostBytes: number,
+  ): Promise<Buffer> {
+    // Counted from the first failure, since an upload may have run for an hour before it broke.
+    let [most, since]: [number, number | undefined] = [0, undefined];
+    for (;;) {
+      try {
+        const from = await this.#held(path.held, headers);
+        if (from > most) [most, since] = [from, undefined];
+        const response = await this.#fetch(path.to, {
+          method: 'PUT',
+          headers: { ...headers, ...BYTES, [OFFSET_HEADER]: String(from) },
+          body: open(from),
+          duplex: 'half',
+          // With any other setting, fetch keeps the whole body in memory in case it has to send it again.
+          redirect: 'error',
+          window: null,
+        });
+        return await collect(mostBytes, `the reply of ${this.name}`, bodyOf(response));
+      } catch (error) {
+        await this.#pause(error, (since ??= Date.now()));
+      }
+    }
+  }
+
+  /** A server of release 1 has no such route. Any other refusal will meet the upload too, and is reported then. */
+  async #held(path: string, headers: Record<string, string>): Promise<number> {
+    try {
+      const reply = await collect(256, 'a count', bodyOf(await this.#fetch(path, { headers, redirect: 'manual' })));
+      return HELD.safeParse(JSON.parse(reply.toString())).data?.held ?? 0;
+    } catch (error) {
+      if (error instanceof ProtocolError || error instanceof SyntaxError) return 0;
+      throw error;
+    }
+  }
+
   async #fetch(path: string, request: RequestInit): Promise<Response> {
-    const response = await fetch(this.url + path, request);
+    const response = await platform.fetch(this.url + path, request);
     this.#heard = true;
     if (response.ok) return response;
     let reason = `HTTP ${response.status}`;
@@ -74,13 +119,18 @@ class Peer {
       // Not from cardmark: a proxy's page, perhaps. The status has to do.
     }
     const passing = response.status >= 500 || response.status === 408 || response.status === 429;
-    throw passing ? new UnavailableError(reason) : new ProtocolError(`${this.name} refused: ${reason}`);
+    throw passing
+      ? new BusyError(reason, retryAfterMs(response))
+      : new ProtocolError(`${this.name} refused: ${reason}`);
   }
 
   async #pause(error: unknown, since: number): Promise<void> {
     if (error instanceof CardmarkError && !(error instanceof UnavailableError)) throw error;
     const waited = Date.now() - since;
-    if (waited < PATIENCE_MS[this.#heard ? 'heard' : 'unheard']) return sleep(Math.min(3000, 200 + waited / 4));
+    const asked = error instanceof BusyError ? error.waitMs : 0;
+    if (waited + asked < PATIENCE_MS[this.#heard ? 'heard' : 'unheard']) {
+      return sleep(Math.max(asked, Math.min(3000, 200 + waited / 4)));
+    }
     const { message, cause } = error as Error & { cause?: { code?: string; message?: string } };
     const reason = cause?.code ?? cause?.message ?? message;
     throw new UnavailableError(
@@ -112,15 +162,12 @@ export const httpNetwork: Network = {
     const { maxBytes } = ACKNOWLEDGEMENT;
     return {
       sendEvidence: (caseId, pass, open) =>
-        peer.exchange(`/v1/cases/${caseId}/evidence`, maxBytes, () => ({
-          method: 'PUT',
-          headers: { ...BYTES, [PASS_HEADER]: pass },
-          body: open(),
-          duplex: 'half',
-          // With any other setting, fetch keeps the whole body in memory in case it has to send it again.
-          redirect: 'error',
-          window: null,
-        })),
+        peer.upload(
+          { to: `/v1/cases/${caseId}/evidence`, held: `/v1/cases/${caseId}/upload` },
+          { [PASS_HEADER]: pass },
+          open,
+          maxBytes,
+        ),
       sendAnswer: (caseId, body) =>
         peer.exchange(`/v1/cases/${caseId}/answer`, maxBytes, () => ({ method: 'PUT', headers: BYTES, body })),
       fetchPaper: (caseId, pass, paper) =>

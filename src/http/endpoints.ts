@@ -18,8 +18,8 @@ export interface ProviderEndpoint extends BlobSource {
 export type Paper = 'case-file' | 'report';
 
 export interface JudgeEndpoint {
-  /** Returns the signed acknowledgement. `open` may be called again if the sending breaks off. */
-  sendEvidence(caseId: string, pass: string, open: () => AsyncIterable<Uint8Array>): Promise<Uint8Array>;
+  /** Returns the signed acknowledgement. If the sending breaks off, `open` is called again for the bytes still lacking. */
+  sendEvidence(caseId: string, pass: string, open: (from: number) => AsyncIterable<Uint8Array>): Promise<Uint8Array>;
   sendAnswer(caseId: string, answer: Uint8Array): Promise<Uint8Array>;
   fetchPaper(caseId: string, pass: string, paper: Paper): Promise<Uint8Array>;
 }
@@ -29,6 +29,8 @@ export interface Network {
   mirror(url: string): BlobSource;
   judge(url: string): JudgeEndpoint;
 }
+
+export const NO_SUCH_CASE = 'there is no such case before this Judge';
 
 /** A request that is turned down, with the HTTP status that says why. */
 export class Refusal extends ProtocolError {
@@ -53,13 +55,14 @@ export function holderOf(
   return signerOf(digestOf(domain, 'Access', { caseId, subject }), pass);
 }
 
-/** Passes a stream on, and throws as soon as it is longer than allowed. */
+/** Passes a stream on, and throws as soon as it is longer than allowed, with the bytes that came `before` it. */
 export async function* atMost(
   mostBytes: number,
   what: string,
   source: AsyncIterable<Uint8Array>,
+  before = 0,
 ): AsyncGenerator<Uint8Array> {
-  let bytes = 0;
+  let bytes = before;
   for await (const piece of source) {
     if ((bytes += piece.length) > mostBytes) throw new Refusal(413, `${what} is over the limit of ${mostBytes} bytes`);
     yield piece;

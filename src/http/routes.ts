@@ -10,6 +10,8 @@ export interface Route {
   readonly summary: string;
   /** A header that the request must carry, and what it holds. */
   readonly header?: { readonly name: string; readonly description: string };
+  /** A header that it may carry. */
+  readonly optionalHeader?: Route['header'];
   /** The media type of the answer. */
   readonly gives: string;
   /** Statuses besides 200 and those that every route has, with their meanings. */
@@ -42,6 +44,7 @@ function describeRoute(route: Route): object {
     parameters: [
       ...parametersOf(route).map(([name, schema]) => ({ name, in: 'path', required: true, schema })),
       ...(route.header ? [{ ...route.header, in: 'header', required: true, schema: { type: 'string' } }] : []),
+      ...(route.optionalHeader ? [{ ...route.optionalHeader, in: 'header', schema: { type: 'string' } }] : []),
     ],
     ...(route.method === 'PUT' && { requestBody: { required: true, content: { [BYTES]: {} } } }),
     responses: { 200: { description: 'Done.', content: { [route.gives]: {} } }, ...Object.fromEntries(others) },

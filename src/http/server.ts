@@ -1,7 +1,7 @@
 /** What the Provider's and the Judge's servers share: limits, errors, logs, health, metrics and shutdown. */
 import rateLimit from '@fastify/rate-limit';
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
-import { collectDefaultMetrics, Histogram, Registry as Metrics } from 'prom-client';
+import { collectDefaultMetrics, Gauge, Histogram, Registry as Metrics } from 'prom-client';
 import { CardmarkError, InputError, ProtocolError, UnknownVersionError } from '../errors';
 import { Refusal } from './endpoints';
 import { describeRoutes, parametersOf, type Request, type Route } from './routes';
@@ -10,6 +10,8 @@ import type { ServeOptions, Service } from './service';
 const DEFAULT_RATE_LIMIT = 1200;
 const IDLE_MS = 120_000;
 const SHUTDOWN_MS = 30_000;
+/** A chain that has refused for this long is more than a passing trouble. */
+const DEGRADED_MS = 60_000;
 
 interface Server {
   readonly title: string;
@@ -19,6 +21,8 @@ interface Server {
   readonly routes: (metrics: Metrics) => readonly Route[];
   /** Throws if the party cannot do its work. */
   readonly health: () => Promise<unknown>;
+  /** For how long the chain has answered no request. */
+  readonly chainRefusingMs: () => number;
 }
 
 /** The body, still unread. Leaving it early keeps the connection, so that the refusal can be sent. */
@@ -58,10 +62,19 @@ function standardRoutes(server: Server, metrics: Metrics, all: () => readonly Ro
     handle,
   });
   return [
-    get('/health', 'Whether the server runs and its database answers.', 'application/json', async () => {
-      await server.health();
-      return { status: 'ok' };
-    }),
+    get(
+      '/health',
+      'Whether the server runs and its database answers. The body says if the chain has long refused.',
+      'application/json',
+      async () => {
+        await server.health();
+        const ms = server.chainRefusingMs();
+        // Still 200: restarting this server would not bring the chain back.
+        return ms < DEGRADED_MS
+          ? { status: 'ok' }
+          : { status: 'degraded', chainRefusingSeconds: Math.round(ms / 1000) };
+      },
+    ),
     get('/metrics', 'Metrics in the text format of Prometheus.', 'text/plain', () => metrics.metrics()),
     get('/openapi.json', 'This description.', 'application/json', () =>
       Promise.resolve(describeRoutes(server.title, all())),
@@ -109,6 +122,12 @@ export async function startServer(
   answerErrors(app);
 
   const metrics = measure(app);
+  const refusing: Gauge = new Gauge({
+    name: 'cardmark_chain_refusing_seconds',
+    help: 'For how long every request to the chain has failed.',
+    registers: [metrics],
+    collect: () => refusing.set(server.chainRefusingMs() / 1000),
+  });
   const routes: Route[] = [...server.routes(metrics), ...standardRoutes(server, metrics, () => routes)];
   for (const route of routes) {
     app.route<{ Params: Record<string, string> }>({

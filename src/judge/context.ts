@@ -5,7 +5,7 @@ import type { CaseRecord, Registry, RegistryWriter, WorkRecord } from '../chain'
 import { fromHex } from '../crypto/bytes';
 import { derive } from '../crypto/kdf';
 import { sealingKeys, type SealingKeys } from '../crypto/sealing';
-import { Refusal } from '../http/endpoints';
+import { NO_SUCH_CASE, Refusal } from '../http/endpoints';
 import { connect } from '../party/connect';
 import type { AgentOptions } from '../party/options';
 import type { Progress } from '../progress';
@@ -24,6 +24,8 @@ export interface Tables {
     answer: Uint8Array | null;
     /** Fixed before it is anchored. */
     record: Uint8Array | null;
+    /** JSON: the heights of the case's steps up to the summons, noted while the node had them at hand. */
+    heights: string | null;
     /** 1 once the papers of the ended case are written. */
     closed: number;
     created_at: string;
@@ -46,6 +48,7 @@ const MIGRATIONS: readonly Migration[] = [
       .execute();
     await schema.createTable('scan').addColumn('next_block', 'bigint', required).execute();
   },
+  (schema) => schema.alterTable('cases').addColumn('heights', 'text').execute(),
 ];
 
 /** A case as the chain has it, with its work. */
@@ -78,12 +81,18 @@ export class JudgeContext {
     return new JudgeContext(home, sql, registry, options.onProgress ?? (() => undefined));
   }
 
-  /** Throws a `Refusal` unless the chain has this case before this Judge. */
-  async chainCase(id: string): Promise<ChainCase> {
-    const found = await this.registry.case(id);
-    const work = found && (await this.registry.work(found.workId));
-    if (!found || work?.judge !== this.writer.address)
-      throw new Refusal(404, 'there is no such case before this Judge');
+  /**
+   * Throws a `Refusal` unless the chain has this case before this Judge.
+   *
+   * @param isKnown - Whether it has been seen before. A stranger's made-up id must not cost the chain many questions.
+   */
+  async chainCase(id: string, isKnown?: boolean): Promise<ChainCase> {
+    const { registry } = this;
+    const found = await ((isKnown ?? (await this.row(id)))
+      ? registry.expect(() => registry.case(id))
+      : registry.case(id));
+    const work = found && (await registry.expect(() => registry.work(found.workId)));
+    if (!found || work?.judge !== this.writer.address) throw new Refusal(404, NO_SUCH_CASE);
     return { ...found, id, work };
   }
 
@@ -97,6 +106,7 @@ export class JudgeContext {
       findings: null,
       answer: null,
       record: null,
+      heights: null,
       closed: 0,
       created_at: new Date().toISOString(),
     };
@@ -120,7 +130,12 @@ export class JudgeContext {
     return this.home.path('cases', id);
   }
 
-  evidencePath(chainCase: ChainCase): string {
+  /** Where its evidence lies until it is whole. */
+  uploadPath({ id }: ChainCase): string {
+    return this.home.path('uploads', id);
+  }
+
+  evidencePath(chainCase: Pick<ChainCase, 'id' | 'evidenceHash'>): string {
     return this.home.path('cases', chainCase.id, `evidence-${chainCase.evidenceHash.slice(2, 18)}.sealed`);
   }
 }

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { CaseRecord } from '../chain';
+import { isHexString } from 'ethers';
 import { toHex } from '../crypto/bytes';
 import { fileError, InputError } from '../errors';
 import type { JudgeEndpoint } from '../http/endpoints';
@@ -9,6 +9,7 @@ import { chooseId } from '../party/choose-id';
 import type { AgentOptions } from '../party/options';
 import { baseUrl } from '../protocol/link';
 import { JudgeContext } from './context';
+import { knownCases, searchChain, searchFrom } from './docket';
 import { Intake, DEFAULT_EVIDENCE_BYTES } from './intake';
 import { Proceedings } from './proceedings';
 import type { JudgeCase, JudgeServeOptions } from './types';
@@ -16,6 +17,8 @@ import type { JudgeCase, JudgeServeOptions } from './types';
 export type * from './types';
 
 const JUDGE_PORT = 7420;
+/** The pages of logs that one call of `rule` reads. The next call goes on from there. */
+const SEARCH_PAGES = 50;
 
 /** The trusted party of a dispute. It audits the Provider, then scores the Buyer, and takes no part in a sale. */
 export class Judge {
@@ -53,6 +56,8 @@ export class Judge {
         `this Judge is registered at ${kept} for good: leave out --url, or make a new Judge in another --home`,
       );
     }
+    // No case is older than its Judge.
+    if (kept === undefined) await searchFrom(this.#context, await registry.height());
     await writer.registerJudge(toHex(keys.publicKey), url);
     return { judge: this.address, url };
   }
@@ -78,26 +83,35 @@ export class Judge {
    * @param caseId - A case's id, or its first digits. Default: every case before this Judge.
    */
   async rule(caseId?: string): Promise<JudgeCase[]> {
-    const { proceedings } = this;
+    const [{ proceedings }, context] = [this, this.#context];
     await this.#registeredUrl();
-    const ids = await proceedings.docket('all');
+    // A search that fails hides only cases that have no evidence, and those cannot move.
+    const search = (): Promise<void> => searchChain(context, SEARCH_PAGES).catch(() => undefined);
     if (caseId !== undefined) {
-      const id = chooseId('case', caseId, ids, 'cardmark judge rule');
-      const { ruledBlock } = await this.#context.chainCase(id);
+      const choose = async (): Promise<string> =>
+        chooseId('case', caseId, await knownCases(context), 'cardmark judge rule');
+      const typed = caseId.trim().toLowerCase();
+      const isOnChain = isHexString(typed, 32) && (await context.registry.case(typed));
+      const id = isOnChain ? typed : await choose().catch(() => search().then(choose));
+      const { ruledBlock } = await context.chainCase(id);
       const status = await proceedings.advance(id);
       return [ruledBlock ? { ...status, reproduced: await proceedings.reproduce(id) } : status];
     }
-    const cases: JudgeCase[] = [];
-    for (const id of ids) {
-      // A reorganisation may have taken a case away, and one that cannot go on must not hold up the others.
-      const found = await this.#context.registry.case(id);
-      const stuck = (error: unknown): JudgeCase => {
-        const known = fileError(error);
-        return { ...statusOf(id, found as CaseRecord), error: known instanceof Error ? known.message : 'unknown' };
-      };
-      if (found) cases.push(await proceedings.advance(id).catch(stuck));
-    }
-    return cases;
+    const cases = new Map<string, JudgeCase | undefined>();
+    for (const id of await knownCases(context)) cases.set(id, await this.#advance(id));
+    await search();
+    for (const id of await knownCases(context)) if (!cases.has(id)) cases.set(id, await this.#advance(id));
+    return [...cases.values()].filter((one) => one !== undefined);
+  }
+
+  /** A reorganisation may have taken a case away, and one that cannot go on must not hold up the others. */
+  async #advance(id: string): Promise<JudgeCase | undefined> {
+    const found = await this.#context.registry.case(id);
+    if (!found) return undefined;
+    return this.proceedings.advance(id).catch((error: unknown) => {
+      const known = fileError(error);
+      return { ...statusOf(id, found), error: known instanceof Error ? known.message : 'unknown' };
+    });
   }
 
   /** Stops its servers, and lets go of the chain and the database. */
@@ -112,7 +126,7 @@ export class Judge {
   endpoint(): JudgeEndpoint {
     return {
       sendEvidence: (id, pass, open) =>
-        this.#intake.takeEvidence(id, pass, open(), { mostBytes: DEFAULT_EVIDENCE_BYTES }),
+        this.#intake.takeEvidence(id, pass, open(0), { mostBytes: DEFAULT_EVIDENCE_BYTES }),
       sendAnswer: (id, answer) => this.#intake.takeAnswer(id, answer),
       fetchPaper: (id, pass, paper) => this.#intake.givePaper(id, pass, paper),
     };
@@ -120,7 +134,7 @@ export class Judge {
 
   /** Throws unless the chain knows this Judge. */
   async #registeredUrl(): Promise<string> {
-    const record = await this.#context.registry.judge(this.address);
+    const record = await this.#context.registry.expect(() => this.#context.registry.judge(this.address));
     if (record) return record.endpoint;
     throw new InputError('this Judge is not registered on this chain: check --rpc, or run "cardmark judge init" first');
   }

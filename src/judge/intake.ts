@@ -1,20 +1,20 @@
 /** Takes what the parties send. Nothing is read or stored until the chain shows an open case, and a signature its party. */
-import { readFile } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sameBytes } from '../crypto/bytes';
 import { UnavailableError } from '../errors';
-import { atMost, holderOf, Refusal, type Paper } from '../http/endpoints';
+import { holderOf, Refusal, type Paper } from '../http/endpoints';
 import { acknowledge, deliveredAnswer, readAnswer, type CaseContext } from '../protocol/dispute/answer';
 import type { Statement } from '../protocol/dispute/evidence';
 import { RECEIPT } from '../protocol/receipt';
-import { digest, exists, makeFolder, settle } from '../storage/files';
+import { exists } from '../storage/files';
 import type { JudgeContext, ChainCase } from './context';
 import { bitsInAnswer } from './decision';
 import { depositIn, unlockFindings } from './findings';
 import { PAPERS } from './papers';
+import { Uploads } from './uploads';
 
 export const DEFAULT_EVIDENCE_BYTES = 4 * 2 ** 30;
-const MOST_UPLOADS = 64;
 
 export interface IntakeLimits {
   readonly mostBytes: number;
@@ -23,28 +23,34 @@ export interface IntakeLimits {
 }
 
 export class Intake {
-  /** Providers, each of whom may send one piece of evidence at a time. */
-  readonly #uploading = new Set<string>();
+  readonly #uploads: Uploads;
 
-  constructor(private readonly context: JudgeContext) {}
+  constructor(private readonly context: JudgeContext) {
+    this.#uploads = new Uploads(context);
+  }
 
+  /** How many bytes of a case's evidence need not be sent again. */
+  async evidenceHeld(id: string, pass: string, limits: IntakeLimits): Promise<number> {
+    const chainCase = await this.#admit(id, pass, limits);
+    const held = await this.#uploads.held(chainCase);
+    return (await stat(this.context.evidencePath(chainCase)).catch(() => undefined))?.size ?? held;
+  }
+
+  /** @param from - Where in the evidence `sealed` starts. */
   async takeEvidence(
     id: string,
     pass: string,
     sealed: AsyncIterable<Uint8Array>,
     limits: IntakeLimits,
+    from = 0,
   ): Promise<Buffer> {
     const { context } = this;
-    const chainCase = await context.chainCase(id);
-    if (holderOf(this.#scope(id), 'evidence', pass) !== chainCase.work.provider) {
-      throw new Refusal(403, 'only the Provider of this case may send its evidence');
-    }
-    if (limits.providers?.includes(chainCase.work.provider) === false) {
-      throw new Refusal(403, 'this Judge does not hear cases from this Provider');
-    }
+    const chainCase = await this.#admit(id, pass, limits);
     if (!(await exists(context.evidencePath(chainCase)))) {
       if (chainCase.outcome) throw new Refusal(409, `this case has ended as ${chainCase.outcome}`);
-      await this.#store(chainCase, atMost(limits.mostBytes, 'the evidence', sealed));
+      // Entered first, so that a part left by an upload that is never finished goes when the case is closed.
+      await context.enter(chainCase);
+      await this.#uploads.take(chainCase, sealed, from, limits.mostBytes);
     }
     await context.enter(chainCase);
     return acknowledge(
@@ -58,7 +64,8 @@ export class Intake {
     const { context } = this;
     const chainCase = await context.chainCase(id);
     const statement = await this.#statement(id);
-    if (!chainCase.summonedBlock || !statement) throw new Refusal(409, 'the Buyer has not been summoned in this case');
+    const summoned = statement && (chainCase.summonedBlock ?? (await this.#freshly(id, 'summonedBlock')));
+    if (!summoned || !statement) throw new Refusal(409, 'the Buyer has not been summoned in this case');
     const held = (await context.row(id))?.answer;
     if (depositIn({ statement }) === 'judge') {
       // Beside deposits an answer adds nothing: the Buyer's is signed for whenever it comes, and not kept.
@@ -86,28 +93,28 @@ export class Intake {
         throw new Refusal(403, 'that paper goes only to a party that this case has shown to be one');
       }
     }
-    if (!chainCase.outcome) throw new Refusal(409, 'this case has not ended');
-    if (!(await this.context.row(id))?.closed) throw new UnavailableError('the papers are still being written');
+    if (!(chainCase.outcome ?? (await this.#freshly(id, 'outcome')))) throw new Refusal(409, 'this case has not ended');
+    // Entered here too, since the search may not have come to a case that lapsed with no evidence.
+    if (!(await this.context.enter(chainCase)).closed) throw new UnavailableError('the papers are still being written');
     return readFile(join(this.context.folder(chainCase), PAPERS[paper]));
   }
 
-  async #store(chainCase: ChainCase, sealed: AsyncIterable<Uint8Array>): Promise<void> {
-    const { context } = this;
-    const { provider } = chainCase.work;
-    if (this.#uploading.has(provider) || this.#uploading.size >= MOST_UPLOADS) {
-      throw new UnavailableError('too much evidence is arriving at once');
+  /** The case, if the pass is that of its Provider, and this Judge hears that one. */
+  async #admit(id: string, pass: string, limits: IntakeLimits): Promise<ChainCase> {
+    const chainCase = await this.context.chainCase(id);
+    if (holderOf(this.#scope(id), 'evidence', pass) !== chainCase.work.provider) {
+      throw new Refusal(403, 'only the Provider of this case may send its evidence');
     }
-    this.#uploading.add(provider);
-    await context.home
-      .inScratch(async (dir) => {
-        const draft = join(dir, 'evidence');
-        if ((await digest('evidence', sealed, draft)).hash !== chainCase.evidenceHash) {
-          throw new Refusal(409, 'that is not the evidence anchored with this case');
-        }
-        await makeFolder(context.folder(chainCase));
-        await settle(draft, context.evidencePath(chainCase));
-      })
-      .finally(() => this.#uploading.delete(provider));
+    if (limits.providers?.includes(chainCase.work.provider) === false) {
+      throw new Refusal(403, 'this Judge does not hear cases from this Provider');
+    }
+    return chainCase;
+  }
+
+  /** A step that the asking party may have seen on a node ahead of ours. */
+  #freshly(id: string, step: 'summonedBlock' | 'outcome'): Promise<unknown> {
+    const { registry } = this.context;
+    return registry.expect(async () => (await registry.case(id))?.[step]);
   }
 
   async #statement(id: string): Promise<Statement | undefined> {

@@ -1,7 +1,7 @@
 /** The two files of an ended case: the case file that anyone can verify, and the report that anyone can read. */
 import { join } from 'node:path';
 import { CASE_FILE_FORMAT, type CaseFile } from '../case-file/schema';
-import type { Outcome } from '../chain';
+import type { Outcome, Timeline } from '../chain';
 import { toHex } from '../crypto/bytes';
 import type { Paper } from '../http/endpoints';
 import type { Statement } from '../protocol/dispute/evidence';
@@ -39,7 +39,12 @@ function purchaseOf(statement: Statement): NonNullable<FirstCaseFile['purchase']
 }
 
 /** A case file has the version of its record, so the file of an older ruling is written again as it was. */
-async function caseFileOf({ registry, home }: JudgeContext, chainCase: ChainCase, ruled?: Ruled): Promise<CaseFile> {
+function caseFileOf(
+  { registry, home }: JudgeContext,
+  chainCase: ChainCase,
+  timeline: Timeline,
+  ruled?: Ruled,
+): CaseFile {
   const record = ruled && RECORD.decode(ruled.record);
   const statement = ruled?.findings.statement;
   const file: FirstCaseFile = {
@@ -61,7 +66,7 @@ async function caseFileOf({ registry, home }: JudgeContext, chainCase: ChainCase
     failure: record?.failure ?? null,
     conviction: record?.conviction ?? null,
     purchase: statement ? purchaseOf(statement) : null,
-    timeline: await registry.timeline(chainCase.id),
+    timeline,
   };
   if (record?.version === 1) return file;
   const digest = ruled && rulingDigest(registry.domain, { ...file, caseId: chainCase.id }, ruled.record);
@@ -105,8 +110,13 @@ function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
   };
 }
 
-export async function writePapers(context: JudgeContext, chainCase: ChainCase, ruled?: Ruled): Promise<void> {
-  const file = await caseFileOf(context, chainCase, ruled);
+export async function writePapers(
+  context: JudgeContext,
+  chainCase: ChainCase,
+  timeline: Timeline,
+  ruled?: Ruled,
+): Promise<void> {
+  const file = caseFileOf(context, chainCase, timeline, ruled);
   const dir = await makeFolder(context.folder(chainCase));
   await writeWhole(join(dir, PAPERS.report), renderCaseReport(reportOf(file, ruled)));
   await writeWhole(join(dir, PAPERS['case-file']), `${JSON.stringify(file, null, 2)}\n`);

@@ -1,6 +1,9 @@
 /** Moves a case as far as it can go. Each step is on disk before the chain hears of it, so any can be cut off. */
 import { randomBytes } from 'node:crypto';
+import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { parseCaseFile } from '../case-file/schema';
+import { hintsIn, type TimelineHints } from '../chain';
 import { InputError } from '../errors';
 import { statusOf } from '../party/case-status';
 import { RECORD, recordHash } from '../protocol/record';
@@ -22,6 +25,13 @@ interface Step {
   readonly awaiting?: JudgeCase['awaiting'];
   readonly deposit?: JudgeCase['deposit'];
   readonly decision?: Decision;
+  readonly until?: number;
+}
+
+async function isCaseFile(path: string): Promise<boolean> {
+  return readFile(path, 'utf8')
+    .then(parseCaseFile)
+    .then(Boolean, () => false);
 }
 
 export class Proceedings {
@@ -31,31 +41,22 @@ export class Proceedings {
     this.examiner = new Examiner(context);
   }
 
-  /** The cases before this Judge, oldest first, with those newly opened on the chain. */
-  async docket(which: 'all' | 'unclosed'): Promise<string[]> {
-    const { sql, registry, writer } = this.context;
-    const from = (await sql.selectFrom('scan').selectAll().executeTakeFirst())?.next_block ?? 0;
-    const { cases, nextBlock } = await registry.casesBefore(writer.address, from);
-    for (const id of cases) await this.context.enter(await this.context.chainCase(id));
-    if (nextBlock !== from) {
-      await sql.transaction().execute(async (change) => {
-        await change.deleteFrom('scan').execute();
-        await change.insertInto('scan').values({ next_block: nextBlock }).execute();
-      });
-    }
-    const query = sql.selectFrom('cases').select('id').orderBy('created_at');
-    return (await (which === 'all' ? query : query.where('closed', '=', 0)).execute()).map((row) => row.id);
+  /** @param servingSince - The chain's time when this Judge's server started, if that is who asks. */
+  async advance(id: string, servingSince = -Infinity): Promise<JudgeCase> {
+    return (await this.advanceUntil(id, servingSince)).status;
   }
 
-  /** @param servingSince - The chain's time when this Judge's server started, if that is who asks. */
-  advance(id: string, servingSince = -Infinity): Promise<JudgeCase> {
+  /** As `advance`, and says up to what time of the chain's the case cannot move unless something arrives. */
+  advanceUntil(id: string, servingSince: number): Promise<{ status: JudgeCase; until?: number }> {
     const { context } = this;
     return context.home.exclusive(id, async () => {
       const before = await context.chainCase(id);
       const row = await context.enter(before);
-      const { decision, ...waiting } = before.outcome ? ({} as Step) : await this.#step(before, row, servingSince);
+      const step: Step = before.outcome ? {} : await this.#step(before, row, servingSince);
+      const { decision, until, ...waiting } = step;
       const chainCase = await context.chainCase(id);
-      return chainCase.outcome ? this.#close(chainCase, decision) : { ...statusOf(id, chainCase), ...waiting };
+      if (chainCase.outcome) return { status: await this.#close(chainCase, decision) };
+      return { status: { ...statusOf(id, chainCase), ...waiting }, until };
     });
   }
 
@@ -73,16 +74,17 @@ export class Proceedings {
   async #step(chainCase: ChainCase, row: Row, servingSince: number): Promise<Step> {
     const { context } = this;
     const { id } = chainCase;
-    if (!(await exists(context.evidencePath(chainCase)))) return { awaiting: 'evidence' };
+    if (!(await exists(context.evidencePath(chainCase))))
+      return { awaiting: 'evidence', until: chainCase.rulingDeadline };
     const findings = await this.#findings(chainCase, row);
-    if (!findings.failure && !chainCase.answerDeadline) await context.writer.summon(id);
+    if (!findings.failure && !chainCase.answerDeadline) await this.#summon(id, findings);
     if (!findings.failure && !row.answer && !row.record) {
       const deposit = depositIn(findings);
       const grace = Math.min(servingSince + GRACE_SECONDS, chainCase.rulingDeadline - DAY_SECONDS);
       const due = Math.max(chainCase.answerDeadline ?? Infinity, grace);
       // Deposits are opened only in a pass that finds the summons on the chain.
       const waits = deposit === 'judge' ? !chainCase.answerDeadline : (await context.registry.now()) <= due;
-      if (waits) return { awaiting: 'answer', deposit };
+      if (waits) return { awaiting: 'answer', deposit, until: Number.isFinite(due) ? due : undefined };
     }
 
     const decision = await decide(context, chainCase, findings, row.answer);
@@ -90,6 +92,14 @@ export class Proceedings {
     if (!row.record) await context.update(id, { record });
     await context.writer.rule(id, RECORD.decode(record).outcome, recordHash(record));
     return { decision };
+  }
+
+  async #summon(id: string, { statement }: Findings): Promise<void> {
+    const { context } = this;
+    await context.writer.summon(id);
+    // The ruling does not wait for this: without it the case file only takes a longer search.
+    const timeline = await context.registry.timeline(id, statement?.heights).catch(() => undefined);
+    if (timeline) await context.update(id, { heights: JSON.stringify(hintsIn(timeline)) });
   }
 
   async #findings(chainCase: ChainCase, row: Row): Promise<Findings> {
@@ -110,14 +120,17 @@ export class Proceedings {
     if (record === null || (record && recordHash(record) !== chainCase.recordHash)) {
       throw new InputError(`case ${chainCase.id} was ruled from another copy of this home: use that one`);
     }
-    if (decision || !row.closed || !(await exists(caseFile)) || !(await exists(report))) {
+    if (decision || !row.closed || !(await isCaseFile(caseFile)) || !(await exists(report))) {
       const findings = record && (await this.#findings(chainCase, row));
       const innocents = findings && (decision ?? (await decide(context, chainCase, findings, row.answer))).innocents;
-      await writePapers(context, chainCase, record && findings && { record, findings, innocents });
+      const hints = row.heights ? (JSON.parse(row.heights) as TimelineHints) : findings?.statement?.heights;
+      const timeline = await context.registry.timeline(chainCase.id, hints);
+      await writePapers(context, chainCase, timeline, record && findings && { record, findings, innocents });
+      await rm(context.uploadPath(chainCase), { force: true });
       await context.update(chainCase.id, { closed: 1 });
     }
     const { failure, conviction } = record ? RECORD.decode(record) : { failure: undefined, conviction: undefined };
-    const transaction = (await context.registry.timeline(chainCase.id)).ruled?.transaction;
+    const transaction = parseCaseFile(await readFile(caseFile, 'utf8')).timeline.ruled?.transaction;
     const figures = { reason: failure?.detail, log10Tail: conviction?.log10Tail, transaction };
     return { ...statusOf(chainCase.id, chainCase), ...figures, caseFile, report };
   }

@@ -16,7 +16,7 @@ export async function reachJudge(
   network: Network,
   address: string,
 ): Promise<{ address: string; sealingKey: string; endpoint: JudgeEndpoint }> {
-  const record = await registry.judge(address);
+  const record = await registry.expect(() => registry.judge(address));
   if (!record) {
     throw new InputError(`${address} is not a Judge in this registry: check it, or have it run "cardmark judge init"`);
   }

@@ -1,4 +1,4 @@
-/** All that the protocol and a Buyer's sale need of the place where they run. `Buffer` and `fetch` are taken as given. */
+/** All that the protocol and a Buyer's sale need of the place where they run. `Buffer` is taken as given. */
 
 type Bytes = Uint8Array;
 
@@ -49,6 +49,8 @@ export interface Platform {
   /** For an odd modulus of 512 bits or more, bases below it and exponents that are not negative. */
   powersModulo(modulus: bigint): Power;
   isPrime(candidate: bigint): boolean;
+  /** Through the host's proxy, if it has one. */
+  fetch(url: string | URL, request: RequestInit): Promise<Response>;
   readonly threadCount: number;
   /** Hands a job to `perform` of `protocol/tasks` on a worker thread. */
   runOnThread(job: object): Promise<unknown>;

@@ -38,14 +38,19 @@ export async function openContext(options: ProviderOptions): Promise<ProviderCon
   const registry = await connect(home, options);
   const database = await openDatabase<Tables>(home, MIGRATIONS, options.database ?? home.settings.database);
   await home.remember({ database: options.database });
+  const batches = new BatchStore(database.sql, home.vault);
   return {
     home,
     database,
     workStore: new WorkStore(home, database.sql),
     sales: new SaleStore(database.sql, home.vault),
-    batches: new BatchStore(database.sql, home.vault),
+    batches,
     registry,
-    writer: registry.writer(home.account, (job) => database.exclusive(NONCE_LOCK, job)),
+    writer: registry.writer(
+      home.account,
+      (job) => database.exclusive(NONCE_LOCK, job),
+      ({ workId, root }, block) => batches.noteHeight(root ?? workId, block),
+    ),
     network: options.network ?? httpNetwork,
     progress: options.onProgress ?? (() => undefined),
   };

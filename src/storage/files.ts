@@ -1,10 +1,11 @@
 /** Files that are whole or absent, whenever the process dies. */
 import { randomBytes } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { access, mkdir, open, rename, rm, writeFile } from 'node:fs/promises';
+import { access, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { toHex } from '../crypto/bytes';
 import { startHash } from '../crypto/hash';
+import { renamePatiently } from '../rename';
 
 export const PRIVATE_FILE = 0o600;
 const READ_BYTES = 1 << 20;
@@ -41,8 +42,8 @@ export async function freeName(
   }
 }
 
-export async function* readPieces(path: string): AsyncGenerator<Uint8Array> {
-  yield* createReadStream(path, { highWaterMark: READ_BYTES }) as AsyncIterable<Buffer>;
+export async function* readPieces(path: string, start = 0): AsyncGenerator<Uint8Array> {
+  yield* createReadStream(path, { start: start || undefined, highWaterMark: READ_BYTES }) as AsyncIterable<Buffer>;
 }
 
 async function sync(path: string, flags: string): Promise<void> {
@@ -53,7 +54,7 @@ async function sync(path: string, flags: string): Promise<void> {
 /** Moves a finished file into place, and returns once that would outlast a power cut. */
 export async function settle(from: string, to: string): Promise<void> {
   await sync(from, 'r+');
-  await rename(from, to);
+  await renamePatiently(from, to);
   // Windows cannot open a folder, and needs no such step.
   if (process.platform !== 'win32') await sync(dirname(to), 'r');
 }

@@ -1,8 +1,10 @@
 /** SQLite for kysely, through libsql. A commit returns only once it is on disk. */
 import { writeFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { CompiledQuery, SqliteDialect, SqliteDriver } from 'kysely';
 import type { DatabaseConnection, Dialect, Driver, SqliteDatabase, SqliteStatement } from 'kysely';
-import Libsql from 'libsql';
+import type Libsql from 'libsql';
+import { loadNative } from '../native';
 import { PRIVATE_FILE } from './files';
 
 /** Takes the write lock at the start, where SQLite waits for it. Asked for midway, it would fail at once. */
@@ -44,7 +46,8 @@ export async function sqliteDialect(path: string): Promise<Dialect> {
   await writeFile(path, '', { flag: 'wx', mode: PRIVATE_FILE }).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EEXIST') throw error;
   });
-  const opened = new Libsql(path);
+  const Database = loadNative('libsql', () => createRequire(__filename)('libsql') as typeof Libsql);
+  const opened = new Database(path);
   opened.exec('PRAGMA busy_timeout = 20000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
   const config = { database: adapt(opened) };
   return new (class extends SqliteDialect {

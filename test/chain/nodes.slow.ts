@@ -17,6 +17,7 @@ import { RegistryFactory } from '../../src/chain/contract';
 import { CREATE2_DEPLOYER } from '../../src/chain/origin';
 import { Rpc } from '../../src/chain/rpc/connection';
 import {
+  allCases,
   type Call,
   DAY,
   fundedWallet,
@@ -192,7 +193,7 @@ for (const [name, command] of Object.entries(NODES)) {
 
     it('takes the next nonce when another transaction replaces its own', async () => {
       await ask('evm_setAutomine', false);
-      const [[writer, sent], root, before] = [await watched(), random(), await sentCount()];
+      const [[writer, sent], root, before] = [await watched({ stuckMs: 2000 }), random(), await sentCount()];
       const writing = writer.anchorSales(p.workId, root);
       await until(() => sent.length === 1);
       await transfer(before, parseUnits('100', 'gwei'));
@@ -285,7 +286,7 @@ for (const [name, command] of Object.entries(NODES)) {
           return method === 'eth_getLogs' && Number(range.toBlock) - Number(range.fromBlock) >= 100 ? refusal : pass();
         });
         const limited = await connect({ rpc });
-        const found = await limited.casesBefore(p.judge.address, 0);
+        const found = await allCases(limited, p.judge.address);
         assert.deepEqual(found, { cases: expected, nextBlock: (await node.head()) + 1 });
         assert.deepEqual(await limited.timeline(expected[3]), await registry.timeline(expected[3]));
       });

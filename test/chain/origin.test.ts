@@ -1,11 +1,12 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { keccak256 } from 'ethers';
 import { Buyer, CaseFileError, InputError, Judge, LocalChain, Provider, verifyCase } from '../../src';
 import { deployRegistry, Registry } from '../../src/chain';
 import { REGISTRY_CREATION_HASHES, RegistryFactory } from '../../src/chain/contract';
-import { picture, rejects, scratch, SMALL } from '../support/world';
+import { RogueProvider } from '../disputes/rogue-provider';
+import { picture, rejects, scratch, SMALL, World } from '../support/world';
 import { fundedWallet, intercept, random, sell } from './support';
 
 const UNPROVEN = /does not show that the registry.*--registry-block/;
@@ -131,42 +132,48 @@ describe('a ruling of release 1', () => {
   });
 });
 
-describe('what version 1 stored, on a node that keeps no old state', () => {
-  it('is verified, sold and heard as before, and only a new work needs the block of the registry', async () => {
+describe('on a node that keeps no old state', () => {
+  it("a development chain's own registry needs no proof", async () => {
     const dir = scratch();
     cpSync(join(__dirname, '..', 'fixtures', 'v1'), dir, { recursive: true });
-    const read = (name) => readFileSync(join(dir, name), 'utf8');
     const chain = await LocalChain.open(join(dir, 'chain'));
-    const rpc = pruned(chain);
-    const { outcome, proved, restsOnRpc } = await verifyCase(read('case.json'), { rpc });
+    const { outcome, proved, restsOnRpc } = await verifyCase(readFileSync(join(dir, 'case.json'), 'utf8'), {
+      rpc: pruned(chain),
+    });
     expect([outcome, proved.at(-1), restsOnRpc[0]].join()).to.match(
-      /^guilty.*signed the transaction.*cannot show its creation/,
+      /^guilty.*signed the transaction.*development chain/,
     );
+    await chain.close();
+  });
 
-    const network = { provider: () => provider.endpoint(), judge: () => judge.endpoint() };
-    const as = (role) => ({ home: join(dir, role), rpc, network });
-    const [judge, buyer] = [await Judge.open(as('judge')), await Buyer.open(as('latecomer'))];
-    let provider = await Provider.open(as('provider'));
-    const link = JSON.parse(read('links.json'))['image, unused'];
-    const [{ case: id }] = (await provider.accuse((await buyer.get(link, { judge: judge.address, out: dir })).file))
-      .cases;
-    expect((await buyer.get(link, { judge: judge.address, out: dir })).chain.unproven).to.equal(true);
-    await judge.rule(id);
-    await buyer.answer(id);
-    const [{ caseFile }] = await judge.rule(id);
-    expect((await verifyCase(readFileSync(caseFile!, 'utf8'), { rpc })).outcome).to.equal('guilty');
+  it('homes and works of version 1 go on as before, and only a new work needs the block of the registry', async () => {
+    const world = await World.open({ deployed: true });
+    const rogue = await RogueProvider.publish(world, { version: 1, depositKey: undefined });
+    const { block: registryBlock } = (await world.registry.origin())!;
+    const rpc = pruned(world.chain);
+    const as = (role) => ({ ...world.options(role), rpc });
+    for (const role of ['judge', 'provider']) {
+      const path = join(as(role).home, 'settings.json');
+      writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path, 'utf8')), registryBlock: undefined }));
+      await world[role].close();
+    }
+    [world.judge, world.provider] = [await Judge.open(as('judge')), await Provider.open(as('provider'))];
+    const [buyer, link] = [await Buyer.open(as('buyer')), rogue.invite()];
+    const verify = ({ caseFile }) => verifyCase(readFileSync(caseFile, 'utf8'), { rpc });
 
-    const publish = async () => provider.publish(await picture(), { ...SMALL, judge: judge.address });
-    await rejects(publish(), InputError, UNPROVEN);
-    await provider.close();
-    provider = await Provider.open({ ...as('provider'), registryBlock: 1 });
-    // The Judge's key is the one that release 1 registered.
-    const [invited] = await provider.invite([{ name: 'Ada' }], { work: (await publish()).work });
-    const { cases } = await provider.accuse((await buyer.get(invited.link, { judge: judge.address, out: dir })).file);
-    await judge.rule(cases[0].case);
-    const newer = readFileSync((await judge.rule(cases[0].case))[0].caseFile!, 'utf8');
-    expect(JSON.parse(newer).registryBlock, 'only the manifest has it').to.equal(null);
-    expect((await verifyCase(newer, { rpc })).outcome).to.equal('guilty');
-    for (const open of [buyer, provider, judge, chain]) await open.close();
+    const { file, chain } = await world.get(buyer, link);
+    expect(chain.unproven).to.equal(true);
+    const older = await verify(await world.hear(await rogue.accuse(rogue.saleOf(link), file), buyer));
+    expect([older.outcome, older.restsOnRpc[0]].join()).to.match(/^guilty.*cannot show its creation/);
+
+    await rejects(world.publish(), InputError, UNPROVEN);
+    await world.provider.close();
+    world.provider = await Provider.open({ ...as('provider'), registryBlock });
+    const copy = await world.get(buyer, await world.invite((await world.publish()).work));
+    const heard = await world.hear((await world.provider.accuse(copy.file)).cases[0].case);
+    expect(JSON.parse(readFileSync(heard.caseFile!, 'utf8')).registryBlock, 'only the manifest has it').to.equal(null);
+    expect((await verify(heard)).outcome).to.equal('guilty');
+    await buyer.close();
+    await world.close();
   });
 });

@@ -5,7 +5,7 @@ import { Wallet } from 'ethers';
 import { caseIdOf, deployRegistry, LocalChain, Registry } from '../../src/chain';
 import { registryAbi } from '../../src/chain/contract';
 import { SENTENCES } from '../../src/chain/refusal';
-import { DAY, fundedWallet, intercept, type Parties, random, sell, until } from './support';
+import { allCases, DAY, fundedWallet, intercept, type Parties, random, sell, until } from './support';
 
 describe('Registry', () => {
   let chain: LocalChain;
@@ -63,7 +63,7 @@ describe('Registry', () => {
     const [id, who] = [random(), p.provider.address];
     const found = [registry.judge(who), registry.work(id), registry.batch(p.workId, id), registry.case(id)];
     assert.deepEqual(await Promise.all(found), [undefined, undefined, undefined, undefined]);
-    assert.deepEqual(await registry.casesBefore(who, 0), { cases: [], nextBlock: (await height()) + 1 });
+    assert.deepEqual(await allCases(registry, who), { cases: [], nextBlock: undefined });
     await assert.rejects(registry.timeline(id), { name: 'InputError', message: /has no case/ });
     await assert.rejects(registry.publication(id), { name: 'InputError', message: /has no work/ });
     await assert.rejects(registry.work('0x12'), { name: 'InputError', message: /work id must be/ });
@@ -198,16 +198,16 @@ describe('Registry', () => {
     const limited = await Registry.connect({ rpc });
     const ids = [1, 2, 3, 4, 5, 6].map((number) => caseIdOf(p.workId, p.opening.saleId, number));
 
-    const { cases, nextBlock } = await limited.casesBefore(p.judge.address, 0);
+    const { cases, nextBlock } = await allCases(limited, p.judge.address);
     assert.deepEqual(cases, ids.slice(0, 5));
     const registered = (await registry.publication(p.workId)).block - 1;
     assert.deepEqual(
       served,
       Array.from({ length: nextBlock - registered }, (_, n) => registered + n),
     );
-    assert.deepEqual(await limited.casesBefore(p.judge.address, nextBlock), { cases: [], nextBlock });
+    assert.deepEqual(await allCases(limited, p.judge.address, nextBlock), { cases: [], nextBlock });
     await p.provider.openCase({ ...p.opening, number: 6 });
-    assert.deepEqual((await limited.casesBefore(p.judge.address, nextBlock)).cases, [ids[5]]);
+    assert.deepEqual((await allCases(limited, p.judge.address, nextBlock)).cases, [ids[5]]);
   });
 
   it('catches a node that swaps a sealing key, a manifest or a sale', async () => {

@@ -111,3 +111,12 @@ export async function startProgram(
 export async function stopProgram(child: ChildProcess, signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
   if (child.kill(signal)) await once(child, 'exit');
 }
+
+/** Every page of a search for a Judge's cases, as one. */
+export async function allCases(registry: Registry, judge: string, from?: number) {
+  const found = { cases: [] as string[], nextBlock: from };
+  for await (const { cases, nextBlock } of registry.casesBefore(judge, from)) {
+    Object.assign(found, { cases: [...found.cases, ...cases], nextBlock });
+  }
+  return found;
+}

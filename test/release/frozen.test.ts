@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import sharp from 'sharp';
 import { makeVectors } from '../../scripts/vectors';
 import { Buyer, Judge, LocalChain, Provider, verifyCase } from '../../src';
-import { scratch } from '../support/world';
+import { picture, scratch, SMALL } from '../support/world';
 
 const FIXTURES = join(__dirname, '..', 'fixtures', 'v1');
 const read = (name: string) => readFileSync(join(FIXTURES, name), 'utf8');
@@ -34,6 +34,17 @@ describe('what version 1 stored', () => {
     await accused.answer(id);
     return (await judge.rule(id))[0].outcome;
   }
+
+  it("has a Judge who needs no new key to rule on a new work's deposits", async () => {
+    const { work } = await provider.publish(await picture(), { ...SMALL, judge: judge.address });
+    const [{ link }] = await provider.invite([{ name: 'Newcomer' }], { work });
+    const newcomer = await Buyer.open(as('newcomer'));
+    const { file, sale } = await newcomer.get(link, { judge: judge.address, out: scratch() });
+    await newcomer.close();
+    const [{ case: id }] = (await provider.accuse(file, { sale })).cases;
+    await judge.rule(id);
+    expect((await judge.rule(id))[0].outcome).to.equal('guilty');
+  });
 
   it('gives the same bytes at every step of a sale', async () => {
     const { primes, expected } = JSON.parse(read('vectors.json'));

@@ -4,9 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { Buyer, Judge, LocalChain, Provider } from '../../src';
-import { Registry } from '../../src/chain';
+import { deployRegistry, Registry } from '../../src/chain';
 import type { ProviderEndpoint } from '../../src/http/endpoints';
 import { drawPicture } from '../../src/media/demo/draw-picture';
+import { fundedWallet } from '../chain/support';
 
 /** Long enough to convict the owner of an untouched copy at the default risk. */
 export const SMALL = { positions: 200, cards: 6, colluders: 1 };
@@ -53,11 +54,16 @@ export class World {
   readonly endpoints = new Map<string, ProviderEndpoint>();
   readonly #parties: { close(): Promise<void> }[] = [];
   #count = 0;
+  #where = {};
 
-  static async open() {
+  /** @param deployed - Use a registry of its own, and not the one that a development chain starts with. */
+  static async open({ deployed = false } = {}) {
     const world = new World();
     world.chain = await LocalChain.inMemory();
-    world.registry = await Registry.connect({ rpc: world.chain.provider });
+    const rpc = world.chain.provider;
+    const registry = deployed ? (await deployRegistry(rpc, await fundedWallet(rpc))).registry : undefined;
+    world.registry = await Registry.connect({ rpc, registry });
+    if (deployed) world.#where = { registry };
     world.judge = await Judge.open(world.options('judge'));
     await world.judge.init({ url: 'http://judge.invalid' });
     world.provider = await Provider.open(world.options('provider'));
@@ -67,7 +73,7 @@ export class World {
   options(name: string) {
     const provider = (url) => this.endpoints.get(url) ?? this.provider.endpoint();
     const network = { provider, mirror: provider, judge: () => this.judge.endpoint() };
-    return { home: join(this.dir, name), rpc: this.chain.provider, network };
+    return { home: join(this.dir, name), rpc: this.chain.provider, network, ...this.#where };
   }
 
   path(name: string) {

@@ -45,14 +45,14 @@ export async function readOffer(
   workId: string,
   sources: readonly BlobSource[],
 ): Promise<Offer> {
-  const work = await registry.work(workId);
+  const work = await registry.expect(() => registry.work(workId));
   if (!work) throw new ProtocolError(`the work in this link is not on chain ${choice.chainId}: ask the Provider why`);
   const { provider, judge } = work;
   const manifestBytes = await fetchManifest(sources, work.manifestHash);
   const manifest = MANIFEST.decode(manifestBytes);
   // A manifest of version 1 does not say where its registry was created, so only a known forgery is refused.
   const origin = await (manifest.version === 1 ? registry.origin() : registry.provenOrigin(manifest.registryBlock));
-  const record = await registry.judge(judge);
+  const record = await registry.expect(() => registry.judge(judge));
   if (manifest.provider !== provider || manifest.judge !== judge || !record) {
     throw new ProtocolError('the manifest names another Provider or Judge than the chain does');
   }

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors';
 import { RegistryFactory } from '../contract';
+import { SINGLE_NODES } from '../rpc/transport';
 import type { RpcProvider } from '../types';
 import { checkInteger } from '../values';
 import { developmentAccounts } from './hardhat';
@@ -31,6 +32,7 @@ export class LocalChain {
   private constructor(ledger: Ledger) {
     this.#ledger = ledger;
     this.provider = { request: ({ method, params }) => ledger.exclusive(() => answer(ledger, method, params ?? [])) };
+    SINGLE_NODES.add(this.provider);
   }
 
   /**

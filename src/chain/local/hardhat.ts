@@ -1,6 +1,7 @@
 import { HDNodeWallet, parseEther } from 'ethers';
 
-import { LOCAL_CHAIN_ID } from '../development';
+import { nativeError } from '../../native';
+import { LOCAL_CHAIN_ID } from '../contract';
 import type { RpcProvider } from '../types';
 
 // Everything here goes into the genesis block or the rules of the chain. Changing any of it changes block hashes, and
@@ -26,7 +27,11 @@ export function developmentAccounts(): HDNodeWallet[] {
  * It builds the network directly. Hardhat's public entry point allows one network a process, looks for a project
  * around the current folder and may load ts-node. The price is an internal path, hence the pinned minor version.
  */
-export async function startHardhat(genesisTime: number): Promise<RpcProvider> {
+export function startHardhat(genesisTime: number): Promise<RpcProvider> {
+  return startNetwork(genesisTime).catch((error: unknown) => Promise.reject(nativeError('hardhat', error) as Error));
+}
+
+async function startNetwork(genesisTime: number): Promise<RpcProvider> {
   const { createHardhatNetworkProvider } = await import('hardhat/internal/hardhat-network/provider/provider.js');
   return createHardhatNetworkProvider(
     {

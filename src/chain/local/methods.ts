@@ -2,7 +2,7 @@ import { keccak256, toQuantity } from 'ethers';
 import { z } from 'zod';
 
 import { CardmarkError } from '../../errors';
-import { LOCAL_CHAIN_ID } from '../development';
+import { LOCAL_CHAIN_ID } from '../contract';
 import { amount, count, hex } from '../rpc/connection';
 import { revertDataOf } from '../rpc/transport';
 import { developmentAccounts } from './hardhat';

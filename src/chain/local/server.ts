@@ -4,7 +4,7 @@ import { z } from 'zod';
 
 import { InputError, UnavailableError } from '../../errors';
 import { LOCAL_REGISTRY } from '../contract';
-import { LOCAL_CHAIN_ID } from '../development';
+import { LOCAL_CHAIN_ID } from '../contract';
 import type { RpcProvider } from '../types';
 import { MethodError } from './methods';
 

@@ -1,12 +1,13 @@
+/** Event logs, in pages as wide as the service allows. */
 import { z } from 'zod';
 
-import { UnavailableError } from '../../errors';
-import type { Anchor } from '../types';
-import { count, hash, type Rpc, tagOf } from './connection';
+import { count, hash, ifKept, type Rpc, tagOf } from './connection';
 import { RpcError } from './transport';
+import { PRUNED } from './wordings';
 
 const WIDEST_PAGE = 10_000;
 const logs = z.array(z.object({ transactionHash: hash, blockHash: hash, blockNumber: count, topics: z.array(hash) }));
+type Logs = z.infer<typeof logs>;
 
 /** Which events to look for. */
 export interface LogFilter {
@@ -14,43 +15,71 @@ export interface LogFilter {
   topics: (string | string[] | null)[];
 }
 
+/** The widest page that each connection has not refused. */
+const limits = new WeakMap<Rpc, number>();
+
 const query = (filter: LogFilter, from: number, to: number): object => ({
   ...filter,
   fromBlock: tagOf(from),
   toBlock: tagOf(to),
 });
 
-/** Every matching event in a range of blocks, ends included, in pages as wide as the node allows. */
-export async function pagedLogs(rpc: Rpc, filter: LogFilter, from: number, to: number): Promise<z.infer<typeof logs>> {
-  const pages: z.infer<typeof logs>[] = [];
-  let limit = WIDEST_PAGE;
+/** The matching events in a range of blocks, ends included. Each page comes with the first block that it leaves. */
+export async function* logPages(
+  rpc: Rpc,
+  filter: LogFilter,
+  from: number,
+  to: number,
+): AsyncGenerator<{ logs: Logs; next: number }> {
+  let limit = limits.get(rpc) ?? WIDEST_PAGE;
   let width = limit;
-  const nextPage = async (): Promise<void> => {
+  const page = async (): Promise<Logs | undefined> => {
     width = Math.min(width, to - from + 1);
+    const asked = query(filter, from, from + width - 1);
+    if (width === 1) return rpc.ask(logs, 'eth_getLogs', asked);
     try {
-      pages.push(await rpc.askOnce(logs, 'eth_getLogs', query(filter, from, from + width - 1)));
-      from += width;
-      width = Math.min(2 * width, limit);
+      return await rpc.askOnce(logs, 'eth_getLogs', asked);
     } catch (error) {
       // Each service words its limit differently, so any refusal is taken for one. A timeout may mean the same, or an
       // outage: the page narrows then too, but may widen again.
-      const refused = error instanceof RpcError && width > 1;
       width = Math.ceil(width / 2);
-      if (!refused) throw error;
+      if (!(error instanceof RpcError) || PRUNED.test(error.message)) throw error;
       limit = width;
+      return undefined;
     }
   };
-  while (from <= to) await rpc.patiently(nextPage);
-  return pages.flat();
+  while (from <= to) {
+    const found = await rpc.patiently(page);
+    if (!found) continue;
+    // Only once a narrower page has passed is it known that the width was the cause.
+    if (limit > 1) limits.set(rpc, limit);
+    from += width;
+    width = Math.min(2 * width, limit);
+    yield { logs: found, next: from };
+  }
 }
 
-/** Finds the transaction of a record whose block is known. It needs no transaction index, which nodes prune. */
-export async function anchorAt(rpc: Rpc, filter: LogFilter, block: number, sender: string): Promise<Anchor> {
-  const [[log], header] = await Promise.all([pagedLogs(rpc, filter, block, block), rpc.block(block)]);
-  if (log?.blockHash !== header.hash) {
-    throw new UnavailableError(
-      `the ${rpc.name} has no log of a record in block ${block}; try again, or use a node that keeps old logs`,
-    );
+export async function logsIn(rpc: Rpc, filter: LogFilter, from: number, to: number): Promise<Logs> {
+  const found: Logs = [];
+  for await (const page of logPages(rpc, filter, from, to)) found.push(...page.logs);
+  return found;
+}
+
+/** The first block after `refused` whose logs the node still serves, by bisection; nothing if it does not serve `to`. */
+export async function oldestLogs(
+  rpc: Rpc,
+  filter: LogFilter,
+  refused: number,
+  to: number,
+): Promise<number | undefined> {
+  const serves = async (block: number): Promise<boolean> =>
+    !!(await ifKept(rpc.ask(logs, 'eth_getLogs', query(filter, block, block))));
+  if (to <= refused || !(await serves(to))) return undefined;
+  let served = to;
+  while (served - refused > 1) {
+    const middle = Math.floor((refused + served) / 2);
+    if (await serves(middle)) served = middle;
+    else refused = middle;
   }
-  return { transaction: log.transactionHash, block, time: header.timestamp, sender };
+  return served;
 }

@@ -3,10 +3,11 @@ import { z } from 'zod';
 
 import { InputError, ProtocolError, UnavailableError } from '../../errors';
 import type { Exclusive } from '../../queue';
-import { refusalOf } from '../refusal';
+import { ChainRefusal, refusalOf } from '../refusal';
 import { amount, type BlockTag, hash, receipt, type Rpc } from './connection';
 import { feeFields, type Fees, quoteFees, raiseFees } from './fees';
 import { RpcError } from './transport';
+import { NO_FUNDS } from './wordings';
 
 /** How long blocks may pass a transaction by, unless the caller says otherwise. */
 export const DEFAULT_STUCK_MS = 45_000;
@@ -14,15 +15,21 @@ export const DEFAULT_STUCK_MS = 45_000;
 const MAX_FAILURES = 5;
 /** Times a transaction is found stuck or dropped before a write gives up. */
 const MAX_RESENDS = 20;
-const NO_FUNDS = /insufficient (funds|balance)|enough funds|exceeds allowance/i;
+/** How often the registry is read before anything is signed, in case a node that lags answers. */
+const LAST_LOOKS = 3;
 
 /** A change to make on chain. */
 interface Write {
   /** Absent for a deployment. */
   to?: string;
   data: string;
-  /** Whether the change is there at a block, by whichever transaction. `sent` lists the hashes of ours. */
-  isDone(block: BlockTag, sent: readonly string[]): Promise<boolean>;
+  /** Whether the change is there at a block, by whichever transaction. `sent` lists ours. */
+  isDone(block: BlockTag, sent: readonly Sent[]): Promise<boolean>;
+}
+
+export interface Sent {
+  readonly hash: string;
+  readonly nonce: number;
 }
 
 /** What a sender works with. */
@@ -43,6 +50,10 @@ interface Flight {
   hash?: string;
   /** What the node said, if it did not take it. */
   rejection?: RpcError;
+  /** Whether it may have reached the chain all the same, by an earlier attempt whose answer was lost. */
+  unsure?: boolean;
+  /** When its nonce was first seen to be used. */
+  usedSince?: number;
   time: number;
   block: number;
 }
@@ -52,16 +63,31 @@ interface Flight {
  *
  * It watches the registry's state and not a transaction's hash. A drop, a replacement, a reorganisation and a process
  * killed after broadcasting are then one and the same: the record is not there yet. Sending twice is safe, because
- * the contract takes each record once.
+ * the contract takes each record once. It would be paid for, though, so a write leaves its nonce only once that is
+ * known to have gone to something else.
+ *
+ * @returns The transactions that it signed.
  */
-export async function send(options: SenderOptions, write: Write): Promise<void> {
-  await new Sending(options, write).run();
+export async function send(options: SenderOptions, write: Write): Promise<readonly Sent[]> {
+  return new Sending(options, write).run();
+}
+
+/** The one of these transactions that passed, if the node has its receipt. */
+export async function minedAmong(
+  rpc: Rpc,
+  sent: readonly Sent[],
+): Promise<{ transaction: string; block: number } | undefined> {
+  for (const { hash: transaction } of sent.toReversed()) {
+    const mined = await rpc.ask(receipt, 'eth_getTransactionReceipt', transaction);
+    if (mined?.status === 1) return { transaction, block: mined.blockNumber };
+  }
+  return undefined;
 }
 
 class Sending {
   private readonly rpc: Rpc;
   private readonly from: string;
-  private readonly sent: string[] = [];
+  private readonly sent: Sent[] = [];
   private flight?: Flight;
   private rejections = 0;
   private reverts = 0;
@@ -76,11 +102,11 @@ class Sending {
     this.from = options.account.address;
   }
 
-  async run(): Promise<void> {
+  async run(): Promise<readonly Sent[]> {
     let delay = 5;
     for (;;) {
       const confirmed = await this.options.confirmed();
-      if (await this.isDone(confirmed)) return;
+      if (await this.isDone(confirmed)) return this.sent;
       await this.watchHead();
       if (confirmed !== 'latest' && (await this.isDone('latest'))) {
         if (this.flight) this.flight = { ...this.flight, ...this.stamp() };
@@ -100,7 +126,7 @@ class Sending {
 
     const mined = await this.rpc.nonce(this.from, 'latest');
     if (mined > flight.nonce) {
-      await this.countRevert(flight);
+      if (!(await this.hasFailed(flight))) return false;
       this.flight = undefined;
       this.rejections = 0;
       return true;
@@ -111,8 +137,10 @@ class Sending {
     if (!(await this.isPooled(flight))) {
       // A service with several nodes may take a moment to show what it has accepted.
       if (!flight.rejection && waited < stuckMs / 4) return false;
-      this.countLoss(flight, await this.rpc.nonce(this.from, 'pending'));
-      return this.broadcast(flight);
+      const next = await this.rpc.nonce(this.from, 'pending');
+      this.countLoss(flight, next);
+      // Unless the node has said that it is not ours, what holds that nonce may be our own transaction.
+      return this.broadcast(flight, this.isRefused(flight) ? undefined : Math.min(next, flight.nonce), true);
     }
 
     // An earlier transaction of the account holds ours up. Its sender, if alive, gets the first chance to raise it.
@@ -123,7 +151,7 @@ class Sending {
   }
 
   /** Signs and sends, with the account's next free nonce unless one is given. Returns whether the node took it. */
-  private async broadcast(previous?: Flight, givenNonce?: number): Promise<boolean> {
+  private async broadcast(previous?: Flight, givenNonce?: number, isLost = false): Promise<boolean> {
     const { account, exclusive } = this.options;
     const [gas, going] = await Promise.all([this.estimate(), quoteFees(this.rpc)]);
     if (gas === undefined) return false;
@@ -134,6 +162,8 @@ class Sending {
         this.rpc.nonce(this.from, 'pending'),
       ]);
       const nonce = givenNonce ?? Math.max(mined, next);
+      for (let look = 0; look < LAST_LOOKS && !this.rpc.isOneNode; look++)
+        if (await this.isDone('latest')) return false;
       // Another process of this account, perhaps since killed, may have sent the same write.
       if (!previous && next > mined && (await this.isDoneInPool())) {
         this.flight = { nonce: nonce - 1, fees: going, ...this.stamp() };
@@ -144,17 +174,22 @@ class Sending {
       const fields = { to, data, nonce, chainId: this.rpc.chainId, gasLimit: gas + gas / 5n, ...feeFields(fees) };
       const signed = await account.signTransaction(fields);
       const flight: Flight = { nonce, fees, hash: keccak256(signed), ...this.stamp() };
-      this.sent.push(keccak256(signed));
+      this.sent.push({ hash: keccak256(signed), nonce });
+      let attempts = 0;
       try {
-        await this.rpc.ask(hash, 'eth_sendRawTransaction', signed);
+        await this.rpc.patiently(() => (attempts++, this.rpc.askOnce(hash, 'eth_sendRawTransaction', signed)));
       } catch (error) {
         if (!(error instanceof RpcError)) throw error;
         if (NO_FUNDS.test(error.message)) throw this.noFunds();
         // "Nonce too low", "already known", "underpriced": the wording varies, and the next look tells them apart.
         flight.rejection = error;
+        flight.unsure =
+          attempts > 1 ||
+          /known|already (imported|exists)/i.test(error.message) ||
+          (previous?.nonce === nonce && !this.isRefused(previous));
       }
       // A raise that is turned down leaves the earlier transaction in the pool, still ours to watch.
-      const keepsEarlier = flight.rejection && givenNonce !== undefined && previous;
+      const keepsEarlier = flight.rejection && givenNonce !== undefined && !isLost && previous;
       this.flight = keepsEarlier ? { ...previous, fees, ...this.stamp() } : flight;
       return !flight.rejection;
     });
@@ -163,13 +198,21 @@ class Sending {
   /** The gas that the write takes, or nothing if it has just been done. */
   private async estimate(): Promise<bigint | undefined> {
     const { to, data } = this.write;
-    try {
-      return await this.rpc.ask(amount, 'eth_estimateGas', { from: this.from, to, data }, 'latest');
-    } catch (error) {
-      if (!(error instanceof RpcError)) throw error;
-      if (await this.isDone('latest')) return undefined;
-      throw refusalOf(error.revertData) ?? (NO_FUNDS.test(error.message) ? this.noFunds() : error);
-    }
+    let refusal: Error | undefined;
+    // A node that lags refuses for want of an earlier write, or seems not to have this one that another node has.
+    const found = await this.rpc.allowingForLag(async () => {
+      try {
+        return { gas: await this.rpc.ask(amount, 'eth_estimateGas', { from: this.from, to, data }, 'latest') };
+      } catch (error) {
+        if (!(error instanceof RpcError)) throw error;
+        if (await this.isDone('latest')) return { gas: undefined };
+        refusal = refusalOf(error.revertData) ?? (NO_FUNDS.test(error.message) ? this.noFunds() : error);
+        if (refusal instanceof ChainRefusal) return undefined;
+        throw refusal;
+      }
+    });
+    if (found) return found.gas;
+    throw refusal as Error;
   }
 
   private async isPooled(flight: Flight): Promise<boolean> {
@@ -203,15 +246,34 @@ class Sending {
     }
   }
 
-  private async countRevert(flight: Flight): Promise<void> {
-    if (!flight.hash) return;
-    const mined = await this.rpc.ask(receipt, 'eth_getTransactionReceipt', flight.hash);
-    // The next estimate names the reason. This only stops a node that keeps estimating wrongly from draining funds.
-    if (mined?.status === 0 && ++this.reverts >= MAX_FAILURES) {
+  /** Whether nothing of ours can have taken this nonce. */
+  private isRefused({ rejection, unsure }: Flight): boolean {
+    return !!rejection && !unsure;
+  }
+
+  /** For a nonce that is used: whether it is known to have gone to anything but a write of ours that passed. */
+  private async hasFailed(flight: Flight): Promise<boolean> {
+    for (const { hash: ours } of this.sent.filter(({ nonce }) => nonce === flight.nonce)) {
+      const mined = await this.rpc.ask(receipt, 'eth_getTransactionReceipt', ours);
+      if (!mined) continue;
+      // The record is there, then, and the node that was asked for it lags.
+      if (mined.status === 1) return this.keepWaiting(flight, ours);
+      // The next estimate names the reason. This only stops a node that keeps estimating wrongly from draining funds.
+      if (++this.reverts < MAX_FAILURES) return true;
       throw new ProtocolError(
-        `transaction ${flight.hash} failed, though the ${this.rpc.name} said it would pass; use another RPC service`,
+        `transaction ${ours} failed, though the ${this.rpc.name} said it would pass; use another RPC service`,
       );
     }
+    if (this.rpc.isOneNode || this.isRefused(flight)) return true;
+    return performance.now() - (flight.usedSince ??= performance.now()) > this.options.stuckMs;
+  }
+
+  private keepWaiting(flight: Flight, transaction: string): false {
+    const waited = performance.now() - (flight.usedSince ??= performance.now());
+    if (waited <= Math.max(this.rpc.patienceMs, this.options.stuckMs)) return false;
+    throw new UnavailableError(
+      `the ${this.rpc.name} has mined ${transaction}, but does not show its record; try again later`,
+    );
   }
 
   private countLoss({ rejection, nonce }: Flight, nextNonce: number): void {

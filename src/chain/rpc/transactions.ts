@@ -9,6 +9,9 @@ const minedTransaction = z.looseObject({ hash, from: hex, to: hex.nullish(), non
 type MinedTransaction = z.infer<typeof minedTransaction>;
 const body = z.object({ transactions: z.array(z.unknown()) }).nullable();
 
+/** Whether a transaction's data is a certain call. */
+export type Calls = (data: string) => boolean;
+
 /** The fields that the signature of a transaction of type 0, 1 or 2 covers, besides those above. */
 const signedFields = z.object({
   type: count.default(0),
@@ -51,17 +54,17 @@ function signerOf(mined: MinedTransaction, chainId: number): string | undefined 
 export async function isSignedCall(
   rpc: Rpc,
   anchor: { transaction: string; block: number; sender: string },
-  call: { to: string; data: string },
+  callee: string,
+  calls: Calls,
 ): Promise<boolean> {
-  const transactions = await transactionsIn(rpc, anchor.block);
+  const transactions = await rpc.allowingForLag(() => transactionsIn(rpc, anchor.block));
   if (!transactions) {
     throw new UnavailableError(`the ${rpc.name} does not have block ${anchor.block}; use a node that keeps old blocks`);
   }
   const mined = transactions.find((transaction) => transaction.hash === anchor.transaction);
   return (
-    mined?.to?.toLowerCase() === call.to.toLowerCase() &&
-    // The contract ignores whatever follows the arguments.
-    mined.input.toLowerCase().startsWith(call.data) &&
+    mined?.to?.toLowerCase() === callee.toLowerCase() &&
+    calls(mined.input.toLowerCase()) &&
     signerOf(mined, rpc.chainId) === anchor.sender
   );
 }

@@ -1,12 +1,14 @@
 import { isHexString } from 'ethers';
 
 import { CardmarkError, InputError, ProtocolError, UnavailableError } from '../../errors';
+import { platform } from '../../platform';
+import { BusyError, retryAfterMs } from '../../retry-after';
 import type { RpcProvider } from '../types';
+import { NO_FUNDS, PASSING, PRUNED } from './wordings';
 
 const MAX_ANSWER_BYTES = 16 * 2 ** 20;
-/** How nodes and services say "not now". A node behind a load balancer may lack a block that its neighbour has. */
-const PASSING =
-  /rate.?limit|too many requests|request rate|try again|header not found|unknown block|invalid block tag/i;
+/** Codes that services give for too many requests, and for a block that a node does not have yet. */
+const BUSY = [429, -32007, -32019, -32090];
 /** EIP-1193's codes for a provider that has lost its chain. */
 const DISCONNECTED = [4900, 4901];
 
@@ -21,10 +23,14 @@ export class RpcError extends ProtocolError {
   }
 }
 
+/** Providers that are known to be a single node, and so never lag behind themselves. */
+export const SINGLE_NODES = new WeakSet<RpcProvider>();
+
 /** Carries one JSON-RPC request. An `UnavailableError` means that trying again may help. */
 export interface Transport {
   /** What messages call this chain. Never more of a URL than its origin: the rest may be an API key. */
   readonly name: string;
+  readonly isOneNode: boolean;
   send(method: string, params: unknown[], signal: AbortSignal): Promise<unknown>;
 }
 
@@ -43,22 +49,26 @@ export function revertDataOf(error: unknown): string | undefined {
   return [data, field(data, 'data')].find((candidate) => isHexString(candidate));
 }
 
-function nodeError(name: string, method: string, error: unknown, secrets: string[] = []): CardmarkError {
+function nodeError(name: string, method: string, error: unknown, secrets: string[] = [], waitMs = 0): CardmarkError {
   const message = field(error, 'message');
   const words = secrets
     .reduce((text, secret) => text.replaceAll(secret, '…'), typeof message === 'string' ? message : 'no reason given')
     .replace(/[\s\p{C}]+/gu, ' ')
     .slice(0, 300)
     .replace(/[. ]+$/, '');
-  return PASSING.test(words) || DISCONNECTED.includes(Number(field(error, 'code')))
-    ? new UnavailableError(`the ${name} cannot answer now: ${words}`)
-    : new RpcError(`the ${name} refused ${method}: ${words}`, revertDataOf(error));
+  const [code, revertData] = [Number(field(error, 'code')), revertDataOf(error)];
+  if (DISCONNECTED.includes(code)) return new UnavailableError(`the ${name} cannot answer now: ${words}`);
+  const final = PRUNED.test(words) || NO_FUNDS.test(words) || (revertData ?? '0x') !== '0x';
+  return !final && (PASSING.test(words) || BUSY.includes(code) || waitMs > 0)
+    ? new BusyError(`the ${name} cannot answer now: ${words}`, waitMs)
+    : new RpcError(`the ${name} refused ${method}: ${words}`, revertData);
 }
 
 function providerTransport(provider: RpcProvider): Transport {
   const name = 'chain';
   return {
     name,
+    isOneNode: SINGLE_NODES.has(provider),
     async send(method, params, signal) {
       let giveUp = (): void => undefined;
       const abandoned = new Promise<never>((_, reject) => {
@@ -101,16 +111,17 @@ function httpTransport(rpc: string): Transport {
 
   return {
     name,
+    isOneNode: false,
     async send(method, params, signal) {
       const body = JSON.stringify({ jsonrpc: '2.0', id: 1, method, params });
-      let status: number;
+      let [status, waitMs] = [0, 0];
       let answer: unknown;
       try {
-        const response = await fetch(url, { method: 'POST', headers, body, signal, redirect: 'manual' });
-        status = response.status;
+        const response = await platform.fetch(url, { method: 'POST', headers, body, signal, redirect: 'manual' });
+        [status, waitMs] = [response.status, retryAfterMs(response)];
         answer = await readJson(response, name);
       } catch (error) {
-        if (error instanceof RpcError) throw error;
+        if (error instanceof CardmarkError) throw error;
         const code = field(field(error, 'cause'), 'code');
         const why = signal.aborted ? 'no answer in time' : typeof code === 'string' ? code : 'no connection';
         const advice = /\/\/(127\.|localhost)/.test(name)
@@ -120,13 +131,13 @@ function httpTransport(rpc: string): Transport {
       }
       const [error, result] = [field(answer, 'error'), field(answer, 'result')];
       if ([408, 429, 502, 503, 504].includes(status) || (status >= 500 && !error)) {
-        throw new UnavailableError(`the ${name} is busy or down (HTTP ${status}); try again later`);
+        throw new BusyError(`the ${name} is busy or down (HTTP ${status}); try again later`, waitMs);
       }
       // A 403 to a log query may only mean that its range is too wide, which the caller mends by narrowing it.
       if (status === 401 || (status === 403 && method !== 'eth_getLogs')) {
         throw new InputError(`the ${name} denies access (HTTP ${status}); check the API key in the RPC URL`);
       }
-      if (error) throw nodeError(name, method, error, secrets);
+      if (error) throw nodeError(name, method, error, secrets, waitMs);
       if (result === undefined) throw new RpcError(`the ${name} did not answer ${method} in JSON-RPC (HTTP ${status})`);
       return result;
     },

@@ -5,7 +5,7 @@
 import * as P from 'micro-packed';
 import { ByteReader } from '../../crypto/byte-reader';
 import { sealStream, unsealStream, type SealingKeys } from '../../crypto/sealing';
-import { blob, bytes32, format, list, MalformedError, proof, signature, size, type Decoded } from '../format';
+import { blob, bytes32, extended, format, list, MalformedError, proof, signature, size, type Decoded } from '../format';
 import { framed, readFramed } from '../framing';
 import { LIMITS } from '../manifest';
 
@@ -15,9 +15,9 @@ export type Exhibit = (typeof EXHIBITS)[number];
 const MOST = LIMITS.positions.most;
 const HEADER = format('sealed-evidence', P.struct({}));
 
-export const STATEMENT = format(
+export const STATEMENT = extended(
   'statement',
-  P.struct({
+  {
     manifest: blob,
     receipt: blob,
     buyerSignature: signature,
@@ -37,7 +37,11 @@ export const STATEMENT = format(
     noise: list(P.F32BE, MOST),
     halfscore: P.F64BE,
     sizes: P.struct({ original: size, package: size, leak: size }),
-  }),
+  },
+  {
+    /** The heights at which the Provider noted its work and its batch. They save the Judge a search. */
+    heights: P.struct({ published: P.optional(P.bool, size), anchored: P.optional(P.bool, size) }),
+  },
   320 * MOST,
 );
 export type Statement = Decoded<typeof STATEMENT>;

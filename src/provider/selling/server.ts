@@ -24,7 +24,7 @@ const YEAR_SECONDS = 365 * 86_400;
 
 const INSTRUCTIONS = `This is a cardmark invitation. To get your copy, install cardmark and run
 
-    cardmark buyer get 'LINK'
+    cardmark buyer get "LINK"
 
 with the whole link, from your address bar, in place of LINK. It works once, so do not pass it on.
 `;
@@ -109,12 +109,21 @@ export async function serveProvider(
   };
   const health = (): Promise<unknown> => context.database.sql.selectFrom('works').select('id').limit(1).execute();
   const server = await startServer(
-    { title: 'cardmark Provider', port: PROVIDER_PORT, uploadMs: 5 * 60_000, routes, health },
+    {
+      title: 'cardmark Provider',
+      port: PROVIDER_PORT,
+      uploadMs: 5 * 60_000,
+      routes,
+      health,
+      chainRefusingMs: () => context.registry.refusingMs,
+    },
     options,
   );
 
   const complain = (task: string) => (error: unknown) => server.log.error({ error: describeError(error) }, task);
   const settleAll = async (): Promise<void> => {
+    // An idle Provider asks the chain nothing, and would never learn that it is back.
+    if (context.registry.refusingMs > 0) await context.registry.now();
     for (const id of await context.workStore.ids()) {
       await messages.anchoring.settle(await context.workStore.work(id)).catch(complain('anchoring failed'));
     }

@@ -90,6 +90,18 @@ export class BatchStore {
       .execute();
   }
 
+  /** @param record - A work's id, or a batch's root. */
+  async noteHeight(record: string, block: number): Promise<void> {
+    const insert = this.sql.insertInto('heights').values({ record, block });
+    await insert.onConflict((conflict) => conflict.column('record').doUpdateSet({ block })).execute();
+  }
+
+  async heightOf(record: string): Promise<number | undefined> {
+    const row = await this.sql.selectFrom('heights').select('block').where('record', '=', record).executeTakeFirst();
+    // PostgreSQL gives a bigint as text.
+    return row && Number(row.block);
+  }
+
   /** Every halfword of a work, a few pages in memory at a time. */
   async *pages(work: string): AsyncGenerator<Page> {
     for (let from = 0; ; from += PAGES_A_READ) {

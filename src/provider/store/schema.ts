@@ -51,6 +51,8 @@ export interface Tables {
     ordinal: number | null;
   };
   batches: { work: string; root: string; anchored: number };
+  /** The height at which a work or a batch was written, by the work's id or the batch's root. */
+  heights: { record: string; block: number };
   /** The halfwords again, locked and side by side, so that ranking a million takes a thousand reads. */
   halfword_pages: { work: string; page: number; count: number; bits: Uint8Array };
   accusations: {
@@ -144,4 +146,7 @@ const first: Migration = async (schema, bytes) => {
   for (const statement of statements) await statement.execute();
 };
 
-export const MIGRATIONS: readonly Migration[] = [first];
+const heights: Migration = (schema) =>
+  schema.createTable('heights').addColumn('record', 'text', key).addColumn('block', 'bigint', required).execute();
+
+export const MIGRATIONS: readonly Migration[] = [first, heights];

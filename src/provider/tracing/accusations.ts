@@ -2,7 +2,7 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { caseIdOf, type CaseRecord } from '../../chain';
-import { writePass } from '../../http/endpoints';
+import { NO_SUCH_CASE, writePass } from '../../http/endpoints';
 import { statusOf } from '../../party/case-status';
 import { chooseId } from '../../party/choose-id';
 import { reachJudge, saveCaseFile } from '../../party/reach-judge';
@@ -134,13 +134,18 @@ export class Accusations {
         evidenceHash,
       });
     }
-    const found = (await registry.case(caseId)) as CaseRecord;
+    const found = (await registry.expect(() => registry.case(caseId))) as CaseRecord;
     const path = home.path('evidence', caseId);
     if (!accusation.acknowledgement && !found.outcome) {
       const judge = await reachJudge(registry, network, work.manifest.judge);
       const scope = { domain: registry.domain, caseId };
       const pass = writePass(scope, 'evidence', home.account);
-      const acknowledgement = await judge.endpoint.sendEvidence(caseId, pass, () => readPieces(path));
+      const send = (): Promise<Uint8Array> =>
+        judge.endpoint.sendEvidence(caseId, pass, (from) => readPieces(path, from));
+      // The Judge's node may not have the block yet.
+      const unlessEarly = (error: Error): undefined | Promise<never> =>
+        error.message.includes(NO_SUCH_CASE) ? undefined : Promise.reject(error);
+      const acknowledgement = (await registry.expect(() => send().catch(unlessEarly))) ?? (await send());
       checkAcknowledgement({ ...scope, subject: 'evidence', content: evidenceHash }, acknowledgement, judge.address);
       await database.sql.updateTable('accusations').set({ acknowledgement }).where('id', '=', caseId).execute();
     }

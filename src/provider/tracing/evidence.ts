@@ -23,15 +23,20 @@ export interface Charge {
 async function statementOf(
   context: ProviderContext,
   { work, session, word }: Charge,
-): Promise<Omit<Statement, 'sizes'>> {
-  const { sales, registry } = context;
+  sizes: Statement['sizes'],
+): Promise<Statement> {
+  const { sales, registry, batches } = context;
   const stored = (await sales.receipt(session)) as StoredReceipt;
   const conversation = new Conversation(registry.domain, work.id, session, work.manifest);
   const picks = conversation.open('picks', (await sales.message(session, STEP.picks)).bytes).body;
   const { answers } = conversation.open('answers', (await sales.message(session, STEP.answers)).bytes).body;
   const positions = splitPositions(work.seed, work.manifest.shape).halfword;
   const bits = unpackBits(stored.halfword, positions.length);
+  const heights = { published: await batches.heightOf(work.id), anchored: await batches.heightOf(stored.root ?? '') };
   return {
+    // A Judge that has not upgraded can still hear a work of version 1.
+    ...(work.manifest.version === 1 ? { version: 1 } : { version: 2, heights }),
+    sizes,
     manifest: work.manifestBytes,
     receipt: stored.receipt,
     buyerSignature: stored.buyer_signature,
@@ -63,7 +68,7 @@ export async function writeEvidence(
   };
   const [original, packed, leaked] = await Promise.all(Object.values(paths).map((file) => stat(file)));
   const sizes = { original: original.size, package: packed.size, leak: leaked.size };
-  const statement = { ...(await statementOf(context, charge)), sizes };
+  const statement = await statementOf(context, charge, sizes);
   const published = { original: work.originalHash, package: work.manifest.packageHash, leak: undefined };
   // A file that has rotted on our disk would look to the Judge like a forgery, which is blacklisted for good.
   async function* checked(exhibit: Exhibit): AsyncGenerator<Uint8Array> {
