@@ -61,7 +61,7 @@ const MEDIA_LAYERS = {
   align: [/^align\//, ['signal']],
   demo: [/^demo\//, [...MEDIA_BASICS, 'files', 'codecs']],
   loader: [/^(index)?$/, ['common', 'files', 'assembler', 'original', 'codecs']],
-  codecs: [/^input-file$/, []],
+  codecs: [/^(input-file$|ffmpeg\/)/, ['common']],
   common: [/^(medium|base-checks)$/, []],
   assembly: [/^[^/]+\/mark\/assembly\//, MEDIA_BASICS],
   mark: [/^[^/]+\/mark\//, [...MEDIA_BASICS, 'assembly']],

@@ -1,6 +1,6 @@
 /** Edits and mixes of recordings, for the audio attacks. Codecs and filters are ffmpeg's. */
 import { openRecording } from '../../../src/media/audio/files/decode';
-import { collect, fileUrl, inputArgs } from '../../../src/media/audio/files/ffmpeg';
+import { collect, fileUrl, inputArgs } from '../../../src/media/ffmpeg/run';
 import { writeWav } from '../../../src/media/audio/files/wav-writer';
 import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../../src/media/audio/sound-stream';
 import { averageSounds } from '../../../src/media/demo/average-sounds';

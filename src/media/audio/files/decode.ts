@@ -3,7 +3,7 @@ import { ByteReader } from '../../../crypto/byte-reader';
 import { readHead } from '../../input-file';
 import { AudioError, MAX_RATE, MIN_RATE, type Piece, type Sound } from '../sound-stream';
 import { MAX_TAGS, type Recording, type SourceInfo } from '../source-info';
-import { inputArgs, run } from './ffmpeg';
+import { inputArgs, run } from '../../ffmpeg/run';
 import { probe } from './ffprobe';
 import { decodePcm } from './pcm';
 import { containerOf, type Container } from './recognise-format';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { uint32 } from '../../../crypto/hash';
 import { AudioError, type Piece } from '../sound-stream';
 import { FORMATS, type Format, type SourceInfo, type Tag } from '../source-info';
-import { collect, fileUrl } from './ffmpeg';
+import { collect, fileUrl } from '../../ffmpeg/run';
 import { encodePcm } from './pcm';
 import { infoChunk, riffChunk } from './riff';
 import { writeWav } from './wav-writer';

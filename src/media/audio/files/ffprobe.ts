@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { AudioError } from '../sound-stream';
 import { MAX_TAG_BYTES, MAX_TAGS, type Encoding, type Format, type SourceInfo, type Tag } from '../source-info';
-import { collect, inputArgs } from './ffmpeg';
+import { collect, inputArgs } from '../../ffmpeg/run';
 
 const FORMAT_OF_CODEC: Record<string, Format | undefined> = {
   flac: 'flac',

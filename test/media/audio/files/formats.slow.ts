@@ -151,7 +151,7 @@ describe('recordings through ffmpeg', () => {
     const path = scratch();
     await writeFile(path, `OggS${'x'.repeat(999)}`);
     for (const use of [() => audioMedium.open(path), () => work.original.read(work.marking, path)]) {
-      await assert.rejects(use(), { name: 'AudioError', message: /^cannot decode this sound file: [a-z][^\n/]+$/ });
+      await assert.rejects(use(), { name: 'FfmpegError', message: /^cannot decode this sound file: [a-z][^\n/]+$/ });
     }
   });
 });

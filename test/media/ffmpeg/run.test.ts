@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mock } from 'node:test';
-import { UnavailableError } from '../../../../src/errors';
-import { collect } from '../../../../src/media/audio/files/ffmpeg';
-import { scratch } from '../support';
+import { UnavailableError } from '../../../src/errors';
+import { collect } from '../../../src/media/ffmpeg/run';
+import { scratch } from '../audio/support';
 
 describe('an ffmpeg that gives nothing', () => {
   const { PATH } = process.env;

@@ -6,16 +6,18 @@ import { spawn } from 'node:child_process';
 import { resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { UnavailableError } from '../../../errors';
-import { MissingToolError } from '../../medium';
-import { AudioError } from '../sound-stream';
+import { InputError, UnavailableError } from '../../errors';
+import { MissingToolError } from '../medium';
 
-const DEMUXERS = 'wav,flac,mp3,aac,ogg,mov,aiff,caf,matroska,asf';
+const SOUND_DEMUXERS = 'wav,flac,mp3,aac,ogg,mov,aiff,caf,matroska,asf';
 /** A tool that leaves us waiting this long for its next bytes is stuck. */
 const PATIENCE_MS = 120_000;
 /** And none may leave us waiting this long in all. */
 const TOTAL_PATIENCE_MS = 1_800_000;
 const MAX_ALLOCATION = 2 ** 28;
+
+/** The tool ran, and could make nothing of the file. */
+export class FfmpegError extends InputError {}
 
 export interface Job {
   readonly tool: 'ffmpeg' | 'ffprobe';
@@ -30,8 +32,8 @@ export function fileUrl(path: string): string {
 }
 
 /** The arguments that open one untrusted file. */
-export function inputArgs(path: string): string[] {
-  return ['-protocol_whitelist', 'file', '-format_whitelist', DEMUXERS, '-i', fileUrl(path)];
+export function inputArgs(path: string, demuxers = SOUND_DEMUXERS): string[] {
+  return ['-protocol_whitelist', 'file', '-format_whitelist', demuxers, '-i', fileUrl(path)];
 }
 
 /** The last thing that a tool said, without the paths and addresses that it puts first. */
@@ -90,7 +92,7 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
     if (/Unknown encoder|Decoder .* not found/.test(log)) {
       throw new MissingToolError(`this ffmpeg lacks the codec to ${purpose}: install a full build, or use WAV`);
     }
-    if (status !== 0) throw new AudioError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`);
+    if (status !== 0) throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`);
   } finally {
     clearTimeout(timer);
     // A child that never started has no pid, and must not be signalled.
