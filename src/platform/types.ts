@@ -28,6 +28,17 @@ export interface Sodium {
   crypto_secretstream_xchacha20poly1305_pull(state: Bytes, message: Bytes, tag: Bytes, chunk: Bytes, ad: null): void;
 }
 
+/** Deflate (RFC 1951), for a picture's base and for the files that hold a copy. */
+export interface Zlib {
+  /** With no header. It may look for runs only, which suits the errors of a prediction. */
+  deflateRaw(bytes: Bytes): Promise<Buffer>;
+  /** Rejects a damaged stream, and one that holds more than `mostBytes`. */
+  inflateRaw(packed: Bytes, mostBytes: number): Promise<Buffer>;
+  /** With zlib's header and checksum. */
+  deflateSync(bytes: Bytes): Bytes;
+  crc32(bytes: Bytes): number;
+}
+
 export interface Sha256 {
   update(bytes: Bytes): Sha256;
   digest(): Buffer;
@@ -41,6 +52,7 @@ export type Power = (base: bigint, exponent: bigint) => bigint;
 
 export interface Platform {
   readonly sodium: Sodium;
+  readonly zlib: Zlib;
   /** From the system's random source. */
   randomBytes(length: number): Buffer;
   startSha256(): Sha256;

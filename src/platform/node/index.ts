@@ -4,11 +4,13 @@ import { createRequire } from 'node:module';
 import type { Platform, Sodium } from '../types';
 import { powersModulo } from './power';
 import { runOnThread, threadCount } from './thread-pool';
+import { zlib } from './zlib';
 
 const ZERO_IV = Buffer.alloc(16);
 
 export const platform: Platform = {
   sodium: createRequire(__filename)('sodium-native') as Sodium,
+  zlib,
   randomBytes,
   startSha256: () => createHash('sha256'),
   startAesCtr: (key) => createCipheriv('aes-256-ctr', key, ZERO_IV),

@@ -107,7 +107,7 @@ function mosaicOf(raster: Raster): Raster {
 }
 
 /** sharp cannot write IPTC, and turns any EXIF text that is not ASCII into question marks. */
-function tagJpeg(file: Buffer, tags: Tags): Buffer {
+export function tagJpeg(file: Buffer, tags: Tags): Buffer {
   const segment = (marker: number, ...parts: Uint8Array[]): Buffer => {
     const bytes = Buffer.concat([Uint8Array.of(0xff, marker, 0, 0), ...parts]);
     bytes.writeUInt16BE(bytes.length - 2, 2);

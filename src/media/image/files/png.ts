@@ -1,5 +1,5 @@
 /** The PNG chunks that sharp neither reports nor writes. */
-import { crc32 } from 'node:zlib';
+import { platform } from '../../../platform';
 import type { Tags } from '../source-info';
 import { writeExif, type Credits } from './tiff';
 
@@ -19,10 +19,10 @@ export function pngChunks(file: Buffer): Map<string, Buffer> {
   return chunks;
 }
 
-function chunk(type: string, data: Uint8Array): Buffer {
+export function chunk(type: string, data: Uint8Array): Buffer {
   const bytes = Buffer.concat([Buffer.alloc(4), Buffer.from(type), data, Buffer.alloc(4)]);
   bytes.writeUInt32BE(data.length);
-  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
+  bytes.writeUInt32BE(platform.zlib.crc32(bytes.subarray(4, -4)), bytes.length - 4);
   return bytes;
 }
 

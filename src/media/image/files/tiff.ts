@@ -2,8 +2,7 @@
  * Just enough of TIFF 6.0's directory, which is also the form of an EXIF block. sharp neither reads a TIFF's
  * copyright nor writes one, and its raw input can say neither "these are inks" nor "this is their profile".
  */
-import { endianness } from 'node:os';
-import { deflateSync } from 'node:zlib';
+import { platform } from '../../../platform';
 import { channelsOf, type Raster } from '../raster';
 import type { Tags } from '../source-info';
 
@@ -65,7 +64,7 @@ function serialise(entries: Entry[], body: readonly Uint8Array[]): Buffer {
       free += value.length + (value.length % 2);
       return [...head, longs(offset)];
     });
-  const head = [Buffer.from(endianness() === 'LE' ? 'II' : 'MM'), shorts(42), longs(directory)];
+  const head = [Buffer.from(shorts(1)[0] === 1 ? 'II' : 'MM'), shorts(42), longs(directory)];
   const padding = new Uint8Array(bodyBytes % 2);
   return Buffer.concat([...head, ...body, padding, shorts(entries.length), ...fields, longs(0), ...values]);
 }
@@ -98,7 +97,7 @@ export function writeTiff(raster: Raster, tags: Tags, compress: boolean): Buffer
     if (raster.colour === 'cmyk' || compress) samples = samples.slice();
     if (raster.colour === 'cmyk') for (let i = 0; i < samples.length; i++) samples[i] = ~samples[i];
     if (compress) subtractLeft(samples, width * channels, channels);
-    strips.push(compress ? deflateSync(bytesOf(samples)) : bytesOf(samples));
+    strips.push(compress ? platform.zlib.deflateSync(bytesOf(samples)) : bytesOf(samples));
     offsets.push(offset);
   }
   const entries: Entry[] = [

@@ -2,8 +2,7 @@
  * Lossless coding of the base's pixels, a strip of rows at a time: the median predictor of LOCO-I, then deflate.
  * No ordinary format fits, because a picture less its fit is signed and needs one more bit than the picture.
  */
-import { promisify } from 'node:util';
-import { constants, deflateRaw, inflateRaw } from 'node:zlib';
+import { platform } from '../../../../platform';
 
 export const STRIP_ROWS = 64;
 const ESCAPE = 255;
@@ -60,12 +59,11 @@ export function packStrip(values: Int32Array, shape: StripShape): Promise<Buffer
       }
     }
   }
-  return promisify(deflateRaw)(bytes.subarray(0, end), { strategy: constants.Z_RLE, chunkSize: end + 1024 });
+  return platform.zlib.deflateRaw(bytes.subarray(0, end));
 }
 
 export function inflateStrip(packed: Uint8Array, shape: StripShape): Promise<Buffer> {
-  const maxOutputLength = longestStrip(shape);
-  return promisify(inflateRaw)(packed, { maxOutputLength, chunkSize: maxOutputLength / 4 + 4096 });
+  return platform.zlib.inflateRaw(packed, longestStrip(shape));
 }
 
 /** Fills `values` from an inflated strip, and says whether it had exactly the right length. */
