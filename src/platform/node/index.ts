@@ -6,11 +6,13 @@ import type { Platform, Sodium } from '../types';
 import { powersModulo } from './power';
 import { proxiedFetch } from './proxied-fetch';
 import { runOnThread, threadCount } from './thread-pool';
+import { zlib } from './zlib';
 
 const ZERO_IV = Buffer.alloc(16);
 
 export const platform: Platform = {
   sodium: loadNative('sodium-native', () => createRequire(__filename)('sodium-native') as Sodium),
+  zlib,
   randomBytes,
   startSha256: () => createHash('sha256'),
   startAesCtr: (key) => createCipheriv('aes-256-ctr', key, ZERO_IV),
