@@ -1,8 +1,9 @@
 /** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
-import { access, constants, copyFile, mkdir, rename, stat } from 'node:fs/promises';
+import { access, constants, copyFile, mkdir, stat } from 'node:fs/promises';
 import { dirname, extname, join, parse, resolve } from 'node:path';
 import { fileError, InputError } from '../errors';
 import type { Assembler } from '../media/medium';
+import { renamePatiently } from '../rename';
 import { digest, exists, freeName, readPieces } from '../storage/files';
 
 const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
@@ -63,6 +64,6 @@ export async function place(made: string, { stem, extension = extname(made) }: D
   if (await exists(path)) return path;
   // Under its own name only once it is whole.
   await copyFile(made, `${path}.part`);
-  await rename(`${path}.part`, path);
+  await renamePatiently(`${path}.part`, path);
   return path;
 }

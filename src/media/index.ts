@@ -1,12 +1,13 @@
 /** Finds the medium of a file from its first bytes. Each half of a medium loads only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
+import { loadNative } from '../native';
 import { looksLikeAudio } from './audio/files/recognise-format';
 import { looksLikeImage } from './image/files/recognise-format';
 import { readHead } from './input-file';
 import type { Assembler, Medium, MediumName } from './medium';
 
-const load = createRequire(__filename);
+const load = (path: string): unknown => loadNative('sharp', () => createRequire(__filename)(path) as unknown);
 
 export function loadAssembler(name: MediumName): Assembler {
   return name === 'image'

@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileError } from '../errors';
 import { mediumOf } from '../media';
+import { loadNative } from '../native';
 import type { Progress } from '../progress';
 import { freeName, makeFolder } from '../storage/files';
 import { forgeCopy } from './forgery';
@@ -13,7 +14,7 @@ const COPIES = 8;
 const COLLUDERS = 3;
 const JPEG_QUALITY = 80;
 const PICTURE = { width: 960, height: 640 };
-const load = createRequire(__filename);
+const load = (path: string): unknown => loadNative('sharp', () => createRequire(__filename)(path) as unknown);
 
 export interface Demo extends SandboxSale {
   readonly dir: string;

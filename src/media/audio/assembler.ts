@@ -1,6 +1,7 @@
 /** The Buyer's half for recordings: from the base and one version of each block to a file. */
-import { rename, rm } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { fileError } from '../../errors';
+import { renamePatiently } from '../../rename';
 import type { Assembler } from '../medium';
 import { baseFile } from './files/base-file';
 import { chooseFormat, encodeSound, hasHeadroom } from './files/encode';
@@ -23,7 +24,7 @@ async function assemble(
   const partial = `${path}.part`;
   try {
     await encodeSound(partial, format, header, samples);
-    await rename(partial, path);
+    await renamePatiently(partial, path);
   } catch (error) {
     await rm(partial, { force: true }).catch(() => undefined);
     throw fileError(error, path);
