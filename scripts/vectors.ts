@@ -50,7 +50,7 @@ async function publication(
   );
   const depositKey = toHex(sealingKeys(filled(8)).publicKey);
   const manifest: Manifest = {
-    ...(version === 1 ? { version } : { version, depositKey, registryBlock: 1 }),
+    ...(version === 1 ? { version } : { version, depositKey, registryBlock: 1, identity: 'none' }),
     ...{ title: 'Vectors', medium: 'image', provider: provider.address, judge: judge.address, shape },
     ...{ buyers: 10, colluders: 1, risk: 0.01, decoder: 'likelihood', delivery, bitCheck: 'open', openings: 2 },
     ...{ listsRoot: listsRoot(lists, shape), packageHash, packageBytes, commitments },

@@ -16,6 +16,7 @@ export function manifestOf(
     version: 2,
     depositKey: undefined,
     registryBlock: undefined,
+    identity: 'none',
     ...DEFAULT_GOAL,
     title: 'experiment',
     medium: 'image',

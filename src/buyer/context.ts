@@ -1,9 +1,10 @@
 /** What one Buyer has to hand, and how it chooses the chain that it believes. */
 import { Registry } from '../chain';
 import { InputError } from '../errors';
-import type { Network } from '../http/endpoints';
+import type { BlobSource, Network } from '../http/endpoints';
 import type { AgentOptions } from '../party/options';
 import type { Progress } from '../progress';
+import type { Link } from '../protocol/link';
 import type { Home } from '../storage/home';
 import type { Chain } from './sale/offer';
 import type { BuyerStore } from './store';
@@ -47,4 +48,9 @@ export async function openChain(
   await home.remember({ confirmations });
   const source = own ? { source: 'buyer' as const } : { source: 'link' as const, rpc: named.rpc };
   return { registry, choice: { chainId, registry: named.registry, ...source } };
+}
+
+/** Where a link's public files are: the mirror, if there is one, and then the Provider. */
+export function sourcesOf(network: Network, { mirror, url }: Link): BlobSource[] {
+  return [...(mirror ? [network.mirror(mirror)] : []), network.provider(url)];
 }

@@ -10,7 +10,7 @@ import { unlockBlock } from '../protocol/package';
 import { Conversation, sessionOf } from '../protocol/sale/conversation';
 import { makeFolder } from '../storage/files';
 import { unpack } from '../storage/package-file';
-import { openChain, type Context } from './context';
+import { openChain, sourcesOf, type Context } from './context';
 import { chooseDestination, place } from './destination';
 import { fetchGoods } from './downloads';
 import { Exchange } from './sale/exchange';
@@ -30,12 +30,27 @@ async function accept(terms: Terms, { judge, maxRisk, onTerms }: GetOptions, isN
   }
 }
 
+async function certificateFor(
+  { store }: Context,
+  link: Link,
+  { identity, judge }: Terms,
+): Promise<Uint8Array | undefined> {
+  if (identity !== 'email') return undefined;
+  if (!link.email)
+    throw new ProtocolError('this work asks for an email address, and the link names none: ask for a new one');
+  const certificate = await store.certificate({ ...link, email: link.email, judge });
+  if (certificate) return certificate;
+  throw new InputError(
+    `this link is for ${link.email}, which the Judge must confirm first: give it to "cardmark buyer enrol"`,
+  );
+}
+
 async function buy(context: Context, chain: Chain, link: Link, options: GetOptions): Promise<Purchase> {
   const { home, store, network, progress } = context;
   const { registry } = chain;
   const session = sessionOf(link.token);
   const provider = network.provider(link.url);
-  const sources = link.mirror ? [network.mirror(link.mirror), provider] : [provider];
+  const sources = sourcesOf(network, link);
   const { terms, manifest, manifestBytes } = await readOffer(chain, link.work, sources);
 
   let [purchase] = await store.purchases(session);
@@ -47,6 +62,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
     throw new ProtocolError(`the Provider ${terms.provider} is blacklisted: a Judge found it at fault`);
   }
   await accept(terms, options, !purchase);
+  const certificate = await certificateFor(context, link, terms);
   const assembler = loadAssembler(manifest.medium);
   const destination = await chooseDestination(assembler, terms.title, options.out, options.format);
   purchase ??= await store.begin({ session, ...where, link_rpc: link.rpc, manifest: manifestBytes });
@@ -55,7 +71,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   const { lists, packagePath } = await fetchGoods(sources, manifest, downloads, progress);
   const conversation = new Conversation(registry.domain, link.work, session, manifest);
   const sale = new Sale(new Exchange(conversation, store.stateOf(purchase), home.account, provider), progress);
-  const { fingerprint, baseKey, sale: saleId } = await sale.pick(link.token, lists, registry);
+  const { fingerprint, baseKey, sale: saleId } = await sale.pick(link.token, lists, registry, certificate);
 
   const file = await home.inScratch(async (dir) => {
     const { bits, refs } = fingerprint;

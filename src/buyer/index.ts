@@ -4,9 +4,10 @@ import { openDatabase } from '../storage/database';
 import { Home } from '../storage/home';
 import { answerCases, listCases } from './cases';
 import type { Context } from './context';
+import { enrol } from './enrol';
 import { get } from './get';
 import { BuyerStore, MIGRATIONS, type Tables } from './store';
-import type { BuyerCase, CaseOptions, GetOptions, Purchase } from './types';
+import type { BuyerCase, CaseOptions, Enrolment, GetOptions, Purchase } from './types';
 
 export type * from './types';
 
@@ -42,6 +43,14 @@ export class Buyer {
    */
   get(link: string, options: GetOptions): Promise<Purchase> {
     return get(this.#context, link, options);
+  }
+
+  /**
+   * Has an email address confirmed, once for each Judge. Given an invitation, it asks that work's Judge to mail the
+   * invited address. Given the link in that mail, it keeps the certificate.
+   */
+  enrol(link: string): Promise<Enrolment> {
+    return enrol(this.#context, link);
   }
 
   /**

@@ -6,6 +6,7 @@ import { freshSeed } from '../crypto/kdf';
 import type { PaillierPrimes } from '../crypto/paillier';
 import type { SaleState } from '../platform/types';
 import { blob, format } from '../protocol/format';
+import type { EnrolmentLink } from '../protocol/link';
 import { key, required, type Migration } from '../storage/database';
 import type { Vault } from '../storage/vault';
 
@@ -30,6 +31,8 @@ export interface Tables {
   answers: { id: string; answer: Uint8Array; acknowledgement: Uint8Array | null };
   /** The RPC URLs that the Buyer chose, locked by the vault. */
   chains: { id: number; rpc: Uint8Array };
+  /** `subject` names the chain, the registry, the Judge and the email address. */
+  certificates: { subject: string; certificate: Uint8Array };
 }
 
 const first: Migration = async (schema, bytes) => {
@@ -63,7 +66,17 @@ const first: Migration = async (schema, bytes) => {
   for (const statement of statements) await statement.execute();
 };
 
-export const MIGRATIONS: readonly Migration[] = [first];
+const certificates: Migration = (schema, bytes) =>
+  schema
+    .createTable('certificates')
+    .addColumn('subject', 'text', key)
+    .addColumn('certificate', bytes, required)
+    .execute();
+
+export const MIGRATIONS: readonly Migration[] = [first, certificates];
+
+type Subject = Pick<EnrolmentLink, 'chainId' | 'registry' | 'judge' | 'email'>;
+const subjectOf = ({ chainId, registry, judge, email }: Subject): string => [chainId, registry, judge, email].join();
 
 const PRIME_BYTES = 200;
 const PRIMES = format('primes', P.struct({ p: blob, q: blob }));
@@ -124,6 +137,16 @@ export class BuyerStore {
       .where('session', '=', session)
       .execute();
     return made;
+  }
+
+  async certificate(subject: Subject): Promise<Uint8Array | undefined> {
+    const query = this.sql.selectFrom('certificates').select('certificate').where('subject', '=', subjectOf(subject));
+    return (await query.executeTakeFirst())?.certificate;
+  }
+
+  async keepCertificate(subject: Subject, certificate: Uint8Array): Promise<void> {
+    const insert = this.sql.insertInto('certificates').values({ subject: subjectOf(subject), certificate });
+    await insert.onConflict((conflict) => conflict.doNothing()).execute();
   }
 
   async ownRpc(chainId: number): Promise<string | undefined> {

@@ -37,7 +37,17 @@ export interface Terms {
    * must keep their home and answer each summons.
    */
   readonly deposit: 'judge' | 'none';
+  /** With `email`, the Judge must first confirm the invited address, and a ruling names it. */
+  readonly identity: 'none' | 'email';
   readonly chain: ChainChoice;
+}
+
+/** How far the confirming of an email address has come. */
+export interface Enrolment {
+  /** `mailed`: the Judge has sent its link, which `enrol` takes next. */
+  readonly state: 'mailed' | 'confirmed';
+  readonly email: string;
+  readonly judge: string;
 }
 
 export interface GetOptions {

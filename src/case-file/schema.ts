@@ -70,7 +70,12 @@ const SECOND = FIRST.extend({
   registryBlock: z.int().nonnegative().nullable(),
   judgeSignature: signature.nullable(),
   spoiled: z.int().nullable(),
-  purchase: PURCHASE.extend({ deposit: z.string() }).nullable(),
+  purchase: PURCHASE.extend({
+    deposit: z.string(),
+    identity: z.string(),
+    email: z.string().nullable(),
+    certificate: bytes.nullable(),
+  }).nullable(),
 });
 
 const CASE_FILE = z.discriminatedUnion('version', [FIRST, SECOND]);

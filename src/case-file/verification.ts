@@ -1,6 +1,7 @@
 /** What a verified case file shows, sorted by whom a reader must trust for it. */
 import type { Origin, Outcome } from '../chain';
 import { plainText } from '../errors';
+import type { Certificate } from '../protocol/identity';
 import { depositOf, riskAtWorst, type Manifest } from '../protocol/manifest';
 import type { CaseFile } from './schema';
 
@@ -17,6 +18,15 @@ export interface Verification {
   readonly buyer?: string;
   /** Whether the Buyer deposited the key to their fingerprint with the Judge. */
   readonly deposit?: 'judge' | 'none';
+  /**
+   * What ties the Buyer's key to a person, with a sentence that says so. `email`: the Judge certified the key for that
+   * address. `address`: the Provider says that the recipient announced the key.
+   */
+  readonly identity: {
+    readonly binding: 'unproven' | 'address' | 'email';
+    readonly email?: string;
+    readonly says: string;
+  };
   /** What signatures and hashes prove, whatever the RPC service says, as sentences. */
   readonly proved: readonly string[];
   /** What the RPC service reports of the chain. One that lies could make it up: ask a second to be sure. */
@@ -25,11 +35,18 @@ export interface Verification {
   readonly restsOnJudge: readonly string[];
 }
 
+/** What was found beside the file's own fields. The last two are those in its `purchase`. */
+interface Checked {
+  readonly origin?: Origin;
+  readonly manifest?: Manifest;
+  readonly certificate?: Certificate;
+}
+
 type Line = string | false | null | undefined;
 
 const lines = (...given: Line[]): string[] => given.flatMap((line) => (line ? [plainText(line)] : []));
 
-function provedBy(file: CaseFile, origin: Origin | undefined, manifest?: Manifest): string[] {
+function provedBy(file: CaseFile, { origin, manifest, certificate }: Checked): string[] {
   const { purchase, provider, judge, outcome, number, timeline } = file;
   const signed = file.version === 2 ? 'it signed that record' : 'its account signed the transaction with that record';
   return lines(
@@ -40,6 +57,7 @@ function provedBy(file: CaseFile, origin: Origin | undefined, manifest?: Manifes
       `The work's manifest allows a false conviction a chance of ${Number(riskAtWorst(manifest).toPrecision(12))}, ` +
         `and asks for ${manifest.depositKey ? 'a deposit with the Judge' : 'no deposit'}.`,
     purchase && `Buyer ${purchase.buyer} and the Provider both signed the receipt.`,
+    certificate && `That Judge certified the Buyer's key for ${certificate.email}.`,
     purchase && `The signed receipt is in the batch with the root ${file.batch}.`,
     purchase &&
       `The receipt was written first, and case ${number} on it opened afterwards: the case's id is made from it.`,
@@ -77,14 +95,32 @@ function vouchedIn({ timeline: { ruled, summoned }, failure, ...file }: CaseFile
   );
 }
 
-/** @param manifest - The one in the file's `purchase`, if it has one. */
-export function describeVerified(file: CaseFile, origin: Origin | undefined, manifest?: Manifest): Verification {
+function identityIn(file: CaseFile, certificate?: Certificate): Verification['identity'] {
+  if (certificate) {
+    const { email, time } = certificate;
+    const day = new Date(Math.min(time * 1000, 8e15)).toISOString().slice(0, 10);
+    const says = `Identity confirmed by email: on ${day}, the Judge found that the holder of the Buyer's key could read mail sent to ${email}. That is worth nothing if the Provider runs that mailbox.`;
+    return { binding: 'email', email, says };
+  }
+  if (file.version === 2 && file.purchase?.identity === 'address') {
+    const says = `Identity by announced key: the Provider says that the recipient announced ${file.purchase.buyer} as theirs. Compare that with the recipient's own announcement.`;
+    return { binding: 'address', says };
+  }
+  return {
+    binding: 'unproven',
+    says: "Identity unproven: which person holds the Buyer's key is the Provider's word alone.",
+  };
+}
+
+export function describeVerified(file: CaseFile, checked: Checked): Verification {
+  const { origin, manifest, certificate } = checked;
   const { chainId, registry, work, provider, judge } = file;
   return {
     ...{ case: file.case, outcome: file.outcome as Outcome, chainId, registry, work, provider, judge },
     buyer: file.purchase?.buyer,
     deposit: manifest && depositOf(manifest),
-    proved: provedBy(file, origin, manifest),
+    identity: identityIn(file, certificate),
+    proved: provedBy(file, checked),
     restsOnRpc: reportedOf(file, origin),
     restsOnJudge: vouchedIn(file),
   };

@@ -12,6 +12,7 @@ import {
 import { fromHex } from '../crypto/bytes';
 import { InputError, ProtocolError } from '../errors';
 import type { Format } from '../protocol/format';
+import { readCertificate, type Certificate } from '../protocol/identity';
 import { depositOf, MANIFEST, manifestHash, riskToSpend, type Manifest } from '../protocol/manifest';
 import { RECEIPT, saleIdOf, saleLeaf } from '../protocol/receipt';
 import { contradiction, passed, RECORD, recordHash, rulingDigest, type RulingRecord } from '../protocol/record';
@@ -36,7 +37,7 @@ function same(field: string, claimed: unknown, found: unknown, source: string): 
   throw new CaseFileError(field, `${source} has ${shown}`);
 }
 
-function decode<T>(field: string, format: Format<T>, hex: string): T {
+function decode<T>(field: string, format: Pick<Format<T>, 'decode'>, hex: string): T {
   try {
     return format.decode(fromHex(hex));
   } catch (error) {
@@ -100,6 +101,27 @@ function checkPurchase(
     (file.conviction?.log10Tail ?? -Infinity) <= Math.log10(caseBudget(riskToSpend(manifest), file.number)) + 1e-9;
   demand(withinBudget, 'conviction.log10Tail', "the Judge convicted at a greater risk than the manifest's");
   return manifest;
+}
+
+function checkIdentity(
+  file: CaseFile,
+  record: RulingRecord | undefined,
+  manifest: Manifest,
+  domain: Domain,
+): Certificate | undefined {
+  if (file.version === 1 || !file.purchase) return undefined;
+  const { identity, email, certificate: bytes, buyer: key } = file.purchase;
+  same('purchase.identity', identity, record?.identity, "the Judge's anchored record");
+  const due = manifest.identity === 'email';
+  demand(
+    due === (identity === 'email') && due === !!bytes,
+    'purchase.certificate',
+    `the manifest calls for ${due ? 'one' : 'none'}`,
+  );
+  const read = { decode: (encoded: Uint8Array) => readCertificate(domain, encoded, { judge: file.judge, key }) };
+  const certificate = bytes ? decode('purchase.certificate', read, bytes) : undefined;
+  same('purchase.email', email, certificate?.email ?? null, 'the certificate');
+  return certificate;
 }
 
 function checkOrder({ published, anchored, opened, summoned, ruled }: Timeline, outcome: string): void {
@@ -180,12 +202,13 @@ export async function verifyAgainst(registry: Registry, file: CaseFile): Promise
   const due = !!record && passed('receipt', record.failure);
   demand(due === !!file.purchase, 'purchase', `the Judge's record calls for ${due ? 'one' : 'none'}`);
   const manifest = file.purchase ? checkPurchase(file, file.purchase, work, registry.domain) : undefined;
+  const certificate = manifest && checkIdentity(file, record, manifest, registry.domain);
   await checkAuthors(registry, file, found, work);
   const origin = await registry.origin(hintIn(file));
   if (origin && file.version === 2 && file.registryBlock !== null) {
     same('registryBlock', file.registryBlock, origin.block, 'the chain');
   }
-  return describeVerified(file, origin, manifest);
+  return describeVerified(file, { origin, manifest, certificate });
 }
 
 /** Not yet checked against the chain. */

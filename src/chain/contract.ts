@@ -1,5 +1,5 @@
-import type { Outcome } from './types';
 import { CardmarkRegistry__factory } from './typechain/factories/contracts/CardmarkRegistry__factory';
+import type { Outcome, RegistryDomain } from './types';
 
 export type { CardmarkRegistry } from './typechain/contracts/CardmarkRegistry';
 export { CardmarkRegistry__factory as RegistryFactory };
@@ -33,6 +33,10 @@ export const OUTCOMES: readonly (Outcome | undefined)[] = [
   'defaulted',
   'lapsed',
 ];
+
+export function domainOf(chainId: number, registry: string): RegistryDomain {
+  return Object.freeze({ name: 'cardmark', version: '1', chainId, verifyingContract: registry });
+}
 
 /** The EIP-712 type that a Judge signs to register. */
 export const JUDGE_TYPES = {

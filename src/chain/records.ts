@@ -1,7 +1,14 @@
 import { isError, keccak256, verifyTypedData, ZeroAddress } from 'ethers';
 
 import { CardmarkError, InputError, ProtocolError } from '../errors';
-import { type CardmarkRegistry, JUDGE_TYPES, OUTCOMES, REGISTRY_CODE_HASHES, RegistryFactory } from './contract';
+import {
+  type CardmarkRegistry,
+  domainOf,
+  JUDGE_TYPES,
+  OUTCOMES,
+  REGISTRY_CODE_HASHES,
+  RegistryFactory,
+} from './contract';
 import { Freshest } from './freshest';
 import { caseIdOf, workIdOf } from './ids';
 import { type BlockTag, hex, type Rpc, tagOf } from './rpc/connection';
@@ -30,7 +37,7 @@ export class Records {
     readonly address: string,
     private readonly confirmations: number,
   ) {
-    this.domain = Object.freeze({ name: 'cardmark', version: '1', chainId: rpc.chainId, verifyingContract: address });
+    this.domain = domainOf(rpc.chainId, address);
     this.recent = new Freshest(rpc);
     this.contract = RegistryFactory.connect(address, {
       provider: null,

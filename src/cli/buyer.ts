@@ -3,7 +3,17 @@ import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
 import type { Buyer, BuyerCase, CaseOptions, ChainChoice, GetOptions, Terms } from '../buyer';
 import { InputError } from '../errors';
-import { agentOptions, copyFlags, load, number, partyCommand, using, type PartyFlags } from './flags';
+import {
+  agentOptions,
+  command,
+  copyFlags,
+  homeFlags,
+  load,
+  number,
+  partyCommand,
+  using,
+  type PartyFlags,
+} from './flags';
 import { notice, odds, print, short, table } from './output';
 import { stateWords } from './words';
 
@@ -46,6 +56,7 @@ function showTerms(terms: Terms): void {
     ['Judge', `${terms.judge} at ${terms.judgeEndpoint}`],
     ['chain', `${terms.chain.chainId}, registry ${terms.chain.registry}`],
     ['risk', `if you leak nothing, you are convicted with a chance of at most ${odds(Math.log10(terms.riskAtWorst))}`],
+    ...(terms.identity === 'email' ? [['identity', 'a ruling on your copy will name your email address']] : []),
     ...DEPOSIT_TERMS[terms.deposit].map((line, i) => [i === 0 ? 'deposit' : '', line]),
   ];
   notice(...table(rows));
@@ -74,6 +85,20 @@ async function get(typed: string, flags: GetFlags): Promise<void> {
       `Your copy is ${purchase.file}`,
       'It carries your fingerprint: do not pass it on.',
       ...(purchase.deposit === 'none' ? ['Keep your cardmark folder, which is your defence in a dispute.'] : []),
+    ]);
+  };
+  await asBuyer(flags, job, true);
+}
+
+async function enrol(typed: string, flags: PartyFlags): Promise<void> {
+  const link = typed === '-' ? ((await readLine()) ?? '') : typed;
+  const job = async (buyer: Buyer): Promise<void> => {
+    const enrolment = await buyer.enrol(link);
+    const { state, email, judge } = enrolment;
+    print(flags, enrolment, () => [
+      state === 'mailed'
+        ? `The Judge ${judge} has mailed ${email}. Run this again with the link in that mail.`
+        : `The Judge ${judge} has confirmed ${email} for this key. Now run "cardmark buyer get" with the Provider's link.`,
     ]);
   };
   await asBuyer(flags, job, true);
@@ -115,6 +140,15 @@ export function addBuyer(program: Command): void {
     .option('--max-risk <e>', 'refuse a work with a greater chance of a false conviction', number)
     .option('--out <path>', 'the file to write, or a folder for it (default: here)')
     .action(get);
+
+  partyCommand(group, 'enrol', 'have the Judge confirm your email address, where a work asks for that')
+    .argument('<link>', "the Provider's link, then the one in the Judge's mail; or - to read it from stdin")
+    .action(enrol);
+
+  homeFlags(command(group, 'address', 'show the address of your key, to announce it to a sender'), 'buyer').action(
+    (flags: PartyFlags) =>
+      asBuyer(flags, ({ address }) => Promise.resolve(print(flags, { address }, () => [address])), true),
+  );
 
   partyCommand(group, 'cases', 'show the cases against your copies')
     .option('--out <dir>', 'save the case file of each ended case there')

@@ -1,5 +1,5 @@
 /** `cardmark judge`. */
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { Judge, JudgeCase } from '../judge';
 import { agentOptions, load, number, partyCommand, serveFlags, untilStopped, using } from './flags';
 import type { PartyFlags, ServeFlags } from './flags';
@@ -54,6 +54,13 @@ export function addJudge(program: Command): void {
   )
     .option('--max-evidence <mib>', 'the largest sealed evidence to take, in MiB (default: 4096)', number)
     .option('--providers <addresses...>', 'take evidence from these Providers only (default: from any)')
+    .addOption(
+      new Option(
+        '--smtp <url>',
+        "the server for mail that confirms addresses (default: files in the home's mail folder)",
+      ).env('CARDMARK_SMTP_URL'),
+    )
+    .option('--mail-from <address>', 'the sender of that mail')
     .action(async (flags: PartyFlags & ServeFlags & { maxEvidence?: number }) => {
       const { Judge } = load('../judge') as typeof import('../judge');
       // Its stderr is a log, in which a progress line has no place.

@@ -18,7 +18,7 @@ import { findingLine, NO_SUSPECT, publicationLines, stateWords, warnIfWeak } fro
 
 type Flags = PartyFlags & { readonly database?: string };
 type InviteFlags = Flags &
-  InviteOptions & { name?: string; email?: string; csv?: string; encoding?: string; out?: string };
+  InviteOptions & { name?: string; email?: string; address?: string; csv?: string; encoding?: string; out?: string };
 
 const WORK_FLAG = ['--work <id>', "a work's id, or its first digits"] as const;
 
@@ -79,11 +79,13 @@ async function invite(flags: InviteFlags): Promise<void> {
   const { readRecipients } = load(
     '../provider/inviting/recipients-csv',
   ) as typeof import('../provider/inviting/recipients-csv');
-  const { name, email, csv, encoding, out } = flags;
+  const { name, email, address, csv, encoding, out } = flags;
   if ((csv === undefined) === (name === undefined && email === undefined)) {
     throw new InputError('name one recipient with --name or --email, or give a list of them with --csv');
   }
-  const recipients = csv === undefined ? [{ name, email }] : await readRecipients(csv, { encoding });
+  if (csv !== undefined && address !== undefined)
+    throw new InputError("--address is one recipient's key: leave out --csv");
+  const recipients = csv === undefined ? [{ name, email, address }] : await readRecipients(csv, { encoding });
   await asProvider(flags, async (provider) => {
     const make = (): Promise<Invitation[]> => provider.invite(recipients, flags);
     const invitations = await (out === undefined ? make() : inviteInto(out, make));
@@ -131,6 +133,12 @@ export function addProvider(program: Command): void {
     .argument('<file>', 'a picture or a sound')
     .requiredOption('--judge <address>', 'the Judge that every Buyer will be asked to accept')
     .option('--title <text>', "shown to Buyers (default: the file's name)")
+    .addOption(
+      new Option(
+        '--identity <name>',
+        'sell only to keys that the Judge has tied to the invited address (default: none)',
+      ).choices(['none', 'email']),
+    )
     .action((file: string, flags: Flags & PublishOptions) => {
       const publish = async (provider: Provider): Promise<void> => {
         const publication = await provider.publish(file, flags);
@@ -143,6 +151,7 @@ export function addProvider(program: Command): void {
   subcommand('invite', 'make a one-use link for a recipient, or for each in a CSV file')
     .option('--name <name>', "one recipient's name")
     .option('--email <address>', "one recipient's email address")
+    .option('--address <key>', 'a key that this recipient has announced: the link serves no other')
     .option('--csv <file>', 'a list of names and email addresses')
     .option('--encoding <label>', 'of a CSV file that is not Unicode, such as windows-1252')
     .option('--out <file>', 'write the links to a new CSV file, for a mail merge')

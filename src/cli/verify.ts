@@ -28,9 +28,8 @@ export function addVerify(program: Command): void {
         ...list('Proved by signatures and hashes:', found.proved),
         ...list('Resting on the RPC service, so use one that no party runs:', found.restsOnRpc),
         ...list('Resting on the Judge:', found.restsOnJudge),
-        ...(found.buyer
-          ? ['', "Which person holds the Buyer's key is the Provider's word: no name is on the chain."]
-          : []),
+        '',
+        found.identity.says,
       ]);
     });
 }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { CardmarkError, plainText, ProtocolError, UnavailableError } from '../errors';
 import { platform } from '../platform';
 import { ACKNOWLEDGEMENT } from '../protocol/dispute/answer';
+import { CERTIFICATE } from '../protocol/identity';
 import { baseUrl } from '../protocol/link';
 import { BusyError, retryAfterMs } from '../retry-after';
 import { sleep } from '../sleep';
@@ -131,6 +132,8 @@ class Peer {
     if (waited + asked < PATIENCE_MS[this.#heard ? 'heard' : 'unheard']) {
       return sleep(Math.max(asked, Math.min(3000, 200 + waited / 4)));
     }
+    if (asked > PATIENCE_MS.heard)
+      throw new UnavailableError(`${this.name} refused for now: ${(error as Error).message}`);
     const { message, cause } = error as Error & { cause?: { code?: string; message?: string } };
     const reason = cause?.code ?? cause?.message ?? message;
     throw new UnavailableError(
@@ -170,6 +173,10 @@ export const httpNetwork: Network = {
         ),
       sendAnswer: (caseId, body) =>
         peer.exchange(`/v1/cases/${caseId}/answer`, maxBytes, () => ({ method: 'PUT', headers: BYTES, body })),
+      requestEnrolment: async (body) =>
+        void (await peer.exchange('/v1/enrolments', maxBytes, () => ({ method: 'PUT', headers: BYTES, body }))),
+      confirmEnrolment: (body) =>
+        peer.exchange('/v1/certificates', CERTIFICATE.maxBytes, () => ({ method: 'PUT', headers: BYTES, body })),
       fetchPaper: (caseId, pass, paper) =>
         peer.exchange(`/v1/cases/${caseId}/${paper}`, MOST_PAPER_BYTES, () => ({ headers: { [PASS_HEADER]: pass } })),
     };

@@ -22,6 +22,10 @@ export interface JudgeEndpoint {
   sendEvidence(caseId: string, pass: string, open: (from: number) => AsyncIterable<Uint8Array>): Promise<Uint8Array>;
   sendAnswer(caseId: string, answer: Uint8Array): Promise<Uint8Array>;
   fetchPaper(caseId: string, pass: string, paper: Paper): Promise<Uint8Array>;
+  /** Has the Judge mail a link to the address in the request. */
+  requestEnrolment(request: Uint8Array): Promise<void>;
+  /** Returns the certificate. */
+  confirmEnrolment(enrolment: Uint8Array): Promise<Uint8Array>;
 }
 
 export interface Network {
@@ -35,7 +39,7 @@ export const NO_SUCH_CASE = 'there is no such case before this Judge';
 /** A request that is turned down, with the HTTP status that says why. */
 export class Refusal extends ProtocolError {
   constructor(
-    readonly status: 403 | 404 | 409 | 413,
+    readonly status: 403 | 404 | 409 | 413 | 429,
     message: string,
   ) {
     super(message);

@@ -46,6 +46,8 @@ function answerErrors(app: FastifyInstance): void {
     const status = error instanceof Refusal ? error.status : theirs ? 400 : (error.statusCode ?? 503);
     request.raw.resume();
     void reply.code(status).type('application/json');
+    // A refusal of our own lasts far longer than the limit on requests, which sets its own header.
+    if (error instanceof Refusal && status === 429) void reply.header('retry-after', 3600);
     if (status < 500) return reply.send({ error: error.message });
     // The cause may name our chain service, our files or our balance, which are not the caller's business.
     request.log.error({ route: request.routeOptions.url, error: describeError(error) }, 'request failed');

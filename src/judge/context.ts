@@ -30,6 +30,16 @@ export interface Tables {
     closed: number;
     created_at: string;
   };
+  /** Mails of the last day. The mailbox and the caller, by which they are counted, are hashed; `created` is in ms. */
+  enrolments: {
+    id: string;
+    email: string;
+    mailbox: string;
+    caller: string;
+    created: number;
+    key: string | null;
+    certificate: Uint8Array | null;
+  };
   /** The first block not yet searched for cases. */
   scan: { next_block: number };
 }
@@ -49,6 +59,17 @@ const MIGRATIONS: readonly Migration[] = [
     await schema.createTable('scan').addColumn('next_block', 'bigint', required).execute();
   },
   (schema) => schema.alterTable('cases').addColumn('heights', 'text').execute(),
+  (schema, bytes) =>
+    schema
+      .createTable('enrolments')
+      .addColumn('id', 'text', key)
+      .addColumn('email', 'text', required)
+      .addColumn('mailbox', 'text', required)
+      .addColumn('caller', 'text', required)
+      .addColumn('created', 'bigint', required)
+      .addColumn('key', 'text')
+      .addColumn('certificate', bytes)
+      .execute(),
 ];
 
 /** A case as the chain has it, with its work. */

@@ -11,7 +11,7 @@ import { saleFormats } from '../protocol/sale/messages';
 import { caseBudget, judgeFingerprint, type Verdict } from '../tardos';
 import type { JudgeContext, ChainCase } from './context';
 import { secretOf } from './examiner';
-import type { Findings } from './findings';
+import { bindingIn, type Findings } from './findings';
 
 export interface Decision {
   readonly ruling: Omit<Extract<RulingRecord, { version: 2 }>, 'salt'>;
@@ -63,6 +63,7 @@ export async function decide(
     failure: undefined,
     conviction: undefined,
     spoiled: 0,
+    identity: bindingIn(findings),
   } as const;
   if (failure || !statement || !word) {
     return { ruling: { ...plain, outcome: blame ? 'provider-at-fault' : 'dismissed', failure } };

@@ -10,6 +10,7 @@ import { loadMedium } from '../media';
 import type { Preview, Reading } from '../media/medium';
 import { auditClaims, auditCommitments, auditSale, demand, during, FailedCheck } from '../protocol/dispute/audit';
 import { unsealEvidence, type Exhibit, type Statement } from '../protocol/dispute/evidence';
+import { readCertificate } from '../protocol/identity';
 import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
 import { RECEIPT, saleIdOf, saleLeaf, type Receipt } from '../protocol/receipt';
 import { MOST_DETAIL_BYTES } from '../protocol/record';
@@ -73,6 +74,7 @@ export class Examiner {
     findings.leakHash = exhibits.leak.hash;
     const manifest = await this.#manifest(chainCase, statement);
     const receipt = await this.#receipt(chainCase, statement);
+    await this.#certificate(manifest, receipt, statement);
     findings.statement = statement;
     auditCommitments(manifest, statement.workSeed, exhibits.original.hash);
     const { hash: packageHash, bytes } = exhibits.package;
@@ -171,6 +173,14 @@ export class Examiner {
       'the signed receipt is not in the anchored batch',
     );
     return receipt;
+  }
+
+  async #certificate({ identity, judge }: Manifest, { buyer }: Receipt, { certificate }: Statement): Promise<void> {
+    if (identity !== 'email') return;
+    demand(!!certificate, 'receipt', "the work asks for a certificate of the Buyer's address, and none is shown");
+    await during('receipt', () =>
+      readCertificate(this.context.registry.domain, certificate as Uint8Array, { judge, key: buyer }),
+    );
   }
 
   #pacing(stage: string): Pacing {

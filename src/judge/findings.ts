@@ -2,6 +2,7 @@
 import * as P from 'micro-packed';
 import { STATEMENT, type Statement } from '../protocol/dispute/evidence';
 import { blob, format, hex32, list, oneOf, text } from '../protocol/format';
+import type { Binding } from '../protocol/identity';
 import { depositOf, LIMITS, MANIFEST, type DepositKind } from '../protocol/manifest';
 import { CHECK_ORDER, MOST_DETAIL_BYTES, type RulingRecord } from '../protocol/record';
 import type { Comparison } from '../report';
@@ -23,6 +24,11 @@ export interface Findings {
 /** Nothing if the evidence did not prove its manifest and its receipt. */
 export function depositIn({ statement }: Pick<Findings, 'statement'>): DepositKind | undefined {
   return statement && depositOf(MANIFEST.decode(statement.manifest));
+}
+
+export function bindingIn({ statement }: Pick<Findings, 'statement'>): Binding {
+  if (statement && MANIFEST.decode(statement.manifest).identity === 'email') return 'email';
+  return statement?.announced ? 'address' : 'unproven';
 }
 
 const numbers = list(P.F32BE, LIMITS.positions.most);

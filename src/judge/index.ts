@@ -10,9 +10,11 @@ import type { AgentOptions } from '../party/options';
 import { baseUrl } from '../protocol/link';
 import { JudgeContext } from './context';
 import { knownCases, searchChain, searchFrom } from './docket';
+import { Enrolments } from './enrolments';
 import { Intake, DEFAULT_EVIDENCE_BYTES } from './intake';
+import { openMailer } from './mailer';
 import { Proceedings } from './proceedings';
-import type { JudgeCase, JudgeServeOptions } from './types';
+import type { JudgeCase, JudgeServeOptions, MailOptions } from './types';
 
 export type * from './types';
 
@@ -64,10 +66,16 @@ export class Judge {
 
   /** Takes evidence and answers, audits, summons, rules and watches deadlines, until it is closed. */
   async serve(options: JudgeServeOptions = {}): Promise<Service> {
-    const port = Number(URL.parse(await this.#registeredUrl())?.port || JUDGE_PORT);
+    const url = await this.#registeredUrl();
+    const port = Number(URL.parse(url)?.port || JUDGE_PORT);
     const { serveJudge } = createRequire(__filename)('./server') as typeof import('./server');
     const service = await serveJudge(
-      { context: this.#context, intake: this.#intake, proceedings: this.proceedings },
+      {
+        context: this.#context,
+        intake: this.#intake,
+        proceedings: this.proceedings,
+        enrolments: this.#enrolments(url, options),
+      },
       port,
       options,
     );
@@ -129,7 +137,14 @@ export class Judge {
         this.#intake.takeEvidence(id, pass, open(0), { mostBytes: DEFAULT_EVIDENCE_BYTES }),
       sendAnswer: (id, answer) => this.#intake.takeAnswer(id, answer),
       fetchPaper: (id, pass, paper) => this.#intake.givePaper(id, pass, paper),
+      requestEnrolment: async (request) =>
+        this.#enrolments(await this.#registeredUrl(), {}).request(request, 'this process'),
+      confirmEnrolment: async (enrolment) => this.#enrolments(await this.#registeredUrl(), {}).confirm(enrolment),
     };
+  }
+
+  #enrolments(url: string, mail: MailOptions): Enrolments {
+    return new Enrolments(this.#context, url, openMailer(mail, this.#context.home.path('mail')));
   }
 
   /** Throws unless the chain knows this Judge. */

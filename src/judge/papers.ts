@@ -5,6 +5,7 @@ import type { Outcome, Timeline } from '../chain';
 import { toHex } from '../crypto/bytes';
 import type { Paper } from '../http/endpoints';
 import type { Statement } from '../protocol/dispute/evidence';
+import { CERTIFICATE, type Binding } from '../protocol/identity';
 import { depositOf, MANIFEST, riskAtWorst, riskToSpend } from '../protocol/manifest';
 import { RECEIPT } from '../protocol/receipt';
 import { CHECK_ORDER, CHECKS, passed, RECORD, rulingDigest, type RulingRecord } from '../protocol/record';
@@ -14,7 +15,7 @@ import { makeFolder, writeWhole } from '../storage/files';
 import { caseBudget } from '../tardos';
 import type { JudgeContext, ChainCase } from './context';
 import type { Decision } from './decision';
-import type { Findings } from './findings';
+import { bindingIn, type Findings } from './findings';
 
 export const PAPERS: Record<Paper, string> = { 'case-file': 'case.json', report: 'report.html' };
 
@@ -36,6 +37,29 @@ function purchaseOf(statement: Statement): NonNullable<FirstCaseFile['purchase']
   const { buyer } = RECEIPT.decode(statement.receipt);
   const [manifest, receipt] = [statement.manifest, statement.receipt].map(toHex);
   return { title, risk, buyer, manifest, receipt, buyerSignature, providerSignature, proof };
+}
+
+function termsOf(statement: Statement): {
+  deposit: string;
+  identity: Binding;
+  email: string | null;
+  certificate: string | null;
+} {
+  const identity = bindingIn({ statement });
+  const certificate = identity === 'email' ? statement.certificate : undefined;
+  return {
+    deposit: depositOf(MANIFEST.decode(statement.manifest)),
+    identity,
+    email: certificate ? CERTIFICATE.decode(certificate).email : null,
+    certificate: certificate ? toHex(certificate) : null,
+  };
+}
+
+function identityOf({ statement }: Findings): CaseReport['identity'] {
+  const binding = bindingIn({ statement });
+  if (binding !== 'email') return { binding };
+  const { email, time } = CERTIFICATE.decode(statement?.certificate as Uint8Array);
+  return { binding, email, time };
 }
 
 /** A case file has the version of its record, so the file of an older ruling is written again as it was. */
@@ -73,7 +97,7 @@ function caseFileOf(
   return {
     ...file,
     version: 2,
-    purchase: statement ? { ...purchaseOf(statement), deposit: depositOf(MANIFEST.decode(statement.manifest)) } : null,
+    purchase: statement ? { ...purchaseOf(statement), ...termsOf(statement) } : null,
     spoiled: record?.spoiled ?? null,
     judgeSignature: digest ? sign(home.account, digest) : null,
     registryBlock: home.settings.registryBlock ?? null,
@@ -99,6 +123,7 @@ function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
     title: purchase?.title,
     buyer: purchase?.buyer,
     deposit,
+    identity: ruled && identityOf(ruled.findings),
     spoiled: record?.spoiled,
     risk: manifest && { total: riskAtWorst(manifest), thisCase: caseBudget(riskToSpend(manifest), number) },
     conviction: conviction ? { ...conviction, innocents: ruled?.innocents ?? [] } : undefined,

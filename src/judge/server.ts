@@ -8,7 +8,9 @@ import { BYTES, type Request, type Route } from '../http/routes';
 import { bodyOf, startServer } from '../http/server';
 import type { Service } from '../http/service';
 import { ANSWER } from '../protocol/dispute/answer';
+import { ENROLMENT, ENROLMENT_REQUEST } from '../protocol/identity';
 import type { JudgeContext } from './context';
+import type { Enrolments } from './enrolments';
 import { DEFAULT_EVIDENCE_BYTES, type Intake, type IntakeLimits } from './intake';
 import type { Proceedings } from './proceedings';
 import type { JudgeServeOptions } from './types';
@@ -78,8 +80,38 @@ function routesOf(intake: Intake, limits: IntakeLimits, arrived: <T>(value: T) =
   ];
 }
 
+function enrolmentRoutes(enrolments: Enrolments): Route[] {
+  return [
+    {
+      method: 'PUT',
+      path: '/v1/enrolments',
+      summary: 'Mails a one-use link to the email address in the request.',
+      gives: BYTES,
+      statuses: { 403: 'The mail server does not take that address.', 413: 'Too long.' },
+      async handle(request) {
+        await enrolments.request(await collect(ENROLMENT_REQUEST.maxBytes, 'the request', bodyOf(request)), request.ip);
+        return Buffer.alloc(0);
+      },
+    },
+    {
+      method: 'PUT',
+      path: '/v1/certificates',
+      summary: "Takes a mailed link's token, signed by a key, and certifies that key for the address.",
+      gives: BYTES,
+      statuses: { 404: 'The link has expired, or was never sent.', 409: 'Another key has used it.', 413: 'Too long.' },
+      handle: async (request) =>
+        enrolments.confirm(await collect(ENROLMENT.maxBytes, 'the enrolment', bodyOf(request))),
+    },
+  ];
+}
+
 export async function serveJudge(
-  { context, intake, proceedings }: { context: JudgeContext; intake: Intake; proceedings: Proceedings },
+  {
+    context,
+    intake,
+    proceedings,
+    enrolments,
+  }: { context: JudgeContext; intake: Intake; proceedings: Proceedings; enrolments: Enrolments },
   port: number,
   options: JudgeServeOptions,
 ): Promise<Service> {
@@ -91,7 +123,8 @@ export async function serveJudge(
   const watch = new Watch(context, proceedings, await context.registry.now(), (outcome) => ended.inc({ outcome }));
   const routes = (metrics: Metrics): Route[] => {
     metrics.registerMetric(ended);
-    return routesOf(intake, { mostBytes: maxEvidenceBytes, providers }, (value) => (watch.wake(), value));
+    const limits = { mostBytes: maxEvidenceBytes, providers };
+    return [...routesOf(intake, limits, (value) => (watch.wake(), value)), ...enrolmentRoutes(enrolments)];
   };
   const health = (): Promise<unknown> => context.sql.selectFrom('scan').selectAll().execute();
   const chainRefusingMs = (): number => context.registry.refusingMs;

@@ -22,6 +22,7 @@ export const DELIVERIES = ['keyed', 'paillier'] as const;
 export type Delivery = (typeof DELIVERIES)[number];
 export const DEPOSITS = ['judge', 'none'] as const;
 export type DepositKind = (typeof DEPOSITS)[number];
+export const IDENTITIES = ['none', 'email'] as const;
 export const BIT_CHECKS = ['silent', 'open'] as const;
 
 /** Throws `InputError` for a code that the formats cannot hold or the protocol does not allow. */
@@ -71,6 +72,8 @@ export const MANIFEST = extended(
     depositKey: P.optional(P.bool, P.validate(hex32, checkDepositKey)),
     /** Where to look for the registry's creation, unless its address shows it. It saves a search, and is not believed. */
     registryBlock: P.optional(P.bool, size),
+    /** With `email`, it is sold only to a key that the Judge has certified. */
+    identity: oneOf(IDENTITIES),
   },
 );
 export type Manifest = Decoded<typeof MANIFEST>;

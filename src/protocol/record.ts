@@ -3,13 +3,15 @@ import * as P from 'micro-packed';
 import { toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
 import { bytes32, extended, hex32, oneOf, text, type Decoded } from './format';
+import { BINDINGS } from './identity';
 import { digestOf, type Domain } from './signing';
 
 /** The Judge's checks, in the order in which it makes them. A record stores a check by its place here. */
 export const CHECKS = {
   evidence: 'The evidence is the one anchored with the case, and is well formed.',
   manifest: 'The manifest is the one anchored for this work.',
-  receipt: 'The Buyer and the Provider both signed the receipt, and it is in an anchored batch.',
+  receipt:
+    'The Buyer and the Provider both signed the receipt, it is in an anchored batch, and any certificate that the work asks for is of that Buyer.',
   commitments: 'The original, the watermark key and the work seed are the ones committed to.',
   package: 'The package is the one named in the manifest.',
   blocks: 'The base and the blocks are what the original and the watermark key make.',
@@ -42,6 +44,8 @@ export const RECORD = extended(
   {
     /** How many hidden positions were left out of the score, because the Buyer had spoiled their deposits. */
     spoiled: P.U32BE,
+    /** What tied the Buyer's key to a person, as far as the evidence showed. */
+    identity: oneOf(BINDINGS),
   },
   MOST_DETAIL_BYTES,
 );

@@ -22,11 +22,13 @@ const TYPES = {
   Answer: { caseId: 'bytes32', sealedSeed: 'bytes32' },
   Acknowledgement: { caseId: 'bytes32', subject: 'string', content: 'bytes32' },
   Ruling: { caseId: 'bytes32', evidence: 'bytes32', batch: 'bytes32', record: 'bytes32' },
+  Enrolment: { token: 'bytes32' },
+  Identity: { email: 'string', key: 'address', time: 'uint64' },
   Access: { caseId: 'bytes32', subject: 'string' },
 } as const;
 
 export type Signed<Type extends keyof typeof TYPES> = {
-  readonly [Field in keyof (typeof TYPES)[Type]]: (typeof TYPES)[Type][Field] extends 'uint8' ? number : string;
+  readonly [Field in keyof (typeof TYPES)[Type]]: (typeof TYPES)[Type][Field] extends `uint${number}` ? number : string;
 };
 
 export function digestOf<Type extends keyof typeof TYPES>(domain: Domain, kind: Type, value: Signed<Type>): string {

@@ -45,11 +45,8 @@ export class Provider {
     return publish(this.context, file, options);
   }
 
-  /** Makes a one-use link for each recipient. Each needs a name or an email address, and neither leaves the home. */
-  invite(
-    recipients: readonly { readonly name?: string; readonly email?: string }[],
-    options: T.InviteOptions = {},
-  ): Promise<T.Invitation[]> {
+  /** Makes a one-use link for each recipient. Each needs a name or an email address. */
+  invite(recipients: readonly T.Invitee[], options: T.InviteOptions = {}): Promise<T.Invitation[]> {
     return invite(this.context, recipients, options);
   }
 

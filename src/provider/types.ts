@@ -39,6 +39,11 @@ export interface PublishOptions extends CodeOptions {
   readonly judge: string;
   /** Shown to Buyers, and public. Default: the file's name. */
   readonly title?: string;
+  /**
+   * With `email`, a link serves only a key that the Judge has certified for the invited address, and a ruling names
+   * that address. That is worth nothing against a Provider who runs the mailbox. Default: `none`.
+   */
+  readonly identity?: 'none' | 'email';
 }
 
 /** A work that is on the chain. */
@@ -48,6 +53,7 @@ export interface Publication {
   readonly judge: string;
   readonly delivery: 'keyed' | 'paillier';
   readonly deposit: 'judge' | 'none';
+  readonly identity: 'none' | 'email';
   readonly positions: number;
   readonly halfword: number;
   readonly cards: number;
@@ -59,6 +65,13 @@ export interface Publication {
   /** What the copies of this file lose, and how their mark can be weakened. */
   readonly warnings: readonly string[];
   readonly transaction: string;
+}
+
+export interface Invitee {
+  readonly name?: string;
+  readonly email?: string;
+  /** A key that the recipient has announced as theirs. The link then serves no other. */
+  readonly address?: string;
 }
 
 export interface InviteOptions {

@@ -20,12 +20,22 @@ const EVENTS: Readonly<Record<CaseReport['timeline'][number]['event'], string>> 
   ruled: 'Case closed',
 };
 
-function partiesSection({ buyer, provider, judge }: CaseReport): Markup {
+function identityFact(identity: CaseReport['identity']): Content {
+  if (identity?.binding !== 'email') {
+    return identity?.binding === 'address'
+      ? 'A key that the recipient announced, by the Provider’s word'
+      : 'Identity unproven';
+  }
+  return markup`${foreign(identity.email)}<small>Confirmed by email with the Judge, ${formatTime(identity.time)}.</small>`;
+}
+
+function partiesSection({ buyer, provider, judge, identity }: CaseReport): Markup {
   const party = (key: Content, role: string): Markup => markup`${key}<small>${role}</small>`;
   return section(
     'The parties',
     facts([
       ['Buyer', buyer ? party(identifier(buyer), 'Received a copy, and was accused.') : 'Not established in this case'],
+      ['Who that is', identityFact(identity)],
       ['Provider', party(identifier(provider), 'Handed out the copies, and brought this case.')],
       ['Judge', party(identifier(judge), 'The arbiter named for this work. Not a court of law.')],
     ]),
@@ -87,7 +97,20 @@ the taller it is, the more likely the score. It is calculated, not taken from ot
   );
 }
 
-function limitsSection({ outcome }: CaseReport): Markup {
+function identityLimit(identity: CaseReport['identity']): Markup {
+  if (identity?.binding === 'email') {
+    return markup`<li><b>The case concerns whoever could read that mailbox.</b> The Judge mailed a secret link there, and
+this key was used with it. That is worth nothing if the Provider runs the mailbox, or the mail was passed on.</li>`;
+  }
+  const check =
+    identity?.binding === 'address'
+      ? 'The Provider says that the recipient announced this key as theirs. Compare it with their own announcement.'
+      : 'The Judge has not checked it, and it needs evidence of its own.';
+  return markup`<li><b>The case concerns a key, not a person.</b> The Buyer is known only by the digital key that signed
+for the copy. That a particular person holds this key is the Provider’s claim. ${check}</li>`;
+}
+
+function limitsSection({ outcome, identity }: CaseReport): Markup {
   const conduct =
     outcome === 'guilty' &&
     markup`<li><b>It shows whose copy was used, not who leaked it.</b> A copy that was stolen, or passed on in
@@ -97,12 +120,7 @@ confidence, carries the same fingerprint. Other Buyers’ copies may have been u
     markup`<li><b>It rests on the Judge.</b> The blockchain shows what the Judge ruled and when, but not that the
 ruling is right. The Judge is trusted to read the leak faithfully, to make the checks and to keep the Buyer’s
 fingerprint secret. A Judge working with the Provider could convict an innocent Buyer.</li>`;
-  return section(
-    'What to bear in mind',
-    markup`<ul><li><b>The case concerns a key, not a person.</b> The Buyer is known only by the digital key that signed
-for the copy. That a particular person holds this key is the Provider’s claim. The Judge has not checked it, and it
-needs evidence of its own.</li>${conduct}${trust}</ul>`,
-  );
+  return section('What to bear in mind', markup`<ul>${identityLimit(identity)}${conduct}${trust}</ul>`);
 }
 
 function checksSection(checks: CaseReport['checks']): Markup {

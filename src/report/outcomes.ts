@@ -9,7 +9,7 @@ export const OUTCOMES: Readonly<Record<CaseReport['outcome'], Summary>> = {
     finding: 'The Judge found that the leak was made from this Buyer’s copy, alone or mixed with other copies.',
     explanation:
       'The leak matches a part of the Buyer’s fingerprint that the Provider never knew, and so could not have forged. ' +
-      'The ruling names a key, not a person, and does not say how the copy got out.',
+      'The ruling names a key. This report says what ties that key to a person, and not how the copy got out.',
   },
   acquitted: {
     tone: 'clear',

@@ -42,6 +42,10 @@ export interface CaseReport {
   /** The work's title, the Buyer's address and the risk are known only once the evidence has proved them. */
   readonly title?: string;
   readonly buyer?: string;
+  /** What ties the Buyer's key to a person. Absent, it is unproven. The time is in Unix seconds. */
+  readonly identity?:
+    | { readonly binding: 'unproven' | 'address' }
+    | { readonly binding: 'email'; readonly email: string; readonly time: number };
   /** Whether the Buyer deposited the key to their fingerprint with the Judge. */
   readonly deposit?: 'judge' | 'none';
   /** How many deposits the Buyer had spoiled. */

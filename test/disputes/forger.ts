@@ -63,7 +63,13 @@ export class Forger {
     if (['evidence', 'manifest', 'receipt'].includes(failure?.check)) forged.purchase = null;
     if (version === 2) return forged;
     for (const field of ['registryBlock', 'judgeSignature', 'spoiled']) delete forged[field];
-    forged.purchase &&= { ...forged.purchase, deposit: undefined };
+    forged.purchase &&= {
+      ...forged.purchase,
+      deposit: undefined,
+      identity: undefined,
+      email: undefined,
+      certificate: undefined,
+    };
     return forged;
   }
 

@@ -58,6 +58,7 @@ describe('a Provider who passes the audit and frames an innocent', () => {
       expect(said).to.deep.equal({
         version: 2,
         spoiled: 0,
+        identity: 'unproven',
         caseId: file.case,
         outcome: 'acquitted',
         leak: file.leak,

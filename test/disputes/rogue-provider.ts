@@ -62,7 +62,16 @@ export class RogueProvider {
       await rogue.original.split(markingOf({ version: terms.version ?? 2, shape }, rogue), rogue.basePath),
     );
     const { sealingKey: depositKey } = (await world.registry.judge(world.judge.address))!;
-    const chosen = { version: 2, depositKey, delivery: 'keyed', bitCheck: 'silent', openings: 0, risk: 1e-6, ...terms };
+    const chosen = {
+      version: 2,
+      depositKey,
+      identity: 'none',
+      delivery: 'keyed',
+      bitCheck: 'silent',
+      openings: 0,
+      risk: 1e-6,
+      ...terms,
+    };
     rogue.lists = await lockLists(rogue, refsOf(chosen.delivery, seed, rogue.blocks));
     const packed = await buffer(packWork(seed, rogue.blocks, once(readFileSync(rogue.basePath))));
     rogue.manifest = {

@@ -9,7 +9,8 @@ import { sealingKeys } from '../../src/crypto/sealing';
 import { UnknownVersionError } from '../../src/errors';
 import { ACKNOWLEDGEMENT, ANSWER } from '../../src/protocol/dispute/answer';
 import { sealEvidence, STATEMENT, unsealEvidence } from '../../src/protocol/dispute/evidence';
-import { readLink, writeLink } from '../../src/protocol/link';
+import { CERTIFICATE, ENROLMENT, ENROLMENT_REQUEST } from '../../src/protocol/identity';
+import { readEnrolmentLink, readLink, writeEnrolmentLink, writeLink } from '../../src/protocol/link';
 import { listsFormat } from '../../src/protocol/lists';
 import { LIMITS, MANIFEST } from '../../src/protocol/manifest';
 import { packWork, readBlocks } from '../../src/protocol/package';
@@ -40,7 +41,7 @@ const firstManifest = {
   ...{ decoder: 'likelihood', delivery: 'paillier', bitCheck: 'open', openings: 2, listsRoot: hash, packageHash: hash },
   ...{ packageBytes: 100, commitments: { original: hash, markKey: hash, seed: hash, baseKey: hash } },
 };
-const manifest = { ...firstManifest, version: 2, depositKey: hash, registryBlock: 7 };
+const manifest = { ...firstManifest, version: 2, depositKey: hash, registryBlock: 7, identity: 'none' };
 const conversation = new Conversation(
   { name: 'cardmark', version: '1', chainId: 1, verifyingContract: address },
   hash,
@@ -82,9 +83,17 @@ const formats = [
     { work: hash, buyer: address, request: hash, decks: hash, picks: hash, halfwordPicks: hash, answers: hash },
   ],
   ['statement', STATEMENT, statement],
+  [
+    'statement of version 2',
+    STATEMENT,
+    { ...statement, version: 2, heights: { published: 3 }, certificate: bytes(9), announced: true },
+  ],
+  ['enrolment request', ENROLMENT_REQUEST, { email: 'ada@example.org' }],
+  ['enrolment', ENROLMENT, { token: bytes(32), key: address, signature }],
+  ['certificate', CERTIFICATE, { email: 'ada@example.org', key: address, time: 9, signature }],
   ['answer', ANSWER, { sealedSeed: bytes(112), signature }],
   ['acknowledgement', ACKNOWLEDGEMENT, { signature }],
-  ['record', RECORD, { ...record, version: 2, spoiled: 3 }],
+  ['record', RECORD, { ...record, version: 2, spoiled: 3, identity: 'email' }],
   ['record of version 1', RECORD, { ...record, version: 1 }],
   ...Object.entries(bodies).map(([step, body]) => [step, conversation.formats[step], body]),
 ];
@@ -149,7 +158,7 @@ describe('every decoder, fed truncated and altered bytes', () => {
 
   it('a manifest: is refused if anybody could open its deposits', () => {
     const whole = MANIFEST.encode(manifest);
-    whole.fill(0, whole.length - 39, whole.length - 7);
+    whole.fill(0, whole.length - 40, whole.length - 8);
     expect(() => MANIFEST.decode(whole)).to.throw(CardmarkError, /manifest is malformed/);
   });
 
@@ -201,6 +210,19 @@ describe('every decoder, fed truncated and altered bytes', () => {
     };
     expect(readLink(` <${writeLink(link)}>\n`)).to.deep.equal(link);
     return fuzz(Buffer.from(writeLink(link)), (input) => readLink(input.toString()));
+  });
+
+  it("a link in the Judge's mail", () => {
+    const link = {
+      url: 'https://a.invalid',
+      token: bytes(32),
+      email: 'ada@example.org',
+      chainId: 1,
+      registry: address,
+      judge: address,
+    };
+    expect(readEnrolmentLink(writeEnrolmentLink(link))).to.deep.equal(link);
+    return fuzz(Buffer.from(writeEnrolmentLink(link)), (input) => readEnrolmentLink(input.toString()));
   });
 
   it('a stored secret: is never accepted changed, or in another place', () => {

@@ -55,7 +55,7 @@ const lagging: Profile = (next) => {
       lag = { until: Date.now() + 1000, head, transaction };
       return transaction;
     }
-    if (Date.now() > lag.until || random.below(2)) return next(method, params);
+    if (Date.now() > lag.until || random.below(2) || (await headOf(next)) > lag.head + 1) return next(method, params);
     const [at, head] = [TAG_AT[method], toQuantity(lag.head)];
     if (method === 'eth_blockNumber') return head;
     if (/ByHash|Receipt/.test(method) && params[0] === lag.transaction) return null;

@@ -60,7 +60,12 @@ export async function readOffer(
     throw new ProtocolError("the manifest asks for deposits under a key that is not the Judge's: take no copy");
   }
   const [title, judgeEndpoint] = [manifest.title, record.endpoint].map(plainText);
-  const stakes = { risk: manifest.risk, riskAtWorst: riskAtWorst(manifest), deposit: depositOf(manifest) };
+  const stakes = {
+    risk: manifest.risk,
+    riskAtWorst: riskAtWorst(manifest),
+    deposit: depositOf(manifest),
+    identity: manifest.identity ?? 'none',
+  };
   const terms = {
     work: workId,
     title,

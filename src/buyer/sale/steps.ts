@@ -42,15 +42,15 @@ export class Sale {
     this.#manifest = exchange.conversation.manifest;
   }
 
-  /** Messages 1 to 6. */
-  async pick(token: Uint8Array, lists: Uint8Array, registry: Registry): Promise<Sold> {
+  /** Messages 1 to 6. A work that asks for a certificate needs one. */
+  async pick(token: Uint8Array, lists: Uint8Array, registry: Registry, certificate?: Uint8Array): Promise<Sold> {
     const { exchange, progress } = this;
     const { state, account } = exchange;
     const manifest = this.#manifest;
     const after = <T>(done: number, value: T): T => (progress('Picking cards', done, 4), value);
     progress('Picking cards', 0, 4);
 
-    const request = (): Promise<Bodies['request']> => Promise.resolve({ token, buyer: account.address });
+    const request = (): Promise<Bodies['request']> => Promise.resolve({ token, buyer: account.address, certificate });
     await exchange.write('request', request);
     const picking = await preparePicks(manifest, state.seed, await this.#start());
     const picks = async (): Promise<Bodies['picks']> =>

@@ -41,6 +41,10 @@ export const STATEMENT = extended(
   {
     /** The heights at which the Provider noted its work and its batch. They save the Judge a search. */
     heights: P.struct({ published: P.optional(P.bool, size), anchored: P.optional(P.bool, size) }),
+    /** From message 1, if the work asks for one. */
+    certificate: P.optional(P.bool, blob),
+    /** The Provider's word that it invited this very key, which the recipient had announced. */
+    announced: P.bool,
   },
   320 * MOST,
 );

@@ -23,7 +23,8 @@ export const STEP = {
 export type Step = keyof typeof STEP;
 
 export interface Bodies {
-  request: { token: Uint8Array; buyer: string };
+  /** The certificate is there if, and only if, the work asks for one. */
+  request: { token: Uint8Array; buyer: string; certificate?: Uint8Array };
   /** The D-lists. */
   decks: Uint8Array;
   /** `U_i` for every position, the C-list and the D-list of the halfword pack, and every `A_i` or no bytes at all. */
@@ -66,9 +67,13 @@ export function saleFormats(manifest: Manifest): SaleFormats {
   const pack = positions * (TAG_BYTES + halfwordObjectBytes(manifest));
   const deposits = manifest.depositKey ? positions * X25519_BYTES : 0;
   const opening = P.struct({ position: P.U32BE, alea: bytes32 });
+  const request = { token: bytes32, buyer: address };
   const body = <T>(name: string, coder: P.CoderType<T>, bytes = 0): Format<T> => format(name, coder, bytes, version);
   return {
-    request: body('request', P.struct({ token: bytes32, buyer: address })),
+    request:
+      manifest.identity === 'email'
+        ? (body('request', P.struct({ ...request, certificate: blob })) as SaleFormats['request'])
+        : body('request', P.struct(request)),
     decks: plainFormat('decks', all * cards, version),
     picks: body(
       'picks',

@@ -1,12 +1,17 @@
-/** One-use links. Names stay in the Provider's database: no link, message or transaction carries one. */
+/**
+ * One-use links. Names stay in the Provider's database: no link, message or transaction carries one.
+ * An email address goes into the link only if the work asks for it to be confirmed.
+ */
+import { checkAddress } from '../../chain/values';
 import { freshSeed } from '../../crypto/kdf';
 import { InputError } from '../../errors';
+import { plainEmail } from '../../protocol/identity';
 import { baseUrl, writeLink } from '../../protocol/link';
 import { sessionOf } from '../../protocol/sale/conversation';
 import { checkStanding, type ProviderContext } from '../context';
 import { anchorWork } from '../publishing/publish';
-import type { Invitation, InviteOptions } from '../types';
-import { checkRecipient } from './recipients-csv';
+import type { Invitation, Invitee, InviteOptions } from '../types';
+import { checkRecipient, quote, type Recipient } from './recipient';
 
 export const PROVIDER_PORT = 7410;
 
@@ -19,9 +24,19 @@ function suggestedRpc({ home }: ProviderContext, publicRpc?: string): string {
   throw new InputError('your RPC URL may hold an API key, so no link will carry it: give Buyers one with --public-rpc');
 }
 
+function emailToConfirm({ name, email }: Recipient): string {
+  if (email === '')
+    throw new InputError(`this work asks for confirmed email addresses, and ${quote(name)} has none: add it`);
+  try {
+    return plainEmail(email);
+  } catch {
+    throw new InputError(`${quote(email)} cannot be confirmed: give an address in plain ASCII before the @`);
+  }
+}
+
 export async function invite(
   context: ProviderContext,
-  recipients: readonly { readonly name?: string; readonly email?: string }[],
+  recipients: readonly Invitee[],
   options: InviteOptions,
 ): Promise<Invitation[]> {
   const { chainId, verifyingContract: registry } = context.registry.domain;
@@ -34,20 +49,30 @@ export async function invite(
     chainId,
     registry,
   };
-  const invited = recipients.map((recipient) => ({ ...checkRecipient(recipient), token: freshSeed() }));
+  const invited = recipients.map((recipient) => {
+    const noted = checkRecipient(recipient);
+    const address = recipient.address === undefined ? null : checkAddress(recipient.address.trim(), "recipient's key");
+    const confirmed = work.manifest.identity === 'email' ? emailToConfirm(noted) : undefined;
+    return { ...noted, address, confirmed, token: freshSeed() };
+  });
   await checkStanding(context);
   await anchorWork(context, work);
 
   // The count after the time keeps a list in the order in which it was given.
   const now = new Date().toISOString();
   await context.sales.invite(
-    invited.map(({ name, email, token }, i) => ({
+    invited.map(({ name, email, address, token }, i) => ({
       session: sessionOf(token),
       work: work.id,
       name,
       email,
+      address,
       created_at: `${now} ${String(i).padStart(9, '0')}`,
     })),
   );
-  return invited.map(({ name, email, token }) => ({ name, email, link: writeLink({ ...shared, token }) }));
+  return invited.map(({ name, email, confirmed, token }) => ({
+    name,
+    email,
+    link: writeLink({ ...shared, token, email: confirmed }),
+  }));
 }

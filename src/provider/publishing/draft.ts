@@ -4,7 +4,15 @@ import { InputError, plainText } from '../../errors';
 import { loadMedium, mediumOf } from '../../media';
 import type { Original } from '../../media/medium';
 import type { Progress } from '../../progress';
-import { BIT_CHECKS, DELIVERIES, DEPOSITS, LIMITS, type DepositKind, type Manifest } from '../../protocol/manifest';
+import {
+  BIT_CHECKS,
+  DELIVERIES,
+  DEPOSITS,
+  IDENTITIES,
+  LIMITS,
+  type DepositKind,
+  type Manifest,
+} from '../../protocol/manifest';
 import { digest, readPieces } from '../../storage/files';
 import { DECODERS, DEFAULT_GOAL, MOST_COLLUDERS } from '../../tardos';
 import type { PublishOptions } from '../types';
@@ -22,6 +30,7 @@ type Terms = Pick<
 export interface Draft {
   readonly terms: Terms;
   readonly deposit: DepositKind;
+  readonly identity: (typeof IDENTITIES)[number];
   readonly original: Original;
   /** Of the file as it was before it was opened. */
   readonly originalHash: string;
@@ -65,6 +74,7 @@ function askedFor(file: string, options: DraftOptions): Omit<Terms, 'medium' | '
 export async function draftWork(file: string, options: DraftOptions, progress?: Progress): Promise<Draft> {
   const asked = askedFor(file, options);
   const deposit = oneOf('deposit', options.deposit, DEPOSITS);
+  const identity = oneOf('identity', options.identity, IDENTITIES);
   const medium = await mediumOf(file);
   progress?.('Marking the file', 0, 1);
   const { hash: originalHash } = await digest('original', readPieces(file));
@@ -76,6 +86,7 @@ export async function draftWork(file: string, options: DraftOptions, progress?: 
   return {
     terms: { ...asked, medium, shape, openings },
     deposit,
+    identity,
     original,
     originalHash,
     bears,

@@ -57,7 +57,7 @@ async function unfinished(
 async function prepare(context: ProviderContext, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
   const { workStore, progress, writer } = context;
   const { original, originalHash, bears } = draft;
-  const terms = { ...draft.terms, provider: writer.address, judge: venue.judge };
+  const terms = { ...draft.terms, identity: draft.identity, provider: writer.address, judge: venue.judge };
   const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
   const earlier = await unfinished(context, { ...terms, depositKey }, originalHash);
@@ -133,6 +133,14 @@ export async function publish(
   const { transaction } = await context.registry.publication(work.id, await context.batches.heightOf(work.id));
   await context.workStore.markPublished(work.id);
   const { title, judge, delivery, shape, buyers, colluders, risk } = work.manifest;
-  const code = { delivery, deposit: depositOf(work.manifest), ...shape, buyers, colluders, risk };
+  const code = {
+    delivery,
+    deposit: depositOf(work.manifest),
+    identity: draft.identity,
+    ...shape,
+    buyers,
+    colluders,
+    risk,
+  };
   return { work: work.id, title, judge, ...code, bears: work.bears, warnings: draft.warnings, transaction };
 }

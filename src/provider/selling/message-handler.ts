@@ -5,11 +5,13 @@
 import { ChainRefusal } from '../../chain';
 import { freshSeed } from '../../crypto/kdf';
 import { Refusal } from '../../http/endpoints';
+import { plainEmail, readCertificate } from '../../protocol/identity';
 import type { Manifest } from '../../protocol/manifest';
 import { Conversation, sessionOf, type Opened } from '../../protocol/sale/conversation';
 import { STEP, type Bodies, type Step } from '../../protocol/sale/messages';
 import type { ProviderContext } from '../context';
 import type { Sale } from '../store/sale-store';
+import type { Tables } from '../store/schema';
 import type { Work } from '../store/work-store';
 import { Anchoring } from './anchoring';
 import { BuyerFault, Replies } from './replies';
@@ -19,6 +21,7 @@ const USED = 'this invitation has been used: if by you, use the same --home; if 
 
 /** A request from someone with an invitation, before its body is read. */
 interface Visit {
+  readonly invitation: Tables['invitations'];
   readonly work: Work;
   readonly step: Step;
   readonly conversation: Conversation;
@@ -34,6 +37,18 @@ function buyerSteps({ delivery, bitCheck }: Manifest): Step[] {
 
 function spent(failure: string): Refusal {
   return new Refusal(403, `${failure}; this invitation is spent`);
+}
+
+/** It comes before the sale starts, so a link that is opened by someone else stays good for its recipient. */
+function checkInvitee({ invitation, work, conversation }: Visit, { buyer, certificate }: Bodies['request']): void {
+  if (invitation.address && invitation.address !== buyer) {
+    throw new Refusal(403, 'this link is for another key: use the home or the browser whose address you announced');
+  }
+  if (!certificate) return;
+  const { email } = readCertificate(conversation.domain, certificate, { judge: work.manifest.judge, key: buyer });
+  if (email !== plainEmail(invitation.email)) {
+    throw new Refusal(403, 'this link is for another email address: ask the Provider for one of your own');
+  }
 }
 
 export class MessageHandler {
@@ -53,6 +68,7 @@ export class MessageHandler {
     const step = buyerSteps(work.manifest).find((name) => STEP[name] === number);
     if (!step) throw new Refusal(404, `a Buyer sends no message ${number} in a sale of this work`);
     return {
+      invitation,
       work,
       step,
       conversation: new Conversation(this.context.registry.domain, work.id, session, work.manifest),
@@ -88,11 +104,13 @@ export class MessageHandler {
       });
   }
 
-  async #start({ work, conversation }: Visit, message: Opened<'request'>): Promise<{ sale: Sale; dealt?: Buffer }> {
+  async #start(visit: Visit, message: Opened<'request'>): Promise<{ sale: Sale; dealt?: Buffer }> {
+    const { work, conversation } = visit;
     const { session } = conversation;
     const { token, buyer } = message.body;
     if (sessionOf(token) !== session) throw new Refusal(403, 'that is not the token of this invitation');
     conversation.checkSender('request', message, buyer);
+    checkInvitee(visit, message.body);
     let sale = await this.context.sales.sale(session);
     const spare = sale ? undefined : this.spares.take(work.id);
     sale ??= await this.context.sales.start({ session, work: work.id, buyer, seed: spare?.seed ?? freshSeed() });

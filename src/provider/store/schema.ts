@@ -15,7 +15,15 @@ export interface Tables {
     created_at: string;
   };
   /** Only the token's hash is kept, so the database cannot give a link away. */
-  invitations: { session: string; work: string; name: string; email: string; created_at: string };
+  invitations: {
+    session: string;
+    work: string;
+    name: string;
+    email: string;
+    /** The only key that may use it, if the recipient has announced one. */
+    address?: string | null;
+    created_at: string;
+  };
   sales: {
     session: string;
     work: string;
@@ -149,4 +157,6 @@ const first: Migration = async (schema, bytes) => {
 const heights: Migration = (schema) =>
   schema.createTable('heights').addColumn('record', 'text', key).addColumn('block', 'bigint', required).execute();
 
-export const MIGRATIONS: readonly Migration[] = [first, heights];
+const addresses: Migration = (schema) => schema.alterTable('invitations').addColumn('address', 'text').execute();
+
+export const MIGRATIONS: readonly Migration[] = [first, heights, addresses];
