@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { expect } from 'chai';
 import { newDatabase, POSTGRES } from '../support/postgres';
 import { ROOT } from '../support/processes';
-import { blocksOf, newUser } from './manual';
+import { blocksOf, newUser, takeDefaultPorts } from './manual';
 
 /** Each test names every block of its pages, so a new block fails it. */
 function blocks(page: string, count: number) {
@@ -13,6 +13,9 @@ function blocks(page: string, count: number) {
 
 describe('the commands in the docs', function () {
   this.timeout(900_000);
+  let release;
+  before(async () => (release = await takeDefaultPorts()));
+  after(() => release());
 
   // The first block, which installs, is run in a fresh clone by the tests of the package.
   it('README: a sandbox, then separate processes with separate folders, from publish to a verified conviction', async () => {

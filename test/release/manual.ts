@@ -1,10 +1,17 @@
 /** Runs the `sh` blocks of the docs as a user would type them. */
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { lockFile } from '../../src/file-lock';
 import { drawPicture } from '../../src/media/demo/draw-picture';
 import { cleanEnvironment, launch, MAIN, ROOT } from '../support/processes';
 import { scratch } from '../support/world';
+
+/** The docs and the example use the default ports, so their tests take turns. Returns the function that ends a turn. */
+export async function takeDefaultPorts() {
+  return (await lockFile(join(tmpdir(), `cardmark-test-ports-${userInfo().username}`), 1_500_000))!;
+}
 
 export function blocksOf(page: string) {
   return [...readFileSync(join(ROOT, page), 'utf8').matchAll(/^```sh\n([^]*?)^```/gm)].map(([, block]) => block);

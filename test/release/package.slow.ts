@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { cleanEnvironment, ROOT } from '../support/processes';
 import { picture, scratch } from '../support/world';
-import { blocksOf, shell } from './manual';
+import { blocksOf, shell, takeDefaultPorts } from './manual';
 
 const CONSUMER = `
 const goal: Goal = { buyers: 10, colluders: 2, risk: 1e-6 };
@@ -72,11 +72,12 @@ describe('the committed tree, outside this checkout', function () {
     const tarball = (await shell('npm pack --silent', clone, env)).trim().split('\n').at(-1);
     const project = await installed('from-tarball', join(clone, tarball));
     const photo = `node -e "require('sharp')('${await picture()}').resize(640).toFile('photo.png')"`;
+    const release = await takeDefaultPorts();
     const said = await shell(
       ['cp -r node_modules/cardmark/examples .', photo, ...blocksOf('docs/api.md')].join('\n'),
       project,
       env,
-    );
+    ).finally(release);
     expect(said).to.match(/^Press office: guilty/m);
   });
 
