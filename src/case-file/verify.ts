@@ -1,18 +1,10 @@
 /** Checks a case file against the chain. It takes no secret, and believes no field that the chain does not bear out. */
 import { isDeepStrictEqual } from 'node:util';
-import {
-  hintsIn,
-  inBatch,
-  Registry,
-  type CaseRecord,
-  type RpcProvider,
-  type Timeline,
-  type WorkRecord,
-} from '../chain';
+import { inBatch, Registry, type CaseRecord, type RpcProvider, type Timeline, type WorkRecord } from '../chain';
 import { fromHex } from '../crypto/bytes';
 import { InputError, ProtocolError } from '../errors';
 import type { Format } from '../protocol/format';
-import { readCertificate, type Certificate } from '../protocol/identity';
+import { certificateHash, readCertificate, type Certificate } from '../protocol/identity';
 import { depositOf, MANIFEST, manifestHash, riskToSpend, type Manifest } from '../protocol/manifest';
 import { RECEIPT, saleIdOf, saleLeaf } from '../protocol/receipt';
 import { contradiction, passed, RECORD, recordHash, rulingDigest, type RulingRecord } from '../protocol/record';
@@ -118,23 +110,26 @@ function checkIdentity(
     'purchase.certificate',
     `the manifest calls for ${due ? 'one' : 'none'}`,
   );
+  const used = certificateHash(bytes ? fromHex(bytes) : undefined) === record?.certificate;
+  demand(used, 'purchase.certificate', 'it is not the one that the Judge found to be used in this sale');
   const read = { decode: (encoded: Uint8Array) => readCertificate(domain, encoded, { judge: file.judge, key }) };
   const certificate = bytes ? decode('purchase.certificate', read, bytes) : undefined;
   same('purchase.email', email, certificate?.email ?? null, 'the certificate');
   return certificate;
 }
 
-function checkOrder({ published, anchored, opened, summoned, ruled }: Timeline, outcome: string): void {
-  const concernsBuyer = ['guilty', 'acquitted', 'defaulted'].includes(outcome);
+function checkOrder(found: CaseRecord, work: WorkRecord, { summoned, ruled }: Timeline): void {
+  const { outcome, openedBlock, summonedBlock, ruledBlock } = found;
+  const concernsBuyer = outcome === 'guilty' || outcome === 'acquitted' || outcome === 'defaulted';
   demand(!concernsBuyer || !!summoned, 'timeline', 'the chain has a ruling on a Buyer who was not summoned');
   demand(
     !ruled === (outcome === 'lapsed'),
     'timeline',
     'the chain has a lapsed case with a ruling, or a ruling in no block',
   );
-  const blocks = [published, anchored, opened, summoned, ruled].flatMap((anchor) => anchor?.block ?? []);
+  const stamps = [work.block, openedBlock, summonedBlock, ruledBlock].filter((stamp) => stamp !== undefined);
   demand(
-    blocks.every((block, i) => i === 0 || blocks[i - 1] <= block),
+    stamps.every((stamp, i) => i === 0 || stamps[i - 1] <= stamp),
     'timeline',
     'the chain has these steps out of order',
   );
@@ -180,7 +175,7 @@ export async function verifyAgainst(registry: Registry, file: CaseFile): Promise
       'case',
       `the "registry" ${file.registry} has no such case: check that --rpc is the case's chain`,
     );
-  const timeline = await registry.timeline(file.case, hintsIn(file.timeline));
+  const timeline = await registry.timeline(file.case, file.timeline);
   const { number, outcome, workId, saleId, root, evidenceHash } = found;
   const { provider, judge } = work;
   const anchored = {
@@ -196,7 +191,7 @@ export async function verifyAgainst(registry: Registry, file: CaseFile): Promise
   };
   for (const key of Object.keys(anchored) as (keyof typeof anchored)[])
     same(key, file[key], anchored[key], 'the chain');
-  checkOrder(timeline, file.outcome);
+  checkOrder(found, work, timeline);
 
   const record = checkRecord(file, found);
   const due = !!record && passed('receipt', record.failure);

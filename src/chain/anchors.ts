@@ -3,10 +3,10 @@
  * that is the block's height. On Arbitrum it is Ethereum's, which each header there gives as `l1BlockNumber`.
  */
 import { UnavailableError } from '../errors';
-import { ifKept, type Rpc } from './rpc/connection';
+import { ifKept, receipt, type Rpc } from './rpc/connection';
 import { logsIn, type LogFilter } from './rpc/logs';
 import { type Calls, transactionsIn } from './rpc/transactions';
-import type { Anchor, Timeline, TimelineHints } from './types';
+import type { Anchor, Hint } from './types';
 
 /** A stalled sequencer can give one stamp to hours of blocks. Beyond this many, only logs or a hint find the record. */
 const MOST_BLOCKS_READ = 400;
@@ -38,47 +38,58 @@ async function firstStamped(rpc: Rpc, stamp: number, low: number, head: number):
 }
 
 /** The blocks in which the registry would have noted this stamp. */
-export async function heightsOf(rpc: Rpc, stamp: number, hint?: number): Promise<Heights> {
+export async function heightsOf(rpc: Rpc, stamp: number): Promise<Heights> {
   const { number: head, l1BlockNumber } = await rpc.block('latest');
   if (typeof l1BlockNumber !== 'number') return { from: stamp, to: stamp };
-  if (hint !== undefined && hint <= head && (await ifKept(rpc.blockIfThere(hint)))?.l1BlockNumber === stamp) {
-    return { from: hint, to: hint };
-  }
   const from = await firstStamped(rpc, stamp, 0, head);
   return { from, to: (await firstStamped(rpc, stamp + 1, from, head)) - 1 };
 }
 
-/** By its log; or, since nodes keep blocks for far longer than logs, by the call itself. */
-async function findIn(rpc: Rpc, written: Written, { from, to }: Heights): Promise<Anchor | undefined> {
+/**
+ * By its log; or, since nodes keep blocks for far longer than logs, by the call itself. With neither log nor receipt, a
+ * call that failed looks like the one that passed. So any such call will do that a party has `named`.
+ */
+async function findIn(rpc: Rpc, written: Written, { from, to }: Heights, named?: string): Promise<Anchor | undefined> {
   const { filter, sender, calls } = written;
   const anchorOf = async (transaction: string, block: number, blockHash?: string): Promise<Anchor | undefined> => {
     const { hash, timestamp: time } = await rpc.block(block);
     return hash === (blockHash ?? hash) ? { transaction, block, time, sender } : undefined;
   };
   const [log] = (await ifKept(logsIn(rpc, filter, from, to))) ?? [];
-  if (log) return anchorOf(log.transactionHash, log.blockNumber, log.blockHash);
+  const logged = log && (await anchorOf(log.transactionHash, log.blockNumber, log.blockHash));
+  if (logged && logged.transaction === (named ?? logged.transaction)) return logged;
+
   for (let block = from; block <= Math.min(to, from + MOST_BLOCKS_READ); block++) {
-    // The registry takes a record once, so of two such calls in its block the first is the one that wrote it.
-    const mined = (await ifKept(transactionsIn(rpc, block)))?.find(
+    const made = ((await ifKept(transactionsIn(rpc, block))) ?? []).filter(
       ({ from: account, to: callee, input }) =>
         account.toLowerCase() === sender.toLowerCase() &&
         callee?.toLowerCase() === filter.address.toLowerCase() &&
         calls(input.toLowerCase()),
     );
-    if (mined) return anchorOf(mined.hash, block);
+    if (made.some(({ hash }) => hash === named)) return anchorOf(named as string, block);
+    for (const { hash } of logged ? [] : made) {
+      if ((await ifKept(rpc.ask(receipt, 'eth_getTransactionReceipt', hash)))?.status !== 0)
+        return anchorOf(hash, block);
+    }
   }
-  return undefined;
+  return logged;
 }
 
-/** @param hint - The height at which a party noted the write. It is looked at, and not believed. */
-export async function findAnchor(rpc: Rpc, written: Written, hint?: number): Promise<Anchor> {
+/** @param hint - Where a party noted the write. It is looked at, and not believed. */
+export async function findAnchor(rpc: Rpc, written: Written, hint?: Hint): Promise<Anchor> {
   const search = async (): Promise<Anchor | undefined> => {
-    const found = await findIn(rpc, written, await heightsOf(rpc, written.stamp, hint));
-    if (found) return found;
-    // A chain may count otherwise, and not say how.
     const head = await rpc.head();
-    const hinted = hint !== undefined && hint <= head && (await findIn(rpc, written, { from: hint, to: hint }));
-    if (hinted) return hinted;
+    const hinted = hint && hint.block <= head ? await ifKept(rpc.blockIfThere(hint.block)) : undefined;
+    const atHint = async (): Promise<Anchor | undefined> =>
+      hinted ? findIn(rpc, written, { from: hinted.number, to: hinted.number }, hint?.transaction) : undefined;
+    const isStamped = (hinted?.l1BlockNumber ?? hinted?.number) === written.stamp;
+    const found =
+      (isStamped ? await atHint() : undefined) ?? (await findIn(rpc, written, await heightsOf(rpc, written.stamp)));
+    if (found) return found;
+
+    // A chain may count otherwise, and not say how.
+    const unstamped = isStamped ? undefined : await atHint();
+    if (unstamped) return unstamped;
     for (const span of RECENT_SPANS) {
       const [log] = (await ifKept(logsIn(rpc, written.filter, Math.max(0, head - span), head))) ?? [];
       if (log) return findIn(rpc, written, { from: log.blockNumber, to: log.blockNumber });
@@ -90,11 +101,5 @@ export async function findAnchor(rpc: Rpc, written: Written, hint?: number): Pro
   throw new UnavailableError(
     `the ${rpc.name} has neither the log nor the block of a record stamped ${written.stamp}; ` +
       'try again, or use a node that keeps old blocks',
-  );
-}
-
-export function hintsIn(timeline: Partial<Timeline>): TimelineHints {
-  return Object.fromEntries(
-    Object.entries(timeline).flatMap(([step, anchor]) => (anchor ? [[step, anchor.block]] : [])),
   );
 }

@@ -1,4 +1,3 @@
-export { hintsIn } from './anchors';
 export { buildBatch, inBatch } from './batch';
 export { LOCAL_CHAIN_ID, LOCAL_REGISTRY } from './contract';
 export { deployRegistry } from './deploy';
@@ -7,6 +6,6 @@ export { caseIdOf, workIdOf } from './ids';
 export { LocalChain, type LocalChainOptions } from './local/chain';
 export type { Origin } from './origin';
 export { ChainRefusal } from './refusal';
-export { Registry } from './registry';
+export { Registry, UNSETTLED_BLOCKS } from './registry';
 export type * from './types';
 export { RegistryWriter } from './writer';

@@ -16,6 +16,7 @@ import type {
   Anchor,
   CaseRecord,
   ChainOptions,
+  Hint,
   JudgeRecord,
   RegistryDomain,
   Timeline,
@@ -27,6 +28,9 @@ import { type OnMined, RegistryWriter } from './writer';
 
 /** How often a record that may have advanced is asked for, in case a node that lags answers. */
 const SAMPLES = 3;
+
+/** The newest blocks, which not every node may have. A caller that keeps its place should read them again. */
+export const UNSETTLED_BLOCKS = 3;
 
 type EventName = 'WorkPublished' | 'SalesAnchored' | 'CaseOpened' | 'BuyerSummoned' | 'CaseRuled';
 
@@ -110,6 +114,11 @@ export class Registry {
     return this.#rpc.isOneNode;
   }
 
+  /** How many requests have gone to the chain. */
+  get calls(): number {
+    return this.#rpc.calls;
+  }
+
   /** For how long the chain has answered no request. */
   get refusingMs(): number {
     return this.#rpc.refusingMs;
@@ -138,8 +147,8 @@ export class Registry {
   }
 
   /** The block that anchored a batch of sales. */
-  async batch(workId: string, root: string): Promise<{ block: number } | undefined> {
-    return this.#records.batch(workId, root, await this.#records.confirmed(), SAMPLES);
+  async batch(workId: string, root: string, samples = SAMPLES): Promise<{ block: number } | undefined> {
+    return this.#records.batch(workId, root, await this.#records.confirmed(), samples);
   }
 
   /** How many cases were ever opened on a sale. */
@@ -148,8 +157,8 @@ export class Registry {
   }
 
   /** A case, open or ended. */
-  async case(caseId: string): Promise<CaseRecord | undefined> {
-    return this.#records.case(caseId, await this.#records.confirmed(), SAMPLES);
+  async case(caseId: string, samples = SAMPLES): Promise<CaseRecord | undefined> {
+    return this.#records.case(caseId, await this.#records.confirmed(), samples);
   }
 
   /** Whether a Judge has found this Provider at fault. */
@@ -163,7 +172,7 @@ export class Registry {
   }
 
   /** The transaction that published a work. Throws an `InputError` if there is no such work. */
-  async publication(workId: string, hint?: number): Promise<Anchor> {
+  async publication(workId: string, hint?: Hint): Promise<Anchor> {
     const work = await this.expect(() => this.work(workId));
     if (!work) throw this.#missing(`work ${workId}`);
     const filter = this.#filter('WorkPublished', [workId]);
@@ -173,7 +182,7 @@ export class Registry {
   /**
    * The transactions behind a case. Throws an `InputError` if there is no such case.
    *
-   * @param hints - The height at which a party noted each step. They save a search, and are not believed.
+   * @param hints - Where a party noted each step. They save a search, and are not believed.
    */
   async timeline(caseId: string, hints: TimelineHints = {}): Promise<Timeline> {
     const found = await this.expect(() => this.case(caseId));
@@ -230,9 +239,11 @@ export class Registry {
     const stamp = fromBlock === undefined && (await this.#records.judge(judge, last))?.block;
     let from = fromBlock ?? (stamp ? (await heightsOf(this.#rpc, stamp)).from : Infinity);
     const filter = this.#filter('CaseOpened', [null, null, judge]);
+    // A node that lags may answer a page that reaches past its head with nothing at all, so the last blocks go apart.
+    const settled = this.#rpc.isOneNode ? last : last - UNSETTLED_BLOCKS;
     while (from <= last) {
       try {
-        for await (const { logs, next } of logPages(this.#rpc, filter, from, last)) {
+        for await (const { logs, next } of logPages(this.#rpc, filter, from, from <= settled ? settled : last)) {
           yield { cases: logs.map((log) => log.topics[1]), nextBlock: (from = next) };
         }
       } catch (error) {

@@ -51,8 +51,9 @@ export interface Timeline {
   ruled?: Anchor;
 }
 
-/** The heights at which a party noted some of those. */
-export type TimelineHints = { readonly [Step in keyof Timeline]?: number };
+/** Where a party noted a write. */
+export type Hint = Pick<Anchor, 'block'> & Partial<Pick<Anchor, 'transaction'>>;
+export type TimelineHints = { readonly [Step in keyof Timeline]?: Hint };
 
 /** What a Judge signed and registered. */
 export interface JudgeRecord {

@@ -97,13 +97,13 @@ class Peer {
     }
   }
 
-  /** A server of release 1 has no such route. Any other refusal will meet the upload too, and is reported then. */
+  /** A server of release 1 has no such route. */
   async #held(path: string, headers: Record<string, string>): Promise<number> {
     try {
       const reply = await collect(256, 'a count', bodyOf(await this.#fetch(path, { headers, redirect: 'manual' })));
       return HELD.safeParse(JSON.parse(reply.toString())).data?.held ?? 0;
     } catch (error) {
-      if (error instanceof ProtocolError || error instanceof SyntaxError) return 0;
+      if (error instanceof SyntaxError || /no such route|HTTP 404/.test((error as Error).message)) return 0;
       throw error;
     }
   }

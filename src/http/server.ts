@@ -42,7 +42,9 @@ function answerErrors(app: FastifyInstance): void {
     reply.code(404).send({ error: 'no such route: see /openapi.json' }),
   );
   app.setErrorHandler((error: Error & { statusCode?: number }, request, reply) => {
-    const theirs = error instanceof ProtocolError || error instanceof UnknownVersionError;
+    // A refusal by our own chain service is a `ProtocolError` too, and no fault of the caller's.
+    const theirs =
+      (error instanceof ProtocolError && error.name !== 'RpcError') || error instanceof UnknownVersionError;
     const status = error instanceof Refusal ? error.status : theirs ? 400 : (error.statusCode ?? 503);
     request.raw.resume();
     void reply.code(status).type('application/json');

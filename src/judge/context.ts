@@ -24,8 +24,8 @@ export interface Tables {
     answer: Uint8Array | null;
     /** Fixed before it is anchored. */
     record: Uint8Array | null;
-    /** JSON: the heights of the case's steps up to the summons, noted while the node had them at hand. */
-    heights: string | null;
+    /** JSON: the case's steps up to the summons, noted while the node had them at hand. */
+    timeline: string | null;
     /** 1 once the papers of the ended case are written. */
     closed: number;
     created_at: string;
@@ -58,7 +58,7 @@ const MIGRATIONS: readonly Migration[] = [
       .execute();
     await schema.createTable('scan').addColumn('next_block', 'bigint', required).execute();
   },
-  (schema) => schema.alterTable('cases').addColumn('heights', 'text').execute(),
+  (schema) => schema.alterTable('cases').addColumn('timeline', 'text').execute(),
   (schema, bytes) =>
     schema
       .createTable('enrolments')
@@ -111,7 +111,7 @@ export class JudgeContext {
     const { registry } = this;
     const found = await ((isKnown ?? (await this.row(id)))
       ? registry.expect(() => registry.case(id))
-      : registry.case(id));
+      : registry.case(id, 1));
     const work = found && (await registry.expect(() => registry.work(found.workId)));
     if (!found || work?.judge !== this.writer.address) throw new Refusal(404, NO_SUCH_CASE);
     return { ...found, id, work };
@@ -127,7 +127,7 @@ export class JudgeContext {
       findings: null,
       answer: null,
       record: null,
-      heights: null,
+      timeline: null,
       closed: 0,
       created_at: new Date().toISOString(),
     };

@@ -2,8 +2,9 @@
 import { toHex } from '../crypto/bytes';
 import { ProtocolError } from '../errors';
 import { readAnswer } from '../protocol/dispute/answer';
-import type { Statement } from '../protocol/dispute/evidence';
+import { certificateIn, type Statement } from '../protocol/dispute/evidence';
 import { bitsFromDeposits, bitsFromSeed, type AuditedSale, type HiddenBits } from '../protocol/dispute/hidden-bits';
+import { certificateHash } from '../protocol/identity';
 import { MANIFEST, riskToSpend } from '../protocol/manifest';
 import { RECEIPT } from '../protocol/receipt';
 import type { RulingRecord } from '../protocol/record';
@@ -64,6 +65,7 @@ export async function decide(
     conviction: undefined,
     spoiled: 0,
     identity: bindingIn(findings),
+    certificate: certificateHash(statement && certificateIn(statement)),
   } as const;
   if (failure || !statement || !word) {
     return { ruling: { ...plain, outcome: blame ? 'provider-at-fault' : 'dismissed', failure } };

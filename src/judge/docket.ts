@@ -2,10 +2,8 @@
  * Which cases are before this Judge. Evidence brings its case with it, so the chain is searched only for cases whose
  * evidence has not come, and nothing waits for that search.
  */
+import { UNSETTLED_BLOCKS } from '../chain';
 import type { JudgeContext } from './context';
-
-/** A node that lags may have served its newest blocks as empty, so each search reads a few again. */
-const OVERLAP_BLOCKS = 3;
 
 /** Oldest first. */
 export async function knownCases({ sql }: JudgeContext): Promise<string[]> {
@@ -25,7 +23,7 @@ export async function searchChain(context: JudgeContext, mostPages: number): Pro
   const { sql, registry, writer } = context;
   const kept = (await sql.selectFrom('scan').selectAll().executeTakeFirst())?.next_block;
   let pages = 0;
-  const from = kept === undefined ? undefined : Math.max(0, kept - OVERLAP_BLOCKS);
+  const from = kept === undefined ? undefined : Math.max(0, kept - UNSETTLED_BLOCKS);
   for await (const { cases, nextBlock } of registry.casesBefore(writer.address, from)) {
     for (const id of cases) await context.enter(await context.chainCase(id, true));
     if (nextBlock !== kept) await searchFrom(context, nextBlock);

@@ -92,8 +92,9 @@ export class Enrolments {
     });
     await this.mailer({ to: email, subject: 'Confirm your email address', text: letter(link, email, this.url) }).catch(
       async (error: unknown) => {
-        // The mail server's own trouble must not use up the recipient's tries.
-        if (!(error instanceof Refusal)) await sql.deleteFrom('enrolments').where('id', '=', row.id).execute();
+        // The mail server's own trouble counts against the caller, and does not use up the recipient's tries.
+        if (!(error instanceof Refusal))
+          await sql.updateTable('enrolments').set({ mailbox: '' }).where('id', '=', row.id).execute();
         throw error;
       },
     );

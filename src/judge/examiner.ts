@@ -9,11 +9,12 @@ import { InputError } from '../errors';
 import { loadMedium } from '../media';
 import type { Preview, Reading } from '../media/medium';
 import { auditClaims, auditCommitments, auditSale, demand, during, FailedCheck } from '../protocol/dispute/audit';
-import { unsealEvidence, type Exhibit, type Statement } from '../protocol/dispute/evidence';
+import { certificateIn, unsealEvidence, type Exhibit, type Statement } from '../protocol/dispute/evidence';
 import { readCertificate } from '../protocol/identity';
 import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
 import { RECEIPT, saleIdOf, saleLeaf, type Receipt } from '../protocol/receipt';
 import { MOST_DETAIL_BYTES } from '../protocol/record';
+import { bodyHash } from '../protocol/sale/conversation';
 import type { Halfword } from '../protocol/sale/provider-steps';
 import { signerOf } from '../protocol/signing';
 import type { Pacing } from '../protocol/threads';
@@ -175,11 +176,19 @@ export class Examiner {
     return receipt;
   }
 
-  async #certificate({ identity, judge }: Manifest, { buyer }: Receipt, { certificate }: Statement): Promise<void> {
-    if (identity !== 'email') return;
-    demand(!!certificate, 'receipt', "the work asks for a certificate of the Buyer's address, and none is shown");
+  /** A key may have several certificates, so only the one that the receipt commits to counts. */
+  async #certificate({ identity, judge }: Manifest, receipt: Receipt, statement: Statement): Promise<void> {
+    const { request } = statement;
+    demand(
+      !!request === (identity === 'email'),
+      'receipt',
+      'a certificate is shown if the work asks for one, and only then',
+    );
+    if (!request) return;
+    demand(bodyHash(request) === receipt.request, 'receipt', 'the certificate is not the one used in this sale');
+    const { domain } = this.context.registry;
     await during('receipt', () =>
-      readCertificate(this.context.registry.domain, certificate as Uint8Array, { judge, key: buyer }),
+      readCertificate(domain, certificateIn(statement) as Uint8Array, { judge, key: receipt.buyer }),
     );
   }
 

@@ -1,5 +1,6 @@
 /** Sends the Judge's mail: through SMTP, or into a folder of .eml files when no server is set. */
 import { randomBytes } from 'node:crypto';
+import { readdir, rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { InputError, UnavailableError } from '../errors';
@@ -9,6 +10,8 @@ import { makeFolder, writeWhole } from '../storage/files';
 import type { MailOptions } from './types';
 
 const TIMEOUT_MS = 15_000;
+/** A mail in the folder is removed at this age, long after its link has expired. */
+const KEPT_MS = 86_400_000;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 /** `to` has passed `plainEmail`. The subject and the text are ours. */
@@ -47,12 +50,18 @@ function smtpMailer(smtp: string, from: string): Mailer {
   };
 }
 
+const stampOf = (time: number): string => new Date(time).toISOString().replace(/\D/g, '');
+
 function folderMailer(dir: string, from: string): Mailer {
   return async (mail) => {
     const transport = nodemailer().createTransport({ streamTransport: true, buffer: true, newline: 'windows' });
     const { message } = await transport.sendMail({ from, ...mail });
-    const name = `${new Date().toISOString().replace(/\D/g, '')}-${randomBytes(4).toString('hex')}.eml`;
-    await writeWhole(join(await makeFolder(dir), name), message as Buffer);
+    const name = `${stampOf(Date.now())}-${randomBytes(4).toString('hex')}.eml`;
+    for (const old of await readdir(await makeFolder(dir))) {
+      if (/^\d{17}-\w{8}\.eml$/.test(old) && old < stampOf(Date.now() - KEPT_MS))
+        await rm(join(dir, old), { force: true });
+    }
+    await writeWhole(join(dir, name), message as Buffer);
   };
 }
 

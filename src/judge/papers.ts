@@ -4,7 +4,7 @@ import { CASE_FILE_FORMAT, type CaseFile } from '../case-file/schema';
 import type { Outcome, Timeline } from '../chain';
 import { toHex } from '../crypto/bytes';
 import type { Paper } from '../http/endpoints';
-import type { Statement } from '../protocol/dispute/evidence';
+import { certificateIn, type Statement } from '../protocol/dispute/evidence';
 import { CERTIFICATE, type Binding } from '../protocol/identity';
 import { depositOf, MANIFEST, riskAtWorst, riskToSpend } from '../protocol/manifest';
 import { RECEIPT } from '../protocol/receipt';
@@ -46,7 +46,7 @@ function termsOf(statement: Statement): {
   certificate: string | null;
 } {
   const identity = bindingIn({ statement });
-  const certificate = identity === 'email' ? statement.certificate : undefined;
+  const certificate = certificateIn(statement);
   return {
     deposit: depositOf(MANIFEST.decode(statement.manifest)),
     identity,
@@ -58,7 +58,7 @@ function termsOf(statement: Statement): {
 function identityOf({ statement }: Findings): CaseReport['identity'] {
   const binding = bindingIn({ statement });
   if (binding !== 'email') return { binding };
-  const { email, time } = CERTIFICATE.decode(statement?.certificate as Uint8Array);
+  const { email, time } = CERTIFICATE.decode(certificateIn(statement as Statement) as Uint8Array);
   return { binding, email, time };
 }
 

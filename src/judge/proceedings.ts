@@ -3,7 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseCaseFile } from '../case-file/schema';
-import { hintsIn, type TimelineHints } from '../chain';
+import type { TimelineHints } from '../chain';
 import { InputError } from '../errors';
 import { statusOf } from '../party/case-status';
 import { RECORD, recordHash } from '../protocol/record';
@@ -26,6 +26,12 @@ interface Step {
   readonly deposit?: JudgeCase['deposit'];
   readonly decision?: Decision;
   readonly until?: number;
+}
+
+function providersHints(findings?: Findings): TimelineHints {
+  const at = (block?: number): TimelineHints['published'] => (block === undefined ? undefined : { block });
+  const heights = findings?.statement?.heights;
+  return { published: at(heights?.published), anchored: at(heights?.anchored) };
 }
 
 async function isCaseFile(path: string): Promise<boolean> {
@@ -94,12 +100,12 @@ export class Proceedings {
     return { decision };
   }
 
-  async #summon(id: string, { statement }: Findings): Promise<void> {
+  async #summon(id: string, findings: Findings): Promise<void> {
     const { context } = this;
     await context.writer.summon(id);
-    // The ruling does not wait for this: without it the case file only takes a longer search.
-    const timeline = await context.registry.timeline(id, statement?.heights).catch(() => undefined);
-    if (timeline) await context.update(id, { heights: JSON.stringify(hintsIn(timeline)) });
+    // If this fails, the case file only takes a longer search.
+    const timeline = await context.registry.timeline(id, providersHints(findings)).catch(() => undefined);
+    if (timeline) await context.update(id, { timeline: JSON.stringify(timeline) });
   }
 
   async #findings(chainCase: ChainCase, row: Row): Promise<Findings> {
@@ -112,6 +118,7 @@ export class Proceedings {
 
   async #close(chainCase: ChainCase, decision?: Decision): Promise<JudgeCase> {
     const { context } = this;
+    await rm(context.uploadPath(chainCase), { force: true });
     const row = await context.enter(chainCase);
     const [caseFile, report] = [PAPERS['case-file'], PAPERS.report].map((name) =>
       join(context.folder(chainCase), name),
@@ -123,10 +130,9 @@ export class Proceedings {
     if (decision || !row.closed || !(await isCaseFile(caseFile)) || !(await exists(report))) {
       const findings = record && (await this.#findings(chainCase, row));
       const innocents = findings && (decision ?? (await decide(context, chainCase, findings, row.answer))).innocents;
-      const hints = row.heights ? (JSON.parse(row.heights) as TimelineHints) : findings?.statement?.heights;
+      const hints = row.timeline ? (JSON.parse(row.timeline) as TimelineHints) : providersHints(findings);
       const timeline = await context.registry.timeline(chainCase.id, hints);
       await writePapers(context, chainCase, timeline, record && findings && { record, findings, innocents });
-      await rm(context.uploadPath(chainCase), { force: true });
       await context.update(chainCase.id, { closed: 1 });
     }
     const { failure, conviction } = record ? RECORD.decode(record) : { failure: undefined, conviction: undefined };

@@ -90,8 +90,10 @@ export class Uploads {
         throw new Refusal(409, 'that is not the evidence anchored with this case');
       }
     } catch (error) {
+      // Only a broken connection leaves its part. After a full disk, that part is what fills it.
+      if (error instanceof Refusal || (error as NodeJS.ErrnoException).syscall === 'write')
+        await rm(draft, { force: true });
       if (!(error instanceof Refusal)) throw error;
-      await rm(draft, { force: true });
       // The part held from before may have been the wrong one.
       throw from > 0 && error.status === 409 ? new UnavailableError('the evidence must be sent again whole') : error;
     }

@@ -60,6 +60,10 @@ export function readEnrolment(domain: Domain, bytes: Uint8Array): { id: string; 
   throw new ProtocolError('the enrolment is not signed by the key that it names');
 }
 
+export function certificateHash(certificate: Uint8Array | undefined): string | undefined {
+  return certificate && toHex(hash('certificate', certificate));
+}
+
 export function certify(domain: Domain, facts: Omit<Certificate, 'signature'>, judge: BaseWallet): Buffer {
   return CERTIFICATE.encode({ ...facts, signature: sign(judge, digestOf(domain, 'Identity', facts)) });
 }

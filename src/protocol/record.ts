@@ -46,6 +46,8 @@ export const RECORD = extended(
     spoiled: P.U32BE,
     /** What tied the Buyer's key to a person, as far as the evidence showed. */
     identity: oneOf(BINDINGS),
+    /** The hash of the certificate used in the sale. */
+    certificate: P.optional(P.bool, hex32),
   },
   MOST_DETAIL_BYTES,
 );

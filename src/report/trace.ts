@@ -72,7 +72,8 @@ audits the Provider first, and then scores the part of the fingerprint that only
 one given innocent recipient would score this high; the more recipients are compared, the likelier it is that one of
 them does. It is not the probability that a recipient is innocent.</p>
 <p class="note lead">Names and email addresses are the Provider’s own notes of who was invited. They do not show who
-used the invitation.</p>
+used the invitation, so on this page every identity is unproven. Where a recipient confirmed an email address, the
+Judge’s report of the case says so.</p>
 <ol class="ranking">${ranking.map(entry)}</ol>`,
     ),
     next,

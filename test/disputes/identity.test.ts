@@ -9,8 +9,10 @@ import { toHex } from '../../src/crypto/bytes';
 import { certify, ENROLMENT, ENROLMENT_REQUEST, plainEmail, writeEnrolment } from '../../src/protocol/identity';
 import { readEnrolmentLink, readLink, writeLink } from '../../src/protocol/link';
 import { Conversation, sessionOf } from '../../src/protocol/sale/conversation';
+import { Home } from '../../src/storage/home';
 import { linkMailedTo } from '../support/mail';
 import { rejects, World } from '../support/world';
+import { RogueBuyer } from './rogue-buyer';
 import { RogueProvider } from './rogue-provider';
 
 describe('who holds the key', () => {
@@ -154,10 +156,10 @@ describe('who holds the key', () => {
       before(async () => {
         rogue = await RogueProvider.publish(world, { identity: 'email' });
         const buy = async (email) => {
-          const [buyer, link] = [await world.buyer(), writeLink({ ...readLink(rogue.invite()), email })];
+          const [buyer, link] = [await world.buyer(email), writeLink({ ...readLink(rogue.invite()), email })];
           await buyer.enrol(link);
           await buyer.enrol(mailed(email));
-          return { email, buyer, ...(await world.get(buyer, link)), log: rogue.saleOf(link) };
+          return { email, home: world.options(email).home, ...(await world.get(buyer, link)), log: rogue.saleOf(link) };
         };
         // It has the victim's true certificate, from an honest sale. Its own copy is the one that it leaks.
         victim = await buy(someone());
@@ -165,32 +167,45 @@ describe('who holds the key', () => {
         rollBack = await world.chain.checkpoint();
       });
       afterEach(() => rollBack());
-      const accuse = async (certificate) => {
-        const edit = (s) => ({ ...s, version: 2, heights: {}, certificate, announced: false });
-        return fileOf(await world.hear(await rogue.accuse(own.log, own.file, { edit })));
+      const accuse = async ({ log, file }, body) => {
+        const request = body && log.conversation.formats.request.encode(body);
+        const edit = (s) => ({ ...s, version: 2, heights: {}, request, announced: false });
+        return fileOf(await world.hear(await rogue.accuse(log, file, { edit })));
+      };
+      const blamed = async (file, detail) => {
+        expect(file.failure.detail).to.match(detail);
+        expect(await verify(file)).to.nested.include({ outcome: 'provider-at-fault', 'identity.binding': 'unproven' });
       };
 
       it('convicts its own address with its own certificate', async () => {
-        const { outcome, identity } = await verify(await accuse(own.log.request.body.certificate));
+        const { outcome, identity } = await verify(await accuse(own, own.log.request.body));
         expect([outcome, identity.email]).to.deep.equal(['guilty', own.email]);
       });
 
-      for (const [what, certificate, detail] of [
+      it('blames it for showing no certificate', async () => blamed(await accuse(own, undefined), /is shown if/));
+
+      it('blames it for showing another certificate of the same key, which `verify` refuses too', async () => {
+        const { account } = await Home.open(own.home, 'buyer');
+        const { email, certificate } = await certified(someone(), account);
+        const file = await accuse(own, own.log.request.body);
+        const swapped = { ...file, purchase: { ...file.purchase, email, certificate: toHex(certificate) } };
+        await rejects(verify(swapped), CaseFileError, /not the one that the Judge found/);
+        await blamed(await accuse(own, { ...own.log.request.body, certificate }), /not the one used in this sale/);
+      });
+
+      for (const [what, certificateFor, detail] of [
         ["the victim's certificate", () => victim.log.request.body.certificate, /of another key/],
-        ['no certificate', () => undefined, /none is shown/],
         [
           'a certificate of its own making',
-          () => certify(world.registry.domain, { email: victim.email, key: own.buyer.address, time: 1 }, rogue.account),
+          (key) => certify(world.registry.domain, { email: victim.email, key, time: 1 }, rogue.account),
           /not signed by the Judge/,
         ],
       ]) {
-        it(`blames it for showing ${what}, and names nobody`, async () => {
-          const file = await accuse(certificate());
-          expect(file.failure.detail).to.match(detail);
-          expect(await verify(file)).to.nested.include({
-            outcome: 'provider-at-fault',
-            'identity.binding': 'unproven',
-          });
+        it(`blames it for buying from itself with ${what}, and names nobody`, async () => {
+          const puppet = await RogueBuyer.begin(world, rogue.work, undefined, rogue, certificateFor);
+          const file = await puppet.copy(await (await puppet.pick()).answer());
+          const log = rogue.saleOf(puppet.link);
+          await blamed(await accuse({ log, file }, log.request.body), detail);
         });
       }
     });

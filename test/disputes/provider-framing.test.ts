@@ -59,6 +59,7 @@ describe('a Provider who passes the audit and frames an innocent', () => {
         version: 2,
         spoiled: 0,
         identity: 'unproven',
+        certificate: undefined,
         caseId: file.case,
         outcome: 'acquitted',
         leak: file.leak,

@@ -41,7 +41,7 @@ export class RogueBuyer {
   }
 
   /** Downloads the public files and sends message 1. */
-  static async begin(world: World, work: string, seed?: Buffer, seller?) {
+  static async begin(world: World, work: string, seed?: Buffer, seller?, certificateFor?) {
     const rogue = new RogueBuyer(world, seller);
     const download = (hash) => buffer(rogue.endpoint.blob(hash, 0));
     rogue.seed = seed ?? rogue.seed;
@@ -50,7 +50,11 @@ export class RogueBuyer {
     rogue.manifest = MANIFEST.decode(await download((await world.registry.work(work))!.manifestHash));
     rogue.lists = listsFormat(rogue.manifest.shape).decode(await download(rogue.manifest.listsRoot));
     rogue.conversation = new Conversation(world.registry.domain, work, sessionOf(token), rogue.manifest);
-    rogue.decks = await rogue.send('request', { token, buyer: rogue.account.address });
+    rogue.decks = await rogue.send('request', {
+      token,
+      buyer: rogue.account.address,
+      certificate: certificateFor?.(rogue.account.address),
+    });
     rogue.picking = await rogue.prepare(rogue.seed);
     return rogue;
   }

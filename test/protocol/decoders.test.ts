@@ -86,7 +86,7 @@ const formats = [
   [
     'statement of version 2',
     STATEMENT,
-    { ...statement, version: 2, heights: { published: 3 }, certificate: bytes(9), announced: true },
+    { ...statement, version: 2, heights: { published: 3 }, request: bytes(9), announced: true },
   ],
   ['enrolment request', ENROLMENT_REQUEST, { email: 'ada@example.org' }],
   ['enrolment', ENROLMENT, { token: bytes(32), key: address, signature }],

@@ -88,8 +88,8 @@ const throttled: Profile = (next) => {
   let count = 0;
   return (method, params) => {
     const error = ++count % 7 === 0 && PASSING_ERRORS[(count / 7) % PASSING_ERRORS.length];
-    // The unknown wording is ridden out only where asking again is harmless.
-    const spared = error === PASSING_ERRORS.at(-1) && /^eth_(send|chainId|accounts)/.test(method);
+    // An unknown wording is taken for a wrong URL at the first question, and for a refusal by a development chain.
+    const spared = error === PASSING_ERRORS.at(-1) && /^eth_(sendTransaction|chainId|accounts)/.test(method);
     return error && !spared ? Promise.reject(error) : next(method, params);
   };
 };

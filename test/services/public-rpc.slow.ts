@@ -145,6 +145,55 @@ describe('a service', () => {
     });
   }
 
+  it('is paid once for a write that it passes on and then reports as failed, in words nobody knows', async () => {
+    const { providerWallet, judge } = await sell(
+      mock.chain.provider,
+      await Registry.connect({ rpc: mock.chain.provider }),
+    );
+    const direct = (method, params = []) => mock.chain.provider.request({ method, params });
+    const [writer, before] = [(await connect()).writer(providerWallet), await mock.paidBy(providerWallet.address)];
+    const head = await direct('eth_blockNumber');
+    let until = 0;
+    mock.hook = async (method, params, pass) => {
+      if (method === 'eth_sendRawTransaction' && !until) {
+        until = Date.now() + 1500;
+        return pass().then(() => refuse('internal error'));
+      }
+      // Only the count of transactions is fresh.
+      if (Date.now() > until || /Count|send/.test(method)) return pass();
+      return /Receipt|ByHash/.test(method)
+        ? null
+        : /call|estimate/.test(method)
+          ? direct(method, [params[0], head])
+          : pass();
+    };
+    await writer.publish(random(), judge.address);
+    expect(await mock.paidBy(providerWallet.address)).to.equal(before + 1);
+  });
+
+  it('may call logs that it has dropped "not found", and a failed call beside the true one spoils no timeline', async () => {
+    const local = await Registry.connect({ rpc: mock.chain.provider });
+    const { provider, opening } = await sell(mock.chain.provider, local);
+    const id = await provider.openCase(opening);
+    const timeline = await local.timeline(id);
+    await mock.mine(140);
+    const failed = random();
+    mock.hook = async (method, params, pass) => {
+      if (method === 'eth_getLogs') return refuse(`block ${Number(params[0].fromBlock)} not found`);
+      if (method === 'eth_getTransactionReceipt') return null;
+      const block = await pass();
+      if (!params[1] || Number(block?.number) !== timeline.opened.block) return block;
+      return { ...block, transactions: [{ ...block.transactions[0], hash: failed }, ...block.transactions] };
+    };
+    const guessed = await (await connect()).timeline(id);
+    expect(guessed).to.deep.equal({ ...timeline, opened: { ...timeline.opened, transaction: failed } });
+    // Whichever of the two a Judge's node showed it, a reader's node bears that out.
+    expect(await (await connect()).timeline(id, timeline)).to.deep.equal(timeline);
+    const { hook } = mock;
+    mock.hook = (method, ...rest) => (method === 'eth_getLogs' ? undefined : hook(method, ...rest));
+    expect(await (await connect()).timeline(id, guessed)).to.deep.equal(guessed);
+  });
+
   for (const words of [
     'insufficient funds for gas * price + value',
     'InsufficientFunds, Balance is zero, cannot pay gas',

@@ -121,7 +121,12 @@ export class Sale {
   /** Sending message 5 again makes the Provider look at the chain, and anchor anew a batch that it has lost. */
   async #awaitAnchor(registry: Registry, root: string): Promise<void> {
     const started = Date.now();
-    for (let reminded = started; !(await registry.batch(this.exchange.conversation.work, root)); await sleep(250)) {
+    const pause = (): number => Math.min(2000, 250 + (Date.now() - started) / 8);
+    for (
+      let reminded = started;
+      !(await registry.batch(this.exchange.conversation.work, root, 1));
+      await sleep(pause())
+    ) {
       if (Date.now() - started > ANCHOR_PATIENCE_MS) {
         throw new UnavailableError('the receipt is not yet anchored with its confirmations: run this again later');
       }

@@ -6,13 +6,15 @@ import { BusyError } from '../../retry-after';
 import { sleep } from '../../sleep';
 import type { RpcProvider } from '../types';
 import { RpcError, type Transport, transportFor } from './transport';
-import { NO_FUNDS, PRUNED, UNSUPPORTED } from './wordings';
+import { NO_BLOCK, NO_FUNDS, PRUNED, UNSUPPORTED } from './wordings';
 
 /** How long a lost chain is waited for, unless the caller says otherwise. */
 export const DEFAULT_PATIENCE_MS = 120_000;
 const REQUEST_TIMEOUT_MS = 20_000;
 /** The pauses after which a node that lags, or a service that words "not now" in a new way, is asked again. */
 const LAG_PAUSES_MS = [50, 150, 400, 800, 1600];
+/** No node lags this far, even on a chain of four blocks a second. One that lacks an older block has dropped it. */
+const LAG_BLOCKS = 128;
 /** How long a service that is busy at the very first question is waited for, unless it names a time. */
 const FIRST_PATIENCE_MS = 3000;
 
@@ -49,6 +51,12 @@ export function ifKept<T>(answer: Promise<T>): Promise<T | undefined> {
   );
 }
 
+/** The first block that a request names by number; otherwise `NaN`. */
+function blockIn([first, second]: readonly unknown[]): number {
+  const tags = [(first as { fromBlock?: string } | undefined)?.fromBlock, second, first];
+  return Number(tags.find((tag) => typeof tag === 'string' && /^0x[0-9a-f]{1,13}$/i.test(tag)));
+}
+
 /** Whether asking again cannot change a refusal. */
 function isFinal({ message, revertData }: RpcError): boolean {
   return revertData !== undefined || [PRUNED, UNSUPPORTED, NO_FUNDS].some((pattern) => pattern.test(message));
@@ -65,6 +73,9 @@ export class Rpc {
   /** The service asked to be left alone until then. */
   private quietUntil = 0;
   private failingSince?: number;
+  private lastHead = 0;
+  /** How many requests have been sent. */
+  calls = 0;
 
   private constructor(
     private readonly transport: Transport,
@@ -90,7 +101,7 @@ export class Rpc {
 
   /** A connection to the same service that asks nothing twice. */
   impatient(): Rpc {
-    return new Rpc(this.transport, this.chainId, 0);
+    return Object.assign(new Rpc(this.transport, this.chainId, 0), { lastHead: this.lastHead });
   }
 
   /** Whether every answer comes from the same node. */
@@ -140,12 +151,16 @@ export class Rpc {
     const request = new AbortController();
     const timer = setTimeout(() => request.abort(), REQUEST_TIMEOUT_MS);
     this.running.add(request);
+    this.calls++;
     try {
       const answer = shape.safeParse(await this.transport.send(method, params, request.signal));
       if (!answer.success) throw new ProtocolError(`the ${this.name} gave a malformed answer to ${method}`);
       this.failingSince = undefined;
       return answer.data;
-    } catch (error) {
+    } catch (thrown) {
+      const dropped =
+        thrown instanceof BusyError && NO_BLOCK.test(thrown.message) && blockIn(params) < this.lastHead - LAG_BLOCKS;
+      const error = dropped ? new RpcError(`the ${this.name} has pruned what ${method} asks for`) : thrown;
       if (error instanceof BusyError) this.quietUntil = Math.max(this.quietUntil, Date.now() + error.waitMs);
       this.failingSince = error instanceof RpcError && isFinal(error) ? undefined : (this.failingSince ?? Date.now());
       throw error;
@@ -182,8 +197,8 @@ export class Rpc {
   }
 
   /** The number of the newest block. */
-  head(): Promise<number> {
-    return this.ask(count, 'eth_blockNumber');
+  async head(): Promise<number> {
+    return (this.lastHead = await this.ask(count, 'eth_blockNumber'));
   }
 
   /** A block that is known to exist, even if this node is a moment behind. */

@@ -15,8 +15,9 @@ export interface LogFilter {
   topics: (string | string[] | null)[];
 }
 
-/** The widest page that each connection has not refused. */
-const limits = new WeakMap<Rpc, number>();
+/** The widest page that each connection was found to take, and until when that is believed. */
+const limits = new WeakMap<Rpc, { width: number; until: number }>();
+const LIMIT_MS = 6 * 3_600_000;
 
 const query = (filter: LogFilter, from: number, to: number): object => ({
   ...filter,
@@ -31,7 +32,9 @@ export async function* logPages(
   from: number,
   to: number,
 ): AsyncGenerator<{ logs: Logs; next: number }> {
-  let limit = limits.get(rpc) ?? WIDEST_PAGE;
+  const known = limits.get(rpc);
+  let limit = known && known.until > Date.now() ? known.width : WIDEST_PAGE;
+  let refusals = 0;
   let width = limit;
   const page = async (): Promise<Logs | undefined> => {
     width = Math.min(width, to - from + 1);
@@ -45,14 +48,15 @@ export async function* logPages(
       width = Math.ceil(width / 2);
       if (!(error instanceof RpcError) || PRUNED.test(error.message)) throw error;
       limit = width;
+      refusals++;
       return undefined;
     }
   };
   while (from <= to) {
     const found = await rpc.patiently(page);
     if (!found) continue;
-    // Only once a narrower page has passed is it known that the width was the cause.
-    if (limit > 1) limits.set(rpc, limit);
+    // One refusal may be a stray error. Several, and then a narrower page that passes, are a limit.
+    if (refusals > 1 && limit > 1) limits.set(rpc, { width: limit, until: Date.now() + LIMIT_MS });
     from += width;
     width = Math.min(2 * width, limit);
     yield { logs: found, next: from };

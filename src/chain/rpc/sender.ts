@@ -7,7 +7,7 @@ import { ChainRefusal, refusalOf } from '../refusal';
 import { amount, type BlockTag, hash, receipt, type Rpc } from './connection';
 import { feeFields, type Fees, quoteFees, raiseFees } from './fees';
 import { RpcError } from './transport';
-import { NO_FUNDS } from './wordings';
+import { NO_FUNDS, NOT_TAKEN } from './wordings';
 
 /** How long blocks may pass a transaction by, unless the caller says otherwise. */
 export const DEFAULT_STUCK_MS = 45_000;
@@ -50,7 +50,7 @@ interface Flight {
   hash?: string;
   /** What the node said, if it did not take it. */
   rejection?: RpcError;
-  /** Whether it may have reached the chain all the same, by an earlier attempt whose answer was lost. */
+  /** Whether it may have reached the chain all the same: by an earlier attempt, or behind an error in unknown words. */
   unsure?: boolean;
   /** When its nonce was first seen to be used. */
   usedSince?: number;
@@ -78,7 +78,8 @@ export async function minedAmong(
   sent: readonly Sent[],
 ): Promise<{ transaction: string; block: number } | undefined> {
   for (const { hash: transaction } of sent.toReversed()) {
-    const mined = await rpc.ask(receipt, 'eth_getTransactionReceipt', transaction);
+    // The write is done, so nothing here may fail it.
+    const mined = await rpc.askOnce(receipt, 'eth_getTransactionReceipt', transaction).catch(() => undefined);
     if (mined?.status === 1) return { transaction, block: mined.blockNumber };
   }
   return undefined;
@@ -109,7 +110,7 @@ class Sending {
       if (await this.isDone(confirmed)) return this.sent;
       await this.watchHead();
       if (confirmed !== 'latest' && (await this.isDone('latest'))) {
-        if (this.flight) this.flight = { ...this.flight, ...this.stamp() };
+        if (this.flight) this.flight = { ...this.flight, ...this.stamp(), usedSince: undefined };
       } else if (await this.advance()) {
         // A chain that mines on receipt has the record already, so look before waiting.
         continue;
@@ -183,14 +184,13 @@ class Sending {
         if (NO_FUNDS.test(error.message)) throw this.noFunds();
         // "Nonce too low", "already known", "underpriced": the wording varies, and the next look tells them apart.
         flight.rejection = error;
-        flight.unsure =
-          attempts > 1 ||
-          /known|already (imported|exists)/i.test(error.message) ||
-          (previous?.nonce === nonce && !this.isRefused(previous));
+        const mayBeOurs = attempts > 1 || (previous?.nonce === nonce && !this.isRefused(previous));
+        flight.unsure = mayBeOurs || !NOT_TAKEN.test(error.message);
       }
-      // A raise that is turned down leaves the earlier transaction in the pool, still ours to watch.
-      const keepsEarlier = flight.rejection && givenNonce !== undefined && !isLost && previous;
-      this.flight = keepsEarlier ? { ...previous, fees, ...this.stamp() } : flight;
+      // A raise or a lower nonce that is turned down leaves the earlier transaction as it was, still ours to watch.
+      const keepsEarlier =
+        flight.rejection && givenNonce !== undefined && (!isLost || nonce < (previous?.nonce ?? 0)) && previous;
+      this.flight = keepsEarlier ? { ...previous, fees, ...this.stamp(), usedSince: undefined } : flight;
       return !flight.rejection;
     });
   }

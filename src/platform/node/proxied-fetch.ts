@@ -6,37 +6,37 @@ import { InputError } from '../../errors';
 /** A proxy's own loopback is not this machine's, so a local chain or server is always reached directly. */
 const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
 
-let routed: { settings: string; dispatcher: Dispatcher } | undefined;
+const agents = new Map<string, Dispatcher>();
 
 const setting = (name: string): string => (process.env[name.toLowerCase()] || process.env[name] || '').trim();
 
-function proxyIn(name: string): string {
-  const given = setting(name);
-  const url = given.includes('://') ? given : `http://${given}`;
+/** An entry of `NO_PROXY` is `*`, or a host that stands for those under it too, with or without a port. */
+function isExempt({ hostname, port, protocol }: URL): boolean {
+  const names = [hostname, `${hostname}:${port || (protocol === 'https:' ? 443 : 80)}`];
+  const entries =
+    setting('NO_PROXY')
+      .toLowerCase()
+      .match(/[^\s,]+/g) ?? [];
+  const covers = (entry: string): boolean =>
+    entry === '*' || names.some((name) => `.${name}`.endsWith(entry.replace(/^\*?\.?/, '.')));
+  return LOOPBACK.test(hostname) || entries.some(covers);
+}
+
+function proxyFor(target: URL): string | undefined {
+  const name = (target.protocol === 'https:' ? ['HTTPS_PROXY', 'HTTP_PROXY'] : ['HTTP_PROXY']).find(setting);
+  if (!name || isExempt(target)) return undefined;
+  const url = setting(name).includes('://') ? setting(name) : `http://${setting(name)}`;
+  if (/^https?:$/.test(URL.parse(url)?.protocol ?? '')) return url;
   // The value is not repeated: it may hold a password.
-  if (given && !/^https?:$/.test(URL.parse(url)?.protocol ?? '')) {
-    throw new InputError(`${name} must be an http:// or https:// URL: correct it, or unset it`);
-  }
-  return given && url;
+  throw new InputError(`${name} must be an http:// or https:// URL: correct it, or unset it`);
 }
 
 export async function proxiedFetch(url: string | URL, request: RequestInit): Promise<Response> {
-  const { hostname, protocol } = new URL(url);
-  const proxy = LOOPBACK.test(hostname)
-    ? ''
-    : (protocol === 'https:' && proxyIn('HTTPS_PROXY')) || proxyIn('HTTP_PROXY');
-  if (!proxy) return fetch(url, request);
+  const uri = proxyFor(new URL(url));
+  if (!uri) return fetch(url, request);
   const undici = createRequire(__filename)('undici') as typeof import('undici');
-  const options = {
-    httpProxy: proxyIn('HTTP_PROXY'),
-    httpsProxy: proxyIn('HTTPS_PROXY'),
-    noProxy: setting('NO_PROXY'),
-  };
-  const settings = JSON.stringify(options);
-  if (routed?.settings !== settings) {
-    // Many proxies tunnel to port 443 only, so plain HTTP is forwarded.
-    routed = { settings, dispatcher: new undici.EnvHttpProxyAgent({ ...options, proxyTunnel: false }) };
-  }
-  const init = { ...request, dispatcher: routed.dispatcher } as Parameters<typeof undici.fetch>[1];
+  // Many proxies tunnel to port 443 only, so plain HTTP is forwarded.
+  if (!agents.has(uri)) agents.set(uri, new undici.ProxyAgent({ uri, proxyTunnel: false }));
+  const init = { ...request, dispatcher: agents.get(uri) } as Parameters<typeof undici.fetch>[1];
   return (await undici.fetch(url, init)) as unknown as Response;
 }

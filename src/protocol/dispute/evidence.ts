@@ -7,7 +7,8 @@ import { ByteReader } from '../../crypto/byte-reader';
 import { sealStream, unsealStream, type SealingKeys } from '../../crypto/sealing';
 import { blob, bytes32, extended, format, list, MalformedError, proof, signature, size, type Decoded } from '../format';
 import { framed, readFramed } from '../framing';
-import { LIMITS } from '../manifest';
+import { LIMITS, MANIFEST } from '../manifest';
+import { saleFormats } from '../sale/messages';
 
 const EXHIBITS = ['original', 'package', 'leak'] as const;
 export type Exhibit = (typeof EXHIBITS)[number];
@@ -41,8 +42,8 @@ export const STATEMENT = extended(
   {
     /** The heights at which the Provider noted its work and its batch. They save the Judge a search. */
     heights: P.struct({ published: P.optional(P.bool, size), anchored: P.optional(P.bool, size) }),
-    /** From message 1, if the work asks for one. */
-    certificate: P.optional(P.bool, blob),
+    /** The body of message 1, if the work asks for a certificate. */
+    request: P.optional(P.bool, blob),
     /** The Provider's word that it invited this very key, which the recipient had announced. */
     announced: P.bool,
   },
@@ -83,4 +84,9 @@ export async function unsealEvidence(
   } finally {
     await outer.close();
   }
+}
+
+/** The certificate with which the Buyer asked for this sale, if the work wants one. Throws if it is malformed. */
+export function certificateIn({ manifest, request }: Statement): Uint8Array | undefined {
+  return request && saleFormats(MANIFEST.decode(manifest)).request.decode(request).certificate;
 }

@@ -130,7 +130,8 @@ export async function publish(
   const draft = drafted ?? (await draftWork(file, options, context.progress));
   const work = await context.home.inScratch((dir) => prepare(context, file, draft, venue, dir));
   await anchorWork(context, work);
-  const { transaction } = await context.registry.publication(work.id, await context.batches.heightOf(work.id));
+  const block = await context.batches.heightOf(work.id);
+  const { transaction } = await context.registry.publication(work.id, block === undefined ? undefined : { block });
   await context.workStore.markPublished(work.id);
   const { title, judge, delivery, shape, buyers, colluders, risk } = work.manifest;
   const code = {

@@ -32,12 +32,13 @@ async function statementOf(
   const { answers } = conversation.open('answers', (await sales.message(session, STEP.answers)).bytes).body;
   const positions = splitPositions(work.seed, work.manifest.shape).halfword;
   const bits = unpackBits(stored.halfword, positions.length);
-  const { certificate } = conversation.open('request', (await sales.message(session, STEP.request)).bytes).body;
+  const asked = conversation.open('request', (await sales.message(session, STEP.request)).bytes).body;
+  const request = asked.certificate && conversation.formats.request.encode(asked);
   const announced = !!(await sales.invitation(session))?.address;
   const heights = { published: await batches.heightOf(work.id), anchored: await batches.heightOf(stored.root ?? '') };
   return {
     // A Judge that has not upgraded can still hear a work of version 1.
-    ...(work.manifest.version === 1 ? { version: 1 } : { version: 2, heights, certificate, announced }),
+    ...(work.manifest.version === 1 ? { version: 1 } : { version: 2, heights, request, announced }),
     sizes,
     manifest: work.manifestBytes,
     receipt: stored.receipt,
