@@ -163,7 +163,7 @@ describe('over HTTP', () => {
       Object.assign(process.env, { HTTP_PROXY: address, NO_PROXY: 'other.invalid, .chain.invalid,chain.invalid' });
       await rejects(Registry.connect({ rpc: 'http://chain.invalid' }), UnavailableError, /cannot be reached/);
       expect(seen).to.deep.equal([]);
-      process.env.HTTP_PROXY = 'socks5://me:secret@127.0.0.1';
+      Object.assign(process.env, { HTTP_PROXY: 'socks5://me:secret@127.0.0.1', NO_PROXY: '' });
       await rejects(Registry.connect({ rpc: 'http://chain.invalid' }), InputError, /^HTTP_PROXY must be an http[^@]*$/);
     });
   });
