@@ -8,6 +8,7 @@ import type { Attack } from '../attack';
 import { between, eitherWay } from '../draws';
 import { addNoise, bend, caption, crop, curve, fit, perspective, scale, screenshot } from './edits';
 import { MIXES, type Mix } from './mixes';
+import { ORDINARY } from './ordinary';
 import { edit, openPixels, render, throughJpeg, type Pixels } from './pixels';
 
 const CHAT_SIDE = 1280;
@@ -160,4 +161,4 @@ const LIMITS: Attack[] = [
   mixed(6, 'average'),
 ];
 
-export const IMAGE_ATTACKS: readonly Attack[] = [...ONE_COPY, ...COLLUSIONS, ...CONTROLS, ...LIMITS];
+export const IMAGE_ATTACKS: readonly Attack[] = [...ONE_COPY, ...ORDINARY, ...COLLUSIONS, ...CONTROLS, ...LIMITS];

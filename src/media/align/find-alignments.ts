@@ -7,7 +7,8 @@ import { texture } from '../signal/plane-filters';
 import { shrink } from '../signal/plane-resize';
 import { dot } from '../signal/vector';
 import type { Guess, Leak } from './guess';
-import { guessFromFeatures } from './guess-from-features';
+import { guessFromFeatures, guessFromSmallFeatures } from './guess-from-features';
+import { guessFromInset } from './guess-from-inset';
 import { guessFromTemplate } from './guess-from-template';
 import type { Reference } from './reference-pyramid';
 import { refineAlignment, type Alignment } from './refine-alignment';
@@ -26,7 +27,7 @@ const BETTER = 0.03;
 export async function* findAlignments(references: readonly Reference[], leak: Leak): AsyncGenerator<Alignment> {
   if (Math.min(leak.width, leak.height) < LEAST_SIDE) return;
   let toBeat = RELATED;
-  for (const search of [guessWhole, guessFromFeatures, guessFromTemplate]) {
+  for (const search of [guessWhole, guessFromFeatures, guessFromTemplate, guessFromInset, guessFromSmallFeatures]) {
     for await (const { reference, map } of search(references, leak)) {
       let best = await refineAlignment(reference, leak, map);
       if (!best || best.score < toBeat) continue;

@@ -11,6 +11,8 @@ import { findConsensus, findFeatures, type Features } from './opencv';
 import type { Reference } from './reference-pyramid';
 
 const OWN = { pixels: 400_000, features: 1500 };
+/** Most features come from the finest scales, which a small inset has lost. So the original is searched small too. */
+const OWN_SMALL = { pixels: 50_000, features: 700 };
 /** The sizes at which a leak is searched: the usual, for a small crop, and for a small picture on a large screen. */
 const SEARCHES = [
   { pixels: 400_000, features: 1500 },
@@ -42,22 +44,47 @@ function featuresOf(plane: Plane, most: number): Promise<Features> {
   return findFeatures(pixels, plane, most);
 }
 
-export async function* guessFromFeatures(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
-  const searched: number[] = [];
+type Search = (typeof SEARCHES)[number];
+
+export function guessFromFeatures(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
+  return guessAt(OWN, searchesOf(leak), references, leak);
+}
+
+/** For a small picture, at any angle, inside a busy one. The leak's features are those that were found already. */
+export function guessFromSmallFeatures(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
+  const finest = searchesOf(leak).reduce((a, b) => (b.pixels > a.pixels ? b : a));
+  return guessAt(OWN_SMALL, [finest], references, leak);
+}
+
+/** A leak is never enlarged, so for a small one some searches would come to the same. */
+function searchesOf(leak: Leak): Search[] {
+  const area = ({ pixels }: Search): number => {
+    const { width, height } = withArea(leak, pixels);
+    return width * height;
+  };
+  const searches: Search[] = [];
   for (const search of SEARCHES) {
-    const size = withArea(leak, search.pixels);
-    const pixels = size.width * size.height;
-    if (searched.some((done) => Math.abs(Math.log(pixels / done)) < 0.3)) continue;
-    searched.push(pixels);
+    if (searches.every((kept) => Math.abs(Math.log(area(search) / area(kept))) >= 0.3)) searches.push(search);
+  }
+  return searches;
+}
+
+async function* guessAt(
+  ownSearch: Search,
+  searches: readonly Search[],
+  references: readonly Reference[],
+  leak: Leak,
+): AsyncGenerator<Guess> {
+  for (const search of searches) {
     for (const mirror of [false, true]) {
-      const theirs = await remember(leak, `${pixels} ${mirror}`, async () => {
-        const plane = await leak.at(size);
+      const theirs = await remember(leak, `${search.pixels} ${mirror}`, async () => {
+        const plane = await leak.at(withArea(leak, search.pixels));
         return featuresOf(mirror ? mirrored(plane) : plane, search.features);
       });
       for (const reference of references) {
         const { luma } = reference;
-        const own = await remember(reference, 'own', () =>
-          featuresOf(shrink(luma, withArea(luma, OWN.pixels)), OWN.features),
+        const own = await remember(reference, `${ownSearch.pixels}`, () =>
+          featuresOf(shrink(luma, withArea(luma, ownSearch.pixels)), ownSearch.features),
         );
         const map = await consensus(match(own, theirs), luma, leak);
         if (map) yield { reference, map: mirror ? compose(MIRROR, map) : map };
