@@ -62,7 +62,7 @@ const MEDIA_LAYERS = {
   demo: [/^demo\//, [...MEDIA_BASICS, 'files', 'codecs']],
   loader: [/^(index)?$/, ['common', 'files', 'assembler', 'original', 'codecs']],
   codecs: [/^(input-file$|ffmpeg\/)/, ['common']],
-  common: [/^(medium|base-checks)$/, []],
+  common: [/^(medium|base-checks|foreign-formats)$/, []],
   assembly: [/^[^/]+\/mark\/assembly\//, MEDIA_BASICS],
   mark: [/^[^/]+\/mark\//, [...MEDIA_BASICS, 'assembly']],
   files: [/^[^/]+\/files\//, [...MEDIA_BASICS, 'assembly', 'codecs']],

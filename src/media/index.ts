@@ -3,7 +3,9 @@ import { createRequire } from 'node:module';
 import { InputError } from '../errors';
 import { loadNative } from '../native';
 import { looksLikeAudio } from './audio/files/recognise-format';
+import { foreignFormatOf } from './foreign-formats';
 import { looksLikeImage } from './image/files/recognise-format';
+import { MAX_JUNK, pictureStart } from './image/files/salvage/behind-junk';
 import { readHead } from './input-file';
 import type { Assembler, Medium, MediumName } from './medium';
 
@@ -27,5 +29,9 @@ export async function mediumOf(path: string): Promise<MediumName> {
   if (head.length === 0) throw new InputError(`${path} is empty: save or download it again`);
   if (looksLikeImage(head)) return 'image';
   if (looksLikeAudio(head)) return 'audio';
+  const foreign = foreignFormatOf(head);
+  if (foreign) throw new InputError(`${path} is ${foreign.name}, not an image or a sound: ${foreign.advice}`);
+  // Last, since documents, archives and sounds often hold a picture.
+  if (pictureStart(await readHead(path, 2 * MAX_JUNK)) !== undefined) return 'image';
   throw new InputError(`${path} is not an image or a sound that cardmark reads: give a JPEG, PNG or WAV, for example`);
 }

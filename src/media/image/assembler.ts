@@ -16,7 +16,7 @@ async function assemble(
 ): Promise<string> {
   const base = parseBase(await readBytes(basePath));
   const { pixels, source } = base.header;
-  const format = chooseFormat(source, pixels.alpha, asked);
+  const format = chooseFormat(source, pixels, asked);
   const raster = await restorePixels(base, blocks);
   const { file, extension } = await encodePicture({ raster, source }, format).catch((error: unknown) => {
     if (error instanceof CardmarkError) throw error;

@@ -26,7 +26,7 @@ const tagsSchema = z.strictObject({
 });
 
 export const sourceSchema = z.strictObject({
-  container: z.enum(['png', 'jpeg', 'webp', 'avif', 'heic', 'tiff', 'gif', 'bmp']),
+  container: z.enum(['png', 'jpeg', 'webp', 'avif', 'heic', 'tiff', 'gif', 'bmp', 'jxl']),
   bytes: z.int().positive(),
   lossy: z.boolean(),
   /** Bits a sample in the file, where AVIF has 10 or 12. */

@@ -4,7 +4,8 @@ import { blankRaster, channelsOf, checkSize, type Raster } from '../raster';
 const FILE_HEADER = 14;
 const [PLAIN, RLE8, RLE4, MASKS, ALPHA_MASKS] = [0, 1, 2, 3, 6];
 
-export function decodeBmp(file: Buffer, name: string): Raster {
+/** @param partly - Whether to take a file that is cut short, and leave the missing rows blank. */
+export function decodeBmp(file: Buffer, name: string, partly = false): Raster {
   const headerBytes = file.readUInt32LE(FILE_HEADER);
   const old = headerBytes === 12;
   const width = old ? file.readUInt16LE(18) : file.readInt32LE(18);
@@ -20,8 +21,11 @@ export function decodeBmp(file: Buffer, name: string): Raster {
 
   const body = file.subarray(file.readUInt32LE(10));
   const stride = 4 * Math.ceil((width * bits) / 32);
-  const runs = coding === RLE8 || coding === RLE4 ? expandRuns(body, width, height, coding === RLE4) : undefined;
-  if (!runs && body.length < stride * height) throw new Error('it is truncated');
+  const runs =
+    coding === RLE8 || coding === RLE4 ? expandRuns(body, width, height, coding === RLE4, partly) : undefined;
+  // Some writers leave the last row unpadded.
+  const rows = runs ? height : Math.min(height, Math.floor((body.length - (width * bits) / 8) / stride) + 1);
+  if (rows < (partly ? 1 : height)) throw new Error('it is truncated');
   const valueAt = (x: number, row: number): number => {
     if (runs) return runs[row * width + x];
     const at = row * stride + ((x * bits) >> 3);
@@ -35,9 +39,9 @@ export function decodeBmp(file: Buffer, name: string): Raster {
   }
   const raster = blankRaster({ width, height, colour: 'rgb', alpha: Boolean(masks[3]), depth: 8 });
   const channels = channelsOf(raster);
-  for (let y = 0, at = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) {
-      const value = valueAt(x, signedHeight > 0 ? height - 1 - y : y);
+  for (let row = 0; row < rows; row++) {
+    for (let x = 0, at = (signedHeight > 0 ? height - 1 - row : row) * width * channels; x < width; x++) {
+      const value = valueAt(x, row);
       const entry = FILE_HEADER + headerBytes + value * (old ? 3 : 4);
       for (let c = 0; c < channels; c++) {
         raster.samples[at++] =
@@ -48,14 +52,17 @@ export function decodeBmp(file: Buffer, name: string): Raster {
   return raster;
 }
 
-function expandRuns(body: Buffer, width: number, height: number, nibbles: boolean): Uint8Array {
+function expandRuns(body: Buffer, width: number, height: number, nibbles: boolean, partly: boolean): Uint8Array {
   const indices = new Uint8Array(width * height);
   let [at, x, row] = [0, 0, 0];
   const put = (byte: number, i: number): void => {
     if (x < width) indices[row * width + x++] = nibbles ? (i % 2 ? byte & 15 : byte >> 4) : byte;
   };
   while (row < height) {
-    if (at + 2 > body.length) throw new Error('it is truncated');
+    if (at + 2 > body.length) {
+      if (partly) break;
+      throw new Error('it is truncated');
+    }
     const [count, code] = [body[at++], body[at++]];
     if (count > 0) for (let i = 0; i < count; i++) put(code, i);
     else if (code === 0) [x, row] = [0, row + 1];

@@ -1,11 +1,12 @@
 /** Writes a copy: in the original's format if that can be written, giving up only what the format cannot hold. */
-import sharp, { type Sharp, type WebpOptions } from 'sharp';
-import { encoderBudget } from '../error-budget';
-import { ImageError, squaredError, type Raster } from '../raster';
+import type { Sharp, WebpOptions } from 'sharp';
+import { ImageError, type PixelFormat, type Raster } from '../raster';
 import type { Picture, SourceInfo, Tags } from '../source-info';
 import { encodeBmp } from './bmp';
-import { encodeJpeg } from './jpeg';
+import { encodeJpeg, USUAL_QUALITY } from './jpeg';
+import { encodeJxl, jxlToPng, type JxlQuality } from './jxl/codec';
 import { tagPng } from './png';
+import { climb, type Ladder } from './quality-ladder';
 import { pipelineOf, rasterOf, turnUpright, verbatim } from './sharp-pipeline';
 import { writeTiff } from './tiff';
 
@@ -24,20 +25,34 @@ const ABILITIES = {
   tiff: { extension: 'tiff', maxSide: Infinity, holds: ['alpha', 'grey', 'cmyk', '16 bits', 'profile', 'orientation'] },
   gif: { extension: 'gif', maxSide: 65_535, holds: ['alpha'] },
   bmp: { extension: 'bmp', maxSide: Infinity, holds: ['alpha'] },
+  jxl: { extension: 'jxl', maxSide: Infinity, holds: ['alpha'] },
 } satisfies Record<string, Abilities>;
 
-const LOSSY_WEBP: readonly WebpOptions[] = [
-  { quality: 97, smartSubsample: true },
-  { quality: 100, smartSubsample: true },
-  { nearLossless: true, quality: 60 },
-];
-const AVIF_QUALITIES = [92, 97, 100];
+const WEBP: Ladder<WebpOptions> = {
+  usual: { quality: 97, smartSubsample: true },
+  smaller: [95, 92, 88].map((quality) => ({ quality, smartSubsample: true })),
+  finer: [
+    { quality: 100, smartSubsample: true },
+    { nearLossless: true, quality: 60 },
+  ],
+};
+const AVIF: Ladder<number> = { usual: 92, smaller: [88, 84, 78], finer: [97, 100] };
+const JPEG: Ladder<number> = { usual: USUAL_QUALITY, smaller: [92, 90, 86], finer: [] };
+const JXL: Ladder<JxlQuality> = { usual: 99, smaller: [97, 94], finer: [99.9, 'near lossless'] };
+/** The JPEG XL encoder has 2 GB to work in. */
+const MAX_JXL_PIXELS = 13_000_000;
 
 export type Format = keyof typeof ABILITIES;
 export const FORMATS = Object.keys(ABILITIES) as Format[];
 
-export function chooseFormat({ container }: SourceInfo, alpha: boolean, asked?: string): Format {
-  if (asked === undefined) return container !== 'heic' ? container : alpha ? 'png' : 'jpeg';
+export function chooseFormat({ container, lossy, tags }: SourceInfo, pixels: PixelFormat, asked?: string): Format {
+  if (asked === undefined) {
+    // Colours that are stated by numbers, and not by a profile, can neither be converted nor written as JPEG XL.
+    if (container === 'jxl' && tags.pngColour?.cICP) return 'png';
+    const unwritable = container === 'heic' || (container === 'jxl' && pixels.width * pixels.height > MAX_JXL_PIXELS);
+    if (!unwritable) return container;
+    return pixels.alpha || !lossy ? 'png' : 'jpeg';
+  }
   const format = FORMATS.find((name) => name === asked);
   if (!format) throw new ImageError(`a picture cannot be written as "${asked}"; the formats are ${FORMATS.join(', ')}`);
   return format;
@@ -48,12 +63,22 @@ export async function encodePicture(picture: Picture, format: Format): Promise<{
   const side = Math.max(picture.raster.width, picture.raster.height);
   if (side > maxSide)
     throw new ImageError(`${format} holds ${maxSide} pixels a side, and the picture has ${side}: use png`);
+  if (format === 'jxl' && picture.raster.width * picture.raster.height > MAX_JXL_PIXELS)
+    throw new ImageError(`jxl is written up to ${MAX_JXL_PIXELS / 1e6} megapixels, and the picture has more: use png`);
   const { raster, tags } = await adapt(picture, format);
   return { file: await write(raster, tags, picture.source, format), extension };
 }
 
 async function write(raster: Raster, tags: Tags, source: SourceInfo, format: Format): Promise<Buffer> {
-  if (format === 'jpeg') return encodeJpeg(raster, tags, source);
+  if (format === 'jpeg') {
+    if (source.jpeg) return encodeJpeg(raster, tags, source);
+    return climb(JPEG, { raster, source }, (quality) => encodeJpeg(raster, tags, source, quality));
+  }
+  if (format === 'jxl') {
+    if (!source.lossy) return encodeJxl(raster, tags, 'lossless');
+    const encode = (quality: JxlQuality): Promise<Buffer> => encodeJxl(raster, tags, quality);
+    return climb(JXL, { raster, source }, encode, async (file) => (await jxlToPng(file, 'the copy')).png);
+  }
   if (format === 'tiff') return writeTiff(raster, tags, true);
   if (format === 'bmp') return encodeBmp(raster);
   const start = (): Sharp => {
@@ -68,33 +93,16 @@ async function write(raster: Raster, tags: Tags, source: SourceInfo, format: For
       // Without dithering, snapping to the palette would wipe out a mark that is finer than the palette's steps.
       return start().gif({ dither: 1, effort: 7 }).toBuffer();
     case 'webp': {
-      const settings = source.lossy ? LOSSY_WEBP : [{ lossless: true }];
-      return firstFaithful(raster, settings, (options) => credit(start(), tags).webp(options));
+      const encode = (options: WebpOptions): Promise<Buffer> => credit(start(), tags).webp(options).toBuffer();
+      return source.lossy ? climb(WEBP, { raster, source }, encode) : encode({ lossless: true });
     }
     case 'avif': {
       const bitdepth = raster.depth === 8 ? 8 : source.bits === 10 ? 10 : 12;
-      const encode = (quality: number): Sharp =>
-        credit(start(), tags).avif({ quality, effort: 2, tune: 'psnr', bitdepth });
-      return firstFaithful(raster, AVIF_QUALITIES, encode);
+      const encode = (quality: number): Promise<Buffer> =>
+        credit(start(), tags).avif({ quality, effort: 2, tune: 'psnr', bitdepth }).toBuffer();
+      return climb(AVIF, { raster, source }, encode);
     }
   }
-}
-
-/** Encodes with each setting in turn, until one adds little enough error or the last is reached. */
-async function firstFaithful<T>(
-  raster: Raster,
-  settings: readonly T[],
-  encode: (setting: T) => Sharp,
-): Promise<Buffer> {
-  const shown = (pipeline: Sharp): Promise<Buffer> => pipeline.flatten().toColourspace('srgb').raw().toBuffer();
-  let wanted: Buffer | undefined;
-  for (const setting of settings.slice(0, -1)) {
-    const file = await encode(setting).toBuffer();
-    wanted ??= await shown(pipelineOf(raster));
-    const got = await shown(sharp(file, { ignoreIcc: true, limitInputPixels: false }));
-    if (squaredError(got, wanted) <= encoderBudget(raster) * got.length) return file;
-  }
-  return encode(settings[settings.length - 1]).toBuffer();
 }
 
 function credit(pipeline: Sharp, { copyright, artist, description }: Tags): Sharp {

@@ -6,7 +6,7 @@ import { pipelineOf, verbatim } from './sharp-pipeline';
 import { writeExif } from './tiff';
 
 const GROWTH_LIMIT = 1.5;
-const USUAL_QUALITY = 95;
+export const USUAL_QUALITY = 95;
 /** The sum of the luminance table in annex K of the standard, which libjpeg scales by quality. */
 const STANDARD_TABLE_SUM = 3688;
 /** Qualities are tried on a mosaic of this many tiles a side. Tiles keep to the 16-pixel blocks of the original. */
@@ -23,8 +23,17 @@ export function jpegQuality(file: Buffer): number {
   return USUAL_QUALITY;
 }
 
-/** Takes 8 bits without alpha. */
-export async function encodeJpeg(raster: Raster, tags: Tags, { jpeg, bytes }: SourceInfo): Promise<Buffer> {
+/**
+ * Takes 8 bits without alpha.
+ *
+ * @param otherwise - The quality, if the original is not a JPEG.
+ */
+export async function encodeJpeg(
+  raster: Raster,
+  tags: Tags,
+  { jpeg, bytes }: SourceInfo,
+  otherwise = USUAL_QUALITY,
+): Promise<Buffer> {
   const compress = (pipeline: Sharp, quality: number): Promise<Buffer> => {
     const chromaSubsampling = jpeg?.subsampled ? '4:2:0' : '4:4:4';
     return pipeline.jpeg({ quality, chromaSubsampling, progressive: jpeg?.progressive }).toBuffer();
@@ -33,7 +42,7 @@ export async function encodeJpeg(raster: Raster, tags: Tags, { jpeg, bytes }: So
     const pipeline = verbatim(raster, tags.icc);
     return tagJpeg(await compress(tags.xmp ? pipeline.withXmp(tags.xmp) : pipeline, quality), tags);
   };
-  if (!jpeg) return write(USUAL_QUALITY);
+  if (!jpeg) return write(otherwise);
 
   const sample = mosaicOf(raster);
   const scale = raster.samples.length / sample.samples.length;

@@ -1,12 +1,16 @@
 /** Names a picture's format from its first bytes, so that a file's name never matters. It loads no library. */
 import { IMAGE_BASE } from '../mark/assembly/base-kind';
+import { rawFormatOf } from './inspect/camera-raw';
+import { stillFormatOf } from './salvage/still-formats';
 
 /** `base` is cardmark's own: a work with its blocks taken out. */
-export type Container = 'png' | 'jpeg' | 'webp' | 'avif' | 'heic' | 'tiff' | 'gif' | 'bmp' | 'base';
+export type Container = 'png' | 'jpeg' | 'webp' | 'avif' | 'heic' | 'jxl' | 'tiff' | 'gif' | 'bmp' | 'base';
 
 const SIGNATURES: readonly (readonly [Container, string])[] = [
   ['png', '\x89PNG\r\n\x1a\n'],
   ['jpeg', '\xff\xd8\xff'],
+  ['jxl', '\xff\x0a'],
+  ['jxl', '\0\0\0\x0cJXL \r\n\x87\n'],
   ['gif', 'GIF87a'],
   ['gif', 'GIF89a'],
   ['tiff', 'II*\0'],
@@ -31,6 +35,7 @@ export function containerOf(head: Uint8Array): Container | undefined {
   return brands.some((brand) => /^(hei[cxms]|hev[cx]|mif1|msf1)$/.test(brand)) ? 'heic' : undefined;
 }
 
-export function looksLikeImage(head: Uint8Array): boolean {
-  return containerOf(head) !== undefined;
+/** True also of the pictures that are refused, so that the refusal can name them. */
+export function looksLikeImage(head: Buffer): boolean {
+  return (containerOf(head) ?? stillFormatOf(head) ?? rawFormatOf(head)) !== undefined;
 }

@@ -3,6 +3,9 @@ import sharp, { type Sharp } from 'sharp';
 import { channelsOf, MAX_PIXELS, pickChannels, type PixelFormat, type Raster } from '../raster';
 import { writeTiff } from './tiff';
 
+/** A small file can be built to take hours, as a JPEG of thousands of scans does. */
+export const MAX_DECODING_SECONDS = 120;
+
 /** Unless the caller keeps the profile, sharp converts from it, and from inks, to sRGB. */
 export function pipelineOf(raster: Raster, icc?: string): Sharp {
   const options = { limitInputPixels: MAX_PIXELS };

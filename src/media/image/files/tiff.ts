@@ -5,6 +5,7 @@
 import { platform } from '../../../platform';
 import { channelsOf, type Raster } from '../raster';
 import type { Tags } from '../source-info';
+import { tiffPages } from './tiff-directories';
 
 const BYTE = 1;
 const ASCII = 2;
@@ -22,17 +23,11 @@ type Entry = readonly [tag: number, type: number, value: Uint8Array];
 
 /** The texts in the first directory. A damaged directory gives what can be read of it. */
 export function readCredits(tiff: Buffer): Credits {
-  const little = tiff[0] === 0x49;
-  const number = (at: number, size: number): number =>
-    at + size > tiff.length ? 0 : little ? tiff.readUIntLE(at, size) : tiff.readUIntBE(at, size);
+  const [first] = tiffPages(tiff);
   const credits: Credits = {};
-  const directory = number(4, 4);
-  for (let i = 0, at = directory + 2; i < number(directory, 2); i++, at += 12) {
-    const name = (Object.keys(TEXT_TAGS) as (keyof Credits)[]).find((key) => TEXT_TAGS[key] === number(at, 2));
-    if (!name) continue;
-    const length = number(at + 4, 4);
-    const start = length <= 4 ? at + 8 : number(at + 8, 4);
-    credits[name] = decodeText(tiff.subarray(start, start + length));
+  for (const name of Object.keys(TEXT_TAGS) as (keyof Credits)[]) {
+    const bytes = first?.bytes(TEXT_TAGS[name]);
+    if (bytes) credits[name] = decodeText(bytes);
   }
   return credits;
 }

@@ -5,7 +5,7 @@ import type { Picture } from '../source-info';
 import { pixelsFor, roomFor } from './assembly/node-layout';
 import type { MaskedGrid } from './draw-mark';
 
-const NAMES: Record<string, string> = { webp: 'WebP' };
+const NAMES: Record<string, string> = { webp: 'WebP', jxl: 'JPEG XL' };
 /** The variance that compression adds to a node, at three pixels between nodes: on smooth ground, and more on busy. */
 const NODE_NOISE = { smooth: 0.7, busy: 2.2 };
 /** The capacity that a pixel of an ordinary photo gives. */

@@ -2,18 +2,19 @@
 import assert from 'node:assert/strict';
 import { readFile, writeFile } from 'node:fs/promises';
 import fc from 'fast-check';
-import sharp from 'sharp';
+import sharp, { type Sharp } from 'sharp';
 import { CardmarkError, UnknownVersionError } from '../../../../src/errors';
 import { imageMedium } from '../../../../src/media/image';
 import { imageAssembler } from '../../../../src/media/image/assembler';
 import { decodePicture } from '../../../../src/media/image/files/decode';
+import { lossesOf } from '../../../../src/media/image/files/inspect/losses';
 import { fresh, picture, publish, save, type Work } from '../support';
 
 /** No decoder may keep more than this for a file of a few kilobytes whose header was within the pixel limit. */
 const MOST_GROWTH = 1e9;
 
 /** Headers and directories lie at the two ends of a file, so most damage goes there. */
-function damaged(file: Uint8Array): fc.Arbitrary<Buffer> {
+export function damaged(file: Uint8Array): fc.Arbitrary<Buffer> {
   const last = file.length - 1;
   const near = Math.min(last, 400);
   const place = fc.oneof(
@@ -33,7 +34,7 @@ function damaged(file: Uint8Array): fc.Arbitrary<Buffer> {
 
 export function describeDamage(numRuns: number): void {
   /** Each run must succeed or raise a one-line error of cardmark's own, and some must do the latter. */
-  async function survives(file: Uint8Array, use: (bytes: Buffer) => Promise<unknown>): Promise<void> {
+  async function survives(file: Uint8Array, use: (bytes: Buffer) => Promise<unknown>, runs = numRuns): Promise<void> {
     const before = process.memoryUsage.rss();
     let refusals = 0;
     const property = fc.asyncProperty(damaged(file), async (bytes) => {
@@ -44,7 +45,7 @@ export function describeDamage(numRuns: number): void {
       });
       assert.ok(process.memoryUsage.rss() - before < MOST_GROWTH);
     });
-    await fc.assert(property, { seed: 1, numRuns });
+    await fc.assert(property, { seed: 1, numRuns: runs });
     assert.ok(refusals > 0);
   }
 
@@ -59,10 +60,12 @@ export function describeDamage(numRuns: number): void {
       work = await publish(await save(tagged.withXmp(xmp).withIccProfile('p3').png()), 16);
     });
 
-    for (const format of imageAssembler.formats) {
+    // Each JPEG XL file takes a thread, which is slow to start.
+    for (const format of imageAssembler.formats.filter((name) => name !== 'jxl' || numRuns > 100)) {
       it(`open or are refused: ${format}`, async () => {
         const file = await readFile((await work.sell(1, format)).file);
-        await survives(file, (bytes) => decodePicture(bytes, 'damaged', 'work'));
+        const open = async (bytes: Buffer) => lossesOf(bytes, 'damaged', await decodePicture(bytes, 'damaged', 'work'));
+        await survives(file, open, format === 'jxl' ? 25 : numRuns);
       });
     }
 
@@ -84,6 +87,18 @@ export function describeDamage(numRuns: number): void {
         await imageAssembler.assemble(work.base, [bytes, ...rest.map(([block]) => block)], path);
       });
     });
+
+    const salvaged: Record<string, (pipeline: Sharp) => Sharp> = {
+      'an interlaced PNG': (p) => p.png({ progressive: true }),
+      'a progressive JPEG': (p) => p.jpeg({ progressive: true }),
+      'a WebP': (p) => p.webp(),
+    };
+    for (const [name, encode] of Object.entries(salvaged)) {
+      it(`are decoded in part or refused: ${name} as a leak`, async () => {
+        const file = await encode(sharp(work.path)).toBuffer();
+        await survives(file, (bytes) => decodePicture(bytes, 'damaged', 'leak'));
+      });
+    }
 
     it('are read or refused: a leak', async () => {
       await survives(await readFile((await work.sell(1, 'jpeg')).file), async (bytes) => {

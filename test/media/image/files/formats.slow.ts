@@ -25,7 +25,10 @@ const folder = sharedMedia('formats');
 
     it(`${name} sells, keeps what it had, and traces`, async () => {
       const work = await publish(path, plan(DEFAULT_GOAL).positions);
-      assert.ok((await work.original.survey()).maxPositions >= work.marking.positions);
+      const { maxPositions, warnings = [] } = await work.original.survey();
+      assert.ok(maxPositions >= work.marking.positions);
+      assert.equal(/gain map/.test(warnings.join()), name.includes('gainmap'));
+      assert.doesNotMatch(warnings.join(), /video|pictures|pages|layers|depth/);
       assert.equal(await work.original.matches(work.marking, work.base, work.blocks), true);
       const { file, bits } = await work.sell();
 
