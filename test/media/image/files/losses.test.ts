@@ -131,10 +131,10 @@ describe('what a copy would lose', () => {
 
 describe("a lossy copy's size", () => {
   it("comes down to twice the original's where 42 dB allows", async () => {
-    const plain = sharp(await picture(432, 288))
+    const plain = sharp(await picture(288, 192))
       .greyscale()
       .blur(0.8);
-    const work = await publish(await save(plain.avif({ quality: 80, effort: 0 })), 50);
+    const work = await publish(await save(plain.avif({ quality: 55, effort: 0 })), 50);
     const { file, bits } = await work.sell();
     const [before, after] = [(await stat(work.path)).size, (await stat(file)).size];
     assert.ok(after <= 2 * before, `${before} bytes became ${after}`);
