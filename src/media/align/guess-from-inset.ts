@@ -25,6 +25,7 @@ const FLOOR = 0.1;
 export async function* guessFromInset([reference]: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
   const { luma, pyramid } = reference;
   const size = withArea(luma, THUMBNAIL_PIXELS);
+  if (Math.min(size.width, size.height) < 3 * RIM) return;
   const template = withoutRim(
     texture(shrink(pyramid.findLast(({ width }) => width >= 2 * size.width) ?? luma, size), 2),
   );

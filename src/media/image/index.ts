@@ -1,6 +1,6 @@
 /** The image medium: spread spectrum on a coarse grid of brightness values, read against the original. */
 import { basename } from 'node:path';
-import type { Medium, Survey } from '../medium';
+import type { Medium, Original } from '../medium';
 import { loadPicture } from './files/decode';
 import { lossesOf } from './files/inspect/losses';
 import { preview } from './files/preview';
@@ -9,22 +9,23 @@ import { OriginalImage } from './original';
 import type { Picture } from './source-info';
 
 /** Adds to the survey of a picture what its file holds besides. */
-class OriginalImageFile extends OriginalImage {
-  readonly #losses: () => Promise<string[]>;
-
-  constructor(path: string, picture: Picture) {
-    super(picture);
-    this.#losses = async () => lossesOf(await readBytes(path), basename(path), picture);
-  }
-
-  override async survey(): Promise<Survey> {
-    const losses = await this.#losses();
-    const survey = await super.survey();
-    return { ...survey, warnings: [...losses, ...(survey.warnings ?? [])] };
-  }
+function withLosses(original: Original, path: string, picture: Picture): Original {
+  return {
+    async survey() {
+      const losses = await lossesOf(await readBytes(path), basename(path), picture);
+      const survey = await original.survey();
+      return { ...survey, warnings: [...losses, ...(survey.warnings ?? [])] };
+    },
+    split: original.split.bind(original),
+    matches: original.matches.bind(original),
+    read: original.read.bind(original),
+  };
 }
 
 export const imageMedium: Medium = {
-  open: async (path) => new OriginalImageFile(path, await loadPicture(path, 'work')),
+  async open(path) {
+    const picture = await loadPicture(path, 'work');
+    return withLosses(new OriginalImage(picture), path, picture);
+  },
   preview,
 };

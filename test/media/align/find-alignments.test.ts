@@ -65,6 +65,11 @@ describe('a small picture inside a busy one', () => {
     assertLands((await first(guessFromSmallFeatures(await referencesFor(detailed), leak)))?.map, 1, -150, 8);
   });
 
+  it('is not looked for if the original is a mere strip', async () => {
+    const strip = await referencesFor(await save(sharp(smooth).resize(3000, 5, { fit: 'fill' })));
+    assert.equal(await first(guessFromInset(strip, await pasted(sharp(smooth).resize(120)))), undefined);
+  });
+
   it('is not found in a blank page, whose texture is nothing', async () => {
     const page = sharp({ create: { ...CANVAS, channels: 3, background: '#ddd' } }).png();
     assert.equal(await first(guessFromInset(references, await loadLeak(await save(page)))), undefined);

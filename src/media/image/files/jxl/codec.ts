@@ -28,6 +28,9 @@ async function perform(job: DecodeJob | EncodeJob, signal?: AbortSignal): Promis
   } finally {
     await worker.terminate();
   }
+  if ('exhausted' in reply) {
+    throw new UnavailableError('this JPEG XL cannot be decoded in the memory at hand: convert it to PNG');
+  }
   if ('refused' in reply) throw new ImageError(reply.refused);
   if ('failed' in reply) throw new Error(reply.failed);
   return reply;

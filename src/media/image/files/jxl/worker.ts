@@ -24,11 +24,14 @@ export interface Done {
 }
 
 /** A codec that cannot be loaded is no reply: it ends the thread with an error. */
-export type Reply = Done | { readonly refused: string } | { readonly failed: string };
+export type Reply = Done | { readonly refused: string } | { readonly failed: string } | { readonly exhausted: true };
+
+/** WebAssembly has 4 GB, and decoding takes about 80 bytes a pixel. */
+const ROOMY_PIXELS = 20_000_000;
 
 const wasm = (name: string): Promise<Buffer> => readFile(createRequire(__filename).resolve(name));
 
-async function decoder({ file, name }: DecodeJob): Promise<() => Promise<Done>> {
+async function decoder({ file, name }: DecodeJob): Promise<() => Promise<Reply>> {
   const { initSync, JxlImage } = await import('jxl-oxide-wasm');
   // The package exports its binary to `import` alone.
   const folder = createRequire(__filename).resolve('jxl-oxide-wasm/package.json');
@@ -37,9 +40,16 @@ async function decoder({ file, name }: DecodeJob): Promise<() => Promise<Done>> 
     const image = new JxlImage();
     image.feedBytes(file);
     if (!image.tryInit()) throw new Error('it ends in its header');
-    checkSize({ width: image.width ?? 0, height: image.height ?? 0 }, name);
+    const { width = 0, height = 0 } = image;
+    checkSize({ width, height }, name);
     const frames = image.animated ? image.numLoadedKeyframes : 1;
-    return Promise.resolve({ bytes: image.render().encodeToPng(), whole: image.loaded, frames });
+    try {
+      return Promise.resolve({ bytes: image.render().encodeToPng(), whole: image.loaded, frames });
+    } catch (error) {
+      // Running out of memory looks like any other failure, so a large picture gets the benefit of the doubt.
+      if (width * height > ROOMY_PIXELS) return Promise.resolve({ exhausted: true });
+      throw error;
+    }
   };
 }
 
