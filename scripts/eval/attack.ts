@@ -14,6 +14,16 @@ export interface Loot {
   readonly stem: string;
   /** Seeded anew for each trial. Draw crops, angles and offsets from it. */
   readonly random: Random;
+  /** Which of the attack's `settings` to use, counted from 0. */
+  readonly setting?: number;
+}
+
+/** Another form of a file. Attacks whose conversions have one name share its sale. */
+export interface Conversion {
+  /** Such as `JPEG 75`. */
+  readonly name: string;
+  /** Writes it, and returns its path. */
+  convert(file: string, stem: string): Promise<string>;
 }
 
 export interface Attack {
@@ -23,6 +33,15 @@ export interface Attack {
   readonly sources: number;
   /** The share of trials that should convict a true source. Without one, the attack probes where tracing stops. */
   readonly target?: number;
+  /**
+   * Names for the ways in which the leaker can tune the attack. The first trial on each file tries them all, and it and
+   * the later trials count the one that comes nearest to an escape.
+   */
+  readonly settings?: readonly string[];
+  /** For an attack on a kind of original: what to publish in the file's place. */
+  readonly publishedAs?: Conversion;
+  /** Whether the base and blocks are all that it uses. It is then given no copies, which are slow to write. */
+  readonly fromBlocks?: boolean;
   /** Whether the attack makes sense for this work. By default it does. */
   suits?(original: string): Promise<boolean>;
   /** Writes the leak and returns its path. */

@@ -12,7 +12,7 @@ import { AUDIO_ATTACKS } from './audio/attacks';
 import { snrOf } from './audio/quality';
 import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
-import { blocksOf, drawSale, judgeDirectly, sellInSandbox, type Sale, type Verdicts } from './sale';
+import { blocksOf, drawSale, judgeDirectly, sellInSandbox, type Copy, type Sale, type Verdicts } from './sale';
 
 const ATTACKS: Record<MediumName, readonly Attack[]> = { image: IMAGE_ATTACKS, audio: AUDIO_ATTACKS };
 const FEWEST_COPIES = 6;
@@ -47,15 +47,22 @@ export interface Trial {
   readonly outcomes: readonly string[];
   /** For a leak that went through the Judge: whether direct scoring convicts the same Buyers. */
   readonly agrees?: boolean;
+  /** The worst of the attack's settings, if it has any. */
+  readonly setting?: string;
 }
 
-export interface Evaluation {
+export interface Fidelity {
   readonly file: string;
   readonly positions: number;
   /** Of one copy of a picture. */
   readonly quality?: Quality;
   /** Of one copy of a recording, in decibels. */
   readonly snr?: number;
+}
+
+export interface Evaluation extends Fidelity {
+  /** Of the other forms in which the file was published. */
+  readonly converted?: readonly Fidelity[];
   readonly trials: readonly Trial[];
 }
 
@@ -63,23 +70,55 @@ export interface Evaluation {
 export async function evaluate(file: string, slice: Slice = {}, onTrial?: (trial: Trial) => void): Promise<Evaluation> {
   const medium = await mediumOf(file);
   const attacks = await chooseAttacks(ATTACKS[medium], file, slice);
+  const evaluations: Evaluation[] = [];
+  for (const form of new Set([undefined, ...attacks.map(({ publishedAs }) => publishedAs?.name)])) {
+    const own = attacks.filter(({ publishedAs }) => publishedAs?.name === form);
+    evaluations.push(await evaluateForm(file, medium, own, slice, onTrial));
+  }
+  const converted = evaluations.slice(1).map((each): Fidelity & { trials?: never } => ({ ...each, trials: undefined }));
+  return { ...evaluations[0], converted, trials: evaluations.flatMap(({ trials }) => trials) };
+}
+
+/** One sale, of the file in the form that all these attacks ask for. */
+async function evaluateForm(
+  file: string,
+  medium: MediumName,
+  attacks: readonly Attack[],
+  slice: Slice,
+  onTrial?: (trial: Trial) => void,
+): Promise<Evaluation> {
   const dir = await mkdtemp(join(tmpdir(), 'cardmark-eval-'));
-  const sandbox = slice.direct ? undefined : await Sandbox.open(join(dir, 'sandbox'));
+  const sandbox = slice.direct || attacks.length === 0 ? undefined : await Sandbox.open(join(dir, 'sandbox'));
   try {
-    const copies = Math.max(FEWEST_COPIES, ...attacks.map(({ sources }) => sources + FEWEST_INNOCENTS));
-    const sale = await (sandbox ? sellInSandbox(sandbox, file, medium, copies) : drawSale(file, copies, dir));
+    const form = attacks.at(0)?.publishedAs;
+    const name = form ? `${basename(file)} as ${form.name}` : basename(file);
+    const original = (await form?.convert(file, join(dir, 'converted'))) ?? file;
+    const rounds = slice.trials ?? 1;
+    const copies = Math.max(FEWEST_COPIES, rounds, ...attacks.map(({ sources }) => sources + FEWEST_INNOCENTS));
+    const sale = await (sandbox ? sellInSandbox(sandbox, original, medium, copies) : drawSale(original, copies, dir));
     const trials: Trial[] = [];
     for (const attack of attacks) {
-      for (let round = 0; round < (slice.trials ?? 1); round++) {
-        const seed = createHash('sha256').update(JSON.stringify([slice.seed ?? 1, basename(file), attack.name, round]));
-        const trial = await runTrial({ sandbox, dir, original: file, sale }, attack, seed.digest().readUInt32BE());
+      const seedFor = (round: number): number =>
+        createHash('sha256')
+          .update(JSON.stringify([slice.seed ?? 1, basename(file), attack.name, round]))
+          .digest()
+          .readUInt32BE();
+      // Buyers take turns, so that no two trials have the same leakers.
+      const turns = shuffle([...sale.copies], seededRandom(seedFor(-1)));
+      let settings = [...(attack.settings ?? ['']).keys()];
+      for (let round = 0; round < rounds; round++) {
+        const leakers = [...turns, ...turns].slice(round, round + attack.sources);
+        const bench = { sandbox, dir, name, original, sale };
+        const { trial, setting } = await runTrial(bench, { attack, leakers, settings, seed: seedFor(round) });
+        settings = [setting];
         trials.push(trial);
         onTrial?.(trial);
       }
     }
     const copy = await sale.copies[0].file();
-    const fidelity = medium === 'image' ? { quality: await qualityOf(file, copy) } : { snr: await snrOf(file, copy) };
-    return { file: basename(file), positions: sale.terms.shape.positions, ...fidelity, trials };
+    const fidelity =
+      medium === 'image' ? { quality: await qualityOf(original, copy) } : { snr: await snrOf(original, copy) };
+    return { file: name, positions: sale.terms.shape.positions, ...fidelity, trials };
   } finally {
     await sandbox?.close();
     await rm(dir, { recursive: true, force: true });
@@ -103,34 +142,61 @@ const namesIn = (verdicts: Verdicts): string =>
     .sort()
     .join();
 
+interface Bench {
+  readonly sandbox?: Sandbox;
+  readonly dir: string;
+  readonly name: string;
+  readonly original: string;
+  readonly sale: Sale;
+}
+
+interface Plot {
+  readonly attack: Attack;
+  readonly leakers: readonly Copy[];
+  /** Of these, the one that serves the leakers best counts. */
+  readonly settings: readonly number[];
+  readonly seed: number;
+}
+
 async function runTrial(
-  { sandbox, dir, original, sale }: { sandbox?: Sandbox; dir: string; original: string; sale: Sale },
-  attack: Attack,
-  seed: number,
-): Promise<Trial> {
-  const random = seededRandom(seed);
-  const leakers = shuffle([...sale.copies], random).slice(0, attack.sources);
+  { sandbox, dir, name, original, sale }: Bench,
+  { attack, leakers, settings, seed }: Plot,
+): Promise<{ trial: Trial; setting: number }> {
   const scratch = await mkdtemp(join(dir, 'leak-'));
-  const copies = await Promise.all(leakers.map((leaker) => leaker.file()));
+  const copies = attack.fromBlocks ? [] : await Promise.all(leakers.map((leaker) => leaker.file()));
   const sent = { basePath: sale.basePath, blocks: leakers.map(({ bits }) => blocksOf(sale, bits)) };
-  const leak = await attack.make({ original, copies, ...sent, stem: join(scratch, 'leak'), random });
-  const direct = await judgeDirectly(sale, leak);
-  const verdicts = (await sandbox?.trial(leak)) ?? direct;
-  const { finding, cases } = verdicts;
+  const make = (setting: number): Promise<string> =>
+    attack.make({ original, copies, ...sent, stem: join(scratch, 'leak'), random: seededRandom(seed), setting });
+  const sourcesIn = (verdicts: Verdicts): Verdicts['cases'] =>
+    convictedIn(verdicts).filter(({ buyer }) => leakers.some((leaker) => leaker.buyer === buyer));
+  const innocentsIn = (verdicts: Verdicts): number => convictedIn(verdicts).length - sourcesIn(verdicts).length;
+  const tailOf = (verdicts: Verdicts): number =>
+    Math.min(...sourcesIn(verdicts).map(({ log10Tail }) => log10Tail ?? 0));
+
+  const tried: { setting: number; leak: string; direct: Verdicts }[] = [];
+  for (const setting of settings) {
+    const leak = await make(setting);
+    tried.push({ setting, leak, direct: await judgeDirectly(sale, leak) });
+  }
+  const worst = tried.reduce((a, b) => (tailOf(b.direct) > tailOf(a.direct) ? b : a));
+  const { setting, direct } = worst;
+  // Each setting's leak has replaced the one before.
+  const verdicts = sandbox ? await sandbox.trial(worst === tried.at(-1) ? worst.leak : await make(setting)) : direct;
   await rm(scratch, { recursive: true });
 
-  const convicted = convictedIn(verdicts);
-  const rightly = convicted.filter(({ buyer }) => leakers.some((leaker) => leaker.buyer === buyer));
-  return {
-    file: basename(original),
+  const others = tried.filter((each) => each !== worst).map((each) => each.direct);
+  const trial = {
+    file: name,
     attack: attack.name,
     sources: attack.sources,
     target: attack.target,
-    finding,
-    sourcesConvicted: rightly.length,
-    innocentsConvicted: convicted.length - rightly.length,
-    log10Tail: rightly.length > 0 ? Math.min(...rightly.map(({ log10Tail }) => log10Tail ?? 0)) : undefined,
-    outcomes: cases.map(({ outcome }) => outcome),
+    finding: verdicts.finding,
+    sourcesConvicted: sourcesIn(verdicts).length,
+    innocentsConvicted: [verdicts, ...others].reduce((sum, each) => sum + innocentsIn(each), 0),
+    log10Tail: sourcesIn(verdicts).length > 0 ? tailOf(verdicts) : undefined,
+    outcomes: verdicts.cases.map(({ outcome }) => outcome),
     agrees: sandbox && namesIn(direct) === namesIn(verdicts),
+    setting: attack.settings?.[setting],
   };
+  return { trial, setting };
 }

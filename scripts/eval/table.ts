@@ -1,7 +1,7 @@
 /** Sums trials up by attack, and prints them as Markdown. */
-import type { Evaluation, Trial } from './harness';
+import type { Evaluation, Fidelity, Trial } from './harness';
 
-const LEAST_PSNR = 42;
+const LEAST_PSNR = { usual: 42, coarseJpeg: 40 };
 const LEAST_SSIM = 0.98;
 const LEAST_SNR = 30;
 
@@ -19,6 +19,10 @@ interface Tally {
 
 export function succeeded({ sources, sourcesConvicted, finding, outcomes }: Trial): boolean {
   return sources > 0 ? sourcesConvicted > 0 : finding !== 'marked' && outcomes.length === 0;
+}
+
+function formsOf(evaluations: readonly Evaluation[]): Fidelity[] {
+  return evaluations.flatMap((evaluation) => [evaluation, ...(evaluation.converted ?? [])]);
 }
 
 function tally(evaluations: readonly Evaluation[]): Tally[] {
@@ -63,8 +67,8 @@ export function failures(evaluations: readonly Evaluation[]): string[] {
     ...(innocentsConvicted > 0 ? [`${attack}: ${innocentsConvicted} innocent convicted`] : []),
     ...(successes < target * trials ? [`${attack}: ${successes} of ${trials}, under ${100 * target}%`] : []),
   ]);
-  const ofCopies = evaluations.flatMap(({ file, quality, snr }) => [
-    ...(quality && (quality.psnr < LEAST_PSNR || quality.ssim < LEAST_SSIM)
+  const ofCopies = formsOf(evaluations).flatMap(({ file, quality, snr }) => [
+    ...(quality && (quality.psnr < LEAST_PSNR[quality.coarseJpeg ? 'coarseJpeg' : 'usual'] || quality.ssim < LEAST_SSIM)
       ? [`${file}: ${quality.psnr.toFixed(2)} dB, SSIM ${quality.ssim.toFixed(4)}`]
       : []),
     ...(snr !== undefined && snr < LEAST_SNR ? [`${file}: SNR ${snr.toFixed(2)} dB`] : []),
@@ -81,7 +85,7 @@ function markdown(head: readonly string[], rows: readonly (readonly (string | nu
 }
 
 export function tables(evaluations: readonly Evaluation[]): string {
-  const files = evaluations.map(({ file, positions, quality, snr }) => [
+  const files = formsOf(evaluations).map(({ file, positions, quality, snr }) => [
     file,
     positions,
     quality ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}` : `SNR ${snr?.toFixed(1)} dB`,

@@ -6,7 +6,10 @@ export interface BaseKind {
   /** What messages call the work, such as `picture`. */
   readonly noun: string;
   readonly magic: string;
-  /** It stands for the mark too: the Judge makes a work again, so any change to either needs a new version. */
+  /**
+   * The latest version; every earlier one is still read. It stands for the mark too: the Judge makes a work again, so
+   * any change to either needs a new version.
+   */
   readonly version: number;
 }
 
@@ -15,14 +18,16 @@ export function malformedBase({ noun }: BaseKind, cause: string): ProtocolError 
 }
 
 /** A base starts with its magic and a version byte. */
-export function preambleOf({ magic, version }: BaseKind): Buffer {
-  return Buffer.concat([Buffer.from(magic), Uint8Array.of(version)]);
+export function preambleOf(kind: BaseKind, version = kind.version): Buffer {
+  return Buffer.concat([Buffer.from(kind.magic), Uint8Array.of(version)]);
 }
 
-export function checkPreamble(kind: BaseKind, head: Buffer): void {
+/** Returns the base's version. */
+export function checkPreamble(kind: BaseKind, head: Buffer): number {
   const at = kind.magic.length;
   if (head.length <= at || head.toString('latin1', 0, at) !== kind.magic) throw malformedBase(kind, 'wrong signature');
-  if (head[at] !== kind.version) throw new UnknownVersionError(`${kind.noun}'s base`, head[at]);
+  if (head[at] < 1 || head[at] > kind.version) throw new UnknownVersionError(`${kind.noun}'s base`, head[at]);
+  return head[at];
 }
 
 export function checkBlockCount({ noun }: BaseKind, blocks: readonly Uint8Array[], positions: number): void {

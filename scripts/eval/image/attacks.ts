@@ -7,6 +7,7 @@ import { DEFAULT_GOAL, plan, type Random } from '../../../src/tardos';
 import type { Attack } from '../attack';
 import { between, eitherWay } from '../draws';
 import { addNoise, bend, caption, crop, curve, fit, perspective, scale, screenshot } from './edits';
+import { HOSTILE_ATTACKS } from './hostile';
 import { MIXES, type Mix } from './mixes';
 import { edit, openPixels, render, throughJpeg, type Pixels } from './pixels';
 
@@ -160,4 +161,10 @@ const LIMITS: Attack[] = [
   mixed(6, 'average'),
 ];
 
-export const IMAGE_ATTACKS: readonly Attack[] = [...ONE_COPY, ...COLLUSIONS, ...CONTROLS, ...LIMITS];
+export const IMAGE_ATTACKS: readonly Attack[] = [
+  ...HOSTILE_ATTACKS,
+  ...ONE_COPY,
+  ...COLLUSIONS,
+  ...CONTROLS,
+  ...LIMITS,
+];

@@ -1,6 +1,7 @@
 /** Pictures as an attacker's editor holds them: upright, sRGB, 8 bits, on a white page. */
 import sharp, { type Sharp } from 'sharp';
 import { loadShown } from '../../../src/media/image/files/decode';
+import type { Plane } from '../../../src/media/signal/plane';
 
 export interface Pixels {
   readonly width: number;
@@ -25,6 +26,13 @@ export async function render(pipeline: Sharp): Promise<Pixels> {
 
 export async function openPixels(path: string): Promise<Pixels> {
   return render(await loadShown(path));
+}
+
+export function brightnessOf({ width, height, data }: Pixels): Plane {
+  const luma = new Float32Array(width * height);
+  for (let i = 0; i < luma.length; i++)
+    luma[i] = 0.299 * data[3 * i] + 0.587 * data[3 * i + 1] + 0.114 * data[3 * i + 2];
+  return { width, height, data: luma };
 }
 
 /** The picture after a round trip through JPEG. */

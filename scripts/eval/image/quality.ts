@@ -1,6 +1,8 @@
 /** PSNR over red, green and blue, and the SSIM of brightness as Wang, Bovik, Sheikh and Simoncelli define it. */
+import { isCoarseJpeg } from '../../../src/media/image/error-budget';
+import { loadPicture } from '../../../src/media/image/files/decode';
 import { squaredError } from '../../../src/media/image/raster';
-import { openPixels, type Pixels } from './pixels';
+import { brightnessOf, openPixels, type Pixels } from './pixels';
 
 const RADIUS = 5;
 const BELL = Float64Array.from({ length: 2 * RADIUS + 1 }, (_, k) => Math.exp(-((k - RADIUS) ** 2) / (2 * 1.5 ** 2)));
@@ -11,25 +13,21 @@ const C2 = (0.03 * 255) ** 2;
 export interface Quality {
   readonly psnr: number;
   readonly ssim: number;
+  /** Whether the original is a JPEG under quality 90, whose copies are allowed 2 dB more error. */
+  readonly coarseJpeg?: boolean;
 }
 
 export async function qualityOf(original: string, copy: string): Promise<Quality> {
   const [a, b] = [await openPixels(original), await openPixels(copy)];
   const error = squaredError(a.data, b.data);
-  return { psnr: 10 * Math.log10((255 ** 2 * a.data.length) / error), ssim: ssim(a, b) };
-}
-
-function brightness({ data }: Pixels): Float32Array {
-  const luma = new Float32Array(data.length / 3);
-  for (let i = 0; i < luma.length; i++)
-    luma[i] = 0.299 * data[3 * i] + 0.587 * data[3 * i + 1] + 0.114 * data[3 * i + 2];
-  return luma;
+  const coarseJpeg = isCoarseJpeg((await loadPicture(original, 'work')).source);
+  return { psnr: 10 * Math.log10((255 ** 2 * a.data.length) / error), ssim: ssim(a, b), coarseJpeg };
 }
 
 /** At full size. A large picture's windows are sampled on a lattice of at least 50,000. */
 function ssim(first: Pixels, second: Pixels): number {
   const { width, height } = first;
-  const [a, b] = [brightness(first), brightness(second)];
+  const [a, b] = [brightnessOf(first).data, brightnessOf(second).data];
   const step = Math.max(1, Math.floor(Math.sqrt((width * height) / 50_000))) | 1;
   let [total, count] = [0, 0];
   for (let top = 0; top + 2 * RADIUS < height; top += step) {

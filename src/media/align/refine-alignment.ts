@@ -23,6 +23,11 @@ const MOST_STEPS = { coarse: 12, finest: 5 };
 /** In pixels of the level. */
 const SETTLED = { coarse: 0.1, finest: 0.05 };
 const HOPELESS = 0.12;
+/**
+ * Subtracting too much noise inverts faint texture, which then cancels the rest at the finer levels. A coarser level
+ * that was sure stands in, with a score that only a mark can bear out.
+ */
+const STAND_IN = { sure: 0.6, score: 0.2 };
 /** Local shifts are kept only if they remove this share of the mismatch. Fitting noise removes a few per cent. */
 const WORTH_BENDING = 0.2;
 const TOO_GOOD_TO_BEND = 0.985;
@@ -59,6 +64,7 @@ export async function refineAlignment(
   const levels = levelsFor(reference, leak, rough);
   let map = rough;
   let comparison: Comparison | undefined;
+  let sure: { map: Homography; level: TextureComparer; comparison: Comparison } | undefined;
   for (const [index, level] of levels.entries()) {
     const stage = index === levels.length - 1 ? 'finest' : 'coarse';
     for (let step = 0, moved = Infinity; step < MOST_STEPS[stage] && moved > SETTLED[stage]; step++) {
@@ -74,7 +80,10 @@ export async function refineAlignment(
       map = compose(map, invert(nudge));
       if (!usable(map, reference.luma)) return undefined;
     }
+    if (sure && comparison && comparison.score < STAND_IN.score)
+      return { reference, map: sure.map, leak, score: STAND_IN.score, ...sure.level.coverage(sure.comparison) };
     if (!comparison || comparison.score < HOPELESS) return undefined;
+    if (comparison.score >= STAND_IN.sure) sure = { map, level, comparison };
   }
   if (!comparison) return undefined;
 

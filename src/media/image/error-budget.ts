@@ -1,5 +1,9 @@
-/** How far a copy may differ from its original: 42 dB and an SSIM of 0.98, shared by mark, rounding and encoder. */
+/**
+ * How far a copy may differ from its original, shared by mark, dither, rounding and encoder: an SSIM of 0.98 and 42 dB,
+ * or 40 dB for a JPEG under quality 90, whose wider steps take more dither to hide.
+ */
 import type { Size } from '../signal/plane';
+import type { SourceInfo } from './source-info';
 
 export interface ErrorBudget {
   /** Mean squared error, in levels. */
@@ -21,6 +25,28 @@ export function markBudget({ width, height }: Size, lossy: boolean): ErrorBudget
   const { error, structure } = lossy ? LOSSY : LOSSLESS;
   const share = Math.max(LEAST_SHARE, Math.min(1, Math.sqrt(ROOMY_PIXELS / (width * height))));
   return { error: share * error, structure: share * structure };
+}
+
+const FINE_JPEG = 90;
+/** What the mark keeps of a lossy picture's budget, and what the dither gets. */
+const DITHERED = {
+  /** 40 dB pays for the error. */
+  coarseJpeg: { error: 1, structure: 0.85, dither: { error: 2, structure: 0.0075 } },
+  fineJpeg: { error: 0.78, structure: 0.78, dither: { error: 0.5, structure: 0.005 } },
+  /** The encoder's share pays. */
+  lossless: { error: 1, structure: 1, dither: { error: 1.1, structure: 0.005 } },
+};
+
+export function isCoarseJpeg({ jpeg }: SourceInfo): boolean {
+  return jpeg !== undefined && jpeg.quality < FINE_JPEG;
+}
+
+/** For a picture that lies on a JPEG's lattice. */
+export function ditheredBudgets(size: Size, source: SourceInfo): { mark: ErrorBudget; dither: ErrorBudget } {
+  const whole = markBudget(size, true);
+  const { error, structure, dither } =
+    DITHERED[isCoarseJpeg(source) ? 'coarseJpeg' : source.lossy ? 'fineJpeg' : 'lossless'];
+  return { mark: { error: error * whole.error, structure: structure * whole.structure }, dither };
 }
 
 /** The mean squared error that is left for an encoder with loss. */

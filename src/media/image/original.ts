@@ -11,10 +11,13 @@ import { limitNodes, makeBlocks } from './mark/assembly/block-format';
 import { gridSize, layoutSeed, roomFor } from './mark/assembly/node-layout';
 import { addNodes } from './mark/assembly/restore-pixels';
 import { matchingCentres, rastersMatch } from './mark/audit-split';
+import { findLattice, isCoarser, type Lattice } from './mark/codec-lattice';
 import { drawMark, measureGrid, type Mark, type MaskedGrid } from './mark/draw-mark';
+import { addDither } from './mark/lattice-dither';
 import { subtractNodes } from './mark/subtract-nodes';
 import { surveyOf } from './mark/survey-capacity';
-import { ImageError, lumaRow } from './raster';
+import { weaknessesOf } from './mark/weaknesses';
+import { ImageError, lumaRow, type Raster } from './raster';
 import { readLeak } from './read/read-leak';
 import type { Picture } from './source-info';
 
@@ -24,35 +27,43 @@ const SURVEY_POSITIONS = 2400;
 export class OriginalImage implements Original {
   readonly #picture: Picture;
   #masked?: { shape: string; measured: Promise<MaskedGrid> };
+  /** The last one drawn: an audit and its readings share it. */
+  #drawn?: { masked: MaskedGrid; key: Buffer; mark: Mark };
+  readonly #stated?: Lattice;
 
-  constructor(picture: Picture) {
+  /** @param stated - The lattice that the picture's file declares, if it is a JPEG. */
+  constructor(picture: Picture, stated: Lattice | undefined) {
     this.#picture = picture;
+    this.#stated = stated;
   }
 
   async survey(): Promise<Survey> {
-    return surveyOf(this.#picture, await this.#maskedFor(SURVEY_POSITIONS));
+    const masked = await this.#maskedFor(SURVEY_POSITIONS, 2);
+    const exposed = this.#isExposed();
+    const warnings = weaknessesOf(this.#picture, masked, exposed);
+    return { ...surveyOf(this.#picture, masked, exposed), warnings };
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
     const mark = await this.#mark(marking);
-    const { grid, nodes, pattern } = this.#fit(mark);
-    const strips = await subtractNodes(this.#picture.raster, grid, nodes, marking.key);
-    await writeFile(basePath, serialiseBase({ header: this.#header(marking), strips }));
+    const { raster, grid, nodes, pattern } = this.#fit(mark, marking.key);
+    const strips = await subtractNodes(raster, grid, nodes, marking.key);
+    await writeFile(basePath, serialiseBase({ version: marking.version, header: this.#header(marking), strips }));
     return makeBlocks(mark.layout, nodes, pattern);
   }
 
   async matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean> {
     if (!this.#hasRoom(marking.positions)) return false;
     const mark = await this.#mark(marking);
-    const { grid, nodes, pattern } = this.#fit(mark);
+    const { raster, grid, nodes, pattern } = this.#fit(mark, marking.key);
     const centres = matchingCentres(mark.layout, nodes, pattern, blocks);
     if (!centres) return false;
     try {
       const base = parseBase(await readBytes(basePath));
       // Tags and encoder settings are left out: they cannot touch the mark, and libraries report them differently.
       const [given, expected] = [base.header, this.#header(marking)].map((header) => ({ ...header, source: null }));
-      if (!isDeepStrictEqual(given, expected)) return false;
-      return rastersMatch(await addNodes(base, grid, centres), this.#picture.raster);
+      if (base.version !== marking.version || !isDeepStrictEqual(given, expected)) return false;
+      return rastersMatch(await addNodes(base, grid, centres), raster);
     } catch (error) {
       // Trouble with our own disk, or a later format, is no fault of the Provider's, and is passed on.
       if (error instanceof ProtocolError) return false;
@@ -61,19 +72,39 @@ export class OriginalImage implements Original {
   }
 
   async read(marking: Marking, suspectPath: string): Promise<Reading> {
-    return readLeak(await this.#mark(marking), this.#picture, suspectPath);
+    return readLeak(await this.#mark(marking), this.#picture, suspectPath, marking.biases);
   }
 
   #hasRoom(positions: number): boolean {
     return Number.isInteger(positions) && positions >= 1 && positions <= roomFor(this.#picture.raster);
   }
 
-  #maskedFor(positions: number): Promise<MaskedGrid> {
+  /** The lattice that version 2 hides. Only a file without loss decodes alike everywhere, so only its pixels may decide. */
+  #lattice(): Lattice | undefined {
+    const { raster, source } = this.#picture;
+    return source.lossy ? this.#stated : findLattice(raster);
+  }
+
+  /** Whether there is a lattice that version 2 does not hide: WebP's, or an earlier JPEG's in a file with loss. */
+  #isExposed(): boolean {
+    const { raster, source } = this.#picture;
+    if (source.lossy && source.container === 'webp') return true;
+    const found = source.lossy ? findLattice(raster) : undefined;
+    return found !== undefined && (!this.#stated || isCoarser(found, this.#stated));
+  }
+
+  #maskedFor(positions: number, version: Marking['version']): Promise<MaskedGrid> {
     const { raster, source } = this.#picture;
     const { width, height } = gridSize(raster, positions);
-    const shape = `${width}×${height}`;
+    const shape = `${width}×${height}, version ${version}`;
     if (this.#masked?.shape !== shape) {
-      const measured = measureGrid(this.#picture, positions, (size) => renderPlanes(raster, source.tags, size));
+      const lattice = version === 1 ? undefined : this.#lattice();
+      const measured = measureGrid(
+        this.#picture,
+        positions,
+        (size) => renderPlanes(raster, source.tags, size),
+        lattice,
+      );
       this.#masked = { shape, measured };
     }
     return this.#masked.measured;
@@ -86,19 +117,25 @@ export class OriginalImage implements Original {
         `a ${raster.width}×${raster.height} picture has room for 1 to ${roomFor(raster)} positions, not ${marking.positions}`,
       );
     }
-    return drawMark(await this.#maskedFor(marking.positions), marking);
+    const masked = await this.#maskedFor(marking.positions, marking.version);
+    const last = this.#drawn;
+    if (last?.masked === masked && last.key.equals(marking.key) && last.mark.layout.positions === marking.positions) {
+      return last.mark;
+    }
+    this.#drawn = { masked, key: Buffer.from(marking.key), mark: drawMark(masked, raster, marking) };
+    return this.#drawn.mark;
   }
 
-  /** The picture's own nodes, and the pattern in the units of its samples. */
-  #fit(mark: Mark): { grid: SplineGrid; nodes: Float32Array; pattern: Float32Array } {
-    const { raster } = this.#picture;
+  /** The picture under its dither, its nodes, and the pattern in the units of its samples. */
+  #fit(mark: Mark, key: Uint8Array): { raster: Raster; grid: SplineGrid; nodes: Float32Array; pattern: Float32Array } {
+    const raster = mark.dither ? addDither(this.#picture.raster, mark.dither, key) : this.#picture.raster;
     const grid = new SplineGrid(raster, mark.nodes);
     const row = new Float32Array(raster.width);
     const nodes = grid.fit((y) => {
       lumaRow(raster, y, row);
       return row;
     });
-    return { grid, nodes: limitNodes(nodes), pattern: mark.pattern.map((value) => value / mark.gain) };
+    return { raster, grid, nodes: limitNodes(nodes), pattern: mark.pattern.map((value) => value / mark.gain) };
   }
 
   #header({ key, positions }: Marking): BaseHeader {

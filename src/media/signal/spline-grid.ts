@@ -64,7 +64,8 @@ class Axis {
   }
 }
 
-function catmullRom(distance: number): number {
+/** The weight of a node at a distance of under two nodes. */
+export function catmullRom(distance: number): number {
   if (distance < 1) return (1.5 * distance - 2.5) * distance * distance + 1;
   return ((-0.5 * distance + 2.5) * distance - 4) * distance + 2;
 }

@@ -17,6 +17,29 @@ describe('a slice of the evaluation', () => {
     assert.deepEqual(failures([await evaluate(file, { attacks: /^(JPEG 30|the original$)/, direct: true })]), []);
   });
 
+  it('convicts a leaker who subtracts the mark at the worst factor, also from a JPEG', async () => {
+    const photos = sharedMedia('photos');
+    const file = photos ? join(photos, 'kodim05.png') : await picture(1152, 768);
+    const evaluation = await evaluate(file, { attacks: /^(over-subtraction, wavelet|lattice of JPEG 90|rarest)/ });
+    assert.deepEqual(failures([evaluation]), []);
+    assert.equal(evaluation.converted?.length, 1);
+    assert.equal(evaluation.trials.filter(({ setting }) => setting).length, 2);
+    assert.ok(evaluation.trials.every(({ agrees }) => agrees));
+  });
+
+  it('allows 40 dB only for a copy of a coarse JPEG', () => {
+    const copy = (psnr: number, coarseJpeg: boolean) => ({
+      file: 'b',
+      positions: 1,
+      quality: { psnr, ssim: 0.99, coarseJpeg },
+    });
+    const converted = [copy(40.5, true), copy(39.5, true), copy(41.5, false)];
+    assert.deepEqual(failures([{ ...copy(43, false), converted, trials: [] }]), [
+      'b: 39.50 dB, SSIM 0.9900',
+      'b: 41.50 dB, SSIM 0.9900',
+    ]);
+  });
+
   it('bounds a rate from below as the tables of Clopper and Pearson do', () => {
     const rates = [provenRate(60, 60), provenRate(59, 60), provenRate(5, 10), provenRate(0, 10)];
     assert.deepEqual(

@@ -24,7 +24,7 @@ export interface PerceptualMask {
 
 /** SSIM's constants, (0.01 × 255)² and (0.03 × 255)². */
 const BRIGHTNESS_FLOOR = 6.5;
-const CONTRAST_FLOOR = 58.5;
+export const CONTRAST_FLOOR = 58.5;
 /** The mean square of white noise on the nodes once expanded, relative to the nodes' own. */
 const EXPANDED_POWER = 0.664;
 /** The variance at which texture starts to hide the mark, and the one beyond which it earns no more. */

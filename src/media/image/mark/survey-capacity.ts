@@ -4,6 +4,7 @@ import { uprightSize } from '../../signal/exif-orientation';
 import type { Picture } from '../source-info';
 import { pixelsFor, roomFor } from './assembly/node-layout';
 import type { MaskedGrid } from './draw-mark';
+import { shareKept } from './weaknesses';
 
 const NAMES: Record<string, string> = { webp: 'WebP' };
 /** The variance that compression adds to a node, at three pixels between nodes: on smooth ground, and more on busy. */
@@ -16,7 +17,8 @@ const LEAST_VISIBLE = 2;
 const LEAST_DETAILED = 60;
 const DETAIL = 4;
 
-export function surveyOf({ raster, source }: Picture, { mask, pitch }: MaskedGrid): Survey {
+/** @param exposed - Whether the picture lies on a lattice that no dither was made for. */
+export function surveyOf({ raster, source }: Picture, { mask, pitch, dither }: MaskedGrid, exposed: boolean): Survey {
   const { amplitudes, response, opacity, activity } = mask;
   // A coarser grid averages more pixels into a node, but large pictures are shrunk on their way to a leak.
   const crowding = (3 / Math.min(pitch, 4)) ** 2;
@@ -26,7 +28,7 @@ export function surveyOf({ raster, source }: Picture, { mask, pitch }: MaskedGri
   for (let i = 0; i < amplitudes.length; i++) {
     const signal = (amplitudes[i] * response[i] * opacity[i]) ** 2;
     const noise = crowding * (NODE_NOISE.smooth + (NODE_NOISE.busy * activity[i]) / (activity[i] + 100));
-    capacity += signal / (noise + 0.02 * signal);
+    capacity += (shareKept(dither?.cover[i], exposed) * signal) / (noise + 0.02 * signal);
     visible += opacity[i];
     // The outline of a transparent picture is detail too.
     if (activity[i] * opacity[i] > DETAIL || (opacity[i] > 0.1 && opacity[i] < 0.9)) detailed++;

@@ -1,5 +1,7 @@
 /** Reads a leak: line it up with the original, take the original out, and look for the mark in what is left. */
+import type { Biases } from '../../../tardos/types';
 import { findAlignments } from '../../align/find-alignments';
+import { invert, overlap, shareOf } from '../../align/homography';
 import { referencesOf } from '../../align/reference-pyramid';
 import type { Alignment } from '../../align/refine-alignment';
 import type { Reading } from '../../medium';
@@ -7,30 +9,52 @@ import { planeOf, type Plane } from '../../signal/plane';
 import type { Mark } from '../mark/draw-mark';
 import type { Picture } from '../source-info';
 import { describeLeak, regionOf } from './describe-leak';
-import { detectMark, type Detection } from './detect-mark';
+import { detectMark } from './detect-mark';
+import { detectSignedMark } from './detect-signed-mark';
 import { loadLeak } from './load-leak';
+import type { Detection } from './node-votes';
 import { shownPolygon } from './shown-polygon';
 import { subtractOriginal } from './subtract-original';
 
 /** In standard deviations. A mark this plain proves the alignment better than any likeness of the pictures can. */
 const PLAIN = 30;
+/** When the pictures cover each other, no search would find another place, and less will do. */
+const PLAIN_ON_WHOLE = 6;
 /** With no mark to bear it out, an alignment must be this good to say that the leak shows the work. */
 const SAME_PICTURE = 0.5;
 /** And if it is not, the mark must be beyond chance. */
 const BEYOND_CHANCE = 5;
+/** A word whose positions have this ratio of signal to noise, in power, gains nothing from a better reading. */
+const CLEAR = 8;
+/** The reading with signed gains fits more to the leak, and so must be this much clearer to be preferred. */
+const CLEARER = 1.3;
 
-export async function readLeak(mark: Mark, { raster, source }: Picture, path: string): Promise<Reading> {
+type Found = Detection & { readonly alignment: Alignment; readonly shown: Plane };
+
+/** @param biases - Without them, a mark that a leaker has cancelled or inverted is not read. */
+export async function readLeak(
+  mark: Mark,
+  { raster, source }: Picture,
+  path: string,
+  biases?: Biases,
+): Promise<Reading> {
   const leak = await loadLeak(path);
-  let best: (Detection & { alignment: Alignment; shown: Plane }) | undefined;
+  let plain: Found | undefined;
+  let signed: Found | undefined;
   let recognised = false;
   for await (const alignment of findAlignments(referencesOf(mark.planes), leak)) {
     recognised = alignment.score >= SAME_PICTURE;
     const residual = subtractOriginal(mark, alignment);
-    const found = detectMark(mark.layout, mark.nodes, residual);
-    if (!found || found.evidence <= (best?.evidence ?? (recognised ? 0 : BEYOND_CHANCE))) continue;
-    best = { ...found, alignment, shown: planeOf(mark.nodes, residual.shown) };
-    if (best.evidence >= PLAIN) break;
+    const better = (found: Detection | undefined, held: Found | undefined): Found | undefined =>
+      found && found.evidence > (held?.evidence ?? (recognised ? 0 : BEYOND_CHANCE))
+        ? { ...found, alignment, shown: planeOf(mark.nodes, residual.shown) }
+        : held;
+    plain = better(detectMark(mark.layout, mark.nodes, residual), plain);
+    if (biases && clarity(plain, biases) < CLEAR) signed = better(detectSignedMark(mark, residual, biases), signed);
+    if (plain && plain.evidence >= PLAIN) break;
+    if (signed && signed.evidence >= (isWhole(signed.alignment) ? PLAIN_ON_WHOLE : PLAIN)) break;
   }
+  const best = biases && clarity(signed, biases) > CLEARER * clarity(plain, biases) ? signed : plain;
   if (!best) return { kind: recognised ? 'unmarked' : 'unrelated' };
   const { word, alignment } = best;
   const own = { width: raster.width, height: raster.height, orientation: source.tags.orientation };
@@ -41,4 +65,22 @@ export async function readLeak(mark: Mark, { raster, source }: Picture, path: st
     regions: [regionOf(polygon, own)],
     summary: describeLeak(alignment, polygon, own, leak),
   };
+}
+
+/** Whether the leak and the original each show all of the other. */
+function isWhole({ map }: Alignment): boolean {
+  return [map, invert(map)].every((each) => shareOf(overlap(each)) > 0.99);
+}
+
+/** The mean ratio of signal to noise, in power. It is 0 for an inverted word, which holds the rarer bits more often. */
+function clarity(found: Detection | undefined, { ones, cards }: Biases): number {
+  if (!found) return 0;
+  const { values, noise } = found.word;
+  let [power, lean] = [0, 0];
+  for (let i = 0; i < values.length; i++) {
+    if (noise[i] === Infinity) continue;
+    power += (values[i] / noise[i]) ** 2 - 1;
+    lean += Math.sign(values[i]) * (2 * ones[i] - cards);
+  }
+  return lean < 0 ? 0 : Math.max(0, power / values.length);
 }

@@ -8,6 +8,7 @@ import { bestCombination } from '../../signal/least-squares';
 import { planeOf, type Plane } from '../../signal/plane';
 import { boxBlur, erode, gradients, localPower, ringSums } from '../../signal/plane-filters';
 import { enlarge, shrink } from '../../signal/plane-resize';
+import { ringMeans } from '../../signal/ring-means';
 import { SplineGrid } from '../../signal/spline-grid';
 import { plus, tabulate, times } from '../../signal/vector';
 import type { Mark } from '../mark/draw-mark';
@@ -19,6 +20,8 @@ const LOCAL_RADIUS = 6;
 const LEAST_TRUST = 0.01;
 /** The mean square, in levels, under which the original accounts for a place of the leak. */
 const EXPLAINED = 40;
+/** Variances, in levels. */
+const FAINT = [10, 80];
 
 /** One value a node. */
 export interface Residual {
@@ -29,6 +32,8 @@ export interface Residual {
   readonly seen: Float32Array;
   /** 1 where the leak looks like the original, blank or not. */
   readonly shown: Float32Array;
+  /** Parts of the original's detail, which a filter that adapts to the picture leaves in `values` to a varying degree. */
+  detail(): Float32Array[];
 }
 
 export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agreement, live }: Alignment): Residual {
@@ -52,7 +57,11 @@ export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agree
   // Blur and sharpening, of any width, are near enough to a mix of these; so is a slight error of alignment.
   const soft = grid.fitPlane(boxBlur(planeOf(frame, expected), 2).data);
   const filters = [soft, boxBlur(host, 3).data, ...ringSums(host), ...gradients(host)];
-  const columns = [...filters, host.data, seen];
+  const gain = toNodes(slope);
+  // The dither is in every copy, though a leaker may have weakened it.
+  const added = mark.ditherNodes();
+  const dither = added ? [added, ringMeans(planeOf(nodes, added))[0]].map((data) => times(data, gain)) : [];
+  const columns = [...filters, host.data, seen, ...dither];
   const trusted = times(seen, enlarge(trust, nodes));
   let weights = trusted;
   let values = difference;
@@ -65,14 +74,28 @@ export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agree
   const shown = tabulate(count, (i) => (trusted[i] > 0.3 || unexplained[i] < EXPLAINED ? covered[i] : 0));
   values = times(withoutLocalTone(values, host, weights), seen);
 
-  const gain = toNodes(slope);
   const { pattern, mask } = mark;
   return {
     values,
     seen,
     shown,
     template: tabulate(count, (i) => seen[i] * gain[i] * mask.response[i] * pattern[i]),
+    detail: () => [
+      ...[soft, ...ringMeans(host)].map((smooth) => plus(host.data, smooth, -1)),
+      ...limitedDetail(planeOf(frame, expected)).map((data) => grid.fitPlane(data)),
+      ...dither,
+    ],
   };
+}
+
+/** What a denoiser takes for noise: fine detail, as far as it is faint, at several ideas of faint. */
+function limitedDetail(picture: Plane): Float32Array[] {
+  const fine = plus(picture.data, boxBlur(picture, 2).data, -1);
+  const power = boxBlur(planeOf(picture, times(fine, fine)), 2).data;
+  return [
+    ...FAINT.map((faint) => tabulate(fine.length, (i) => (fine[i] * faint) / (faint + Math.abs(power[i])))),
+    tabulate(fine.length, (i) => fine[i] / (1 + (fine[i] * fine[i]) / FAINT[1])),
+  ];
 }
 
 /** Subtracts a straight-line function of the host that varies slowly from place to place: a weighted guided filter. */

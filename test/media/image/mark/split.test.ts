@@ -73,8 +73,8 @@ describe('splitting a picture', () => {
     await assert.rejects(imageAssembler.assemble(work.base, blocks.slice(1), fresh()), /has 200 blocks, not 199/);
     await assert.rejects(imageAssembler.assemble(work.base, blocks.with(3, Buffer.of(1)), fresh()), ProtocolError);
     const later = fresh();
-    await writeFile(later, (await readFile(work.base)).fill(2, 8, 9));
-    await assert.rejects(imageAssembler.assemble(later, blocks, fresh()), /format version 2/);
+    await writeFile(later, (await readFile(work.base)).fill(3, 8, 9));
+    await assert.rejects(imageAssembler.assemble(later, blocks, fresh()), /format version 3/);
   });
 
   describe('under audit', () => {

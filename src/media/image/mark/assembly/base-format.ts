@@ -35,6 +35,8 @@ const headerSchema = z
 export type BaseHeader = z.infer<typeof headerSchema>;
 
 export interface Base {
+  /** Versions 1 and 2 are assembled alike. They differ in how a picture is split. */
+  readonly version: number;
   readonly header: BaseHeader;
   readonly strips: readonly Uint8Array[];
 }
@@ -50,17 +52,17 @@ export function codingOf(format: PixelFormat): Record<'channels' | 'colours' | '
   return { channels: channelsOf(format), colours: coloursOf(format), lead, steps: stepsPerLevel(format) };
 }
 
-export function serialiseBase({ header, strips }: Base): Uint8Array[] {
+export function serialiseBase({ version, header, strips }: Base): Uint8Array[] {
   const records = [Buffer.from(JSON.stringify(header)), ...strips].flatMap((record) => {
     const length = Buffer.alloc(4);
     length.writeUInt32BE(record.length);
     return [length, record];
   });
-  return [preambleOf(IMAGE_BASE), ...records];
+  return [preambleOf(IMAGE_BASE, version), ...records];
 }
 
 export function parseBase(file: Buffer): Base {
-  checkPreamble(IMAGE_BASE, file);
+  const version = checkPreamble(IMAGE_BASE, file);
   let at = preambleOf(IMAGE_BASE).length;
   const record = (): Buffer => {
     if (at + 4 > file.length || at + 4 + file.readUInt32BE(at) > file.length)
@@ -70,7 +72,7 @@ export function parseBase(file: Buffer): Base {
   const header = parseHeader(record());
   const strips = Array.from({ length: Math.ceil(header.pixels.height / STRIP_ROWS) }, record);
   if (at !== file.length) throw malformedBase(IMAGE_BASE, 'bytes follow its last strip');
-  return { header, strips };
+  return { version, header, strips };
 }
 
 function parseHeader(bytes: Buffer): BaseHeader {
