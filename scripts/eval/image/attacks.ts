@@ -9,6 +9,7 @@ import { between, eitherWay } from '../draws';
 import { addNoise, bend, caption, crop, curve, fit, perspective, scale, screenshot } from './edits';
 import { HOSTILE_ATTACKS } from './hostile';
 import { MIXES, type Mix } from './mixes';
+import { ORDINARY } from './ordinary';
 import { edit, openPixels, render, throughJpeg, type Pixels } from './pixels';
 
 const CHAT_SIDE = 1280;
@@ -164,6 +165,7 @@ const LIMITS: Attack[] = [
 export const IMAGE_ATTACKS: readonly Attack[] = [
   ...HOSTILE_ATTACKS,
   ...ONE_COPY,
+  ...ORDINARY,
   ...COLLUSIONS,
   ...CONTROLS,
   ...LIMITS,
