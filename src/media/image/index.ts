@@ -5,6 +5,7 @@ import { loadPicture } from './files/decode';
 import { lossesOf } from './files/inspect/losses';
 import { preview } from './files/preview';
 import { readBytes } from './files/read-bytes';
+import { statedLattice } from './mark/codec-lattice';
 import { OriginalImage } from './original';
 import type { Picture } from './source-info';
 
@@ -25,7 +26,8 @@ function withLosses(original: Original, path: string, picture: Picture): Origina
 export const imageMedium: Medium = {
   async open(path) {
     const picture = await loadPicture(path, 'work');
-    return withLosses(new OriginalImage(picture), path, picture);
+    const stated = picture.source.jpeg && statedLattice(await readBytes(path));
+    return withLosses(new OriginalImage(picture, stated), path, picture);
   },
   preview,
 };
