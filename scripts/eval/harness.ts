@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { mediumOf } from '../../src/media';
+import { loadAssembler, mediumOf } from '../../src/media';
 import type { MediumName } from '../../src/media/medium';
 import { Sandbox } from '../../src/sandbox';
 import { seededRandom, shuffle } from '../../src/tardos';
@@ -77,7 +77,10 @@ export async function evaluate(file: string, slice: Slice = {}, onTrial?: (trial
         onTrial?.(trial);
       }
     }
-    const copy = await sale.copies[0].file();
+    // A lossy recording's copy is held to a size, so its codec's own error would hide the mark's.
+    const asWav = (): Promise<string> =>
+      loadAssembler(medium).assemble(sale.basePath, blocksOf(sale, sale.copies[0].bits), join(dir, 'plain'), 'wav');
+    const copy = await (medium === 'audio' ? asWav() : sale.copies[0].file());
     const fidelity = medium === 'image' ? { quality: await qualityOf(file, copy) } : { snr: await snrOf(file, copy) };
     return { file: basename(file), positions: sale.terms.shape.positions, ...fidelity, trials };
   } finally {

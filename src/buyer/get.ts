@@ -49,6 +49,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   await accept(terms, options, !purchase);
   const assembler = loadAssembler(manifest.medium);
   const destination = await chooseDestination(assembler, terms.title, options.out, options.format);
+  if (destination.format) await assembler.checkFormat?.(destination.format);
   purchase ??= await store.begin({ session, ...where, link_rpc: link.rpc, manifest: manifestBytes });
 
   const downloads = await makeFolder(home.path('downloads', session));
@@ -57,6 +58,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   const sale = new Sale(new Exchange(conversation, store.stateOf(purchase), home.account, provider), progress);
   const { fingerprint, baseKey, sale: saleId } = await sale.pick(link.token, lists, registry);
 
+  const told: { notice?: string } = {};
   const file = await home.inScratch(async (dir) => {
     const { bits, refs } = fingerprint;
     const base = { key: baseKey, path: join(dir, 'base') };
@@ -67,11 +69,12 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
         ? locked.map((block, i) => unlockBlock(refs[i], block))
         : await sale.receiveBlocks(fingerprint, lengths, options.keyBits ?? KEY_BITS[0]);
     progress('Writing the copy', 0, 1);
-    return place(await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format), destination);
+    const tell = (notice: string): unknown => (told.notice = notice);
+    return place(await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format, tell), destination);
   });
   progress('Writing the copy', 1, 1);
   await rm(downloads, { recursive: true });
-  return { file, sale: saleId, ...terms };
+  return { file, sale: saleId, ...told, ...terms };
 }
 
 export async function get(context: Context, text: string, options: GetOptions): Promise<Purchase> {

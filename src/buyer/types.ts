@@ -59,6 +59,8 @@ export interface Purchase extends Terms {
   /** The fingerprinted copy. */
   readonly file: string;
   readonly sale: string;
+  /** Why the copy is not in the original's format, if this machine could not write that. */
+  readonly notice?: string;
 }
 
 export interface CaseOptions {

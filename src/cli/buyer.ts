@@ -72,6 +72,7 @@ async function get(typed: string, flags: GetFlags): Promise<void> {
     const purchase = await buyer.get(link, { ...flags, judge: flags.judge ?? ask, onTerms: showTerms });
     print(flags, { ...purchase, buyer: buyer.address }, () => [
       `Your copy is ${purchase.file}`,
+      ...(purchase.notice ? [purchase.notice] : []),
       'It carries your fingerprint: do not pass it on.',
       ...(purchase.deposit === 'none' ? ['Keep your cardmark folder, which is your defence in a dispute.'] : []),
     ]);

@@ -1,6 +1,7 @@
 /** Finds the medium of a file from its first bytes. Each half of a medium loads only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
+import { hidesSound } from './audio/files/find-sound';
 import { looksLikeAudio } from './audio/files/recognise-format';
 import { looksLikeImage } from './image/files/recognise-format';
 import { readHead } from './input-file';
@@ -25,6 +26,6 @@ export async function mediumOf(path: string): Promise<MediumName> {
   const head = await readHead(path);
   if (head.length === 0) throw new InputError(`${path} is empty: save or download it again`);
   if (looksLikeImage(head)) return 'image';
-  if (looksLikeAudio(head)) return 'audio';
+  if (looksLikeAudio(head) || (await hidesSound(path))) return 'audio';
   throw new InputError(`${path} is not an image or a sound that cardmark reads: give a JPEG, PNG or WAV, for example`);
 }

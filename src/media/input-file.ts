@@ -15,8 +15,8 @@ export async function sizeOfFile(path: string): Promise<number> {
   return stats.size;
 }
 
-export async function readHead(path: string): Promise<Buffer> {
-  const length = Math.min(HEAD_BYTES, await sizeOfFile(path));
+export async function readHead(path: string, most = HEAD_BYTES): Promise<Buffer> {
+  const length = Math.min(most, await sizeOfFile(path));
   try {
     const file = await open(path);
     const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0).finally(() => file.close());

@@ -81,14 +81,23 @@ export interface Preview {
 export interface Assembler {
   /** The formats that `assemble` can be asked for, such as `png`. */
   readonly formats: readonly string[];
+  /** Throws `MissingToolError` if this machine cannot write one of `formats`. It is asked before a sale. */
+  checkFormat?(format: string): Promise<void>;
   /**
    * Builds a copy from the base and one version of each block, both of which come from another party.
    *
    * @param stem - Where to write, without an extension.
    * @param format - One of `formats`; by default the original's, or the nearest that can be written.
+   * @param onNotice - Hears, in whole sentences, why the copy is not in the original's format.
    * @returns The path written: `stem` and the format's extension.
    */
-  assemble(basePath: string, blocks: readonly Uint8Array[], stem: string, format?: string): Promise<string>;
+  assemble(
+    basePath: string,
+    blocks: readonly Uint8Array[],
+    stem: string,
+    format?: string,
+    onNotice?: (notice: string) => void,
+  ): Promise<string>;
 }
 
 /** The half for those who hold the original: the Provider and the Judge. */

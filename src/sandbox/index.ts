@@ -46,7 +46,9 @@ export class Sandbox {
       throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
     }
     checkKeyBits(keyBits);
-    formatFor(loadAssembler(await mediumOf(file)), format);
+    const assembler = loadAssembler(await mediumOf(file));
+    const asked = formatFor(assembler, format);
+    if (asked) await assembler.checkFormat?.(asked);
     // Before the parties are opened, so that a refused file leaves no new sandbox behind.
     const draft = await draftWork(file, code, this.#options.onProgress);
     const parties = await this.parties();

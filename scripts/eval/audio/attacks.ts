@@ -3,6 +3,9 @@ import type { Random } from '../../../src/tardos';
 import type { Attack, Loot } from '../attack';
 import { between, eitherWay } from '../draws';
 import { average, excerptOf, filtered, isStereo, lastsOver, rearranged, splice, transcoded } from './edits';
+import { HOSTILE } from './hostile';
+import { inRoom } from './room';
+import { loadSamples, saveSamples } from './samples';
 
 const TARGET = 0.95;
 
@@ -65,6 +68,17 @@ function noise(decibels: number): Edit {
   return filter(() => `aeval=val(ch)+${Math.sqrt(3) * 10 ** (-decibels / 20)}*(2*random(0)-1):c=same`);
 }
 
+/** A phone's recording, with the direct sound this many decibels under the echoes. */
+function acrossRoom(under: number): Attack {
+  const played: Edit = async (input, { stem, random }) =>
+    saveSamples(`${stem}-room.wav`, inRoom(await loadSamples(input), under, random));
+  const recorded: Edit = (input, { stem, random }) => {
+    const graph = `highpass=f=200,aresample=48000,adelay=${between(random, 0, 2000).toFixed(2)}`;
+    return transcoded(input, `${stem}-phone.m4a`, ['-af', graph, '-b:a', '96k', '-aac_coder', 'fast']);
+  };
+  return single(`Across a room, direct sound ${under} dB under the echoes`, played, recorded);
+}
+
 const mp3 = (kilobits: number): Edit => codec('mp3', 'libmp3lame', kilobits);
 const opus = (kilobits: number): Edit => codec('opus', 'libopus', kilobits);
 
@@ -102,6 +116,7 @@ const PROMISED: Attack[] = [
     'Tempo changed by up to 10%',
     filter((random) => `atempo=${ratio(random, 0, 0.1)}`),
   ),
+  acrossRoom(12),
   ...[2, 3, 4].map((sources) => averaged(sources)),
   ...[2, 3, 4].map((sources) => spliced(sources)),
   { name: '4 copies spliced every second', sources: 4, make: (loot) => splice(loot, 1, 1) },
@@ -125,6 +140,7 @@ const LIMITS: Attack[] = [
     'Echoes at 40 and 95 ms',
     filter(() => 'aecho=0.8:0.8:40|95:0.5|0.3'),
   ),
+  acrossRoom(20),
   single('White noise at -30 dBFS', noise(30)),
   { name: 'Pieces of 2 s, shuffled', sources: 1, make: (loot) => rearranged(loot, 2) },
   averaged(4, ', 30 s of it as MP3 64 kbit/s', cut(30), mp3(64)),
@@ -136,4 +152,5 @@ export const AUDIO_ATTACKS: readonly Attack[] = [
   ...PROMISED.map((attack) => ({ ...attack, target: TARGET })),
   ...CONTROLS,
   ...LIMITS,
+  ...HOSTILE,
 ];

@@ -1,6 +1,7 @@
 /** Edits and mixes of recordings, for the audio attacks. Codecs and filters are ffmpeg's. */
 import { openRecording } from '../../../src/media/audio/files/decode';
 import { collect, fileUrl, inputArgs } from '../../../src/media/ffmpeg/run';
+import { DEMUXERS } from '../../../src/media/audio/files/recognise-format';
 import { writeWav } from '../../../src/media/audio/files/wav-writer';
 import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../../src/media/audio/sound-stream';
 import { averageSounds } from '../../../src/media/demo/average-sounds';
@@ -8,7 +9,7 @@ import { shuffle, type Random } from '../../../src/tardos';
 import type { Loot } from '../attack';
 
 export async function transcoded(input: string, output: string, options: readonly string[]): Promise<string> {
-  const args = ['-nostdin', '-y', ...inputArgs(input), '-map', '0:a:0', ...options, fileUrl(output)];
+  const args = ['-nostdin', '-y', ...inputArgs(input, DEMUXERS), '-map', '0:a:0', ...options, fileUrl(output)];
   await collect({ tool: 'ffmpeg', args, purpose: 'make a leak' }, 0);
   return output;
 }

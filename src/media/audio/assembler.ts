@@ -3,7 +3,8 @@ import { rename, rm } from 'node:fs/promises';
 import { fileError } from '../../errors';
 import type { Assembler } from '../medium';
 import { baseFile } from './files/base-file';
-import { chooseFormat, encodeSound, hasHeadroom } from './files/encode';
+import { checkFormat, chooseFormat, hasHeadroom } from './files/choose-format';
+import { encodeSound } from './files/encode';
 import { openBase } from './mark/assembly/base-format';
 import { restoreSamples } from './mark/assembly/restore-samples';
 import { FORMATS } from './source-info';
@@ -13,16 +14,16 @@ async function assemble(
   blocks: readonly Uint8Array[],
   stem: string,
   asked?: string,
+  onNotice?: (notice: string) => void,
 ): Promise<string> {
   const base = await openBase(baseFile(basePath), blocks);
   const { header } = base;
-  const format = chooseFormat(header, asked);
-  const samples = restoreSamples(base, blocks, hasHeadroom(format, header.source));
+  const format = await chooseFormat(header, asked, onNotice);
   const path = `${stem}.${format}`;
   // Half a copy would play, and could be taken for the whole.
   const partial = `${path}.part`;
   try {
-    await encodeSound(partial, format, header, samples);
+    await encodeSound(partial, format, header, () => restoreSamples(base, blocks, hasHeadroom(format, header.source)));
     await rename(partial, path);
   } catch (error) {
     await rm(partial, { force: true }).catch(() => undefined);
@@ -31,4 +32,4 @@ async function assemble(
   return path;
 }
 
-export const audioAssembler: Assembler = { formats: FORMATS, assemble };
+export const audioAssembler: Assembler = { formats: FORMATS, checkFormat, assemble };

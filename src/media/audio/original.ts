@@ -9,13 +9,18 @@ import { auditSplit } from './mark/audit-split';
 import { subtractChips } from './mark/subtract-chips';
 import { surveyOf } from './mark/survey-capacity';
 import type { Pattern } from './read/detect-mark';
+import { leaningsOf } from './read/leanings';
 import { readLeak } from './read/read-leak';
 import { AudioError, MAX_SAMPLE } from './sound-stream';
-import { stepsOf, type Recording } from './source-info';
+import { inVersion1, type Recording } from './source-info';
 
-function patternOf({ frames }: SoundAnalysis, { key, positions }: Marking): Pattern {
+function patternOf({ frames }: SoundAnalysis, { key, positions, biases }: Marking): Pattern {
   if (!Number.isInteger(positions) || positions < 1) throw new AudioError(`a code cannot have ${positions} positions`);
-  return { layout: new ChipLayout(frames, positions), signs: drawSigns(key, frames) };
+  return {
+    layout: new ChipLayout(frames, positions),
+    signs: drawSigns(key, frames),
+    leanings: biases && leaningsOf(biases),
+  };
 }
 
 class OriginalAudio implements Original {
@@ -37,7 +42,7 @@ class OriginalAudio implements Original {
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
-    const [recording, analysis, { positions }] = [this.#recording, this.#analysis, marking];
+    const [recording, analysis, { positions, version }] = [this.#recording, this.#analysis, marking];
     const survey = await this.survey();
     if (positions > survey.maxPositions) {
       throw new AudioError(
@@ -46,10 +51,11 @@ class OriginalAudio implements Original {
     }
     const { layout, signs } = patternOf(analysis, marking);
     const blocks = makeBlocks(layout, analysis.steps, signs, marking);
-    const { rate, channels, source } = recording;
+    const { rate, channels } = recording;
+    const source = version === 1 ? inVersion1(recording.source) : recording.source;
     const header = { rate, channels, length: analysis.length, positions, peak: analysis.peak, source };
     const key = baseKeyOf(blocks.map(([zero]) => zero));
-    await writeBaseFile(basePath, subtractChips(recording, analysis, header, key));
+    await writeBaseFile(basePath, subtractChips(recording, analysis, header, key, version));
     return blocks;
   }
 
@@ -66,7 +72,7 @@ class OriginalAudio implements Original {
 
 export async function openOriginal(path: string): Promise<Original> {
   const recording = await openRecording(path);
-  const analysis = await analyseSound(recording, stepsOf(recording.source.encoding));
+  const analysis = await analyseSound(recording, recording.source);
   if (analysis.length === 0) throw new AudioError('the recording holds no samples');
   if (analysis.peak >= MAX_SAMPLE)
     throw new AudioError(`the recording's samples reach ${MAX_SAMPLE} times full scale: lower its volume`);

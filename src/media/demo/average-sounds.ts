@@ -23,5 +23,5 @@ export async function averageSounds(paths: readonly string[], outWav: string): P
       yield mean;
     }
   }
-  await writeWav(outWav, { rate, channels, length, encoding: source.encoding }, means());
+  await writeWav(outWav, { rate, channels, length, encoding: source.encoding, speakers: source.speakers }, means());
 }

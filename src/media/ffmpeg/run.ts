@@ -16,7 +16,7 @@ const PATIENCE_MS = 120_000;
 const TOTAL_PATIENCE_MS = 1_800_000;
 const MAX_ALLOCATION = 2 ** 28;
 
-/** The tool ran, and could make nothing of the file. */
+/** The tool ran, and could make nothing of the file. `blame` tells whether that is for want of a codec. */
 export class FfmpegError extends InputError {}
 
 export interface Job {
@@ -36,7 +36,7 @@ export function inputArgs(path: string, demuxers = SOUND_DEMUXERS): string[] {
   return ['-protocol_whitelist', 'file', '-format_whitelist', demuxers, '-i', fileUrl(path)];
 }
 
-/** The last thing that a tool said, without the paths and addresses that it puts first. */
+/** The last thing that a tool said, without the paths and addresses that it puts first. It is only ever shown. */
 function lastWords(log: string): string {
   const line = log.trim().split('\n').at(-1) ?? '';
   const words = (line.split(/: |\] /).at(-1) ?? '').replace(/[^ -~]/g, '').slice(0, 120);
@@ -88,9 +88,6 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
     // ffmpeg exits with 255 on a signal that it catches.
     if (status === 255 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
       throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
-    }
-    if (/Unknown encoder|Decoder .* not found/.test(log)) {
-      throw new MissingToolError(`this ffmpeg lacks the codec to ${purpose}: install a full build, or use WAV`);
     }
     if (status !== 0) throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`);
   } finally {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { audioMedium } from '../../../src/media/audio';
@@ -34,6 +35,27 @@ export function hasFfmpeg(): boolean {
   return spawnSync('ffmpeg', ['-version']).status === 0;
 }
 
+export function ffmpeg(ending: string, ...args: string[]): string {
+  const path = scratch(ending);
+  execFileSync('ffmpeg', ['-v', 'error', ...args, path]);
+  return path;
+}
+
+/** A file with no extension. Text is taken as one byte a character. */
+export async function file(...parts: (Uint8Array | string)[]): Promise<string> {
+  const path = scratch();
+  await writeFile(
+    path,
+    Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part, 'latin1') : part))),
+  );
+  return path;
+}
+
+export function junk(length: number, seed = 1): Buffer {
+  const random = seededRandom(seed);
+  return Buffer.from(new Uint8Array(length).map(() => random.below(256)));
+}
+
 export async function tune(options: Partial<Tune> = {}): Promise<string> {
   const path = scratch('.wav');
   await composeTune(path, { seed: 1, seconds: 3, rate: 22050, channels: 1, ...options });
@@ -49,6 +71,16 @@ export async function load(path: string): Promise<Piece> {
 export async function save(piece: Piece, rate = 22050, encoding: Encoding = 'int16', chunks?: Buffer): Promise<string> {
   const path = scratch('.wav');
   await writeWav(path, { rate, channels: piece.length, length: piece[0].length, encoding }, [piece], chunks);
+  return path;
+}
+
+/** 5.1 with speakers at the side: another tune in each channel, and silence in the low-frequency one. */
+export async function surround(seconds: number): Promise<string> {
+  const piece: Float32Array[] = [];
+  for (const seed of [1, 2, 3, 4, 5]) piece.push(...(await load(await tune({ seconds, seed }))));
+  const [path, { length }] = [scratch('.wav'), piece[0]];
+  piece.splice(3, 0, new Float32Array(length));
+  await writeWav(path, { rate: 22050, channels: 6, length, encoding: 'int16', speakers: 0x60f }, [piece]);
   return path;
 }
 
@@ -71,9 +103,9 @@ export interface Copy {
   readonly bits: number[];
 }
 
-export async function publish(path: string, positions = 200): Promise<Work> {
+export async function publish(path: string, positions = 200, version: 1 | 2 = 2): Promise<Work> {
   const [original, base] = [await audioMedium.open(path), scratch()];
-  const marking = { key: new Uint8Array(32).fill(7), positions, version: 2 as const };
+  const marking = { key: new Uint8Array(32).fill(7), positions, version };
   return { path, original, marking, base, blocks: await original.split(marking, base) };
 }
 

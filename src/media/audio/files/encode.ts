@@ -1,60 +1,35 @@
-/** Writes a copy in its format, with the original's tags. Lossy formats get their best quality. */
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+/** Writes a copy in its format, with the original's tags, chapters and cover. */
+import { createReadStream, createWriteStream } from 'node:fs';
+import { mkdtemp, rm, stat, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
 import { uint32 } from '../../../crypto/hash';
-import { AudioError, type Piece } from '../sound-stream';
-import { FORMATS, type Format, type SourceInfo, type Tag } from '../source-info';
+import { blame } from '../../ffmpeg/abilities';
 import { collect, fileUrl } from '../../ffmpeg/run';
-import { encodePcm } from './pcm';
+import type { Piece } from '../sound-stream';
+import type { Format, SourceInfo, Tag } from '../source-info';
+import { settingsOf, type Setting } from './bit-rates';
+import { chapterComments, chapterSections, cueChunks } from './chapters';
+import { encoderOf, hasHeadroom, type Compressed, type Output } from './choose-format';
+import { id3Length } from './id3';
 import { infoChunk, riffChunk } from './riff';
-import { writeWav } from './wav-writer';
+import { wavBytes, writeWav } from './wav-writer';
 
-const MP3_RATES = [8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000];
-/** The formats that cannot hold every rate. Opus always decodes at 48 kHz. */
-const RATES: Partial<Record<Format, number[]>> = {
-  mp3: MP3_RATES,
-  m4a: [...MP3_RATES, 64000, 88200, 96000],
-  opus: [48000],
-};
 const FRONT_COVER = 3;
+const MUXERS = {
+  flac: ['-f', 'flac'],
+  mp3: ['-f', 'mp3'],
+  ogg: ['-f', 'ogg'],
+  opus: ['-f', 'opus'],
+  m4a: ['-f', 'ipod'],
+  m4b: ['-f', 'ipod', '-brand', 'M4B '],
+};
+/** A lossy copy of a lossy original may be this many times its size, and aims at this share of that. */
+const [GROWTH, AIM] = [2, 0.93];
 
-export interface Output {
-  readonly rate: number;
-  readonly channels: number;
-  readonly length: number;
-  readonly source: SourceInfo;
-}
-
-export function chooseFormat({ rate, source }: Output, asked?: string): Format {
-  const holdsRate = (format: Format): boolean => RATES[format]?.includes(rate) ?? true;
-  if (asked === undefined) return holdsRate(source.format) ? source.format : 'flac';
-  const format = FORMATS.find((name) => name === asked);
-  if (!format) throw new AudioError(`a recording can be written as ${FORMATS.join(', ')}, not as ${asked}`);
-  if (!holdsRate(format)) throw new AudioError(`${format} cannot keep this recording's rate of ${rate} Hz: use flac`);
-  return format;
-}
-
-/** Whether a copy in this format can hold samples beyond full scale. */
-export function hasHeadroom(format: Format, { encoding, lossy }: SourceInfo): boolean {
-  if (format === 'wav') return encoding === 'float32';
-  return format !== 'flac' && (format !== 'm4a' || lossy);
-}
-
-function codecArgs(format: Exclude<Format, 'wav'>, { rate, channels, source }: Output): string[] {
-  switch (format) {
-    case 'flac':
-      return ['-c:a', 'flac', '-f', 'flac'];
-    case 'mp3':
-      return ['-c:a', 'libmp3lame', '-b:a', rate >= 32000 ? '320k' : '160k', '-f', 'mp3'];
-    case 'ogg':
-      return ['-c:a', 'libvorbis', '-q:a', '10', '-f', 'ogg'];
-    case 'opus':
-      return ['-c:a', 'libopus', '-b:a', `${256 * channels}k`, '-f', 'opus'];
-    case 'm4a':
-      return [...(source.lossy ? ['-c:a', 'aac', '-b:a', `${5 * rate * channels}`] : ['-c:a', 'alac']), '-f', 'ipod'];
-  }
-}
+/** Plays a copy from its start. */
+type Samples = () => AsyncIterable<Piece>;
 
 /** Ogg has no stream for a cover, and carries it in a tag as a FLAC picture block. */
 function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
@@ -64,54 +39,81 @@ function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
 }
 
 /** Tags come from another party, so they reach ffmpeg in a file and never as arguments. */
-function metadataFile(tags: readonly Tag[]): string {
+function metadataFile(tags: readonly Tag[], sections: readonly Tag[][]): string {
   const escape = (text: string): string => text.replaceAll('\0', '').replace(/[=;#[\\\r\n]/g, '\\$&');
-  return [';FFMETADATA1', ...tags.map((tag) => tag.map(escape).join('=')), ''].join('\n');
+  const lines = (some: readonly Tag[]): string[] => some.map((tag) => tag.map(escape).join('='));
+  return [';FFMETADATA1', ...lines(tags), ...sections.flatMap((one) => ['[CHAPTER]', ...lines(one)]), ''].join('\n');
 }
 
-async function compress(
-  path: string,
-  format: Exclude<Format, 'wav'>,
-  output: Output,
-  pieces: AsyncIterable<Piece>,
-): Promise<void> {
-  const { rate, channels, source } = output;
-  const { cover } = source;
-  const inOgg = format === 'ogg' || format === 'opus';
-  const encoding = hasHeadroom(format, source) ? 'float32' : source.encoding === 'int16' ? 'int16' : 'int24';
-  async function* input(): AsyncGenerator<Uint8Array> {
-    for await (const piece of pieces) yield encodePcm(piece, encoding);
-  }
-  const folder = await mkdtemp(join(tmpdir(), 'cardmark-'));
+/** The further inputs and the options that give a copy its tags. Their files go into `folder`. */
+async function taggingArgs(folder: string, format: Compressed, source: SourceInfo): Promise<string[]> {
   const fileInput = async (demuxer: string, contents: string | Buffer): Promise<string[]> => {
     await writeFile(join(folder, demuxer), contents);
     return ['-protocol_whitelist', 'file', '-f', demuxer, '-i', fileUrl(join(folder, demuxer))];
   };
+  const { cover, chapters = [] } = source;
+  const inOgg = format === 'ogg' || format === 'opus';
+  const asComments = inOgg || format === 'flac';
+  const tags = [...source.tags, ...chapterComments(asComments ? chapters : [])];
+  if (cover && inOgg) tags.push(pictureTag(cover));
+  const args = await fileInput('ffmetadata', metadataFile(tags, chapterSections(asComments ? [] : chapters)));
+  if (cover && !inOgg) {
+    args.push(...(await fileInput(`${cover.type}_pipe`, Buffer.from(cover.bytes, 'base64'))));
+    args.push('-map', '2:v', '-c:v', 'copy', '-disposition:v', 'attached_pic');
+    args.push('-metadata:s:v', 'comment=Cover (front)');
+  }
+  return [...args, '-map_metadata', '1', '-map_chapters', '1'];
+}
+
+async function compress(
+  path: string,
+  format: Compressed,
+  output: Output,
+  samples: Samples,
+  setting: Setting,
+): Promise<void> {
+  const { source } = output;
+  const encoding = hasHeadroom(format, source) ? 'float32' : source.encoding === 'int16' ? 'int16' : 'int24';
+  const input = wavBytes({ ...output, encoding, speakers: format === 'flac' ? source.speakers : 0 }, samples());
+  const [encoder, purpose] = [encoderOf(format, source.lossy), `write ${format}`];
+  const id3 = Buffer.from(source.id3 ?? '', 'base64');
+  const ownTag = format === 'mp3' && id3.length > 0 && id3Length(id3) === id3.length;
+  const folder = await mkdtemp(join(tmpdir(), 'cardmark-'));
   try {
-    const raw = { float32: 'f32le', int16: 's16le', int24: 's24le' }[encoding];
-    const args = ['-y', '-f', raw, '-ar', `${rate}`, '-ac', `${channels}`, '-i', 'pipe:0'];
-    const tags = cover && inOgg ? [...source.tags, pictureTag(cover)] : source.tags;
-    args.push(...(await fileInput('ffmetadata', metadataFile(tags))));
-    if (cover && !inOgg) {
-      args.push(...(await fileInput(`${cover.type}_pipe`, Buffer.from(cover.bytes, 'base64'))));
-      args.push('-map', '2:v', '-c:v', 'copy', '-disposition:v', 'attached_pic');
-      args.push('-metadata:s:v', 'comment=Cover (front)');
-    }
-    args.push('-map', '0:a', '-map_metadata', '1', ...codecArgs(format, output), fileUrl(path));
-    await collect({ tool: 'ffmpeg', args, purpose: `write ${format}`, input: input() }, 0);
+    const untagged = join(folder, 'untagged');
+    const args = ['-y', '-f', 'wav', '-i', 'pipe:0'];
+    args.push(...(ownTag ? ['-id3v2_version', '0'] : await taggingArgs(folder, format, source)));
+    args.push('-map', '0:a', '-c:a', encoder, ...setting.args, ...MUXERS[format], fileUrl(ownTag ? untagged : path));
+    await collect({ tool: 'ffmpeg', args, purpose, input }, 0).catch((error: unknown) =>
+      blame(error, { encoder }, purpose),
+    );
+    if (!ownTag) return;
+    await writeFile(path, id3);
+    await pipeline(createReadStream(untagged), createWriteStream(path, { flags: 'a' }));
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
 }
 
-export async function encodeSound(
-  path: string,
-  format: Format,
-  output: Output,
-  pieces: AsyncIterable<Piece>,
-): Promise<void> {
-  if (format !== 'wav') return compress(path, format, output, pieces);
-  const { chunks, tags, encoding } = output.source;
+/** Takes the best setting that keeps to the size. An encoder may overshoot, and then runs again at a lower one. */
+async function compressToSize(path: string, format: Compressed, output: Output, samples: Samples): Promise<void> {
+  const { size = Infinity, id3, cover } = output.source;
+  const [limit, tagged] = [GROWTH * size, Buffer.byteLength(id3 ?? cover?.bytes ?? '', 'base64')];
+  const settings = settingsOf(format, output);
+  let budget = (AIM * GROWTH * (size - tagged) * output.rate) / output.length / 125;
+  for (const setting of settings) {
+    if (setting.kilobits > budget && setting !== settings.at(-1)) continue;
+    await compress(path, format, output, samples, setting);
+    const made = (await stat(path)).size;
+    if (made <= limit) return;
+    budget = (AIM * setting.kilobits * limit) / made;
+  }
+}
+
+export async function encodeSound(path: string, format: Format, output: Output, samples: Samples): Promise<void> {
+  if (format !== 'wav') return compressToSize(path, format, output, samples);
+  const { chunks, tags, chapters = [], encoding, speakers } = output.source;
   const kept = chunks.map(([id, body]) => riffChunk(id, Buffer.from(body, 'base64')));
-  await writeWav(path, { ...output, encoding }, pieces, kept.length > 0 ? Buffer.concat(kept) : infoChunk(tags));
+  const others = kept.length > 0 ? kept : [infoChunk(tags), cueChunks(chapters, output.rate)];
+  await writeWav(path, { ...output, encoding, speakers }, samples(), Buffer.concat(others));
 }

@@ -1,46 +1,56 @@
-/** Asks ffprobe what a compressed file holds: its rate, channels, codec, tags and cover. */
+/** Asks ffprobe what a file holds: its streams, tags and chapters. */
 import { z } from 'zod';
+import { blame } from '../../ffmpeg/abilities';
+import { collect, fileUrl, inputArgs } from '../../ffmpeg/run';
 import { AudioError } from '../sound-stream';
-import { MAX_TAG_BYTES, MAX_TAGS, type Encoding, type Format, type SourceInfo, type Tag } from '../source-info';
-import { collect, inputArgs } from '../../ffmpeg/run';
-
-const FORMAT_OF_CODEC: Record<string, Format | undefined> = {
-  flac: 'flac',
-  mp3: 'mp3',
-  vorbis: 'ogg',
-  opus: 'opus',
-  aac: 'm4a',
-  alac: 'm4a',
-};
-/** Tags about the old file's encoding, which would be false of a copy. */
-const TECHNICAL = /^(encoder|major_brand|minor_version|compatible_brands|handler_name|vendor_id|itunsmpb|duration)$/i;
+import { MAX_TAG_BYTES } from '../source-info';
+import type { Start } from './find-sound';
+import { DEMUXERS } from './recognise-format';
 
 const tags = z.record(z.string(), z.string()).default({});
+const number = z.coerce.number().catch(0);
 const reportSchema = z.object({
-  format: z.object({ tags }),
+  format: z.object({ format_name: z.string().default(''), tags }),
+  chapters: z.array(z.object({ start_time: number, end_time: number, tags })).default([]),
   streams: z.array(
     z.object({
       index: z.int(),
       codec_type: z.string().default(''),
-      codec_name: z.string().default(''),
+      // A codec that is newer than this ffmpeg has no name.
+      codec_name: z.string().regex(/^\w+$/).catch('such'),
       sample_fmt: z.string().default(''),
-      sample_rate: z.coerce.number().default(0),
+      sample_rate: number,
+      bits_per_raw_sample: number,
       channels: z.int().default(0),
+      channel_layout: z.string().default(''),
       disposition: z.object({ attached_pic: z.int() }),
       tags,
     }),
   ),
 });
-type Stream = z.infer<typeof reportSchema>['streams'][number];
+type Report = z.infer<typeof reportSchema>;
+export type Stream = Report['streams'][number];
 
-export interface Probe {
-  readonly rate: number;
-  readonly channels: number;
-  readonly codec: string;
-  readonly source: SourceInfo;
+export interface Probe extends Report {
+  readonly start: Start;
+  /** The arguments that open the file. */
+  readonly input: readonly string[];
+  /** Completes "cannot …". */
+  readonly purpose: string;
 }
 
-function parseReport(text: Buffer | undefined, purpose: string): z.infer<typeof reportSchema> {
+export function streamsOf({ streams }: Probe, type: 'audio' | 'video' | 'subtitle' | 'attachment'): Stream[] {
+  return streams.filter(({ codec_type }) => codec_type === type);
+}
+
+function inputAt(path: string, { container, offset, searched }: Start): string[] {
+  if (!searched) return inputArgs(path, DEMUXERS);
+  // Containers count their offsets from their own start, so ffmpeg is given that part as a file of its own.
+  const part = `subfile,,start,${offset},end,0,,:${fileUrl(path)}`;
+  return ['-protocol_whitelist', 'subfile,file', '-f', container.demuxer, '-i', part];
+}
+
+function parseReport(text: Buffer | undefined, purpose: string): Report {
   if (!text)
     throw new AudioError(`cannot ${purpose}: its tags take more than ${MAX_TAG_BYTES / 1e6} MB, so remove some`);
   try {
@@ -50,42 +60,12 @@ function parseReport(text: Buffer | undefined, purpose: string): z.infer<typeof 
   }
 }
 
-async function readCover(path: string, pictures: readonly Stream[]): Promise<SourceInfo['cover']> {
-  const picture = pictures.find(({ codec_name }) => codec_name === 'mjpeg' || codec_name === 'png');
-  if (!picture) return undefined;
-  const args = [...inputArgs(path), '-map', `0:${picture.index}`, '-c', 'copy', '-f', 'image2pipe', 'pipe:1'];
-  const bytes = await collect({ tool: 'ffmpeg', args, purpose: 'read the cover of this file' }, MAX_TAG_BYTES);
-  return bytes && { type: picture.codec_name === 'png' ? 'png' : 'jpeg', bytes: bytes.toString('base64') };
-}
-
-function encodingOf({ sample_fmt }: Stream, lossy: boolean): Encoding {
-  if (lossy || /^(u8|s16)/.test(sample_fmt)) return 'int16';
-  return sample_fmt.startsWith('s') ? 'int24' : 'float32';
-}
-
-export async function probe(path: string, purpose: string): Promise<Probe> {
-  const args = ['-of', 'json', '-show_format', '-show_streams', ...inputArgs(path)];
-  const { format, streams } = parseReport(await collect({ tool: 'ffprobe', args, purpose }, MAX_TAG_BYTES), purpose);
-  const sound = streams.find(({ codec_type }) => codec_type === 'audio');
-  if (!sound) throw new AudioError('the file holds no sound');
-  const pictures = streams.filter(({ codec_type }) => codec_type === 'video');
-  if (pictures.some(({ disposition }) => !disposition.attached_pic)) {
-    throw new AudioError(
-      'the file is a video, and only its sound could be marked: save the sound as a file of its own',
-    );
-  }
-  const codec = sound.codec_name;
-  const lossy = !/^(flac|alac|pcm_.*)$/.test(codec);
-  const kept = Object.entries({ ...sound.tags, ...format.tags }).filter(
-    ([name, value]: Tag) => !TECHNICAL.test(name) && !(name === 'language' && value === 'und'),
+export async function probe(path: string, start: Start): Promise<Probe> {
+  const { name, demuxer } = start.container;
+  const [input, purpose] = [inputAt(path, start), `decode this ${name} file`];
+  const args = ['-of', 'json', '-show_format', '-show_streams', '-show_chapters', ...input];
+  const text = await collect({ tool: 'ffprobe', args, purpose }, MAX_TAG_BYTES).catch((error: unknown) =>
+    blame(error, { demuxer }, purpose),
   );
-  const source: SourceInfo = {
-    format: FORMAT_OF_CODEC[codec] ?? 'wav',
-    lossy,
-    encoding: encodingOf(sound, lossy),
-    tags: kept.slice(0, MAX_TAGS),
-    chunks: [],
-    cover: await readCover(path, pictures),
-  };
-  return { rate: sound.sample_rate, channels: sound.channels, codec, source };
+  return { ...parseReport(text, purpose), start, input, purpose };
 }

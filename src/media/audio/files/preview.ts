@@ -1,8 +1,8 @@
 /** A waveform picture of a sound file, with time running from left to right. */
 import sharp from 'sharp';
 import type { Preview } from '../../medium';
-import { MAX_SECONDS, recut } from '../sound-stream';
-import { openLeak } from './decode';
+import { MAX_SECONDS, recut, type Sound } from '../sound-stream';
+import { eachTrack, openLeak } from './decode';
 
 const [WIDTH, HEIGHT] = [640, 200];
 const [PAPER, PEAK_INK, BODY_INK] = [244, 160, 70];
@@ -13,8 +13,7 @@ interface Slice {
   readonly power: number;
 }
 
-async function sliceUp(path: string): Promise<Slice[]> {
-  const sound = await openLeak(path, 11025);
+async function sliceUp(sound: Sound): Promise<Slice[]> {
   const slices: Slice[] = [];
   for await (const piece of recut(sound.pieces(), Math.round(sound.rate / SLICES_A_SECOND))) {
     let [peak, energy] = [0, 0];
@@ -31,7 +30,8 @@ async function sliceUp(path: string): Promise<Slice[]> {
 }
 
 export async function preview(path: string): Promise<Preview> {
-  const slices = await sliceUp(path);
+  let slices: Slice[] = [];
+  for await (slices of eachTrack(await openLeak(path, 11025), sliceUp)) break;
   const highest = (some: Slice[]): number => some.reduce((most, { peak }) => Math.max(most, peak), 0);
   const scale = (HEIGHT / 2 - 4) / (highest(slices) || 1);
   const pixels = Buffer.alloc(WIDTH * HEIGHT, PAPER);

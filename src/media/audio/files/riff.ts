@@ -4,6 +4,9 @@ import { MAX_TAGS, type Tag } from '../source-info';
 /** What RF64, and a program that wrote to a pipe, put in place of a size. */
 export const UNKNOWN_SIZE = 0xffffffff;
 
+/** The format tag of a file that names its speakers. */
+export const EXTENSIBLE = 0xfffe;
+
 const INFO_NAMES: Record<string, string> = {
   INAM: 'title',
   IART: 'artist',
@@ -41,11 +44,16 @@ export function parseInfo(list: Buffer): Tag[] {
   return tags;
 }
 
+/** WAV's name for one of ffmpeg's tags, if it has one. */
+export function infoIdOf(name: string): string | undefined {
+  const wanted = name.toLowerCase().replace(/^year$/, 'date');
+  return Object.keys(INFO_NAMES).find((key) => INFO_NAMES[key] === wanted);
+}
+
 /** A `LIST` chunk with those tags that WAV has a name for, or no bytes if there are none. */
 export function infoChunk(tags: readonly Tag[]): Buffer {
   const entries = tags.flatMap(([name, value]) => {
-    const wanted = name.toLowerCase().replace(/^year$/, 'date');
-    const id = Object.keys(INFO_NAMES).find((key) => INFO_NAMES[key] === wanted);
+    const id = infoIdOf(name);
     return id ? [riffChunk(id, Buffer.from(`${value}\0`))] : [];
   });
   return entries.length > 0 ? riffChunk('LIST', Buffer.concat([Buffer.from('INFO'), ...entries])) : Buffer.alloc(0);

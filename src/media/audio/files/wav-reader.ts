@@ -3,11 +3,10 @@ import { open, type FileHandle } from 'node:fs/promises';
 import { AudioError, type Piece, type Sound } from '../sound-stream';
 import { MAX_TAG_BYTES, MAX_TAGS } from '../source-info';
 import { decodePcm, SAMPLE_BYTES, type SampleType } from './pcm';
-import { UNKNOWN_SIZE } from './riff';
+import { EXTENSIBLE, UNKNOWN_SIZE } from './riff';
 
 const PIECE_BYTES = 1 << 17;
 const MAX_CHANNELS = 32;
-const EXTENSIBLE = 0xfffe;
 /** By format tag and bits a sample. */
 const SAMPLE_TYPES: Record<string, SampleType | undefined> = {
   '1/8': 'uint8',
@@ -25,12 +24,17 @@ export interface Wav extends Sound {
   /** Whether the file holds fewer samples than its header promises. */
   readonly cutShort: boolean;
   readonly chunks: readonly (readonly [id: string, body: Buffer])[];
+  /** The chunks for which there was no room. */
+  readonly tooLarge: readonly string[];
+  /** The channel mask, or 0 if the file states none. */
+  readonly speakers: number;
 }
 
 interface Contents {
   format?: Buffer;
   data?: { start: number; size: number; cutShort: boolean };
   chunks: [string, Buffer][];
+  tooLarge: string[];
 }
 
 function damaged(cause: string): AudioError {
@@ -44,7 +48,7 @@ async function readAt(file: FileHandle, position: number, length: number): Promi
 
 async function listChunks(file: FileHandle): Promise<Contents> {
   const { size: end } = await file.stat();
-  const contents: Contents = { chunks: [] };
+  const contents: Contents = { chunks: [], tooLarge: [] };
   let longSize: number | undefined;
   let room = MAX_TAG_BYTES;
   for (let at = 12, count = 0; at + 8 <= end && count < MAX_TAGS; count++) {
@@ -64,7 +68,7 @@ async function listChunks(file: FileHandle): Promise<Contents> {
     else if (!NOT_KEPT.test(id) && size <= room) {
       contents.chunks.push([id, await readAt(file, start, size)]);
       room -= size;
-    }
+    } else if (!NOT_KEPT.test(id)) contents.tooLarge.push(id);
     at = start + size + (size % 2);
   }
   return contents;
@@ -73,10 +77,13 @@ async function listChunks(file: FileHandle): Promise<Contents> {
 /** Opens a file that starts as WAV does. Gives `undefined` if its samples are compressed, which takes ffmpeg. */
 export async function openWav(path: string): Promise<Wav | undefined> {
   const handle = await open(path);
-  const { format, data, chunks } = await listChunks(handle).finally(() => handle.close());
+  const { format, data, chunks, tooLarge } = await listChunks(handle).finally(() => handle.close());
   if (!format || format.length < 16) throw damaged('it has no format chunk');
   if (!data) throw damaged('it has no data chunk');
-  const tag = format.readUInt16LE(format.readUInt16LE(0) === EXTENSIBLE && format.length >= 26 ? 24 : 0);
+  const extended = format.readUInt16LE(0) === EXTENSIBLE && format.length >= 26;
+  const [tag, speakers] = extended
+    ? [format.readUInt16LE(24), format.readUInt32LE(20) & 0x7fffffff]
+    : [format.readUInt16LE(0), 0];
   if (tag !== 1 && tag !== 3) return undefined;
   const [channels, rate, bits] = [format.readUInt16LE(2), format.readUInt32LE(4), format.readUInt16LE(14)];
   const type = SAMPLE_TYPES[`${tag}/${8 * Math.ceil(bits / 8)}`];
@@ -96,5 +103,5 @@ export async function openWav(path: string): Promise<Wav | undefined> {
       await file.close();
     }
   };
-  return { rate, channels, type, cutShort: data.cutShort, chunks, pieces };
+  return { rate, channels, type, cutShort: data.cutShort, chunks, tooLarge, speakers, pieces };
 }

@@ -3,8 +3,9 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import type { Piece } from '../sound-stream';
 import type { Encoding } from '../source-info';
+import { speakersOf } from '../speakers';
 import { encodePcm, SAMPLE_BYTES } from './pcm';
-import { chunkHead, riffChunk, UNKNOWN_SIZE } from './riff';
+import { chunkHead, EXTENSIBLE, riffChunk, UNKNOWN_SIZE } from './riff';
 
 export interface WavShape {
   readonly rate: number;
@@ -12,18 +13,30 @@ export interface WavShape {
   /** Samples in each channel. */
   readonly length: number;
   readonly encoding: Encoding;
+  /** The channel mask of surround sound. By default it is the usual one. */
+  readonly speakers?: number;
 }
 
-function formatChunks({ rate, channels, length, encoding }: WavShape): Buffer {
+/** What follows the format tag in the GUID of an extensible file's format. */
+const GUID_TAIL = '000000001000800000aa00389b71';
+
+function formatChunks({ rate, channels, length, encoding, speakers }: WavShape): Buffer {
   const width = SAMPLE_BYTES[encoding];
   const float = encoding === 'float32';
-  const body = Buffer.alloc(float ? 18 : 16);
-  body.writeUInt16LE(float ? 3 : 1, 0);
+  const body = Buffer.alloc(channels > 2 ? 40 : float ? 18 : 16);
+  body.writeUInt16LE(float ? 3 : 1, channels > 2 ? 24 : 0);
   body.writeUInt16LE(channels, 2);
   body.writeUInt32LE(rate, 4);
   body.writeUInt32LE(rate * channels * width, 8);
   body.writeUInt16LE(channels * width, 12);
   body.writeUInt16LE(8 * width, 14);
+  if (channels > 2) {
+    body.writeUInt16LE(EXTENSIBLE, 0);
+    body.writeUInt16LE(22, 16);
+    body.writeUInt16LE(8 * width, 18);
+    body.writeUInt32LE(speakersOf(channels, speakers), 20);
+    body.write(GUID_TAIL, 26, 'hex');
+  }
   const count = Buffer.alloc(4);
   count.writeUInt32LE(length);
   return Buffer.concat([riffChunk('fmt ', body), ...(float ? [riffChunk('fact', count)] : [])]);
@@ -45,16 +58,16 @@ export function wavHead(shape: WavShape, otherChunks: Uint8Array): Buffer {
   return Buffer.concat([first, wave, riffChunk('ds64', sizes), chunks, last]);
 }
 
-export async function writeWav(
-  path: string,
+export async function* wavBytes(
   shape: WavShape,
   pieces: AsyncIterable<Piece> | Iterable<Piece>,
   otherChunks: Uint8Array = new Uint8Array(0),
-): Promise<void> {
-  async function* bytes(): AsyncGenerator<Uint8Array> {
-    yield wavHead(shape, otherChunks);
-    for await (const piece of pieces) yield encodePcm(piece, shape.encoding);
-    if (dataSize(shape) % 2 === 1) yield Buffer.alloc(1);
-  }
-  await pipeline(bytes, createWriteStream(path));
+): AsyncGenerator<Uint8Array> {
+  yield wavHead(shape, otherChunks);
+  for await (const piece of pieces) yield encodePcm(piece, shape.encoding);
+  if (dataSize(shape) % 2 === 1) yield Buffer.alloc(1);
+}
+
+export async function writeWav(path: string, ...contents: Parameters<typeof wavBytes>): Promise<void> {
+  await pipeline(() => wavBytes(...contents), createWriteStream(path));
 }

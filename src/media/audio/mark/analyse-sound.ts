@@ -5,14 +5,17 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { PagedTrack } from '../../signal/paged-track';
 import { Resampler } from '../../signal/sinc-resampler';
-import { AudioError, MAX_SECONDS, recut, type Sound } from '../sound-stream';
+import { AudioError, blankPiece, MAX_SECONDS, recut, type Sound } from '../sound-stream';
+import { stepsOf, type SourceInfo } from '../source-info';
+import { downmix, pansOf } from '../speakers';
+import { turnsOf } from './assembly/cell-direction';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
 import { ForwardMclt } from './assembly/lapped-transform';
 import { ChannelPolarity } from './channel-polarity';
 import { Masker } from './masking-threshold';
 
-const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, LEFT, RIGHT, UNMARKED } = grid;
+const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, UNMARKED } = grid;
 
 /** A run of zeros this long, as a share of a hop, is digital silence. */
 const SILENT_RUN = 1 / 8;
@@ -28,8 +31,10 @@ export interface SoundAnalysis extends Shaping {
   readonly peak: number;
   /** 1 if the sum of the channels holds most of the sound, and -1 if their difference does. */
   readonly sign: number;
-  /** Each channel at the analysis rate. */
+  /** Each channel at the analysis rate. Surround sound is mixed down to two. */
   readonly tracks: readonly PagedTrack[];
+  /** What each of the work's channels gives to those. */
+  readonly pans: ReturnType<typeof pansOf>;
   /** Each chip's own value along its cell's direction, rounded down to a multiple of twice the mark's amplitude. */
   readonly steps: Int8Array;
   /** For each frame, the sum over its marked chips of the mark's power over the cell's: what a codec will leave. */
@@ -79,25 +84,18 @@ class Meter {
 }
 
 /** Fills in a frame's steps, and returns its strength. */
-function quantise(
-  analysis: SoundAnalysis,
-  frame: number,
-  left: Float32Array,
-  right: Float32Array,
-  loudness: number,
-): number {
-  const { levels, angles, steps } = analysis;
+function quantise(analysis: SoundAnalysis, frame: number, along: Float64Array, loudness: number): number {
+  const { levels, steps } = analysis;
   const floor = FAINT_SHARE * loudness + FAINT;
   let strength = 0;
   for (let chip = 0; chip < CHIPS;) {
     const band = BAND_OF[chip];
     const amplitude = AMPLITUDES[levels[frame * BANDS + band]];
-    const angle = angles[frame * BANDS + band];
     let marked = 0;
     let energy = 0;
     for (; chip < CHIPS && BAND_OF[chip] === band; chip++) {
-      const re = LEFT[angle] * left[2 * chip] + RIGHT[angle] * right[2 * chip];
-      const im = LEFT[angle] * left[2 * chip + 1] + RIGHT[angle] * right[2 * chip + 1];
+      const re = along[2 * chip];
+      const im = along[2 * chip + 1];
       const step = Math.floor(re / (2 * amplitude));
       const fits = step > UNMARKED && step < 127;
       steps[frame * CHIPS + chip] = fits ? step : UNMARKED;
@@ -109,8 +107,19 @@ function quantise(
   return strength;
 }
 
-/** @param fullScale - How many steps of a copy's samples make full scale. */
-export async function analyseSound(sound: Sound, fullScale: number): Promise<SoundAnalysis> {
+function mixedDown(tracks: readonly PagedTrack[], speakers?: number): readonly PagedTrack[] {
+  if (tracks.length <= 2) return tracks;
+  const [mixed, { length }] = [[new PagedTrack(), new PagedTrack()], tracks[0]];
+  for (let from = 0; from < length; from += 1 << 15) {
+    const piece = tracks.map((track) => track.read(from, new Float32Array(Math.min(1 << 15, length - from))));
+    downmix(piece, speakers).forEach((samples, side) => mixed[side].append(samples));
+  }
+  return mixed;
+}
+
+/** @param source - Of the work's file: it says how fine a copy's samples are, and which speakers it feeds. */
+export async function analyseSound(sound: Sound, source: SourceInfo): Promise<SoundAnalysis> {
+  const [fullScale, { speakers }] = [stepsOf(source.encoding), source];
   const { rate, channels } = sound;
   const hop = hopAt(rate);
   const meters = Array.from({ length: channels }, () => new Meter(hop));
@@ -121,7 +130,7 @@ export async function analyseSound(sound: Sound, fullScale: number): Promise<Sou
     if (length > MAX_SECONDS * rate)
       throw new AudioError(`a recording may last ${MAX_SECONDS / 3600} hours at most: publish it in parts`);
     meters.forEach((meter, channel) => meter.push(piece[channel]));
-    polarity.weigh(piece);
+    polarity.weigh(downmix(piece, speakers));
   }
   for (const meter of meters) meter.finish();
 
@@ -132,17 +141,23 @@ export async function analyseSound(sound: Sound, fullScale: number): Promise<Sou
     frames,
     peak: Math.max(...meters.map(({ peak }) => peak)),
     sign: polarity.sign,
-    tracks: meters.map(({ track }) => track),
+    tracks: mixedDown(
+      meters.map(({ track }) => track),
+      speakers,
+    ),
+    pans: pansOf(channels, speakers),
     levels: new Uint8Array(frames * BANDS),
-    angles: new Uint8Array(frames * BANDS),
+    angles: new Uint8Array(frames * BANDS * turnsOf(channels)),
     steps: new Int8Array(frames * CHIPS),
     strengths: new Float32Array(frames),
   };
   // A copy's sample is rounded twice, each time with a variance of a twelfth of a step.
   const masker = new Masker(analysis, (channels * HOP) / 6 / fullScale ** 2);
   const mclt = new ForwardMclt();
-  const samples = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
-  const [left, right] = [new Float32Array(2 * CHIPS), new Float32Array(2 * CHIPS)];
+  // The transform takes channels in pairs.
+  const paired = channels + (channels % 2);
+  const [samples, chips] = [blankPiece(paired, 2 * HOP), blankPiece(paired, 2 * CHIPS)];
+  const heard = chips.slice(0, turnsOf(channels) + 1);
   for (let frame = 0; frame < frames; frame++) {
     let energy = 0;
     meters.forEach(({ track, energies, silent }, channel) => {
@@ -151,9 +166,9 @@ export async function analyseSound(sound: Sound, fullScale: number): Promise<Sou
       track.read(frame * HOP, samples[channel]);
       energy += (energies[frame] + energies[frame + 1]) / 2;
     });
-    mclt.analyse(samples[0], samples[1], left, right);
-    masker.shape(frame, left, right, energy);
-    analysis.strengths[frame] = quantise(analysis, frame, left, right, energy);
+    for (let i = 0; i < paired; i += 2) mclt.analyse(samples[i], samples[i + 1], chips[i], chips[i + 1]);
+    masker.shape(frame, heard, energy);
+    analysis.strengths[frame] = quantise(analysis, frame, masker.along, energy);
     if (frame % 4096 === 4095) await breathe();
   }
   return analysis;

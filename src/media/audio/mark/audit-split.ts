@@ -7,9 +7,11 @@ import type { BlockPair, Marking } from '../../medium';
 import { Correlator } from '../../signal/cross-correlation';
 import { excerpt, inStep, recut, type Sound } from '../sound-stream';
 import { stepsOf, type Recording } from '../source-info';
+import { downmix } from '../speakers';
 import { analyseSound, type SoundAnalysis } from './analyse-sound';
 import { openBase, type StoredBase } from './assembly/base-format';
 import { makeBlocks, placeBlocks } from './assembly/block-format';
+import { directionOf, turnsOf } from './assembly/cell-direction';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
 import { drawSigns, type ChipLayout } from './assembly/chip-layout';
@@ -25,6 +27,8 @@ const ROUNDING = 2;
 const DECODING = 0.01;
 /** The share of cells that may be shaped otherwise than here, and of chips that may be marked otherwise. */
 const UNLIKE = { lossless: 0.02, lossy: 0.25 };
+/** The cosine between two directions that count as one: an angle may round to the next step. */
+const SAME_WAY = Math.cos((1.5 * Math.PI) / ANGLES);
 
 /** The lower step of every chip, if each pair of blocks is what the key makes of those steps. */
 function stepsIn(layout: ChipLayout, blocks: readonly BlockPair[], marking: Marking): Int8Array | undefined {
@@ -71,7 +75,8 @@ async function shiftOf(given: Sound, own: Sound, analysis: SoundAnalysis): Promi
   }
   const windows: Float32Array[] = [];
   for (const sound of [given, own]) {
-    for await (const [left, right] of recut(excerpt(sound, from, size).pieces(), size)) {
+    for await (const piece of recut(excerpt(sound, from, size).pieces(), size)) {
+      const [left, right] = downmix(piece);
       windows.push(left.map((sample, i) => sample + analysis.sign * (right?.[i] ?? 0)));
     }
   }
@@ -82,13 +87,17 @@ async function shiftOf(given: Sound, own: Sound, analysis: SoundAnalysis): Promi
 
 function shapedAlike(given: Shaping, steps: Int8Array, analysis: SoundAnalysis, allowed: number): boolean {
   const frames = Math.min(analysis.frames, steps.length / CHIPS);
+  const [theirs, ours] = [0, 1].map(() => new Float64Array(turnsOf(analysis.pans.length) + 1));
   let [marked, unlike] = [0, 0];
   for (let cell = 0; cell < frames * BANDS; cell++) {
     if (given.levels[cell] === 0 && analysis.levels[cell] === 0) continue;
     marked++;
-    const turn = (given.angles[cell] - analysis.angles[cell] + ANGLES + 1) % ANGLES;
+    directionOf(given.angles, cell, theirs);
+    directionOf(analysis.angles, cell, ours);
+    let cosine = 0;
+    for (let i = 0; i < ours.length; i++) cosine += theirs[i] * ours[i];
     // A level that falls on a boundary may round either way, but few do.
-    if (given.levels[cell] !== analysis.levels[cell] || turn > 2) unlike++;
+    if (given.levels[cell] !== analysis.levels[cell] || Math.abs(cosine) < SAME_WAY) unlike++;
   }
   let lost = 0;
   for (let chip = 0; chip < frames * CHIPS; chip++) {
@@ -111,6 +120,7 @@ async function check(
     blocks.map(([zero]) => zero),
   );
   const { rate, channels, length, source } = base.header;
+  if (base.version !== marking.version) return undefined;
   if (rate !== recording.rate || channels !== recording.channels) return undefined;
   if (stepsOf(source.encoding) < stepsOf(encoding)) return undefined;
   if (Math.abs(length - analysis.length) > (lossy ? 2 * MOST_PADDING : 0)) return undefined;
@@ -118,17 +128,18 @@ async function check(
   if (!steps) return undefined;
 
   const cells = base.layout.frames * BANDS;
-  const shaping = { levels: new Uint8Array(cells), angles: new Uint8Array(cells) };
+  const turns = turnsOf(channels);
+  const shaping = { levels: new Uint8Array(cells), angles: new Uint8Array(cells * turns) };
   const given = addChips(base, steps, 0.5, ({ levels, angles }, firstCell) => {
     shaping.levels.set(levels, Math.min(firstCell, cells));
-    shaping.angles.set(angles, Math.min(firstCell, cells));
+    shaping.angles.set(angles, turns * Math.min(firstCell, cells));
   });
   const shift = lossy ? await shiftOf(given, recording, analysis) : 0;
   const own = excerpt(recording, shift, length);
   // Samples that only the Provider's decoder kept are left out.
   const heard = excerpt(excerpt(given, Math.max(0, -shift), length), Math.min(0, shift), analysis.length - shift);
   if (!(await soundsAgree(lossy ? heard : given, own, length, recording))) return undefined;
-  const theirs = shift === 0 && length === analysis.length ? analysis : await analyseSound(own, stepsOf(encoding));
+  const theirs = shift === 0 && length === analysis.length ? analysis : await analyseSound(own, recording.source);
   return shapedAlike(shaping, steps, theirs, lossy ? UNLIKE.lossy : UNLIKE.lossless) ? theirs : undefined;
 }
 

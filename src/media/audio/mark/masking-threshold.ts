@@ -5,7 +5,7 @@
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
 
-const { AMPLITUDES, ANGLES, BAND_EDGES, BANDS, FIRST_BIN, LEFT, LEVELS, RIGHT } = grid;
+const { AMPLITUDES, ANGLES, BAND_EDGES, BANDS, CHIPS, FIRST_BIN, LEFT, LEVELS, RIGHT } = grid;
 
 const power = (decibels: number): number => 10 ** (decibels / 10);
 
@@ -32,6 +32,8 @@ function levelUnder(limit: number): number {
 
 /** Shapes one frame after another. */
 export class Masker {
+  /** The last frame's complex chips, each along its cell's direction. */
+  readonly along = new Float64Array(2 * CHIPS);
   readonly #energies = new Float64Array(BANDS);
   readonly #thresholds = new Float64Array(BANDS);
   readonly #previous = new Float64Array(BANDS);
@@ -43,13 +45,19 @@ export class Masker {
   ) {}
 
   /**
-   * @param left - The frame's complex chips.
+   * @param channels - The frame's complex chips, for two channels or more.
    * @param energy - The frame's energy at all frequencies, on the scale of the chips.
    */
-  shape(frame: number, left: Float32Array, right: Float32Array, energy: number): void {
+  shape(frame: number, channels: readonly Float32Array[], energy: number): void {
     const [energies, thresholds, previous] = [this.#energies, this.#thresholds, this.#previous];
     const { levels, angles } = this.shaping;
-    for (let band = 0; band < BANDS; band++) angles[frame * BANDS + band] = this.#measure(band, left, right);
+    const turns = channels.length - 1;
+    this.along.set(channels[0]);
+    for (let band = 0; band < BANDS; band++) {
+      const first = (frame * BANDS + band) * turns;
+      for (let turn = 0; turn < turns; turn++) angles[first + turn] = this.#turn(band, channels[turn + 1]);
+      this.#measure(band);
+    }
     for (let band = 1; band < BANDS; band++) thresholds[band] += UPWARD * thresholds[band - 1];
     for (let band = BANDS - 2; band >= 0; band--) thresholds[band] += DOWNWARD * thresholds[band + 1];
     for (let band = 0; band < BANDS; band++) {
@@ -60,8 +68,9 @@ export class Masker {
     fitBudget(levels.subarray(frame * BANDS, (frame + 1) * BANDS), MOST_OF_FRAME * energy - this.rounding);
   }
 
-  /** Finds the band's main direction, which it returns, and its energy and own threshold along it. */
-  #measure(band: number, left: Float32Array, right: Float32Array): number {
+  /** Turns the band towards one more channel, by the angle that keeps most of its energy, and returns that. */
+  #turn(band: number, right: Float32Array): number {
+    const left = this.along;
     const from = 2 * (BAND_EDGES[band] - FIRST_BIN);
     const to = from + 2 * WIDTHS[band];
     let difference = 0;
@@ -71,12 +80,19 @@ export class Masker {
       product += left[i] * right[i];
     }
     const angle = (Math.round((Math.atan2(2 * product, difference) * ANGLES) / (2 * Math.PI)) + ANGLES) % ANGLES;
+    for (let i = from; i < to; i++) left[i] = LEFT[angle] * left[i] + RIGHT[angle] * right[i];
+    return angle;
+  }
+
+  /** Finds the band's energy and its own threshold. */
+  #measure(band: number): void {
+    const { along } = this;
+    const from = 2 * (BAND_EDGES[band] - FIRST_BIN);
+    const to = from + 2 * WIDTHS[band];
     let sum = 0;
     let geometric = 1;
     for (let i = from; i < to; i += 2) {
-      const re = LEFT[angle] * left[i] + RIGHT[angle] * right[i];
-      const im = LEFT[angle] * left[i + 1] + RIGHT[angle] * right[i + 1];
-      const chip = (re * re + im * im) / 2 + 1e-20;
+      const chip = (along[i] * along[i] + along[i + 1] * along[i + 1]) / 2 + 1e-20;
       sum += chip;
       geometric *= chip;
     }
@@ -86,7 +102,6 @@ export class Masker {
     this.#energies[band] = sum;
     this.#thresholds[band] =
       sum * Math.exp((-Math.LN10 / 10) * (UNDER_NOISE_DB + tonality * (UNDER_TONE_DB - UNDER_NOISE_DB)));
-    return angle;
   }
 }
 

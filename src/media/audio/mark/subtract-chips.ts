@@ -7,7 +7,8 @@ import { AudioError, recut, type Piece, type Sound } from '../sound-stream';
 import { stepsOf } from '../source-info';
 import type { SoundAnalysis } from './analyse-sound';
 import { MAX_HEADER_BYTES, type BaseHeader } from './assembly/base-format';
-import { AUDIO_BASE } from './assembly/base-kind';
+import { audioBase } from './assembly/base-kind';
+import { turnsOf } from './assembly/cell-direction';
 import { BANDS, hopAt } from './assembly/chip-grid';
 import { ChipSynthesiser, STRETCH } from './assembly/chip-synthesis';
 
@@ -33,6 +34,7 @@ export async function* subtractChips(
   analysis: SoundAnalysis,
   header: BaseHeader,
   key: Uint8Array,
+  version: number,
 ): AsyncGenerator<Buffer> {
   const hop = hopAt(header.rate);
   const synthesiser = new ChipSynthesiser(hop, header.channels, analysis.steps, 0.5);
@@ -40,15 +42,14 @@ export async function* subtractChips(
   const text = Buffer.from(JSON.stringify(header));
   if (text.length > MAX_HEADER_BYTES)
     throw new AudioError('the tags of this recording are too large to keep: remove some');
-  yield Buffer.concat([preambleOf(AUDIO_BASE), cipher.update(uint32(text.length)), cipher.update(text)]);
+  yield Buffer.concat([preambleOf(audioBase(version)), cipher.update(uint32(text.length)), cipher.update(text)]);
   let done = 0;
   for await (const piece of recut(sound.pieces(), STRETCH * hop)) {
     const from = (done / hop) * BANDS;
-    const [levels, angles] = [analysis.levels, analysis.angles].map((all) =>
-      all.subarray(from, from + STRETCH * BANDS),
-    );
+    const [to, turns] = [from + STRETCH * BANDS, turnsOf(header.channels)];
+    const [levels, angles] = [analysis.levels.subarray(from, to), analysis.angles.subarray(turns * from, turns * to)];
     const rest = packRest(piece, synthesiser.next({ levels, angles }), stepsOf(header.source.encoding));
-    yield cipher.update(Buffer.concat(header.channels === 2 ? [levels, angles, rest] : [levels, rest]));
+    yield cipher.update(Buffer.concat(header.channels > 1 ? [levels, angles, rest] : [levels, rest]));
     done += piece[0].length;
   }
   if (done !== header.length) throw new AudioError('the recording changed while it was being read: run this again');

@@ -19,14 +19,15 @@ function roomIn({ steps }: SoundAnalysis): number {
   return Math.floor(marked / LEAST_CHIPS);
 }
 
-export function surveyOf({ kind, channels }: Recording, analysis: SoundAnalysis): Survey {
+export function surveyOf({ kind, channels, losses }: Recording, analysis: SoundAnalysis): Survey {
   const seconds = analysis.length / analysis.rate;
   const maxPositions = roomIn(analysis);
   const capacity = analysis.strengths.reduce((sum, strength) => sum + strength, 0) / CODEC_NOISE;
   return {
-    description: `${clock(seconds)} of ${channels === 2 ? 'stereo' : 'mono'} ${kind} at ${analysis.rate / 1000} kHz`,
+    description: `${clock(seconds)} of ${['mono', 'stereo'][channels - 1] ?? `${channels}-channel`} ${kind} at ${analysis.rate / 1000} kHz`,
     maxPositions,
     capacity,
+    warnings: losses,
     wouldFit(positions, wanted) {
       const telling = maxPositions > 0.02 * USUAL.positions * seconds;
       const own = telling ? { positions: maxPositions / seconds, capacity: capacity / seconds } : USUAL;

@@ -3,27 +3,61 @@
  */
 import { PositionVotes } from '../../signal/position-votes';
 import type { SecretSigns } from '../../signal/secret-signs';
+import type { SoundAnalysis } from '../mark/analyse-sound';
+import { directionOf, turnsOf } from '../mark/assembly/cell-direction';
 import * as grid from '../mark/assembly/chip-grid';
 import type { ChipLayout } from '../mark/assembly/chip-layout';
-import { cellEnergies, OriginalFit } from './subtract-original';
+import { ForwardMclt } from '../mark/assembly/lapped-transform';
+import { CHIP_GRID } from './spectral-grid';
+import { OriginalFit } from './subtract-original';
 import type { Run, SignalPair } from './track-delay';
 
-const { AMPLITUDES, BAND_EDGES, BAND_OF, BANDS, CHIPS, LEFT, RIGHT, UNMARKED } = grid;
+const { AMPLITUDES, BAND_OF, BANDS, CHIPS, HOP, UNMARKED } = grid;
 
-/** What the key adds to an analysis. */
+/** The numbers in a frame of complex chips. */
+const ROW = 2 * CHIPS;
+
+const mclt = new ForwardMclt();
+const [samplesA, samplesB] = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
+
+/** What the key and the biases add to an analysis. */
 export interface Pattern {
   readonly layout: ChipLayout;
   readonly signs: SecretSigns;
+  readonly leanings?: Float32Array;
 }
 
-/** The power of the residual's chips around each cell. A narrow band is too small a sample without its neighbours. */
-function noiseOf(residual: Float32Array): Float64Array {
-  const energies = cellEnergies(residual);
-  return energies.map((energy, cell) => {
-    const before = cell >= BANDS ? energies[cell - BANDS] : energy;
-    const after = cell + BANDS < energies.length ? energies[cell + BANDS] : energy;
-    return (2 * energy + before + after) / (8 * (BAND_EDGES[(cell % BANDS) + 1] - BAND_EDGES[cell % BANDS]));
-  });
+/** For each cell of some frames, the size of its mark in the left track and then in the right. */
+export function amplitudesOf({ levels, angles, pans }: SoundAnalysis, first: number, frames: number): Float64Array {
+  const [amplitudes, direction] = [new Float64Array(2 * frames * BANDS), new Float64Array(turnsOf(pans.length) + 1)];
+  for (let i = 0, cell = first * BANDS; i < amplitudes.length; i += 2, cell++) {
+    directionOf(angles, cell, direction);
+    for (let channel = 0; channel < pans.length; channel++) {
+      amplitudes[i] += AMPLITUDES[levels[cell]] * direction[channel] * pans[channel][0];
+      amplitudes[i + 1] += AMPLITUDES[levels[cell]] * direction[channel] * pans[channel][1];
+    }
+  }
+  return amplitudes;
+}
+
+function fitRun({ analysis, leak }: SignalPair, { first, starts }: Run): OriginalFit {
+  const frames = starts.length;
+  const [ofLeft, ofRight] = [new Float32Array(frames * ROW), new Float32Array(frames * ROW)];
+  const [left, right] = analysis.tracks;
+  samplesB.fill(0);
+  for (let frame = 0; frame < frames; frame++) {
+    right?.read((first + frame) * HOP, samplesB);
+    mclt.analyse(left.read((first + frame) * HOP, samplesA), samplesB, ofLeft, ofRight, frame * ROW);
+  }
+  // The leak's frames are transformed two at a time, so there is room for a spare one.
+  const ofLeak = new Float32Array((frames + 1) * ROW);
+  for (let frame = 0, following = ofLeak.subarray(ROW); frame < frames; frame += 2) {
+    leak.read(Math.round(starts[frame]), samplesA);
+    if (frame + 1 < frames) leak.read(Math.round(starts[frame + 1]), samplesB);
+    mclt.analyse(samplesA, samplesB, ofLeak, following, frame * ROW);
+  }
+  starts.forEach((start, frame) => CHIP_GRID.advance(ofLeak, frame, start - Math.round(start)));
+  return new OriginalFit(CHIP_GRID, ofLeft, ofRight, ofLeak.subarray(0, frames * ROW));
 }
 
 export class MarkDetector {
@@ -42,22 +76,23 @@ export class MarkDetector {
    *   bring the same noise twice, and pass for a mark.
    */
   add(pair: SignalPair, run: Run, counted?: Uint8Array): void {
-    const { levels, angles, steps } = pair.analysis;
+    const { steps } = pair.analysis;
     const { layout, signs } = this.#pattern;
-    const { filters, gains, residual } = new OriginalFit(pair, run);
-    const noise = noiseOf(residual);
+    const { filters, gains, residual } = fitRun(pair, run);
+    const [noise, amplitudes] = [CHIP_GRID.powers(residual), amplitudesOf(pair.analysis, run.first, gains.length)];
     for (let row = 0, frame = run.first; row < gains.length; row++, frame++) {
       if (counted?.[frame]) continue;
       if (counted) counted[frame] = 1;
-      for (let bin = 0, chip = frame * CHIPS, i = 2 * row * CHIPS; bin < CHIPS; bin++, chip++, i += 2) {
+      for (let bin = 0, chip = frame * CHIPS, i = row * ROW; bin < CHIPS; bin++, chip++, i += 2) {
         if (steps[chip] === UNMARKED) continue;
-        const cell = frame * BANDS + BAND_OF[bin];
-        const amplitude = gains[row] * AMPLITUDES[levels[cell]];
-        const re = amplitude * (filters[4 * bin] * LEFT[angles[cell]] + filters[4 * bin + 2] * RIGHT[angles[cell]]);
-        const im = amplitude * (filters[4 * bin + 1] * LEFT[angles[cell]] + filters[4 * bin + 3] * RIGHT[angles[cell]]);
+        const cell = row * BANDS + BAND_OF[bin];
+        const left = gains[row] * amplitudes[2 * cell];
+        const right = gains[row] * amplitudes[2 * cell + 1];
+        const re = filters[4 * bin] * left + filters[4 * bin + 2] * right;
+        const im = filters[4 * bin + 1] * left + filters[4 * bin + 3] * right;
         const power = re * re + im * im;
         if (!(power > 0)) continue;
-        const variance = Math.max(power, noise[row * BANDS + BAND_OF[bin]]);
+        const variance = Math.max(power, noise[cell]);
         const vote = ((2 * signs.at(chip) - 1) * (residual[i] * re + residual[i + 1] * im)) / variance;
         this.votes.add(layout.positionOf(chip), vote, power / variance);
       }

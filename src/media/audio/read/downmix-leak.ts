@@ -10,18 +10,15 @@ export interface Downmix {
   readonly bestSign: number;
 }
 
-function mixDown([first, ...others]: Piece, sign: number): Float32Array {
-  const mixed = first.slice();
-  others.forEach((samples, index) => {
-    const gain = index === 0 ? sign : 1;
-    for (let i = 0; i < mixed.length; i++) mixed[i] += gain * samples[i];
-  });
+function mixDown([left, right]: Piece, sign: number): Float32Array {
+  const mixed = left.slice();
+  if (right) for (let i = 0; i < mixed.length; i++) mixed[i] += sign * right[i];
   return mixed;
 }
 
 /**
  * @param rate - The samples to make for each second of the file.
- * @param sign - What the second channel is multiplied by. Any further ones are added.
+ * @param sign - What the second channel is multiplied by.
  * @param most - Decoding stops once this many samples are made.
  */
 export async function downmixLeak(sound: Sound, rate: number, sign: number, most: number): Promise<Downmix> {

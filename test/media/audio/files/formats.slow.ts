@@ -1,5 +1,4 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { copyFile, readFile, writeFile } from 'node:fs/promises';
 import { basename, dirname, extname } from 'node:path';
 import sharp from 'sharp';
@@ -11,6 +10,7 @@ import { audioMedium } from '../../../../src/media/audio';
 import { openRecording } from '../../../../src/media/audio/files/decode';
 import {
   assertReads,
+  ffmpeg,
   hasFfmpeg,
   joined,
   load,
@@ -18,18 +18,13 @@ import {
   save,
   scratch,
   sell,
+  surround,
   tune,
   type Copy,
   type Work,
 } from '../support';
 
 const TITLE = 'Été; a=b #1 \\ [x]\nsecond line';
-
-function ffmpeg(ending: string, ...args: string[]): string {
-  const path = scratch(ending);
-  execFileSync('ffmpeg', ['-v', 'error', ...args, path]);
-  return path;
-}
 
 describe('recordings through ffmpeg', () => {
   let music: string;
@@ -56,7 +51,7 @@ describe('recordings through ffmpeg', () => {
       const [before, after] = await Promise.all([own.path, path].map(openRecording));
       assert.equal(extname(path), ending);
       assert.deepEqual(
-        [after.kind, after.rate, after.channels, after.source],
+        [after.kind, after.rate, after.channels, { ...after.source, size: before.source.size }],
         [before.kind, before.rate, 2, before.source],
       );
       assert.deepEqual(after.source.tags, [['title', TITLE]]);
@@ -65,6 +60,19 @@ describe('recordings through ffmpeg', () => {
       assert.ok(snr >= 30, `${snr} dB`);
       assert.equal(await own.original.matches(own.marking, own.base, own.blocks), true);
       await assertReads(own, path, bits);
+    });
+  }
+
+  for (const ending of ['.flac', '.ogg', '.m4a']) {
+    it(`keep 5.1 as ${ending}, and are read from its downmix`, async () => {
+      const own = await publish(ffmpeg(ending, '-i', await surround(4)), 100);
+      const { path, bits } = await sell(own);
+      assert.deepEqual([extname(path), (await openRecording(path)).channels], [ending, 6]);
+      // Channels in another order would be far from the original.
+      assert.ok((await snrOf(own.path, path)) > 12);
+      assert.equal(await own.original.matches(own.marking, own.base, own.blocks), true);
+      await assertReads(own, ffmpeg('.mp3', '-i', path, '-ac', '1', '-b:a', '64k'), bits, 0.05);
+      await assert.rejects(sell(own, 1, 'mp3'), /cannot keep this recording's 6 channels/);
     });
   }
 
@@ -151,7 +159,7 @@ describe('recordings through ffmpeg', () => {
     const path = scratch();
     await writeFile(path, `OggS${'x'.repeat(999)}`);
     for (const use of [() => audioMedium.open(path), () => work.original.read(work.marking, path)]) {
-      await assert.rejects(use(), { name: 'FfmpegError', message: /^cannot decode this sound file: [a-z][^\n/]+$/ });
+      await assert.rejects(use(), { name: 'FfmpegError', message: /^cannot decode this Ogg file: [a-z][^\n/]+$/ });
     }
   });
 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import fc from 'fast-check';
 import { oneTimeCipher } from '../../../../src/crypto/kdf';
@@ -13,16 +13,7 @@ import { openWav } from '../../../../src/media/audio/files/wav-reader';
 import { wavHead } from '../../../../src/media/audio/files/wav-writer';
 import { baseKeyOf } from '../../../../src/media/audio/mark/assembly/block-format';
 import { MissingToolError } from '../../../../src/media/medium';
-import { load, publish, scratch, sell, tune, type Work } from '../support';
-
-async function file(...parts: (Uint8Array | string)[]): Promise<string> {
-  const path = scratch();
-  await writeFile(
-    path,
-    Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part, 'latin1') : part))),
-  );
-  return path;
-}
+import { file, load, publish, scratch, sell, tune, type Work } from '../support';
 
 function wav(tag: number, bits: number, data: Uint8Array, channels = 1, rate = 22050): Promise<string> {
   const format = Buffer.alloc(40);
@@ -46,7 +37,7 @@ describe('sound files', () => {
   it('are known by their first bytes', () => {
     const known = (text: string): boolean => looksLikeAudio(Buffer.from(text, 'latin1'));
     const sounds = ['RIFF\0\0\0\0WAVE', 'fLaC', 'OggS', 'ID3\x04', '\xff\xfb\x90', '\xff\xf1\x50', '\0\0\0 ftypM4A '];
-    const others = ['', 'RIFF\0\0\0\0WEBP', '\xff\xd8\xff', '\0\0\0 ftypheic', '#EXTM3U', '\xff\xfeh\0', '\xff'];
+    const others = ['', 'RIFF\0\0\0\0WEBP', '\xff\xd8\xff', '\0\0\0 ftypheic', 'hello', '\xff\xfeh\0', '\xff'];
     assert.deepEqual([sounds.filter((text) => !known(text)), others.filter(known)], [[], []]);
   });
 
@@ -71,10 +62,10 @@ describe('sound files', () => {
 
   const refusals: [RegExp, () => Promise<string>][] = [
     [/is empty/, () => file('')],
-    [/is not WAV, FLAC/, () => file('#EXTM3U\nother.wav\n')],
+    [/is not WAV, FLAC/, () => file('hello')],
     [/has no format chunk/, () => file('RIFF\0\0\0\0WAVE')],
     [/holds no samples/, () => wav(1, 16, Buffer.alloc(0))],
-    [/mono or stereo, and this one has 6 channels/, () => wav(1, 16, Buffer.alloc(24), 6)],
+    [/8 channels at most, and this one has 12/, () => wav(1, 16, Buffer.alloc(24), 12)],
     [/from 8000 to 192000 Hz, not 1: resample/, () => wav(1, 16, Buffer.alloc(24), 1, 1)],
     [/64 times full scale/, () => wav(3, 32, new Uint8Array(Float32Array.of(32767).buffer))],
     [/cut short/, async () => file((await readFile(await tune({ seconds: 0.1 }))).subarray(0, 999))],
@@ -196,9 +187,16 @@ describe('damaged audio', () => {
     }
   });
 
+  it("is no match in another version than the work's", async () => {
+    const old = await publish(work.path, 16, 1);
+    assert.deepEqual([(await readFile(old.base))[8], (await readFile(work.base))[8]], [1, 2]);
+    assert.equal(await work.original.matches(old.marking, old.base, old.blocks), true);
+    assert.equal(await work.original.matches(old.marking, work.base, work.blocks), false);
+  });
+
   it('names a format version that it does not know', async () => {
-    const base = await file((await readFile(work.base)).fill(2, 8, 9));
-    await assert.rejects(audioAssembler.assemble(base, held, scratch()), /base has format version 2/);
+    const base = await file((await readFile(work.base)).fill(3, 8, 9));
+    await assert.rejects(audioAssembler.assemble(base, held, scratch()), /base has format version 3/);
     const later = work.blocks.map(([zero, one]) => [zero.with(0, 2), one.with(0, 2)] as const);
     await assert.rejects(work.original.matches(work.marking, base, later), UnknownVersionError);
     const block = held[0].with(0, 2);

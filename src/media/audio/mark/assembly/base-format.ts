@@ -3,7 +3,7 @@
  * it is encrypted under a key that is shared out among the blocks.
  *
  * The file is the magic and a version byte, then under AES-256-CTR a length-prefixed JSON header and, for each stretch,
- * its levels, its angles if it is stereo, a byte that gives the width of a sample, and each channel's samples.
+ * its levels, its angles unless it is mono, a byte that gives the width of a sample, and each channel's samples.
  */
 import { z } from 'zod';
 import { ByteReader } from '../../../../crypto/byte-reader';
@@ -11,7 +11,8 @@ import { oneTimeCipher } from '../../../../crypto/kdf';
 import { checkBlockCount, checkBlockLengths, checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
 import { MAX_RATE, MAX_SAMPLE, MAX_SECONDS, MIN_RATE } from '../../sound-stream';
 import { MAX_TAG_BYTES, sourceSchema } from '../../source-info';
-import { AUDIO_BASE } from './base-kind';
+import { MAX_CHANNELS } from '../../speakers';
+import { AUDIO_BASE, audioBase } from './base-kind';
 import { baseKeyOf, blockBytes } from './block-format';
 import { frameCount } from './chip-grid';
 import { ChipLayout } from './chip-layout';
@@ -22,7 +23,7 @@ export const MAX_HEADER_BYTES = 4 * MAX_TAG_BYTES;
 const headerSchema = z
   .strictObject({
     rate: z.int().min(MIN_RATE).max(MAX_RATE),
-    channels: z.int().min(1).max(2),
+    channels: z.int().min(1).max(MAX_CHANNELS),
     length: z.int().positive(),
     positions: z.int().positive(),
     peak: z.number().min(0).max(MAX_SAMPLE),
@@ -42,6 +43,7 @@ export interface StoredBase {
 /** A base that its blocks have opened. */
 export interface Base {
   readonly stored: StoredBase;
+  readonly version: number;
   readonly key: Uint8Array;
   readonly header: BaseHeader;
   readonly layout: ChipLayout;
@@ -80,7 +82,9 @@ export async function takeHeader(reader: ByteReader): Promise<BaseHeader> {
 
 /** Opens a base with one version of each block, and checks that they are of a size with it. */
 export async function openBase(stored: StoredBase, blocks: readonly Uint8Array[]): Promise<Base> {
-  checkPreamble(AUDIO_BASE, await stored.head());
+  const head = await stored.head();
+  const kind = audioBase(head[AUDIO_BASE.magic.length]);
+  checkPreamble(kind, head);
   // Only now, so that the blocks of a later version are not taken for malformed ones.
   const key = baseKeyOf(blocks);
   const reader = deciphered(stored, key);
@@ -89,5 +93,5 @@ export async function openBase(stored: StoredBase, blocks: readonly Uint8Array[]
   checkBlockCount(AUDIO_BASE, blocks, positions);
   const frames = frameCount(header);
   checkBlockLengths(AUDIO_BASE, blocks, blockBytes(frames, positions));
-  return { stored, key, header, layout: new ChipLayout(frames, positions) };
+  return { stored, version: kind.version, key, header, layout: new ChipLayout(frames, positions) };
 }

@@ -41,7 +41,7 @@ export function frameCount({ rate, length }: { rate: number; length: number }): 
 export interface Shaping {
   /** An index into `AMPLITUDES`. */
   readonly levels: Uint8Array;
-  /** Where the cell's sound lies between the speakers, as an index into `LEFT` and `RIGHT`. It is 0 in mono. */
+  /** Where the cell's sound lies among the speakers, as `turnsOf(channels)` indices into `LEFT` and `RIGHT`. */
   readonly angles: Uint8Array;
 }
 

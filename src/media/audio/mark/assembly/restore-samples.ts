@@ -54,7 +54,7 @@ export function addChips(
       for (let done = 0; done < length; done += STRETCH * hop) {
         const cells = BANDS * Math.max(0, Math.min(STRETCH, frameCount(header) - done / hop));
         const levels = await take(reader, cells);
-        const angles = channels === 2 ? await take(reader, cells) : new Uint8Array(cells);
+        const angles = channels > 1 ? await take(reader, cells * (channels - 1)) : new Uint8Array(cells);
         const [width] = await take(reader, 1);
         if (levels.some((level) => level >= LEVELS) || angles.some((angle) => angle >= ANGLES)) {
           throw malformedBase(AUDIO_BASE, 'a level or an angle is out of range');
