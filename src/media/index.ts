@@ -2,12 +2,13 @@
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
 import { hidesSound } from './audio/files/find-sound';
+import { loadNative } from '../native';
 import { looksLikeAudio } from './audio/files/recognise-format';
 import { looksLikeImage } from './image/files/recognise-format';
 import { readHead } from './input-file';
 import type { Assembler, Medium, MediumName } from './medium';
 
-const load = createRequire(__filename);
+const load = (path: string): unknown => loadNative('sharp', () => createRequire(__filename)(path) as unknown);
 
 export function loadAssembler(name: MediumName): Assembler {
   return name === 'image'

@@ -1,4 +1,4 @@
-/** All that the protocol and a Buyer's sale need of the place where they run. `Buffer` and `fetch` are taken as given. */
+/** All that the protocol and a Buyer's sale need of the place where they run. `Buffer` is taken as given. */
 
 type Bytes = Uint8Array;
 
@@ -28,6 +28,17 @@ export interface Sodium {
   crypto_secretstream_xchacha20poly1305_pull(state: Bytes, message: Bytes, tag: Bytes, chunk: Bytes, ad: null): void;
 }
 
+/** Deflate (RFC 1951), for a picture's base and for the files that hold a copy. */
+export interface Zlib {
+  /** With no header. It may look for runs only, which suits the errors of a prediction. */
+  deflateRaw(bytes: Bytes): Promise<Buffer>;
+  /** Rejects a damaged stream, and one that holds more than `mostBytes`. */
+  inflateRaw(packed: Bytes, mostBytes: number): Promise<Buffer>;
+  /** With zlib's header and checksum. */
+  deflateSync(bytes: Bytes): Bytes;
+  crc32(bytes: Bytes): number;
+}
+
 export interface Sha256 {
   update(bytes: Bytes): Sha256;
   digest(): Buffer;
@@ -41,6 +52,7 @@ export type Power = (base: bigint, exponent: bigint) => bigint;
 
 export interface Platform {
   readonly sodium: Sodium;
+  readonly zlib: Zlib;
   /** From the system's random source. */
   randomBytes(length: number): Buffer;
   startSha256(): Sha256;
@@ -49,6 +61,8 @@ export interface Platform {
   /** For an odd modulus of 512 bits or more, bases below it and exponents that are not negative. */
   powersModulo(modulus: bigint): Power;
   isPrime(candidate: bigint): boolean;
+  /** Through the host's proxy, if it has one. */
+  fetch(url: string | URL, request: RequestInit): Promise<Response>;
   readonly threadCount: number;
   /** Hands a job to `perform` of `protocol/tasks` on a worker thread. */
   runOnThread(job: object): Promise<unknown>;
