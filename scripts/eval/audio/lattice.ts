@@ -4,6 +4,7 @@ import FFT from 'fft.js';
 import { openRecording } from '../../../src/media/audio/files/decode';
 import { encoderOf } from '../../../src/media/audio/files/choose-format';
 import { lengthOf } from '../../../src/media/audio/sound-stream';
+import { soundBytesOf } from '../../../src/media/audio/source-info';
 import type { Loot } from '../attack';
 import { transcoded } from './edits';
 import { delayed, loadSamples, plus, saveSamples, type Samples } from './samples';
@@ -20,8 +21,7 @@ export async function isLossy(path: string): Promise<boolean> {
 /** With the original's codec and bit rate. A sound that starts where the original does lands on the same frames. */
 export async function encodedAlike(input: string, { original, stem }: Loot): Promise<string> {
   const recording = await openRecording(original);
-  const { format, size = 0, cover } = recording.source;
-  const bytes = size - Buffer.byteLength(cover?.bytes ?? '', 'base64');
+  const [{ format }, bytes] = [recording.source, soundBytesOf(recording.source)];
   const bitRate = Math.round((8 * bytes * recording.rate) / (await lengthOf(recording)));
   const codec = format === 'wav' ? [] : ['-c:a', encoderOf(format, true), '-b:a', `${bitRate}`];
   return transcoded(input, `${stem}-alike${extname(original)}`, codec);

@@ -49,6 +49,11 @@ export function inVersion1({ format, lossy, encoding, tags, chunks, cover }: Sou
   return { format: format === 'm4b' ? 'm4a' : format, lossy, encoding, tags, chunks, cover };
 }
 
+/** How much of a lossy original's file is sound. For a lossless one it is infinite. */
+export function soundBytesOf({ size = Infinity, id3, cover }: SourceInfo): number {
+  return Math.max(0, size - 0.75 * (id3 ?? cover?.bytes ?? '').length);
+}
+
 /** The number of steps from silence to full scale on which a work's samples lie. Floats and 32 bits are kept to 24. */
 export function stepsOf(encoding: Encoding): number {
   return encoding === 'int16' ? 2 ** 15 : 2 ** 23;

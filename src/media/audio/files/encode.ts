@@ -8,7 +8,7 @@ import { uint32 } from '../../../crypto/hash';
 import { blame } from '../../ffmpeg/abilities';
 import { collect, fileUrl } from '../../ffmpeg/run';
 import type { Piece } from '../sound-stream';
-import type { Format, SourceInfo, Tag } from '../source-info';
+import { soundBytesOf, type Format, type SourceInfo, type Tag } from '../source-info';
 import { settingsOf, type Setting } from './bit-rates';
 import { chapterComments, chapterSections, cueChunks } from './chapters';
 import { encoderOf, hasHeadroom, type Compressed, type Output } from './choose-format';
@@ -97,10 +97,9 @@ async function compress(
 
 /** Takes the best setting that keeps to the size. An encoder may overshoot, and then runs again at a lower one. */
 async function compressToSize(path: string, format: Compressed, output: Output, samples: Samples): Promise<void> {
-  const { size = Infinity, id3, cover } = output.source;
-  const [limit, tagged] = [GROWTH * size, Buffer.byteLength(id3 ?? cover?.bytes ?? '', 'base64')];
+  const limit = GROWTH * (output.source.size ?? Infinity);
   const settings = settingsOf(format, output);
-  let budget = (AIM * GROWTH * (size - tagged) * output.rate) / output.length / 125;
+  let budget = (AIM * GROWTH * soundBytesOf(output.source) * output.rate) / output.length / 125;
   for (const setting of settings) {
     if (setting.kilobits > budget && setting !== settings.at(-1)) continue;
     await compress(path, format, output, samples, setting);

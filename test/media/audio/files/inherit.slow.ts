@@ -5,6 +5,7 @@ import { extname } from 'node:path';
 import sharp from 'sharp';
 import { audioMedium } from '../../../../src/media/audio';
 import { openRecording } from '../../../../src/media/audio/files/decode';
+import type { Survey } from '../../../../src/media/medium';
 import { assertReads, ffmpeg, file, hasFfmpeg, publish, scratch, sell, tune } from '../support';
 
 const CHAPTERS = [
@@ -73,6 +74,15 @@ describe('what a copy keeps of a sound file', () => {
     });
   }
 
+  it('is less mark for a leaker to leave, the coarser the original, and the sender is told', async () => {
+    const surveyAt = async (rate: string): Promise<Survey> =>
+      (await audioMedium.open(ffmpeg('.mp3', '-i', music, '-b:a', rate))).survey();
+    const [fine, coarse] = [await surveyAt('128k'), await surveyAt('32k')];
+    assert.deepEqual(fine.warnings, []);
+    assert.match(coarse.warnings?.join() ?? '', /compressed to 3\d kbit\/s a channel/);
+    assert.ok(coarse.capacity < fine.capacity / 10);
+  });
+
   it('is all but what the sender is warned of', async () => {
     const cover = scratch('.png');
     await sharp({ create: { width: 8, height: 8, channels: 3, background: 'teal' } }).toFile(cover);
@@ -96,7 +106,10 @@ describe('what a copy keeps of a sound file', () => {
     for (const [path, warning] of [
       [ffmpeg('.m4a', '-i', music, '-map', '0', '-map', '0'), /has 2 sound tracks/],
       [ffmpeg('.flac', '-i', music, ...covers), /lacks 1 picture/],
-      [ffmpeg('.mka', '-i', music, '-i', lines, '-map', '0', '-map', '1', '-c:a', 'flac'), /Matroska file is written as FLAC[^]*timed lyrics/],
+      [
+        ffmpeg('.mka', '-i', music, '-i', lines, '-map', '0', '-map', '1', '-c:a', 'flac'),
+        /Matroska file is written as FLAC[^]*timed lyrics/,
+      ],
       [ffmpeg('.aiff', '-i', music, '-write_id3v2', '1', '-metadata', 'mood=calm'), /markers[^]*the tag "mood"/],
       [ffmpeg('.m4a', '-i', music, '-metadata', 'isrc=X1', '-movflags', 'use_metadata_tags'), /the tag "isrc"/],
       [ape, /APE or Lyrics3/],
