@@ -107,7 +107,7 @@ describe('what a copy keeps of a sound file', () => {
       [ffmpeg('.m4a', '-i', music, '-map', '0', '-map', '0'), /has 2 sound tracks/],
       [ffmpeg('.flac', '-i', music, ...covers), /lacks 1 picture/],
       [
-        ffmpeg('.mka', '-i', music, '-i', lines, '-map', '0', '-map', '1', '-c:a', 'flac'),
+        ffmpeg('.mka', '-i', music, '-i', lines, '-map', '0', '-map', '1', '-c:s', 'copy', '-c:a', 'flac'),
         /Matroska file is written as FLAC[^]*timed lyrics/,
       ],
       [ffmpeg('.aiff', '-i', music, '-write_id3v2', '1', '-metadata', 'mood=calm'), /markers[^]*the tag "mood"/],
