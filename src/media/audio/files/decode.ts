@@ -21,6 +21,11 @@ const PIECE_SAMPLES = 1 << 15;
 const MOST_TRACKS = 4;
 const CODEC_NAMES: Record<string, string | undefined> = { vorbis: 'Ogg Vorbis', opus: 'Opus' };
 
+/** ffprobe may know neither rate nor channels of a track that is damaged, or that it has no decoder for. */
+function isHeard({ sample_rate, channels }: Stream): boolean {
+  return sample_rate > 0 && channels > 0;
+}
+
 /** Opens the first place in a file at which there is sound. If none has any, the first one's cause is given. */
 async function openFile(path: string): Promise<Wav | Probe> {
   const head = await readHead(path);
@@ -34,7 +39,7 @@ async function openFile(path: string): Promise<Wav | Probe> {
       if (wav) return wav;
       const probed = await probe(path, start);
       const tracks = streamsOf(probed, 'audio');
-      if (tracks.some(({ sample_rate, channels }) => sample_rate > 0 && channels > 0)) return probed;
+      if (tracks.some(isHeard)) return probed;
       if (tracks.length > 0) await demand({ decoder: tracks[0].codec_name }, probed.purpose);
       throw new AudioError(`the ${start.container.name} file holds no sound that can be decoded`);
     } catch (error) {
@@ -114,6 +119,7 @@ async function compressedRecording(path: string, probed: Probe): Promise<Recordi
     );
   }
   const [track] = streamsOf(probed, 'audio');
+  if (!isHeard(track)) await demand({ decoder: track.codec_name }, probed.purpose);
   const source = await inherit(path, probed, track);
   return {
     ...decoded(probed, track, track.sample_rate, track.channels),

@@ -6,6 +6,7 @@ import { audioMedium } from '../../../../src/media/audio';
 import { audioAssembler } from '../../../../src/media/audio/assembler';
 import { chooseFormat, type Output } from '../../../../src/media/audio/files/choose-format';
 import { MissingToolError } from '../../../../src/media/medium';
+import { rejects, TINY, World } from '../../../support/world';
 import { file, publish, scratch, sell, tune, type Work } from '../support';
 
 interface Build {
@@ -92,6 +93,19 @@ describe('an ffmpeg that lacks something', () => {
     });
     await assert.rejects(sell(work, 1, 'ogg'), MissingToolError);
     assert.equal(extname((await sell(work)).path), '.wav');
+  });
+
+  it('leaves the invitation unused when a Buyer asks for what it cannot write', async () => {
+    const world = await World.open();
+    try {
+      const { work: id } = await world.provider.publish(work.path, { ...TINY, judge: world.judge.address });
+      const link = await world.invite(id);
+      await install({});
+      await rejects(world.buy(link, { format: 'ogg' }), MissingToolError, /no libvorbis encoder/);
+      assert.equal((await world.provider.sales(id))[0].state, 'invited');
+    } finally {
+      await world.close();
+    }
   });
 
   it("gives the nearest format and says why, when it cannot write the original's", async () => {
