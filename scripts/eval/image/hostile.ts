@@ -101,7 +101,7 @@ function savedAs(name: string, encode: (pipeline: Sharp) => Sharp): Conversion {
 }
 
 /** With the rest of the error spent on noise, the worst factor is mostly near a half. */
-const FACTORS = [0.4, 0.55, 0.7, 1, 1.3];
+const FACTORS = [0.25, 0.4, 0.55, 0.7, 1, 1.3];
 
 const DENOISING = Object.entries(DENOISERS).map(([name, denoise]): Method => {
   const at = (sigma: number, factors: Factor[]): Estimate => ({
@@ -109,17 +109,18 @@ const DENOISING = Object.entries(DENOISERS).map(([name, denoise]): Method => {
     remove: (loot) => byDenoiser(loot, denoise, sigma),
     factors,
   });
-  return { name: `over-subtraction, ${name}`, estimates: [at(6, FACTORS), at(12, FACTORS.slice(0, 3))] };
+  return { name: `over-subtraction, ${name}`, estimates: [at(6, FACTORS), at(12, [0.55])] };
 });
 const SIGNS: Method = {
   name: 'signs guessed from base and blocks',
   estimates: [{ remove: byBlocks, factors: FACTORS }],
 };
 
-const DECODING: Estimate = { label: 'decoded', remove: byLattice, factors: [0, 0.1, 0.2, 0.35] };
+const DECODING: Estimate = { label: 'decoded', remove: byLattice, factors: [0, 0.1, 0.22, 0.4, 0.65, 1] };
 const jpeg = (quality: number): Method => ({
   name: `lattice of JPEG ${quality}`,
-  estimates: [DECODING],
+  // Under fine steps the lattice tells little, and a denoiser may serve the leaker better.
+  estimates: [DECODING, { ...DENOISING[0].estimates[0], factors: [0.55] }],
   publishedAs: savedAs(`JPEG ${quality}`, (pipeline) => pipeline.jpeg({ quality })),
 });
 
@@ -128,7 +129,7 @@ function codec(name: string, encode: (pipeline: Sharp) => Sharp, ...others: Esti
   const remove: Estimate['remove'] = (loot) => byEncoder(loot, again);
   return {
     name: `lattice of ${name}`,
-    estimates: [{ label: 'encoded again', remove, factors: FACTORS.slice(0, 4) }, ...others],
+    estimates: [{ label: 'encoded again', remove, factors: FACTORS.slice(1, 5) }, ...others],
     publishedAs: savedAs(name, encode),
   };
 }

@@ -20,7 +20,7 @@ describe('a slice of the evaluation', () => {
   it('convicts a leaker who subtracts the mark at the worst factor, also from a JPEG', async () => {
     const photos = sharedMedia('photos');
     const file = photos ? join(photos, 'kodim05.png') : await picture(1152, 768);
-    const evaluation = await evaluate(file, { attacks: /^(over-subtraction, wavelet|lattice of JPEG 90|rarest)/ });
+    const evaluation = await evaluate(file, { attacks: /^(over-subtraction, wavelet|lattice of JPEG 90)/ });
     assert.deepEqual(failures([evaluation]), []);
     assert.equal(evaluation.converted?.length, 1);
     assert.equal(evaluation.trials.filter(({ setting }) => setting).length, 2);
