@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
 import { loadNative } from '../native';
+import { hidesSound } from './audio/files/find-sound';
 import { looksLikeAudio } from './audio/files/recognise-format';
 import { foreignFormatOf } from './foreign-formats';
 import { looksLikeImage } from './image/files/recognise-format';
@@ -31,6 +32,7 @@ export async function mediumOf(path: string): Promise<MediumName> {
   if (looksLikeAudio(head)) return 'audio';
   const foreign = foreignFormatOf(head);
   if (foreign) throw new InputError(`${path} is ${foreign.name}, not an image or a sound: ${foreign.advice}`);
+  if (await hidesSound(path)) return 'audio';
   // Last, since documents, archives and sounds often hold a picture.
   if (pictureStart(await readHead(path, 2 * MAX_JUNK)) !== undefined) return 'image';
   throw new InputError(`${path} is not an image or a sound that cardmark reads: give a JPEG, PNG or WAV, for example`);
