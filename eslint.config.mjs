@@ -22,11 +22,12 @@ const LAYERS = {
   ...Object.fromEntries(PARTIES.map((name) => [name, SHARED])),
   sandbox: [...PARTIES, ...SHARED],
   cli: ['sandbox', ...PARTIES, ...SHARED],
+  web: ['buyer', 'report', 'http', 'party', ...MIDDLE],
 };
 
 /** These run in a browser too, so they reach their host only through src/platform. */
 const portableRules = {
-  files: ['src/{crypto,protocol,tardos,buyer/sale}/**/*.ts'],
+  files: ['src/{crypto,protocol,tardos,buyer/sale,web,platform/browser}/**/*.ts'],
   rules: {
     'no-restricted-imports': ['error', { patterns: ['node:*', '**/platform/node', '**/storage/*'] }],
     'no-restricted-globals': ['error', 'process', '__dirname', '__filename'],
@@ -118,6 +119,10 @@ export default tseslint.config(
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { project: './tsconfig.json' } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  {
+    files: ['src/{web,platform/browser}/**/*.ts'],
+    languageOptions: { parserOptions: { project: './src/web/tsconfig.json' } },
   },
   layerRules,
   portableRules,

@@ -4,6 +4,7 @@ import { dirname, extname, join, parse, resolve } from 'node:path';
 import { fileError, InputError } from '../errors';
 import type { Assembler } from '../media/medium';
 import { digest, exists, freeName, readPieces } from '../storage/files';
+import { nameFor } from './sale/file-name';
 
 const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
 
@@ -13,13 +14,6 @@ interface Destination {
   /** The extension asked for; otherwise it is the format's own. */
   readonly extension?: string;
   readonly format?: string;
-}
-
-/** The title is the Provider's text, so only what is safe in a file's name on every system is kept. */
-function nameFor(title: string): string {
-  const words = title.match(/[\p{L}\p{M}\p{N}_]+/gu) ?? [];
-  const name = [...words.join('-')].slice(0, 50).join('');
-  return /^(|con|prn|aux|nul|com\d|lpt\d)$/i.test(name) ? 'copy' : name;
 }
 
 export function formatFor(assembler: Assembler, asked?: string): string | undefined {

@@ -90,6 +90,11 @@ export class Registry {
     return origin;
   }
 
+  /** The connection itself, for relaying reads. */
+  get rpc(): Rpc {
+    return this.#rpc;
+  }
+
   /** The time of the newest confirmed block. Deadlines are measured against it, not against this machine's clock. */
   async now(): Promise<number> {
     return (await this.#rpc.block(await this.#records.confirmed())).timestamp;

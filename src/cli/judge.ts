@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import type { Judge, JudgeCase } from '../judge';
 import { agentOptions, load, number, partyCommand, serveFlags, untilStopped, using } from './flags';
 import type { PartyFlags, ServeFlags } from './flags';
+import { addExportPage } from './judge-page';
 import { notice, print, short, table } from './output';
 import { outcomeWords, stateWords } from './words';
 
@@ -54,6 +55,7 @@ export function addJudge(program: Command): void {
   )
     .option('--max-evidence <mib>', 'the largest sealed evidence to take, in MiB (default: 4096)', number)
     .option('--providers <addresses...>', 'take evidence from these Providers only (default: from any)')
+    .option('--page-reads <n>', "reads of the chain an hour for the Buyer's page (default: 6000)", number)
     .action(async (flags: PartyFlags & ServeFlags & { maxEvidence?: number }) => {
       const { Judge } = load('../judge') as typeof import('../judge');
       // Its stderr is a log, in which a progress line has no place.
@@ -64,6 +66,8 @@ export function addJudge(program: Command): void {
         await untilStopped(flags, `Judge ${judge.address}`, { url });
       });
     });
+
+  addExportPage(group);
 
   partyCommand(group, 'rule', 'move cases on by hand; a named case that is ruled is examined again')
     .argument('[case]', "a case's id, or its first digits (default: every case)")

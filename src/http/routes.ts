@@ -4,7 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 export type Request = FastifyRequest<{ Params: Record<string, string> }>;
 
 export interface Route {
-  readonly method: 'GET' | 'PUT';
+  readonly method: 'GET' | 'PUT' | 'POST';
   /** With parameters in braces, as OpenAPI writes them. A PUT takes bytes. */
   readonly path: string;
   readonly summary: string;
@@ -14,13 +14,15 @@ export interface Route {
   readonly gives: string;
   /** Statuses besides 200 and those that every route has, with their meanings. */
   readonly statuses?: Readonly<Record<number, string>>;
+  /** Whether a page on another origin may call it. */
+  readonly crossOrigin?: boolean;
   readonly handle: (request: Request, reply: FastifyReply) => Promise<unknown>;
 }
 
 export const BYTES = 'application/octet-stream';
 
 const HASH = { type: 'string', pattern: '^0x[0-9a-f]{64}$' };
-const PARAMETERS: Record<string, object> = { step: { type: 'string', pattern: '^[13579]$' } };
+const PARAMETERS: Record<string, object> = { step: { type: 'string', pattern: '^[13579]$' }, file: { type: 'string' } };
 const EVERYWHERE = {
   400: 'The request is malformed or false.',
   429: 'Too many requests from this address. Try again later.',

@@ -3,6 +3,7 @@ import rateLimit from '@fastify/rate-limit';
 import Fastify, { LogController, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Histogram, Registry as Metrics } from 'prom-client';
 import { CardmarkError, InputError, ProtocolError, UnknownVersionError } from '../errors';
+import { crossOriginHooks } from './cross-origin';
 import { Refusal } from './endpoints';
 import { describeRoutes, parametersOf, type Request, type Route } from './routes';
 import type { ServeOptions, Service } from './service';
@@ -111,9 +112,11 @@ export async function startServer(
   const metrics = measure(app);
   const routes: Route[] = [...server.routes(metrics), ...standardRoutes(server, metrics, () => routes)];
   for (const route of routes) {
+    const url = route.path.replace(/\{(\w+)\}/g, ':$1');
     app.route<{ Params: Record<string, string> }>({
       method: route.method,
-      url: route.path.replace(/\{(\w+)\}/g, ':$1'),
+      url,
+      onRequest: crossOriginHooks(app, url, route),
       schema: { params: { type: 'object', properties: Object.fromEntries(parametersOf(route)) } },
       handler: (request, reply) => route.handle(request, reply.type(route.gives)),
     });

@@ -71,6 +71,17 @@ export class Judge {
   }
 
   /**
+   * Writes the Buyer's page as static files, for any host. `serve` serves it too.
+   *
+   * @param options.publicRpc - Where the page will read the chain. Every visitor can see this URL.
+   */
+  async exportPage(dir: string, options: { readonly publicRpc: string }): Promise<{ dir: string }> {
+    await this.#registeredUrl();
+    const { exportPage } = createRequire(__filename)('./buyer-page') as typeof import('./buyer-page');
+    return { dir: await exportPage(this.#context, dir, options.publicRpc) };
+  }
+
+  /**
    * Makes one pass over the cases, and returns how they stand. The first pass audits and summons. The next rules, if
    * the work has deposits or the Buyer has answered. A named case that has been ruled is examined again from its
    * sealed evidence.

@@ -9,6 +9,7 @@ import { bodyOf, describeError, startServer } from '../http/server';
 import type { Service } from '../http/service';
 import { repeat } from '../party/repeat';
 import { ANSWER } from '../protocol/dispute/answer';
+import { pageRoutes } from './buyer-page';
 import type { JudgeContext } from './context';
 import { DEFAULT_EVIDENCE_BYTES, type Intake, type IntakeLimits } from './intake';
 import type { Proceedings } from './proceedings';
@@ -31,6 +32,7 @@ function routesOf(intake: Intake, limits: IntakeLimits, arrived: <T>(value: T) =
     summary,
     header,
     gives,
+    crossOrigin: true,
     statuses: { ...unknown, 403: 'Not for this party.', 409: 'The case has not ended.' },
     handle: (request) => intake.givePaper(request.params.case, pass(request), paper),
   });
@@ -54,6 +56,7 @@ function routesOf(intake: Intake, limits: IntakeLimits, arrived: <T>(value: T) =
       method: 'PUT',
       path: '/v1/cases/{case}/answer',
       summary: "Takes the summoned Buyer's sealed seed, and gives a signed acknowledgement.",
+      crossOrigin: true,
       gives: BYTES,
       statuses: { ...unknown, 409: 'No summons, or the case has ended.', 413: 'Too long.' },
       handle: async (request) =>
@@ -75,12 +78,13 @@ export async function serveJudge(
   if (!(maxEvidenceBytes >= 1)) throw new InputError(`the limit on evidence must be above 0, not ${maxEvidenceBytes}`);
   const providers = options.providers?.map((address) => checkAddress(address, 'Provider'));
   const servingSince = await context.registry.now();
+  const page = pageRoutes(context, options.pageReads);
   let due = 0;
   const help = 'Cases that this process has seen end, by outcome.';
   const ended = new Counter({ name: 'cardmark_cases_ended_total', help, labelNames: ['outcome'], registers: [] });
   const routes = (metrics: Metrics): Route[] => {
     metrics.registerMetric(ended);
-    return routesOf(intake, { mostBytes: maxEvidenceBytes, providers }, (value) => ((due = 0), value));
+    return routesOf(intake, { mostBytes: maxEvidenceBytes, providers }, (value) => ((due = 0), value)).concat(page);
   };
   const health = (): Promise<unknown> => context.sql.selectFrom('scan').selectAll().execute();
   const server = await startServer({ title: 'cardmark Judge', port, uploadMs: 3_600_000, routes, health }, options);

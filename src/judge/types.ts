@@ -6,6 +6,8 @@ export interface JudgeServeOptions extends ServeOptions {
   readonly maxEvidenceBytes?: number;
   /** Take evidence only from these Providers' addresses. Default: from any that has opened a case. */
   readonly providers?: readonly string[];
+  /** How many reads an hour the Buyer's page may make of this Judge's RPC service, over all visitors. Default: 6,000. */
+  readonly pageReads?: number;
 }
 
 export interface JudgeCase extends CaseStatus {

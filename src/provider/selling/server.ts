@@ -7,11 +7,11 @@ import { BYTES, type Route } from '../../http/routes';
 import { bodyOf, describeError, startServer } from '../../http/server';
 import type { Service } from '../../http/service';
 import { repeat } from '../../party/repeat';
-import { INVITATION_PATH } from '../../protocol/link';
 import { exists } from '../../storage/files';
 import type { ProviderContext } from '../context';
 import { PROVIDER_PORT } from '../inviting/invite';
 import type { ProviderServeOptions } from '../types';
+import { invitationRoutes } from './invitation-page';
 import type { MessageHandler } from './message-handler';
 import { Jobs } from './reply-jobs';
 
@@ -22,19 +22,13 @@ const WAIT_MS = 20_000;
 const GATHER_MS = 1000;
 const YEAR_SECONDS = 365 * 86_400;
 
-const INSTRUCTIONS = `This is a cardmark invitation. To get your copy, install cardmark and run
-
-    cardmark buyer get 'LINK'
-
-with the whole link, from your address bar, in place of LINK. It works once, so do not pass it on.
-`;
-
 function blobRoute({ workStore }: ProviderContext): Route {
   return {
     method: 'GET',
     path: '/v1/blobs/{hash}',
     summary: 'A manifest, card lists or a package, by its hash. It never changes; ranges and ETags work.',
     gives: BYTES,
+    crossOrigin: true,
     statuses: { 206: 'The range asked for.', 304: 'The copy held is current.', 404: 'No such file.' },
     async handle(request, reply) {
       const { hash } = request.params;
@@ -64,6 +58,7 @@ function saleRoute(messages: MessageHandler, jobs: Jobs): Route {
     path: '/v1/sales/{session}/{step}',
     summary: "Takes one of the Buyer's messages and gives the reply. The same message always gets the same reply.",
     gives: BYTES,
+    crossOrigin: true,
     statuses: {
       202: 'Still at work: send the same message again.',
       403: 'The invitation is spent, or the Provider is blacklisted.',
@@ -99,13 +94,7 @@ export async function serveProvider(
   const routes = (metrics: Metrics): Route[] => {
     watch(metrics, 'cardmark_jobs_running', 'Messages being answered.', () => jobs.running);
     watch(metrics, 'cardmark_spare_decks', 'Sales whose decks are shuffled ahead.', () => messages.spares.count);
-    const summary = 'Tells someone who opened their link in a browser what to do.';
-    const handle = (): Promise<string> => Promise.resolve(INSTRUCTIONS);
-    return [
-      blobRoute(context),
-      saleRoute(messages, jobs),
-      { method: 'GET', path: INVITATION_PATH, summary, gives: 'text/plain', handle },
-    ];
+    return [blobRoute(context), saleRoute(messages, jobs), ...invitationRoutes(context)];
   };
   const health = (): Promise<unknown> => context.database.sql.selectFrom('works').select('id').limit(1).execute();
   const server = await startServer(

@@ -57,7 +57,7 @@ function codecArgs(format: Exclude<Format, 'wav'>, { rate, channels, source }: O
 }
 
 /** Ogg has no stream for a cover, and carries it in a tag as a FLAC picture block. */
-function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
+export function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
   const [mime, picture] = [Buffer.from(`image/${type}`), Buffer.from(bytes, 'base64')];
   const block = [uint32(FRONT_COVER), uint32(mime.length), mime, Buffer.alloc(20), uint32(picture.length), picture];
   return ['METADATA_BLOCK_PICTURE', Buffer.concat(block).toString('base64')];
