@@ -1,9 +1,12 @@
 /** One whole sale of each delivery from fixed seeds, on the smallest code: every value that another implementation must match. */
-import { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { Wallet } from 'ethers';
-import { buildBatch, caseIdOf, LOCAL_CHAIN_ID, LOCAL_REGISTRY, workIdOf } from '../src/chain';
+import { buildBatch } from '../src/chain/batch';
+import { LOCAL_REGISTRY } from '../src/chain/contract';
+import { LOCAL_CHAIN_ID } from '../src/chain/development';
+import { caseIdOf, workIdOf } from '../src/chain/ids';
+import { ByteReader } from '../src/crypto/byte-reader';
 import { toHex } from '../src/crypto/bytes';
+import { startHash } from '../src/crypto/hash';
 import { generatePrimes } from '../src/crypto/paillier';
 import { sealingKeys } from '../src/crypto/sealing';
 import type { Version } from '../src/protocol/format';
@@ -19,7 +22,6 @@ import { challenge, embedBlocks, readEncryptedBits } from '../src/protocol/sale/
 import { answerPicks, pickHalfword, readHalfword } from '../src/protocol/sale/provider-steps';
 import { sign } from '../src/protocol/signing';
 import { baseKey, commitmentsOf, markKey } from '../src/protocol/work-secrets';
-import { digest } from '../src/storage/files';
 
 /** In decimal. */
 export type Primes = Record<'p' | 'q', string>;
@@ -42,12 +44,11 @@ async function publication(
   version: Version,
 ): Promise<{ manifest: Manifest; lists: Buffer; packed: Buffer }> {
   const lists = await lockLists({ seed: workSeed, biases }, refsOf(delivery, workSeed, blocks));
-  const packed = await buffer(packWork(workSeed, blocks, Readable.from([Buffer.from('base')])));
-  const { hash: packageHash, bytes: packageBytes } = await digest('package', Readable.from([packed]));
-  const commitments = commitmentsOf(
-    workSeed,
-    (await digest('original', Readable.from([Buffer.from('original')]))).hash,
-  );
+  const base = new Blob(['base']).stream() as AsyncIterable<Uint8Array>;
+  const packed = await new ByteReader(packWork(workSeed, blocks, base)).take(Infinity);
+  const hashOf = (label: string, bytes: Uint8Array): string => toHex(startHash(label).update(bytes).digest());
+  const [packageHash, packageBytes] = [hashOf('package', packed), packed.length];
+  const commitments = commitmentsOf(workSeed, hashOf('original', Buffer.from('original')));
   const depositKey = toHex(sealingKeys(filled(8)).publicKey);
   const manifest: Manifest = {
     ...(version === 1 ? { version } : { version, depositKey, registryBlock: 1 }),

@@ -1,31 +1,11 @@
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { type Browser, chromium, type Page } from 'playwright-core';
 import { renderCaseReport, renderTraceReport } from '../../src/report';
+import { findChromium, QUIET } from '../support/browsers';
 import { caseReport, comparison, hostile, HOSTILE_AS_SHOWN, OUTCOMES, traceReport } from './samples';
 
 const PHONE = 320;
 const DESKTOP = 1280;
-
-const QUIET = [
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--disable-quic',
-  '--disable-gpu',
-  '--no-first-run',
-  // No name resolves, so nothing leaves this machine even if a defence fails.
-  '--host-resolver-rules=MAP * ~NOTFOUND',
-];
-
-/** The browser named in CHROMIUM, or else the first on PATH. */
-function findChromium(): string | undefined {
-  if (process.env.CHROMIUM) return process.env.CHROMIUM;
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const names = ['chromium', 'chromium-browser', 'google-chrome'];
-  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
-}
 
 describe('reports in Chromium', () => {
   let browser: Browser | undefined;

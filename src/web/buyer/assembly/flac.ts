@@ -45,7 +45,7 @@ export const writeFlac: SoundWriter = async function* ({ rate, channels, length,
   for await (const piece of pieces) {
     for (let at = 0; at < piece[0].length; at += SAMPLES_A_CALL) {
       const part = piece.map((samples) => samples.subarray(at, at + SAMPLES_A_CALL));
-      const samples = unpackIntegers(encodePcm(part, encoding), width);
+      const samples = unpackIntegers(encodePcm(part, encoding), width) as Int32Array<ArrayBuffer>;
       check(flac.FLAC__stream_encoder_process_interleaved(encoder, samples, part[0].length));
     }
     yield* written.splice(0);
