@@ -38,7 +38,15 @@ class Deployment {
   async publish(file: string): Promise<string> {
     const { work } = await this.#as<{ work: string }>('provider', 'publish', file, '--judge', this.#judge);
     // With no decks shuffled ahead, the Provider does the same work in every sale, and none between them.
-    this.#shop ||= await this.#serve('provider', 'serve', '--port', '0', '--spare-decks', '0', ...this.#home('provider'));
+    this.#shop ||= await this.#serve(
+      'provider',
+      'serve',
+      '--port',
+      '0',
+      '--spare-decks',
+      '0',
+      ...this.#home('provider'),
+    );
     return work;
   }
 
@@ -87,17 +95,25 @@ async function visit(browser: Browser, link: string): Promise<{ seconds: number;
   await page.goto(link, { waitUntil: 'commit' });
   const button = page.getByRole('button', { name: 'Get my copy' });
   await button.waitFor();
-  const { seconds } = await cost(async () => (await Promise.all([page.waitForEvent('download'), button.click()]))[0].path());
+  const { seconds } = await cost(async () =>
+    (await Promise.all([page.waitForEvent('download'), button.click()]))[0].path(),
+  );
   const megabytes = await tabMegabytes(browser);
   await page.close();
   return { seconds, megabytes };
 }
 
-async function inputs(dir: string, photo: string): Promise<[name: string, make: () => Promise<string>, rounds: number][]> {
+async function inputs(
+  dir: string,
+  photo: string,
+): Promise<[name: string, make: () => Promise<string>, rounds: number][]> {
   if (!process.env.BENCH_PHOTO) await drawPicture(photo, { seed: 1, width: 1224, height: 816 });
   const jpeg = async (from: string, width: number): Promise<string> => {
     const path = join(dir, `${width}.jpg`);
-    await sharp(from).resize(width, (2 * width) / 3).jpeg({ quality: 90 }).toFile(path);
+    await sharp(from)
+      .resize(width, (2 * width) / 3)
+      .jpeg({ quality: 90 })
+      .toFile(path);
     return path;
   };
   const [wav, mp3] = [join(dir, 'tune.wav'), join(dir, 'tune.mp3')];

@@ -8,7 +8,7 @@ import type { Route } from './routes';
 const PREFLIGHT_SECONDS = 7200;
 
 const open: onRequestHookHandler = (_, reply, done) => {
-  void reply.header('access-control-allow-origin', '*');
+  void reply.headers({ 'access-control-allow-origin': '*', 'access-control-expose-headers': 'retry-after' });
   done();
 };
 

@@ -15,7 +15,11 @@ const XMP =
   '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">' +
   '<rdf:Description xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:rights>Åse</dc:rights></rdf:Description></rdf:RDF></x:xmpmeta>';
 const credited = (pipeline: Sharp, profile = 'p3') =>
-  pipeline.withMetadata({ orientation: 6, density: 300 }).withIccProfile(profile).withExifMerge({ IFD0: { Copyright: 'The Paper', Artist: 'Ada' } }).withXmp(XMP);
+  pipeline
+    .withMetadata({ orientation: 6, density: 300 })
+    .withIccProfile(profile)
+    .withExifMerge({ IFD0: { Copyright: 'The Paper', Artist: 'Ada' } })
+    .withXmp(XMP);
 
 /** The original's name, how it is made, and the copy's extension. */
 const PICTURES: [string, (pipeline: Sharp) => Sharp, string][] = [
@@ -55,7 +59,9 @@ describe("the copies that the Buyer's page writes", () => {
     const page = await visitor.open(await parties.invite(work));
     const copy = await takeCopy(page);
     expect(extname(copy)).to.equal(extension);
-    expect((await reads(page, 'Your copy is ready')).includes('The original is')).to.equal(extname(original) !== extension);
+    expect((await reads(page, 'Your copy is ready')).includes('The original is')).to.equal(
+      extname(original) !== extension,
+    );
     await page.close();
     expect(visitor.faults).to.deep.equal([]);
     return { copy, work };
@@ -78,7 +84,10 @@ describe("the copies that the Buyer's page writes", () => {
           const { width, height, channels, depth, space } = metadata;
           const density = name === 'photo.jpg' || name === 'deep.png' ? metadata.density : undefined;
           const pixels = await sharp(path).toColourspace('srgb').raw().toBuffer();
-          return { pixels, kept: { width, height, channels, depth, space, density, icc, orientation, copyright, artist, xmp } };
+          return {
+            pixels,
+            kept: { width, height, channels, depth, space, density, icc, orientation, copyright, artist, xmp },
+          };
         }),
       );
       if (wanted.kept.orientation === 6) expect(wanted.kept).to.include({ copyright: 'The Paper', artist: 'Ada' });
@@ -95,7 +104,8 @@ describe("the copies that the Buyer's page writes", () => {
       expect(String(stderr).replace(/.*(Estimating duration|Guessed Channel).*\n/g, '')).to.equal('');
       return stdout;
     };
-    const samplesOf = (path: string) => new Float32Array(new Uint8Array(run('ffmpeg', '-i', path, '-f', 'f32le', '-')).buffer);
+    const samplesOf = (path: string) =>
+      new Float32Array(new Uint8Array(run('ffmpeg', '-i', path, '-f', 'f32le', '-')).buffer);
     before(async function () {
       if (spawnSync('ffmpeg', ['-version']).error) this.skip();
       await composeTune(tune, { seed: 1, seconds: 6 });
@@ -116,7 +126,9 @@ describe("the copies that the Buyer's page writes", () => {
         ]);
         const isTraced = name === 'tune.mp3';
         const { copy, work } = await copyOf(original, extension, isTraced ? { positions: 120, cards: 6 } : {});
-        const { format, streams } = JSON.parse(String(run('ffprobe', '-show_format', '-show_streams', '-of', 'json', copy)));
+        const { format, streams } = JSON.parse(
+          String(run('ffprobe', '-show_format', '-show_streams', '-of', 'json', copy)),
+        );
         expect({ ...format.tags, ...streams[0].tags }).to.include(tags);
         expect(streams[0]).to.include({ sample_rate: '44100', channels: 2 });
         expect(streams.slice(1).map(({ width }) => width)).to.deep.equal(hasCover ? [256] : []);
@@ -147,7 +159,9 @@ describe("the copies that the Buyer's page writes", () => {
     const firefox = await launch({ browser: 'firefox', executablePath, extraPrefsFirefox, timeout: PATIENCE_MS });
     try {
       const original = join(dir, 'fox.jpg');
-      await sharp(await picture(2)).jpeg({ quality: 90 }).toFile(original);
+      await sharp(await picture(2))
+        .jpeg({ quality: 90 })
+        .toFile(original);
       const work = await parties.publish({ ...SMALL, title: 'fox' }, original);
       const page = await firefox.newPage();
       // A page that is being left cannot be asked.
@@ -158,7 +172,11 @@ describe("the copies that the Buyer's page writes", () => {
       await page.click('button.primary');
       expect((await says(/Your copy is ready|Details/)).input).to.include('Your copy is ready');
       const copy = join(downloads, 'fox.jpg');
-      await until(() => sharp(copy).stats().catch(() => undefined));
+      await until(() =>
+        sharp(copy)
+          .stats()
+          .catch(() => undefined),
+      );
       await parties.provider.accuse(copy, { work });
       await until(async () => (await parties.provider.cases())[0].outcome);
       await page.click('nav a');

@@ -107,7 +107,8 @@ describe("the Buyer's page in Chromium", () => {
     const told = [...shop.seen, ...court.seen].map(({ path, headers }) => path + JSON.stringify(headers));
     const logs = ['judge', 'provider'].map((role) => parties.servers[role].output.stderr);
     const secrets = [link.split('#')[1].slice(64, 100), Buffer.from(token).toString('hex')];
-    for (const secret of secrets) expect([...told, ...logs, ...court.seen.map(({ body }) => body)].join()).to.not.include(secret);
+    for (const secret of secrets)
+      expect([...told, ...logs, ...court.seen.map(({ body }) => body)].join()).to.not.include(secret);
     expect(court.seen.filter(({ body }) => body.includes(token))).to.deep.equal([]);
   });
 
@@ -115,16 +116,23 @@ describe("the Buyer's page in Chromium", () => {
     const page = await visitor.open(await parties.invite(tiny));
     await getButton(page).waitFor();
     const third = await Tap.start(shop.target);
-    const tries = (url: string) => page.evaluate(`fetch('${url}/health', { mode: 'no-cors' }).then(() => true, () => false)`);
+    const tries = (url: string) =>
+      page.evaluate(`fetch('${url}/health', { mode: 'no-cors' }).then(() => true, () => false)`);
     expect([await tries(shop.url), await tries(third.url)]).to.deep.equal([true, false]);
-    await page.evaluate(`document.body.append(Object.assign(document.createElement('script'), { text: 'ran = true' }))`);
+    await page.evaluate(
+      `document.body.append(Object.assign(document.createElement('script'), { text: 'ran = true' }))`,
+    );
     expect(await page.evaluate('globalThis.ran')).to.equal(undefined);
     third.close();
     expect(third.seen).to.deep.equal([]);
     const framing = await visitor.open(`${shop.url}/health`);
-    await framing.evaluate(`new Promise((onload) => document.body.append(Object.assign(document.createElement('iframe'), { src: '${court.url}/', onload })))`);
+    await framing.evaluate(
+      `new Promise((onload) => document.body.append(Object.assign(document.createElement('iframe'), { src: '${court.url}/', onload })))`,
+    );
     expect(await framing.frames()[1].locator('.brand').count()).to.equal(0);
-    expect(visitor.faults.splice(0).join()).to.match(/connect-src/).and.match(/script-src/);
+    expect(visitor.faults.splice(0).join())
+      .to.match(/connect-src/)
+      .and.match(/script-src/);
   });
 
   it('resumes one sale after dropped connections, a reload, a second tab and a closed tab', async () => {
@@ -168,7 +176,8 @@ describe("the Buyer's page in Chromium", () => {
     shop.strike = ({ path }, reply) => {
       if (!path.endsWith('/3')) return undefined;
       const { body } = conversation.open('halfwordPicks', reply);
-      return conversation.write('halfwordPicks', Buffer.concat([body.subarray(32), body.subarray(0, 32)]), account).bytes;
+      return conversation.write('halfwordPicks', Buffer.concat([body.subarray(32), body.subarray(0, 32)]), account)
+        .bytes;
     };
     await page.reload();
     await until(() => shop.sent(5).length > 1);
@@ -237,7 +246,9 @@ describe("the Buyer's page in Chromium", () => {
     const { release } = await held;
     const { default: Database } = await import('libsql');
     const database = new Database(join(parties.dir, 'provider', 'state.db'), { timeout: 10_000 });
-    database.prepare("update sales set failure = 'the halfword is false' where session = ?").run([sessionOf(readLink(spent).token)]);
+    database
+      .prepare("update sales set failure = 'the halfword is false' where session = ?")
+      .run([sessionOf(readLink(spent).token)]);
     database.close();
     release();
     await reads(page, 'This link has failed');
@@ -277,7 +288,7 @@ describe("the Buyer's page in Chromium", () => {
     const link = await parties.invite(await parties.publish({ delivery: 'paillier', risk: 1e-3 }));
     const page = await visitor.open(link);
     const text = await reads(page, 'This file needs the command line');
-    expect(text).to.include(`cardmark buyer get '${link}' --judge ${parties.judge}`);
+    expect(text).to.include(`cardmark buyer get "${link}" --judge ${parties.judge}`);
     expect(text).to.include('For this file it is 1 in 1,000');
     expect(await getButton(page).count()).to.equal(0);
     await checkAccessible(page);
@@ -318,11 +329,17 @@ describe("the Buyer's page in Chromium", () => {
     const service = createServer(async (request, response) => {
       response.setHeader('access-control-allow-origin', '*').setHeader('access-control-allow-headers', '*');
       if (request.method !== 'POST') return void response.end();
-      const query = { method: 'POST', headers: { 'content-type': 'application/json' }, body: JSON.stringify(await json(request)) };
+      const query = {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify(await json(request)),
+      };
       response.end(spoil(await (await fetch(parties.servers.chain.url, query)).text()));
     });
     const [page, rpc] = await Promise.all(
-      [host, service].map((server) => once(server.listen(0, '127.0.0.1'), 'listening').then(() => `http://127.0.0.1:${server.address().port}`)),
+      [host, service].map((server) =>
+        once(server.listen(0, '127.0.0.1'), 'listening').then(() => `http://127.0.0.1:${server.address().port}`),
+      ),
     );
     try {
       await cardmark('judge', 'export-page', join(dir, 'copies'), '--public-rpc', rpc, ...parties.as('judge'));

@@ -19,11 +19,13 @@ describe('the platform in Chromium', () => {
   const dir = scratch();
   const { primes, expected } = JSON.parse(readFileSync(join(ROOT, 'test/fixtures/v1/vectors.json'), 'utf8'));
   const server = createServer(({ url }, response) => {
-    if (url!.endsWith('.js')) response.setHeader('content-type', 'text/javascript').end(readFileSync(join(dir, basename(url!))));
+    if (url!.endsWith('.js'))
+      response.setHeader('content-type', 'text/javascript').end(readFileSync(join(dir, basename(url!))));
     else response.setHeader('content-type', 'text/html').end('<script type="module" src="probe.js"></script>');
   });
   let browser: Browser, page: Page;
-  const call = (name: string, ...args: unknown[]) => page.evaluate(`probe.then((all) => all.${name}(...${JSON.stringify(args)}))`);
+  const call = (name: string, ...args: unknown[]) =>
+    page.evaluate(`probe.then((all) => all.${name}(...${JSON.stringify(args)}))`);
 
   before(async function () {
     browser = await launchChromium(this);

@@ -16,4 +16,6 @@ async function reseal(hex: string) {
   return (await whole(sealStream(keys.publicKey, stream(opened)))).toString('hex');
 }
 
-Object.assign(globalThis, { probe: loadSodium().then(() => ({ makeVectors, reseal, samples: () => samples(platform) })) });
+Object.assign(globalThis, {
+  probe: loadSodium().then(() => ({ makeVectors, reseal, samples: () => samples(platform) })),
+});

@@ -8,7 +8,8 @@ export async function samples(platform: Platform) {
   const cipher = platform.startAesCtr(key);
   key.fill(0);
   const packed = await platform.zlib.deflateRaw(bytes);
-  const inflated = (given: Uint8Array, most: number) => platform.zlib.inflateRaw(given, most).then(hashed, () => 'refused');
+  const inflated = (given: Uint8Array, most: number) =>
+    platform.zlib.inflateRaw(given, most).then(hashed, () => 'refused');
   const random = platform.randomBytes(70_000);
   return {
     pieces: [0, 1, 15, 16, 17, 4099, 70_000, 3].map((length) => hashed(cipher.update(bytes.subarray(1, 1 + length)))),

@@ -53,7 +53,8 @@ describe("what the servers give the Buyer's page", () => {
     const config = await (await fetch(`${url}/page/config.json`)).json();
     expect(config).to.include({ judge: judge.address, chainId: 31337, registry, rpc: 'page/rpc' });
     expect(JSON.stringify(config)).to.not.include(KEY);
-    for (const name of ['..%2F..%2Findex.js', 'constructor']) expect((await fetch(`${url}/page/${name}`)).status).to.equal(404);
+    for (const name of ['..%2F..%2Findex.js', 'constructor'])
+      expect((await fetch(`${url}/page/${name}`)).status).to.equal(404);
   });
 
   it('relays enough to prove the registry and read its records', async () => {
@@ -89,7 +90,8 @@ describe("what the servers give the Buyer's page", () => {
 
   it("rations the Judge's node by caller and in all, and shares one answer among those who ask at once", async () => {
     const { readWork } = await relay({ pageReads: 20 });
-    const statuses = async (reads: Promise<Response>[]) => (await Promise.all(reads)).map(({ status }) => status).sort();
+    const statuses = async (reads: Promise<Response>[]) =>
+      (await Promise.all(reads)).map(({ status }) => status).sort();
     expect(await statuses([1001, 1002, 1003].map((n) => readWork(n)))).to.deep.equal([200, 200, 429]);
     expect(await statuses([3, 4, 5].map((n) => readWork(1004, `127.0.0.${n}`)))).to.deep.equal([200, 200, 200]);
     expect(reached.filter((call) => call.includes(id(1004).slice(2))).length).to.be.within(1, 2);

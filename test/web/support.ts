@@ -28,7 +28,16 @@ export class Parties {
     parties.provider = await Provider.open({ home: join(parties.dir, 'provider'), rpc: parties.servers.chain.url });
     await parties.publish();
     const start = async (role: string, tap: Tap, ...flags: unknown[]) => {
-      parties.servers[role] = await serve(role, 'serve', '--port', 0, '--rate-limit', 1e5, ...flags, ...parties.as(role));
+      parties.servers[role] = await serve(
+        role,
+        'serve',
+        '--port',
+        0,
+        '--rate-limit',
+        1e5,
+        ...flags,
+        ...parties.as(role),
+      );
       tap.target = parties.servers[role].url;
     };
     await Promise.all([start('judge', parties.court), start('provider', parties.shop, '--spare-decks', 0)]);
@@ -108,7 +117,10 @@ export const takeCopy = (page: Page) => saved(page, () => getButton(page).click(
 /** Holds the page, as it stands, to all of axe's rules, and to the width of a small phone and of a desktop. */
 export async function checkAccessible(page: Page) {
   await page.evaluate(readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8'));
-  for (const [width, colorScheme] of [[320, 'dark'], [1280, 'light']] as const) {
+  for (const [width, colorScheme] of [
+    [320, 'dark'],
+    [1280, 'light'],
+  ] as const) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
     // It would fetch the style sheet again, which is no request of the page's.

@@ -62,7 +62,8 @@ export class Tap {
     this.sizes.set(path, body.length);
     delete reply.headers['transfer-encoding'];
     response.writeHead(reply.statusCode, { ...reply.headers, 'content-length': body.length });
-    if (verdict === 'cut') response.write(body.subarray(0, body.length / 2), () => setTimeout(() => response.destroy(), 300));
+    if (verdict === 'cut')
+      response.write(body.subarray(0, body.length / 2), () => setTimeout(() => response.destroy(), 300));
     else response.end(body);
   }
 }

@@ -48,6 +48,8 @@ export const platform: Platform = {
   startAesCtr,
   powersModulo: (modulus) => (base, exponent) => modPow(base, exponent, modulus),
   isPrime,
+  // A file that came damaged must not be served again from the cache, where it would count as immutable.
+  fetch: (url, request) => fetch(url, { ...(request as RequestInit), cache: 'no-store', credentials: 'omit' }),
   threadCount,
   runOnThread,
 };

@@ -13,7 +13,7 @@ import type { ProviderContext } from '../context';
 
 const INSTRUCTIONS = `This is a cardmark invitation. To get your copy, open the link in a browser, or install cardmark and run
 
-    cardmark buyer get 'LINK'
+    cardmark buyer get "LINK"
 
 with the whole link, from your address bar, in place of LINK. It works once, so do not pass it on.
 `;

@@ -80,8 +80,9 @@ async function makeCopy(context: Context, invitation: Invitation, place: HTMLEle
 }
 
 function commandView({ link, terms }: Invitation): HTMLElement {
-  // The Provider chose the URL, and a quotation mark in it would end the shell's.
-  const command = `cardmark buyer get '${writeLink(link).replaceAll("'", '%27')}' --judge ${terms.judge}`;
+  // The Provider chose the URL, so nothing in it may mean anything to a shell.
+  const escaped = writeLink(link).replace(/[^\w:/.#%[\]-]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);
+  const command = `cardmark buyer get "${escaped}" --judge ${terms.judge}`;
   return panel(
     'caution',
     'This file needs the command line',
