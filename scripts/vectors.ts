@@ -1,8 +1,7 @@
 /** One whole sale of each delivery from fixed seeds, on the smallest code: every value that another implementation must match. */
 import { Wallet } from 'ethers';
 import { buildBatch } from '../src/chain/batch';
-import { LOCAL_REGISTRY } from '../src/chain/contract';
-import { LOCAL_CHAIN_ID } from '../src/chain/development';
+import { LOCAL_CHAIN_ID, LOCAL_REGISTRY } from '../src/chain/contract';
 import { caseIdOf, workIdOf } from '../src/chain/ids';
 import { ByteReader } from '../src/crypto/byte-reader';
 import { toHex } from '../src/crypto/bytes';

@@ -92,7 +92,10 @@ export class ChainRelay {
     });
     if (query?.method === 'eth_chainId') return reply({ result: tagOf(this.registry.domain.chainId) });
     const read = query && this.#readFor(query);
-    if (!read) return reply({ error: { code: -32_601, message: "only this registry's records are read here" } });
+    if (!read)
+      return reply({
+        error: { code: -32_601, message: "method not allowed: only this registry's records are read here" },
+      });
 
     const key = JSON.stringify([query.method, query.params]);
     let answer = this.#answers.get(key);

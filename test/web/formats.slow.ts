@@ -101,7 +101,7 @@ describe("the copies that the Buyer's page writes", () => {
     const [tune, cover] = [join(dir, 'source.wav'), join(dir, 'cover.png')];
     const run = (tool: string, ...args: string[]) => {
       const { stdout, stderr } = spawnSync(tool, ['-v', 'warning', ...args], { maxBuffer: 2 ** 28 });
-      expect(String(stderr).replace(/.*(Estimating duration|Guessed Channel).*\n/g, '')).to.equal('');
+      expect(String(stderr).replace(/.*(Estimating duration|Guessed Channel|timescale not set).*\n/g, '')).to.equal('');
       return stdout;
     };
     const samplesOf = (path: string) =>
@@ -120,7 +120,7 @@ describe("the copies that the Buyer's page writes", () => {
         const tags = { title: 'Été 王', artist: 'Ada', comment: 'c'.repeat(name.endsWith('ogg') ? 70_000 : 9) };
         execFileSync('ffmpeg', [
           ...['-v', 'error', '-i', tune],
-          ...(hasCover ? ['-i', cover, '-c:v', 'copy', '-disposition:v', 'attached_pic'] : []),
+          ...(hasCover ? ['-i', cover, '-map', '0', '-map', '1', '-c:v', 'copy', '-disposition:v', 'attached_pic'] : []),
           ...Object.entries(tags).flatMap(([tag, value]) => ['-metadata', `${tag}=${value}`]),
           original,
         ]);

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import type { Dispatcher } from 'undici';
 import { InputError } from '../../errors';
+import type { HttpRequest } from '../types';
 
 /** A proxy's own loopback is not this machine's, so a local chain or server is always reached directly. */
 const LOOPBACK = /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/;
@@ -20,12 +21,12 @@ function proxyIn(name: string): string {
   return given && url;
 }
 
-export async function proxiedFetch(url: string | URL, request: RequestInit): Promise<Response> {
+export async function proxiedFetch(url: string | URL, request: HttpRequest): Promise<Response> {
   const { hostname, protocol } = new URL(url);
   const proxy = LOOPBACK.test(hostname)
     ? ''
     : (protocol === 'https:' && proxyIn('HTTPS_PROXY')) || proxyIn('HTTP_PROXY');
-  if (!proxy) return fetch(url, request);
+  if (!proxy) return fetch(url, request as RequestInit);
   const undici = createRequire(__filename)('undici') as typeof import('undici');
   const options = {
     httpProxy: proxyIn('HTTP_PROXY'),
