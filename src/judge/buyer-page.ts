@@ -11,6 +11,7 @@ import { collect, Refusal } from '../http/endpoints';
 import { PAGE_FOLDER, type PageConfig } from '../http/page-config';
 import type { Request, Route } from '../http/routes';
 import { bodyOf } from '../http/server';
+import { ENROLMENT_PATH } from '../protocol/link';
 import { exists } from '../storage/files';
 import { ChainRelay, concealed, DEFAULT_READS_AN_HOUR, MOST_QUERY_BYTES } from './chain-relay';
 import type { JudgeContext } from './context';
@@ -118,6 +119,14 @@ export function pageRoutes(context: JudgeContext, readsAnHour = DEFAULT_READS_AN
       gives: '*/*',
       statuses: { 304: 'The copy held is current.', 404: 'No such file.' },
       handle: (request, reply) => send(request.params.file, request, reply),
+    },
+    {
+      method: 'GET',
+      path: ENROLMENT_PATH,
+      summary: "Leads from the link in the Judge's mail to the Buyer's page. A browser carries the fragment along.",
+      gives: 'text/plain',
+      statuses: { 302: 'To the page.' },
+      handle: async (_, reply) => reply.redirect('../?enrolment'),
     },
     {
       method: 'POST',

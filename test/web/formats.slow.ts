@@ -120,7 +120,9 @@ describe("the copies that the Buyer's page writes", () => {
         const tags = { title: 'Été 王', artist: 'Ada', comment: 'c'.repeat(name.endsWith('ogg') ? 70_000 : 9) };
         execFileSync('ffmpeg', [
           ...['-v', 'error', '-i', tune],
-          ...(hasCover ? ['-i', cover, '-map', '0', '-map', '1', '-c:v', 'copy', '-disposition:v', 'attached_pic'] : []),
+          ...(hasCover
+            ? ['-i', cover, '-map', '0', '-map', '1', '-c:v', 'copy', '-disposition:v', 'attached_pic']
+            : []),
           ...Object.entries(tags).flatMap(([tag, value]) => ['-metadata', `${tag}=${value}`]),
           original,
         ]);

@@ -6,11 +6,14 @@ import { json } from 'node:stream/consumers';
 import { expect } from 'chai';
 import type { Browser, Page } from 'playwright-core';
 import { Judge, LocalChain, Provider } from '../../src';
+import { askForMail } from '../../src/buyer/sale/enrolment';
 import { Registry } from '../../src/chain';
-import { readLink, writeLink } from '../../src/protocol/link';
+import { httpNetwork } from '../../src/http/client';
+import { readEnrolmentLink, readLink, writeEnrolmentLink, writeLink } from '../../src/protocol/link';
 import { MANIFEST } from '../../src/protocol/manifest';
 import { Conversation, sessionOf } from '../../src/protocol/sale/conversation';
 import { Home } from '../../src/storage/home';
+import { linkMailedTo } from '../support/mail';
 import { cardmark, freePort, ROOT, until } from '../support/processes';
 import { scratch, SMALL } from '../support/world';
 import { checkAccessible, getButton, launchChromium, Parties, reads, saved, takeCopy, Visitor } from './support';
@@ -318,6 +321,75 @@ describe("the Buyer's page in Chromium", () => {
     await awaitCase(later, 'Outcome: guilty');
   });
 
+  it('confirms an email address by mail, serves no forwarded link, and ends in a conviction that names it', async () => {
+    const email = 'ada@example.org';
+    const work = await parties.publish({ ...SMALL, identity: 'email' });
+    const link = await parties.invite(work, {}, { email });
+    const enrol = async (who: Visitor, invitation: string, address: string) => {
+      const page = await who.open(invitation);
+      expect(await reads(page, 'First, confirm your email address')).to.include(address);
+      await pressOn(page, 'Send me the mail');
+      await reads(page, 'Look in your mailbox');
+      return { page, mailed: linkMailedTo(join(parties.dir, 'judge', 'mail'), address) };
+    };
+    const confirm = async (who: Visitor, mailed: string) => {
+      const page = await who.open(mailed);
+      await page.getByRole('button', { name: 'Confirm this address' }).click();
+      return page;
+    };
+
+    const eve = await stranger();
+    const altered = writeLink({ ...readLink(link), email: 'eve@example.org' });
+    const hers = await confirm(eve, (await enrol(eve, altered, 'eve@example.org')).mailed);
+    await getButton(hers).click();
+    await reads(hers, 'This link is for another email address');
+
+    const { page: first, mailed } = await enrol(visitor, link, email);
+    await checkAccessible(first);
+    const scanner = await eve.open(mailed);
+    await reads(scanner, 'The mail was not asked for in this browser');
+    expect(scanner.url()).to.equal(`${court.url}/#confirm`);
+    await scanner.reload();
+    expect(await reads(scanner, 'Confirm your email address')).to.include(email);
+    await checkAccessible(scanner);
+
+    const page = await confirm(visitor, mailed);
+    await getButton(first).waitFor();
+    const copy = await takeCopy(page);
+    await pressOn(scanner, 'Confirm this address');
+    await reads(scanner, 'This mail has been used in another browser');
+    const unsent = writeEnrolmentLink({ ...readEnrolmentLink(mailed), token: Buffer.alloc(32) });
+    await reads(await confirm(eve, unsent), 'This mail has expired');
+    expect(court.seen.map(({ path, headers }) => path + JSON.stringify(headers)).join()).to.not.include(
+      mailed.split('#')[1],
+    );
+
+    await accuse(copy, work);
+    await page.getByRole('link', { name: 'Your copies' }).click();
+    await reads(page, 'Your copies');
+    await awaitCase(page, 'Outcome: guilty');
+    const caseFile = await saved(page, () => pressOn(page, 'Save the case file'));
+    expect((await cardmark('verify', caseFile, '--rpc', parties.servers.chain.url)).identity).to.include({ email });
+  });
+
+  it('says when too many mails have been sent', async () => {
+    const email = 'bea@example.org';
+    const link = await parties.invite(await parties.publish({ identity: 'email' }), {}, { email });
+    for (let mails = 0; mails < 3; mails++) await askForMail(httpNetwork, court.url, email);
+    const page = await visitor.open(link);
+    await page.getByRole('button', { name: 'Send me the mail' }).click();
+    await reads(page, 'Too many mails have been sent');
+  });
+
+  it('shows its key, and a link made for that key serves no other browser', async () => {
+    const [address] = /(?<=Your key\s+)0x\w{40}/.exec(await reads(await visitor.open(court.url), 'Your copies'))!;
+    const link = await parties.invite(tiny, {}, { address });
+    const other = await (await stranger()).open(link);
+    await getButton(other).click();
+    await reads(other, 'This link is for another browser');
+    await takeCopy(await visitor.open(link));
+  });
+
   it('works exported to a static host, and believes no registry that other code created', async () => {
     const dir = scratch();
     let spoil = (text: string) => text;
@@ -349,6 +421,16 @@ describe("the Buyer's page in Chromium", () => {
       await takeCopy(tab);
       expect(court.seen).to.deep.equal([]);
       expect(await tab.locator('meta[http-equiv]').first().getAttribute('content')).to.include("default-src 'none'");
+
+      const enrolling = await parties.invite(
+        await parties.publish({ identity: 'email' }),
+        {},
+        { email: 'cy@example.org' },
+      );
+      const sentOn = await visitor.open(atJudge(enrolling, `${page}/copies`));
+      await sentOn.getByRole('link', { name: 'Go on at the Judge’s page' }).click();
+      await sentOn.getByRole('button', { name: 'Send me the mail' }).waitFor();
+      expect(new URL(sentOn.url()).origin).to.equal(court.url);
 
       spoil = (text) => text.replace(/"input":"0x60/, '"input":"0x61');
       await tab.reload();

@@ -47,7 +47,7 @@ describe('the platform in Chromium', () => {
     expect(theirs).to.deep.equal(ours);
   });
 
-  it('agrees with Node on ciphers in odd pieces, deflate and its limit, primes and base64url', async () => {
+  it('agrees with Node on ciphers in odd pieces, deflate and its limit, and primes', async () => {
     expect(await call('samples')).to.deep.equal(await samples(platform));
   });
 

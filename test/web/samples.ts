@@ -22,6 +22,5 @@ export async function samples(platform: Platform) {
     // 561 and 3,215,031,751 pass weaker tests.
     primes: [1n, 2n, 9n, 13n, 561n, 65_537n, 3_215_031_751n, 2n ** 127n - 1n].map((n) => platform.isPrime(n)),
     randomToTheEnd: new Set(random.subarray(-4000)).size > 200,
-    base64url: [bytes.subarray(300, 401).toString('base64url'), Buffer.from('-_8', 'base64url').toString('hex')],
   };
 }

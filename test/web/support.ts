@@ -52,8 +52,9 @@ export class Parties {
     return (await this.provider.publish(file ?? (await picture()), { ...TINY, judge: this.judge, ...options })).work;
   }
 
-  async invite(work: string, options = {}, name = 'Ada') {
-    return (await this.provider.invite([{ name }], { work, url: this.shop.url, ...options }))[0].link;
+  async invite(work: string, options = {}, recipient = {}) {
+    return (await this.provider.invite([{ name: 'Ada', ...recipient }], { work, url: this.shop.url, ...options }))[0]
+      .link;
   }
 
   async close() {

@@ -28,9 +28,9 @@ function otherJudge(): Problem {
   );
 }
 
-function parse(text: string): Link {
+export function readWhole<T>(read: (text: string) => T, text: string): T {
   try {
-    return readLink(text);
+    return read(text);
   } catch (cause) {
     if (cause instanceof UnknownVersionError) throw cause;
     const advice = 'Copy it again from the message that you were sent, to its last character.';
@@ -40,7 +40,7 @@ function parse(text: string): Link {
 
 /** Stores a link, so that it can leave the address bar, and returns its session. */
 export async function keepLink({ config, store }: Context, text: string): Promise<string> {
-  const link = parse(text);
+  const link = readWhole(readLink, text);
   if (link.chainId !== config.chainId || link.registry !== config.registry) throw otherJudge();
   if (new URL(link.url).origin === location.origin) {
     const advice =
@@ -83,6 +83,9 @@ export async function openInvitation(context: Context, session: string): Promise
   const { terms, manifest } = await readOffer({ registry, choice }, link.work, sources);
   // Again, for a work that reached the chain between the two reads.
   if (terms.judge !== config.judge) throw otherJudge();
+  if (terms.identity === 'email' && !link.email) {
+    throw new ProtocolError('this work asks for an email address, and the link names none');
+  }
   const isSigned = (await store.all('sales')).some((sale) => sale.session === session);
   if (!isSigned && (await registry.isBlacklisted(terms.provider))) {
     throw new ProtocolError(`the Provider ${terms.provider} is blacklisted`);

@@ -1,9 +1,10 @@
-/** The Buyer's page. One load shows one thing, which the fragment names: a new link, a stored one, or past copies. */
+/** The Buyer's page. One load shows one thing, which the fragment names: a link, a mailed link, or past copies. */
 import { loadSodium } from '../../platform/browser/sodium';
 import { openContext } from './context';
 import { keepLink } from './invitation';
 import { Problem } from './problems';
 import { showCopies } from './views/copies';
+import { showConfirmation } from './views/enrolment';
 import { showProblem } from './views/problem';
 import { showInvitation } from './views/sale';
 
@@ -23,6 +24,11 @@ function checkBrowser(): void {
 async function start(): Promise<void> {
   checkBrowser();
   const [context] = await Promise.all([openContext(), loadSodium()]);
+  if (location.search === '?enrolment') {
+    // Out of the address bar, and still there after a reload.
+    history.replaceState(location.hash.slice(1), '', `${location.pathname}#confirm`);
+  }
+  if (location.hash === '#confirm') return showConfirmation(context, String(history.state));
   const asked = new URLSearchParams(location.hash.slice(1));
   const link = asked.get('link');
   const session = link === null ? asked.get('copy') : await keepLink(context, link);

@@ -21,10 +21,47 @@ export class Problem extends InputError {
 }
 
 const NOTHING_LOST = 'Nothing is lost. Check your connection and try again, or come back to this page later.';
+const STILL_GOOD = 'The link is still good for the person whom it was made for.';
+const NEW_MAIL = 'Open the sender’s link again, and ask for a new mail.';
 const ASK_AGAIN = 'Ask the sender for a new link.';
 
 /** The first that fits. A refusal crosses the network as text, so text is what tells one from another. */
 const KNOWN: readonly [kind: abstract new (...all: never[]) => Error, says: RegExp, Explanation][] = [
+  [
+    ProtocolError,
+    /link is for another key/,
+    {
+      heading: 'This link is for another browser',
+      advice: `Open it in the one whose key you gave the sender. ${STILL_GOOD}`,
+    },
+  ],
+  [
+    ProtocolError,
+    /link is for another email address/,
+    { heading: 'This link is for another email address', advice: `Ask the sender for one of your own. ${STILL_GOOD}` },
+  ],
+  [ProtocolError, /^the Judge.*link has expired/, { heading: 'This mail has expired', advice: NEW_MAIL }],
+  [
+    ProtocolError,
+    /^the Judge.*used with another key/,
+    {
+      heading: 'This mail has been used in another browser',
+      advice: `${NEW_MAIL} If that was not you, tell the Judge.`,
+    },
+  ],
+  [
+    Error,
+    /too many mails/,
+    {
+      heading: 'Too many mails have been sent',
+      advice: 'Use one that has come, and look among your spam. Or try again in an hour.',
+    },
+  ],
+  [
+    ProtocolError,
+    /^the Judge.*mail server/,
+    { heading: 'The Judge cannot mail this address', advice: 'Ask the sender to check its spelling.' },
+  ],
   [
     ProtocolError,
     /invitation has been used|only that one is answered/,

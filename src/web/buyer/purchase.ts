@@ -10,6 +10,11 @@ import { reusedToken, type Invitation } from './invitation';
 import { accountOf, type PageStore } from './store';
 
 export type Stage = 'waiting' | 'downloading' | 'picking' | 'assembling';
+/** An invitation, with the certificate of its address if the work asks for one. */
+export interface Order extends Invitation {
+  readonly certificate?: Uint8Array;
+}
+
 export type Report = (stage: Stage, share: number) => void;
 
 /** Runs a job while no other tab runs one on this session. A tab that closes lets go. */
@@ -22,8 +27,8 @@ export async function alone<T>(session: string, job: () => Promise<T>, onWait?: 
   return await navigator.locks.request(session, job);
 }
 
-async function buy(store: PageStore, invitation: Invitation, assembler: JobWorker, report: Report): Promise<Copy> {
-  const { session, link, terms, manifest, registry, provider, sources } = invitation;
+async function buy(store: PageStore, order: Order, assembler: JobWorker, report: Report): Promise<Copy> {
+  const { session, link, terms, manifest, registry, provider, sources } = order;
   const { work, title, deposit } = terms;
   const fresh = { session, work, title, deposit, seed: freshSeed(), startedAt: new Date().toISOString(), done: false };
   const purchase = await store.keep('purchases', session, fresh);
@@ -35,7 +40,7 @@ async function buy(store: PageStore, invitation: Invitation, assembler: JobWorke
   const conversation = new Conversation(registry.domain, work, session, manifest);
   const exchange = new Exchange(conversation, store.stateOf(purchase, privateKey), accountOf(privateKey), provider);
   const sale = new Sale(exchange, (_, done, total) => report('picking', done / total));
-  const { fingerprint, baseKey } = await sale.pick(link.token, lists, registry);
+  const { fingerprint, baseKey } = await sale.pick(link.token, lists, registry, order.certificate);
 
   report('assembling', 0);
   const job: AssemblyJob = { medium: manifest.medium, packed, fingerprint, baseKey };
@@ -45,10 +50,10 @@ async function buy(store: PageStore, invitation: Invitation, assembler: JobWorke
 }
 
 /** Called again, here or in another tab, it goes on from the last stored message and gives the same copy. */
-export function getCopy(store: PageStore, invitation: Invitation, report: Report): Promise<Copy> {
+export function getCopy(store: PageStore, order: Order, report: Report): Promise<Copy> {
   const job = (): Promise<Copy> => {
     const assembler = new JobWorker(new URL('assembly-worker.js', import.meta.url));
-    return buy(store, invitation, assembler, report).finally(() => assembler.stop());
+    return buy(store, order, assembler, report).finally(() => assembler.stop());
   };
-  return alone(invitation.session, job, () => report('waiting', 0));
+  return alone(order.session, job, () => report('waiting', 0));
 }

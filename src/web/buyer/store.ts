@@ -37,12 +37,16 @@ interface Tables extends DBSchema {
   purchases: { key: string; value: Purchase };
   messages: { key: [session: string, step: number]; value: PinnedMessage };
   sales: { key: string; value: SignedSale };
+  /** By chain, registry, Judge and email address. */
+  certificates: { key: string; value: Uint8Array };
+  /** By email address: the session for which the Judge's mail was asked. */
+  waiting: { key: string; value: string };
   /** By case. */
   answers: { key: string; value: { answer: Uint8Array; acknowledgement?: Uint8Array } };
 }
 type Table = StoreNames<Tables>;
 
-const TABLES = ['account', 'links', 'purchases', 'messages', 'sales', 'answers'] as const;
+const TABLES = ['account', 'links', 'purchases', 'messages', 'sales', 'certificates', 'waiting', 'answers'] as const;
 const STRICT = { durability: 'strict' } as const;
 
 export function accountOf(privateKey: string): BaseWallet {
@@ -82,7 +86,7 @@ export class PageStore {
     return kept ?? value;
   }
 
-  async replace<Name extends 'links' | 'purchases' | 'answers'>(
+  async replace<Name extends 'links' | 'purchases' | 'waiting' | 'answers'>(
     table: Name,
     key: StoreKey<Tables, Name>,
     value: StoreValue<Tables, Name>,

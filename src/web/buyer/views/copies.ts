@@ -6,9 +6,9 @@ import { answerSummons, casesOn, fetchCaseFile, type PageCase } from '../cases';
 import type { Context } from '../context';
 import { readKeyFile, writeKeyFile } from '../key-file';
 import { alone } from '../purchase';
-import type { Purchase, SignedSale } from '../store';
-import { button, day, downloadLink, fill, foreign, h, p, panel, present, showPage, type Content } from './dom';
-import { problemPanel } from './problem';
+import { accountOf, type Purchase, type SignedSale } from '../store';
+import { button, day, downloadLink, facts, fill, foreign, h, p, panel, present, showPage, type Content } from './dom';
+import { action, problemPanel } from './problem';
 
 const FORGET =
   'Remove this copy’s secrets from this browser? You could not get it again, and only a saved key file would show or ' +
@@ -20,11 +20,6 @@ export function keyFileLink(sale: SignedSale): HTMLElement {
 
 function caseView(context: Context, sale: SignedSale, found: PageCase): HTMLElement {
   const place = h('div', {});
-  const action = (name: string, act: () => Promise<unknown>, kind?: string): HTMLElement => {
-    const failure = h('div', {});
-    const attempt = (): Promise<unknown> => act().catch((error) => present(failure, problemPanel(error)));
-    return h('div', {}, h('div', { class: 'row' }, button(name, attempt, kind)), failure);
-  };
   const save = async (): Promise<void> => {
     const file = joined([await fetchCaseFile(context, sale, found.case)], 'application/json');
     downloadLink('', file, `case-${found.case.slice(2, 14)}.json`).click();
@@ -41,7 +36,14 @@ function caseView(context: Context, sale: SignedSale, found: PageCase): HTMLElem
       { class: 'note' },
       'You are the Buyer, and the sender is the Provider. Anyone can check the case file with “cardmark verify”.',
     );
-    return panel(tone, label, p(finding), p(explanation), roles, action('Save the case file', save));
+    return panel(
+      tone,
+      label,
+      p(finding),
+      found.outcome !== 'guilty' && p(explanation),
+      roles,
+      action('Save the case file', save),
+    );
   }
   const due = p(`The Judge’s ruling is due by ${day(found.rulingBy ?? '')}.`);
   const accused = 'The sender says that a leak came from this copy.';
@@ -140,6 +142,7 @@ function openers({ store }: Context): Content[] {
 
 export async function showCopies(context: Context): Promise<void> {
   const [purchases, sales] = await Promise.all([context.store.all('purchases'), context.store.all('sales')]);
+  const { address } = accountOf(await context.store.privateKey());
   const copies = [...purchases, ...sales.filter(({ session }) => !session)]
     .toSorted((a, b) => b.startedAt.localeCompare(a.startedAt))
     .map((one) =>
@@ -158,6 +161,13 @@ export async function showCopies(context: Context): Promise<void> {
     p(copies.length > 0 ? 'Only this browser holds this list.' : 'This browser has taken no copy from this page.'),
     ...copies,
     h('div', { class: 'more' }, ...openers(context)),
-    h('p', { class: 'note' }, 'The Judge’s key is ', h('code', {}, context.config.judge), '.'),
+    facts([
+      [
+        'Your key',
+        h('code', {}, address),
+        h('small', {}, 'A sender may ask for it, to make a link that works in this browser alone. It is no secret.'),
+      ],
+      ['Judge’s key', h('code', {}, context.config.judge)],
+    ]),
   );
 }

@@ -4,10 +4,12 @@ import { startThreads } from '../../../platform/browser/thread-pool';
 import { writeLink } from '../../../protocol/link';
 import type { Copy } from '../assembly/job';
 import type { Context } from '../context';
+import { certificateKey } from '../enrolment';
 import { openInvitation, type Invitation } from '../invitation';
-import { getCopy, type Report, type Stage } from '../purchase';
+import { getCopy, type Order, type Report, type Stage } from '../purchase';
 import { keyFileLink } from './copies';
 import { button, day, downloadLink, fill, foreign, h, p, panel, present, showPage, type Content } from './dom';
+import { askView } from './enrolment';
 import { problemPanel } from './problem';
 import { downloadSize, recordView, termsView } from './terms';
 
@@ -45,7 +47,7 @@ async function keyView({ store }: Context, { session, terms }: Invitation): Prom
     'caution',
     'Save your key too',
     p(
-      'It is what clears you if you are wrongly accused, and a browser may forget it. Keep it private: it can make your copy.',
+      'It is what clears you if you are wrongly accused, and a browser may forget it. Keep it private: it can make your copy, and sign as you.',
     ),
     p('Nobody notifies you of a case, so look under “Your copies” every week or so.'),
     h('div', { class: 'row' }, keyFileLink(sale)),
@@ -69,7 +71,7 @@ function deliver({ file, extension, notes }: Copy, title: string): HTMLElement {
   );
 }
 
-async function makeCopy(context: Context, invitation: Invitation, place: HTMLElement): Promise<void> {
+async function makeCopy(context: Context, invitation: Order, place: HTMLElement): Promise<void> {
   const { view, report } = progressView();
   present(place, view);
   const outcome = await getCopy(context.store, invitation, report).then(
@@ -100,8 +102,12 @@ export async function showInvitation(context: Context, session: string): Promise
   showPage('A file for you', ...termsView(invitation), place, recordView(invitation));
   if (invitation.manifest.delivery !== 'keyed') return void fill(place, commandView(invitation));
 
+  const email = invitation.terms.identity === 'email' ? invitation.link.email : undefined;
+  const certificate = email ? await context.store.get('certificates', certificateKey(context, email)) : undefined;
+  if (email && !certificate) return void fill(place, askView(context, invitation, email));
+
   startThreads();
-  const start = (): Promise<void> => makeCopy(context, invitation, place);
+  const start = (): Promise<void> => makeCopy(context, { ...invitation, certificate }, place);
   if (purchase && !purchase.done) return start();
   const note = purchase
     ? `You took this copy on ${day(purchase.startedAt)}. You will get the same one again.`

@@ -35,6 +35,13 @@ function stakes({ riskAtWorst, deposit }: Terms): Content[][] {
   ];
 }
 
+function invitee({ terms, link }: Invitation): [string, ...Content[]][] {
+  if (terms.identity !== 'email' || !link.email) return [];
+  return [
+    ['Sent to', h('strong', {}, foreign(link.email)), h('small', {}, 'A ruling on this copy would name this address.')],
+  ];
+}
+
 function warnings({ riskAtWorst, chain }: Terms): Content[] {
   return [
     riskAtWorst > USUAL_RISK &&
@@ -52,9 +59,13 @@ function warnings({ riskAtWorst, chain }: Terms): Content[] {
   ];
 }
 
-export function termsView({ terms, manifest, link }: Invitation): Content[] {
+export function termsView(invitation: Invitation): Content[] {
+  const { terms, manifest, link } = invitation;
   const judgeHost = hostOf(terms.judgeEndpoint);
-  const served = judgeHost === location.host ? 'It serves this page.' : `This page is served by ${location.host}.`;
+  const served =
+    judgeHost === location.host
+      ? 'It serves this page, and decides any dispute.'
+      : `It decides any dispute. This page is served by ${location.host}.`;
   return [
     h('p', { class: 'label' }, 'A file for you'),
     h('h1', {}, foreign(terms.title.trim() || 'Untitled')),
@@ -65,10 +76,11 @@ export function termsView({ terms, manifest, link }: Invitation): Content[] {
     ),
     facts([
       ['Sent from', strong(hostOf(link.url)), h('small', {}, 'The sender chose the title, and the Judge.')],
+      ...invitee(invitation),
       [
         'The Judge',
         strong(judgeHost),
-        h('small', {}, `It decides any dispute. ${served} Go on only if you know it to be independent of the sender.`),
+        h('small', {}, `${served} Go on only if you know the Judge to be independent of the sender.`),
       ],
     ]),
     h('h2', {}, 'Before you take it'),
