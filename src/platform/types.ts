@@ -52,7 +52,7 @@ export type Power = (base: bigint, exponent: bigint) => bigint;
 
 /** As Node's `fetch` takes it. A browser's typings know fewer kinds of body. */
 export type HttpRequest = Omit<RequestInit, 'body' | 'duplex'> & {
-  readonly body?: string | Bytes | AsyncIterable<Bytes>;
+  readonly body?: RequestInit['body'] | Bytes | AsyncIterable<Bytes>;
   readonly duplex?: 'half';
 };
 
