@@ -62,7 +62,9 @@ function once<T>(make: () => Promise<T>): () => Promise<T> {
   return () => (made ??= make().catch((error: Error) => ((made = undefined), concealed(error))));
 }
 
-function fileServer(config: () => Promise<PageConfig>) {
+type FileServer = (name: string, request: Request, reply: FastifyReply) => Promise<unknown>;
+
+function fileServer(config: () => Promise<PageConfig>): FileServer {
   const files = once(async () => {
     const prepared = [...(await pageFiles(await config()))].map(([name, bytes]) => {
       const etag = `W/"${createHash('sha256').update(bytes).digest('base64url')}"`;
@@ -70,7 +72,7 @@ function fileServer(config: () => Promise<PageConfig>) {
     });
     return new Map(prepared);
   });
-  return async (name: string, request: Request, reply: FastifyReply): Promise<unknown> => {
+  return async (name, request, reply) => {
     const file = (await files()).get(name);
     if (!file) throw new Refusal(404, 'the page has no such file');
     void reply.type(TYPES[extname(name)]).headers({

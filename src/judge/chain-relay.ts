@@ -54,22 +54,18 @@ class Ration {
   }
 }
 
-function queriesOn(address: string) {
-  const query = <Method extends string, Params extends z.ZodType>(method: Method, params: Params) =>
-    z.object({ id: z.int(), method: z.literal(method), params });
-  const registry = z.literal(address);
-  return z.discriminatedUnion('method', [
-    query('eth_chainId', z.tuple([])),
-    query('eth_blockNumber', z.tuple([])),
-    query('eth_getCode', z.tuple([registry, z.literal('latest')])),
-    query('eth_call', z.tuple([z.strictObject({ to: registry, data: z.string().regex(CALL) }), block])),
-    query('eth_getBlockByNumber', z.tuple([block, z.boolean()])),
-  ]);
-}
-type Query = z.infer<ReturnType<typeof queriesOn>>;
+const request = z.object({ id: z.int() });
+const QUERY = z.discriminatedUnion('method', [
+  request.extend({ method: z.literal(['eth_chainId', 'eth_blockNumber']), params: z.tuple([]) }),
+  request.extend({ method: z.literal('eth_getCode'), params: z.tuple([hex, z.literal('latest')]) }),
+  request.extend({
+    method: z.literal('eth_call'),
+    params: z.tuple([z.strictObject({ to: hex, data: z.string().regex(CALL) }), block]),
+  }),
+  request.extend({ method: z.literal('eth_getBlockByNumber'), params: z.tuple([block, z.boolean()]) }),
+]);
 
 export class ChainRelay {
-  readonly #queries: ReturnType<typeof queriesOn>;
   readonly #answers = new LRUCache<string, Promise<unknown>>({ max: 2000, ttl: FRESH_MS });
   readonly #callers = new LRUCache<string, Ration>({ max: 10_000 });
   readonly #all: Ration;
@@ -80,12 +76,11 @@ export class ChainRelay {
     private readonly registryBlock: number | undefined,
     private readonly readsAnHour: number,
   ) {
-    this.#queries = queriesOn(registry.domain.verifyingContract);
     this.#all = new Ration(readsAnHour);
   }
 
   async answer(json: unknown, caller: string): Promise<Relayed> {
-    const query = this.#queries.safeParse(json).data;
+    const query = QUERY.safeParse(json).data;
     const reply = (fields: object, status: Relayed['status'] = 200): Relayed => ({
       status,
       body: { jsonrpc: '2.0', id: query?.id ?? null, ...fields },
@@ -107,8 +102,10 @@ export class ChainRelay {
     return reply({ result: await answer.catch(concealed) });
   }
 
-  #readFor({ method, params }: Query): Read | undefined {
-    const { rpc } = this.registry;
+  #readFor({ method, params }: z.infer<typeof QUERY>): Read | undefined {
+    const { rpc, domain } = this.registry;
+    if (method === 'eth_getCode' && params[0] !== domain.verifyingContract) return undefined;
+    if (method === 'eth_call' && params[0].to !== domain.verifyingContract) return undefined;
     if (method !== 'eth_getBlockByNumber') {
       return { ask: () => rpc.askOnce(hex, method, ...params), keepMs: method === 'eth_getCode' ? HOUR_MS : FRESH_MS };
     }

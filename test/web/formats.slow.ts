@@ -33,11 +33,13 @@ const PICTURES: [string, (pipeline: Sharp) => Sharp, string][] = [
 ];
 const SOUNDS = [
   ['tune.wav', '.wav'],
-  ['tune.flac', '.flac'],
+  ['surround.flac', '.flac'],
   ['tune.mp3', '.mp3'],
   ['tune.ogg', '.ogg'],
-  ['tune.m4a', '.mp3'],
+  ['book.m4b', '.mp3'],
 ];
+const CHAPTERS =
+  ';FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=2\ntitle=One\n[CHAPTER]\nTIMEBASE=1/1\nSTART=2\nEND=6\ntitle=Two\n';
 
 function decibels(signal: number, a: ArrayLike<number>, b: ArrayLike<number>) {
   let error = 0;
@@ -109,31 +111,41 @@ describe("the copies that the Buyer's page writes", () => {
     before(async function () {
       if (spawnSync('ffmpeg', ['-version']).error) this.skip();
       await composeTune(tune, { seed: 1, seconds: 6 });
+      writeFileSync(join(dir, 'chapters.txt'), CHAPTERS);
       writeFileSync(cover, readFileSync(await picture()));
     });
 
     for (const [name, extension] of SOUNDS) {
-      it(`of ${name}: a ${extension} with its samples, tags and cover`, async () => {
+      it(`of ${name}: a ${extension} with its samples, tags, chapters and cover`, async () => {
         const original = join(dir, name);
-        const hasCover = /flac|mp3|m4a/.test(name);
+        const hasCover = /flac|mp3|m4b/.test(name);
+        const channels = name.startsWith('surround') ? 6 : 2;
         // Long enough to take more than one Ogg page.
         const tags = { title: 'Été 王', artist: 'Ada', comment: 'c'.repeat(name.endsWith('ogg') ? 70_000 : 9) };
         execFileSync('ffmpeg', [
-          ...['-v', 'error', '-i', tune],
+          ...['-v', 'error', '-i', tune, '-i', join(dir, 'chapters.txt')],
           ...(hasCover
-            ? ['-i', cover, '-map', '0', '-map', '1', '-c:v', 'copy', '-disposition:v', 'attached_pic']
+            ? ['-i', cover, '-map', '0', '-map', '2', '-c:v', 'copy', '-disposition:v', 'attached_pic']
             : []),
           ...Object.entries(tags).flatMap(([tag, value]) => ['-metadata', `${tag}=${value}`]),
-          original,
+          ...['-map_chapters', 1, '-ac', channels, '-b:a', '128k', original].map(String),
         ]);
         const isTraced = name === 'tune.mp3';
         const { copy, work } = await copyOf(original, extension, isTraced ? { positions: 120, cards: 6 } : {});
-        const { format, streams } = JSON.parse(
-          String(run('ffprobe', '-show_format', '-show_streams', '-of', 'json', copy)),
+        const { format, streams, chapters } = JSON.parse(
+          String(run('ffprobe', '-show_format', '-show_chapters', '-show_streams', '-of', 'json', copy)),
         );
         expect({ ...format.tags, ...streams[0].tags }).to.include(tags);
-        expect(streams[0]).to.include({ sample_rate: '44100', channels: 2 });
+        expect(streams[0]).to.include({ sample_rate: '44100', channels });
         expect(streams.slice(1).map(({ width }) => width)).to.deep.equal(hasCover ? [256] : []);
+
+        if (/m4b|mp3|ogg/.test(name)) {
+          expect(chapters.map((one) => `${Number(one.start_time).toFixed(1)} ${one.tags.title}`)).to.deep.equal([
+            '0.0 One',
+            '2.0 Two',
+          ]);
+        }
+        if (name === 'tune.mp3') expect(Number(format.size)).to.be.below(2 * readFileSync(original).length);
 
         const [wanted, all] = [samplesOf(original), samplesOf(copy)];
         // LAME's delay, which no header of ours tells a player to skip.

@@ -217,7 +217,7 @@ describe("the Buyer's page in Chromium", () => {
       return Buffer.from(JSON.stringify({ ...answer, result: `0x${'0'.repeat(64)}` }));
     };
     await getButton(page).click();
-    await until(() => asked > 12);
+    await until(() => asked > 3);
     await reads(page, 'Making your copy');
     await saved(page, async () => (court.strike = undefined));
   });

@@ -1,7 +1,7 @@
 /** What portable code takes as given, and some browser lacks. The bundler puts this `Buffer` in place of Node's. */
 import { Buffer } from 'buffer';
 
-URL.parse ??= (url, base) => (URL.canParse(url, base) ? new URL(url, base) : null);
+if (!Object.hasOwn(URL, 'parse')) URL.parse = (url, base) => (URL.canParse(url, base) ? new URL(url, base) : null);
 
 if (!(Symbol.asyncIterator in ReadableStream.prototype)) {
   Object.assign(ReadableStream.prototype, {

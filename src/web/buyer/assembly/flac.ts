@@ -3,7 +3,8 @@ import wasm from 'libflacjs/dist/libflac.min.wasm.wasm';
 import { uint32 } from '../../../crypto/hash';
 import { pictureTag } from '../../../media/audio/files/encode';
 import { encodePcm, SAMPLE_BYTES } from '../../../media/audio/files/pcm';
-import type { SourceInfo } from '../../../media/audio/source-info';
+import type { SourceInfo, Tag } from '../../../media/audio/source-info';
+import { speakersOf } from '../../../media/audio/speakers';
 import { unpackIntegers } from '../../../media/signal/integer-packing';
 import { besideScripts } from './job';
 import type { SoundWriter } from './sound';
@@ -24,11 +25,13 @@ async function loadFlac(): Promise<LibFlac> {
   return flac;
 }
 
-function metadataBlocks({ tags, cover }: SourceInfo): Buffer[] {
+function metadataBlocks(source: SourceInfo, channels: number): Buffer[] {
+  const { cover, speakers } = source;
+  const mask: Tag = ['WAVEFORMATEXTENSIBLE_CHANNEL_MASK', `0x${speakersOf(channels, speakers).toString(16)}`];
   const block = (type: number, body: Buffer): Buffer =>
     Buffer.concat([Uint8Array.of(type), uint32(body.length).subarray(1), body]);
   const picture = cover ? [block(PICTURE, Buffer.from(pictureTag(cover)[1], 'base64'))] : [];
-  return [...picture, block(COMMENTS | LAST, vorbisComments(tags))];
+  return [...picture, block(COMMENTS | LAST, vorbisComments(source, channels > 2 ? [mask] : []))];
 }
 
 export const writeFlac: SoundWriter = async function* ({ rate, channels, length, source }, pieces) {
@@ -41,7 +44,10 @@ export const writeFlac: SoundWriter = async function* ({ rate, channels, length,
     if (!succeeded) throw new Error('the FLAC encoder failed');
   };
   check(flac.init_encoder_stream(encoder, (bytes) => void written.push(bytes.slice())) === 0);
-  yield Buffer.concat([Buffer.concat(written.splice(0)).subarray(0, STREAM_HEAD_BYTES), ...metadataBlocks(source)]);
+  yield Buffer.concat([
+    Buffer.concat(written.splice(0)).subarray(0, STREAM_HEAD_BYTES),
+    ...metadataBlocks(source, channels),
+  ]);
   for await (const piece of pieces) {
     for (let at = 0; at < piece[0].length; at += SAMPLES_A_CALL) {
       const part = piece.map((samples) => samples.subarray(at, at + SAMPLES_A_CALL));

@@ -1,8 +1,12 @@
-/** A recording's tags and cover, as ID3v2.4 for MP3 and as Vorbis comments for Ogg and FLAC. Tags have ffmpeg's names. */
+/** A recording's tags, chapters and cover, as ID3v2.4 for MP3 and as Vorbis comments for Ogg and FLAC. Tags have ffmpeg's names. */
 import { uint32 } from '../../../crypto/hash';
-import type { SourceInfo, Tag } from '../../../media/audio/source-info';
+import { chapterComments } from '../../../media/audio/files/chapters';
+import { id3Length } from '../../../media/audio/files/id3';
+import type { Chapter, SourceInfo, Tag } from '../../../media/audio/source-info';
 
 const FRONT_COVER = 3;
+const TOP_AND_ORDERED = 3;
+const NO_OFFSETS = new Uint8Array(8).fill(0xff);
 const UTF8 = '\x03';
 const ID3_FRAMES = new Map(
   Object.entries({
@@ -19,13 +23,29 @@ function sized(head: string, gap: number, body: Buffer): Buffer {
   return Buffer.concat([Buffer.from(head), size, Buffer.alloc(gap), body]);
 }
 
-export function id3Tag({ tags, cover }: SourceInfo): Buffer {
+/** The frames of ID3's chapter addendum. Its table of contents counts in one byte. */
+function chapterFrames(chapters: readonly Chapter[]): Buffer[] {
+  if (chapters.length === 0) return [];
+  const ids = chapters.map((_, i) => Buffer.from(`ch${i}\0`));
+  const listed = ids.slice(0, 255);
+  const contents = Buffer.concat([Buffer.from('toc\0'), Uint8Array.of(TOP_AND_ORDERED, listed.length), ...listed]);
+  const frames = chapters.map(({ start, end, title }, i) => {
+    const times = [uint32(start), uint32(Math.max(start, end)), NO_OFFSETS];
+    return sized('CHAP', 2, Buffer.concat([ids[i], ...times, sized('TIT2', 2, Buffer.from(UTF8 + title))]));
+  });
+  return [sized('CTOC', 2, contents), ...frames];
+}
+
+export function id3Tag({ tags, cover, chapters = [], id3 = '' }: SourceInfo): Buffer {
+  const own = Buffer.from(id3, 'base64');
+  if (own.length > 0 && id3Length(own) === own.length) return own;
   const frames = tags.map((tag) => {
     const [name, value] = tag.map((text) => text.replaceAll('\0', ''));
     if (name.toLowerCase() === 'comment') return sized('COMM', 2, Buffer.from(`${UTF8}XXX\0${value}`));
     const id = ID3_FRAMES.get(name.toLowerCase());
     return sized(id ?? 'TXXX', 2, Buffer.from(id ? UTF8 + value : `${UTF8}${name}\0${value}`));
   });
+  frames.push(...chapterFrames(chapters));
   if (cover) {
     const head = Buffer.from(`${UTF8}image/${cover.type}\0${String.fromCharCode(FRONT_COVER)}\0`);
     frames.push(sized('APIC', 2, Buffer.concat([head, Buffer.from(cover.bytes, 'base64')])));
@@ -33,7 +53,8 @@ export function id3Tag({ tags, cover }: SourceInfo): Buffer {
   return frames.length > 0 ? sized('ID3\x04\0\0', 0, Buffer.concat(frames)) : Buffer.alloc(0);
 }
 
-export function vorbisComments(tags: readonly Tag[]): Buffer {
+export function vorbisComments(source: SourceInfo, more: readonly Tag[]): Buffer {
+  const tags = [...source.tags, ...chapterComments(source.chapters ?? []), ...more];
   const count = (value: number): Buffer => uint32(value).reverse();
   const counted = (text: string): Buffer[] => [count(Buffer.byteLength(text)), Buffer.from(text)];
   const comments = tags.flatMap(([name, value]) =>

@@ -1,8 +1,8 @@
 /** A recording's copy: in the original's format where a browser can write it, and else in the nearest. */
 import { ByteReader } from '../../../crypto/byte-reader';
-import { encodePcm } from '../../../media/audio/files/pcm';
-import { infoChunk, riffChunk } from '../../../media/audio/files/riff';
-import { wavHead } from '../../../media/audio/files/wav-writer';
+import { hasHeadroom, MP3_RATES } from '../../../media/audio/files/choose-format';
+import { wavChunks } from '../../../media/audio/files/encode';
+import { wavBytes } from '../../../media/audio/files/wav-writer';
 import { openBase, type BaseHeader, type StoredBase } from '../../../media/audio/mark/assembly/base-format';
 import { restoreSamples } from '../../../media/audio/mark/assembly/restore-samples';
 import type { Piece } from '../../../media/audio/sound-stream';
@@ -12,21 +12,12 @@ import { formatNotes, type Copy, type Parts } from './job';
 export type SoundWriter = (header: BaseHeader, pieces: AsyncIterable<Piece>) => AsyncIterable<Uint8Array>;
 
 const HEAD_BYTES = 64;
-const MP3_RATES = [8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000];
 /** libvorbis has no settings for its best quality beyond this. */
 const MOST_VORBIS_RATE = 48_000;
 
-const writeWav: SoundWriter = async function* (header, pieces) {
-  const { chunks, tags, encoding } = header.source;
-  const kept = chunks.map(([id, body]) => riffChunk(id, Buffer.from(body, 'base64')));
-  yield wavHead({ ...header, encoding }, kept.length > 0 ? Buffer.concat(kept) : infoChunk(tags));
-  let bytes = 0;
-  for await (const piece of pieces) {
-    const samples = encodePcm(piece, encoding);
-    bytes += samples.length;
-    yield samples;
-  }
-  yield new Uint8Array(bytes % 2);
+const writeWav: SoundWriter = (header, pieces) => {
+  const { encoding, speakers } = header.source;
+  return wavBytes({ ...header, encoding, speakers }, pieces, wavChunks(header));
 };
 
 const FORMATS = {
@@ -62,7 +53,7 @@ export async function assemble({ base: read, blocks }: Parts, report: (share: nu
   const base = await openBase(storedBase(read), blocks);
   const { header } = base;
   const format = formatFor(header);
-  const headroom = format === 'wav' ? header.source.encoding === 'float32' : format !== 'flac';
+  const headroom = hasHeadroom(format, header.source);
   async function* pieces(): AsyncGenerator<Piece> {
     let done = 0;
     for await (const piece of restoreSamples(base, blocks, headroom)) {
