@@ -40,6 +40,12 @@ const SOUNDS = [
 ];
 const CHAPTERS =
   ';FFMETADATA1\n[CHAPTER]\nTIMEBASE=1/1\nSTART=0\nEND=2\ntitle=One\n[CHAPTER]\nTIMEBASE=1/1\nSTART=2\nEND=6\ntitle=Two\n';
+const CHAPTER_COMMENTS = {
+  CHAPTER000: '00:00:00.000',
+  CHAPTER000NAME: 'One',
+  CHAPTER001: '00:00:02.000',
+  CHAPTER001NAME: 'Two',
+};
 
 function decibels(signal: number, a: ArrayLike<number>, b: ArrayLike<number>) {
   let error = 0;
@@ -122,12 +128,14 @@ describe("the copies that the Buyer's page writes", () => {
         const channels = name.startsWith('surround') ? 6 : 2;
         // Long enough to take more than one Ogg page.
         const tags = { title: 'Été 王', artist: 'Ada', comment: 'c'.repeat(name.endsWith('ogg') ? 70_000 : 9) };
+        // Not every ffmpeg writes chapters into these two by itself.
+        const comments = /ogg|flac/.test(name) ? CHAPTER_COMMENTS : {};
         execFileSync('ffmpeg', [
           ...['-v', 'error', '-i', tune, '-i', join(dir, 'chapters.txt')],
           ...(hasCover
             ? ['-i', cover, '-map', '0', '-map', '2', '-c:v', 'copy', '-disposition:v', 'attached_pic']
             : []),
-          ...Object.entries(tags).flatMap(([tag, value]) => ['-metadata', `${tag}=${value}`]),
+          ...Object.entries({ ...tags, ...comments }).flatMap(([tag, value]) => ['-metadata', `${tag}=${value}`]),
           ...['-map_chapters', 1, '-ac', channels, '-b:a', '128k', original].map(String),
         ]);
         const isTraced = name === 'tune.mp3';
@@ -139,7 +147,7 @@ describe("the copies that the Buyer's page writes", () => {
         expect(streams[0]).to.include({ sample_rate: '44100', channels });
         expect(streams.slice(1).map(({ width }) => width)).to.deep.equal(hasCover ? [256] : []);
 
-        if (/m4b|mp3|ogg/.test(name)) {
+        if (extension !== '.wav') {
           expect(chapters.map((one) => `${Number(one.start_time).toFixed(1)} ${one.tags.title}`)).to.deep.equal([
             '0.0 One',
             '2.0 Two',

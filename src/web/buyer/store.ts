@@ -117,7 +117,11 @@ export class PageStore {
   /** All at once: a seed must never outlast its messages. */
   async forget({ session, sale }: { readonly session?: string; readonly sale?: string }): Promise<void> {
     const all = this.db.transaction(TABLES, 'readwrite', STRICT);
-    if (sale) void all.objectStore('sales').delete(sale);
+    const sales = all.objectStore('sales');
+    // By session too, since another tab may have signed since the caller looked.
+    for (const one of await sales.getAll()) {
+      if (one.sale === sale || (session && one.session === session)) void sales.delete(one.sale);
+    }
     if (session) {
       for (const table of ['links', 'purchases'] as const) void all.objectStore(table).delete(session);
       void all.objectStore('messages').delete(IDBKeyRange.bound([session, 0], [session, Infinity]));
