@@ -109,6 +109,11 @@ export class Registry {
     return origin;
   }
 
+  /** The connection itself, for relaying reads. */
+  get rpc(): Rpc {
+    return this.#rpc;
+  }
+
   /** Whether the chain is inside this process. */
   get isLocal(): boolean {
     return this.#rpc.isOneNode;

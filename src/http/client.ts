@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { CardmarkError, plainText, ProtocolError, UnavailableError } from '../errors';
 import { platform } from '../platform';
+import type { HttpRequest } from '../platform/types';
 import { ACKNOWLEDGEMENT } from '../protocol/dispute/answer';
 import { CERTIFICATE } from '../protocol/identity';
 import { baseUrl } from '../protocol/link';
@@ -30,7 +31,7 @@ class Peer {
     readonly url: string,
   ) {}
 
-  async exchange(path: string, mostBytes: number, request: () => RequestInit): Promise<Buffer> {
+  async exchange(path: string, mostBytes: number, request: () => HttpRequest): Promise<Buffer> {
     const started = Date.now();
     for (let since = started; ;) {
       try {
@@ -108,7 +109,7 @@ class Peer {
     }
   }
 
-  async #fetch(path: string, request: RequestInit): Promise<Response> {
+  async #fetch(path: string, request: HttpRequest): Promise<Response> {
     const response = await platform.fetch(this.url + path, request);
     this.#heard = true;
     if (response.ok) return response;

@@ -9,6 +9,7 @@ import { bodyOf, startServer } from '../http/server';
 import type { Service } from '../http/service';
 import { ANSWER } from '../protocol/dispute/answer';
 import { ENROLMENT, ENROLMENT_REQUEST } from '../protocol/identity';
+import { pageRoutes } from './buyer-page';
 import type { JudgeContext } from './context';
 import type { Enrolments } from './enrolments';
 import { DEFAULT_EVIDENCE_BYTES, type Intake, type IntakeLimits } from './intake';
@@ -33,6 +34,7 @@ function routesOf(intake: Intake, limits: IntakeLimits, arrived: <T>(value: T) =
     summary,
     header,
     gives,
+    crossOrigin: true,
     statuses: { ...unknown, 403: 'Not for this party.', 409: 'The case has not ended.' },
     handle: (request) => intake.givePaper(request.params.case, pass(request), paper),
   });
@@ -68,6 +70,7 @@ function routesOf(intake: Intake, limits: IntakeLimits, arrived: <T>(value: T) =
       method: 'PUT',
       path: '/v1/cases/{case}/answer',
       summary: "Takes the summoned Buyer's sealed seed, and gives a signed acknowledgement.",
+      crossOrigin: true,
       gives: BYTES,
       statuses: { ...unknown, 409: 'No summons, or the case has ended.', 413: 'Too long.' },
       handle: async (request) =>
@@ -121,10 +124,11 @@ export async function serveJudge(
   const help = 'Cases that this process has seen end, by outcome.';
   const ended = new Counter({ name: 'cardmark_cases_ended_total', help, labelNames: ['outcome'], registers: [] });
   const watch = new Watch(context, proceedings, await context.registry.now(), (outcome) => ended.inc({ outcome }));
+  const page = pageRoutes(context, options.pageReads);
   const routes = (metrics: Metrics): Route[] => {
     metrics.registerMetric(ended);
     const limits = { mostBytes: maxEvidenceBytes, providers };
-    return [...routesOf(intake, limits, (value) => (watch.wake(), value)), ...enrolmentRoutes(enrolments)];
+    return [...routesOf(intake, limits, (value) => (watch.wake(), value)), ...enrolmentRoutes(enrolments), ...page];
   };
   const health = (): Promise<unknown> => context.sql.selectFrom('scan').selectAll().execute();
   const chainRefusingMs = (): number => context.registry.refusingMs;

@@ -50,6 +50,12 @@ export interface StreamCipher {
 
 export type Power = (base: bigint, exponent: bigint) => bigint;
 
+/** As Node's `fetch` takes it. A browser's typings know fewer kinds of body. */
+export type HttpRequest = Omit<RequestInit, 'body' | 'duplex'> & {
+  readonly body?: RequestInit['body'] | Bytes | AsyncIterable<Bytes>;
+  readonly duplex?: 'half';
+};
+
 export interface Platform {
   readonly sodium: Sodium;
   readonly zlib: Zlib;
@@ -62,7 +68,7 @@ export interface Platform {
   powersModulo(modulus: bigint): Power;
   isPrime(candidate: bigint): boolean;
   /** Through the host's proxy, if it has one. */
-  fetch(url: string | URL, request: RequestInit): Promise<Response>;
+  fetch(url: string | URL, request: HttpRequest): Promise<Response>;
   readonly threadCount: number;
   /** Hands a job to `perform` of `protocol/tasks` on a worker thread. */
   runOnThread(job: object): Promise<unknown>;

@@ -5,7 +5,7 @@ import { AudioError } from '../sound-stream';
 import { FORMATS, type Format, type SourceInfo } from '../source-info';
 import { speakersOf } from '../speakers';
 
-const MP3_RATES = [8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000];
+export const MP3_RATES = [8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000];
 const AAC_RATES = [...MP3_RATES, 64000, 88200, 96000];
 /** The formats that cannot hold every rate. Opus always decodes at 48 kHz. */
 const RATES: Partial<Record<Format, number[]>> = { mp3: MP3_RATES, m4a: AAC_RATES, m4b: AAC_RATES, opus: [48000] };
