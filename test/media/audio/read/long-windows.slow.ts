@@ -10,7 +10,7 @@ import { publish, scratch, tune, type Work } from '../support';
 
 const POSITIONS = 600;
 
-describe('a leak that only long windows can read', () => {
+describe('a leak whose mark is smeared, cancelled or inverted', () => {
   const biases = drawBiases({ positions: POSITIONS, cards: 12 }, seededRandom(1));
   const [bits, ...innocents] = Array.from({ length: 21 }, (_, i) => drawFingerprint(biases, seededRandom(2 + i)));
   let work: Work;
