@@ -85,12 +85,12 @@ export class OriginalImage implements Original {
     return source.lossy ? this.#stated : findLattice(raster);
   }
 
-  /** Whether there is a lattice that version 2 does not hide: WebP's, or an earlier JPEG's in a file with loss. */
+  /** Whether there is a lattice that version 2 does not hide: another codec's, or an earlier JPEG's inside a JPEG. */
   #isExposed(): boolean {
     const { raster, source } = this.#picture;
-    if (source.lossy && source.container === 'webp') return true;
-    const found = source.lossy ? findLattice(raster) : undefined;
-    return found !== undefined && (!this.#stated || isCoarser(found, this.#stated));
+    if (!this.#stated) return source.lossy;
+    const found = findLattice(raster);
+    return found !== undefined && isCoarser(found, this.#stated);
   }
 
   #maskedFor(positions: number, version: Marking['version']): Promise<MaskedGrid> {

@@ -106,9 +106,9 @@ describe('the survey of a picture whose mark can be taken out', () => {
     assert.ok(jpeg.capacity < 0.7 * photo.capacity, `${jpeg.capacity} against ${photo.capacity}`);
   });
 
-  it('warns of a lossy WebP, and of a JPEG that was a coarser one, and lowers their capacity', async () => {
+  it('warns of lossy WebP and AVIF, and of a JPEG that was a coarser one, and lowers their capacity', async () => {
     const fine = await surveyOf(await jpegOf(95));
-    const exposed = [sharp(await picture()).webp({ quality: 80 }), sharp(await jpegOf(60)).jpeg({ quality: 95 })];
+    const exposed = [sharp(await picture()).webp({ quality: 80 }), sharp(await picture()).avif({ effort: 0 }), sharp(await jpegOf(60)).jpeg({ quality: 95 })];
     for (const pipeline of exposed) {
       const { warnings, capacity } = await surveyOf(await save(pipeline));
       assert.match(String(warnings), /compression has left traces/);
