@@ -108,7 +108,11 @@ describe('the survey of a picture whose mark can be taken out', () => {
 
   it('warns of lossy WebP and AVIF, and of a JPEG that was a coarser one, and lowers their capacity', async () => {
     const fine = await surveyOf(await jpegOf(95));
-    const exposed = [sharp(await picture()).webp({ quality: 80 }), sharp(await picture()).avif({ effort: 0 }), sharp(await jpegOf(60)).jpeg({ quality: 95 })];
+    const exposed = [
+      sharp(await picture()).webp({ quality: 80 }),
+      sharp(await picture()).avif({ effort: 0 }),
+      sharp(await jpegOf(60)).jpeg({ quality: 95 }),
+    ];
     for (const pipeline of exposed) {
       const { warnings, capacity } = await surveyOf(await save(pipeline));
       assert.match(String(warnings), /compression has left traces/);
