@@ -108,20 +108,21 @@ async function inputs(
   photo: string,
 ): Promise<[name: string, make: () => Promise<string>, rounds: number][]> {
   if (!process.env.BENCH_PHOTO) await drawPicture(photo, { seed: 1, width: 1224, height: 816 });
-  const jpeg = async (from: string, width: number): Promise<string> => {
+  const jpeg = async (from: string, width: number, chromaSubsampling: string): Promise<string> => {
     const path = join(dir, `${width}.jpg`);
     await sharp(from)
       .resize(width, (2 * width) / 3)
-      .jpeg({ quality: 90 })
+      .jpeg({ quality: 90, chromaSubsampling })
       .toFile(path);
     return path;
   };
   const [wav, mp3] = [join(dir, 'tune.wav'), join(dir, 'tune.mp3')];
   return [
-    ['a 1-megapixel JPEG', () => jpeg(photo, 1224), ROUNDS],
+    ['a 1-megapixel JPEG', () => jpeg(photo, 1224, '4:2:0'), ROUNDS],
     ['a 3-minute WAV', () => composeTune(wav, { seed: 1, seconds: 180 }).then(() => wav), ROUNDS],
     ['a 3-minute MP3', () => run('ffmpeg', ['-i', wav, '-b:a', '192k', mp3]).then(() => mp3), ROUNDS],
-    ['a 24-megapixel JPEG', () => jpeg(process.env.BENCH_LARGE_PHOTO ?? photo, 6000), 1],
+    // Full colour resolution takes the encoder the most memory.
+    ['a 24-megapixel JPEG', () => jpeg(process.env.BENCH_LARGE_PHOTO ?? photo, 6000, '4:4:4'), 1],
   ];
 }
 

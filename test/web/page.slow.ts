@@ -8,6 +8,7 @@ import type { Browser, Page } from 'playwright-core';
 import { Judge, LocalChain, Provider } from '../../src';
 import { askForMail } from '../../src/buyer/sale/enrolment';
 import { Registry } from '../../src/chain';
+import { registryAbi } from '../../src/chain/contract';
 import { httpNetwork } from '../../src/http/client';
 import { readEnrolmentLink, readLink, writeEnrolmentLink, writeLink } from '../../src/protocol/link';
 import { MANIFEST } from '../../src/protocol/manifest';
@@ -222,6 +223,13 @@ describe("the Buyer's page in Chromium", () => {
     await saved(page, async () => (court.strike = undefined));
   });
 
+  it('offers no copy from a Provider whom the chain shows as blacklisted', async () => {
+    const { selector } = registryAbi.getFunction('isBlacklisted');
+    const yes = Buffer.from(JSON.stringify({ jsonrpc: '2.0', id: 1, result: `0x${'1'.padStart(64, '0')}` }));
+    court.strike = ({ body }) => (body.includes(selector) ? yes : undefined);
+    await reads(await visitor.open(await parties.invite(tiny)), 'Take no copy from this sender');
+  });
+
   it('takes files from a mirror, and from the Provider when the mirror lies', async () => {
     const mirror = await Tap.start(`${shop.target}/v1/blobs`);
     mirror.strike = (_, reply) => (mirror.seen.length === 3 ? flipped(reply) : undefined);
@@ -295,6 +303,10 @@ describe("the Buyer's page in Chromium", () => {
     expect(text).to.include('For this file it is 1 in 1,000');
     expect(await getButton(page).count()).to.equal(0);
     await checkAccessible(page);
+
+    const hostile = writeLink({ ...readLink(link), url: `${shop.url}/$(id)!';`, mirror: `${shop.url}/v1/blobs` });
+    const command = await (await visitor.open(atJudge(hostile))).locator('pre').textContent();
+    expect(command).to.include(`"${shop.url}/%24%28id%29%21%27%3b/v1/invitation#`);
   });
 
   it('lets the Buyer of a work with no deposits save their key, and answer a summons from another browser', async () => {
