@@ -14,7 +14,7 @@ const USUAL = { positions: 500, capacity: 3000 };
 
 /**
  * A leaker can round a copy back to a lossy original's lattice, and the coarser that is, the less of the mark is left.
- * The share falls with the cube of the bit rate under this many kbit/s a channel, as measured on a model of the attack.
+ * The share is taken to fall with the cube of the bit rate under this many kbit/s a channel: a rough fit to a model.
  */
 const FINE_LATTICE = 96;
 /** Under this share the sender is warned. It never goes under the least, so that a spoken book can still be sold. */
