@@ -171,6 +171,15 @@ describe('a service', () => {
     expect(await mock.paidBy(providerWallet.address)).to.equal(before + 1);
   });
 
+  it('is not taken to have dropped an old block when it stumbles over it', async () => {
+    await mock.mine(140);
+    const { rpc } = await connect();
+    await rpc.head();
+    const errors = PASSING_ERRORS.slice(0, 3);
+    mock.hook = () => (errors.length > 0 ? Promise.reject(errors.pop()) : undefined);
+    expect((await rpc.block(1)).number).to.equal(1);
+  });
+
   it('may call logs that it has dropped "not found", and a failed call beside the true one spoils no timeline', async () => {
     const local = await Registry.connect({ rpc: mock.chain.provider });
     const { provider, opening } = await sell(mock.chain.provider, local);

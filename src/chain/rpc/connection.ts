@@ -1,4 +1,5 @@
 import { toQuantity } from 'ethers';
+import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 
 import { InputError, ProtocolError, UnavailableError } from '../../errors';
@@ -15,6 +16,8 @@ const REQUEST_TIMEOUT_MS = 20_000;
 const LAG_PAUSES_MS = [50, 150, 400, 800, 1600];
 /** No node lags this far, even on a chain of four blocks a second. One that lacks an older block has dropped it. */
 const LAG_BLOCKS = 128;
+/** A service that stumbles uses the same words, so it must say that of one block this often, with no answer between. */
+const DENIALS = 4;
 /** How long a service that is busy at the very first question is waited for, unless it names a time. */
 const FIRST_PATIENCE_MS = 3000;
 
@@ -74,6 +77,7 @@ export class Rpc {
   private quietUntil = 0;
   private failingSince?: number;
   private lastHead = 0;
+  private readonly denials = new LRUCache<string, number>({ max: 100 });
   /** How many requests have been sent. */
   calls = 0;
 
@@ -101,7 +105,7 @@ export class Rpc {
 
   /** A connection to the same service that asks nothing twice. */
   impatient(): Rpc {
-    return Object.assign(new Rpc(this.transport, this.chainId, 0), { lastHead: this.lastHead });
+    return new Rpc(this.transport, this.chainId, 0);
   }
 
   /** Whether every answer comes from the same node. */
@@ -152,14 +156,18 @@ export class Rpc {
     const timer = setTimeout(() => request.abort(), REQUEST_TIMEOUT_MS);
     this.running.add(request);
     this.calls++;
+    const block = blockIn(params);
+    const subject = `${method} ${block}`;
     try {
       const answer = shape.safeParse(await this.transport.send(method, params, request.signal));
       if (!answer.success) throw new ProtocolError(`the ${this.name} gave a malformed answer to ${method}`);
       this.failingSince = undefined;
+      this.denials.delete(subject);
       return answer.data;
     } catch (thrown) {
-      const dropped =
-        thrown instanceof BusyError && NO_BLOCK.test(thrown.message) && blockIn(params) < this.lastHead - LAG_BLOCKS;
+      const denied = thrown instanceof BusyError && NO_BLOCK.test(thrown.message) && block < this.lastHead - LAG_BLOCKS;
+      if (denied) this.denials.set(subject, (this.denials.get(subject) ?? 0) + 1);
+      const dropped = denied && (this.denials.get(subject) ?? 0) >= DENIALS;
       const error = dropped ? new RpcError(`the ${this.name} has pruned what ${method} asks for`) : thrown;
       if (error instanceof BusyError) this.quietUntil = Math.max(this.quietUntil, Date.now() + error.waitMs);
       this.failingSince = error instanceof RpcError && isFinal(error) ? undefined : (this.failingSince ?? Date.now());
