@@ -148,7 +148,8 @@ describe("the Buyer's page in Chromium", () => {
     });
     await getButton(first).click();
     await cut;
-    expect(shop.seen.filter(({ headers }) => headers.range)).to.have.length(1);
+    const [, lists, again] = shop.seen.filter(({ method, path }) => method === 'GET' && path.includes('blobs'));
+    expect(again.path, 'the download that was cut goes on').to.equal(lists.path);
 
     let held = shop.hold(3);
     await first.reload();
