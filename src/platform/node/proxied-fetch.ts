@@ -37,6 +37,6 @@ export async function proxiedFetch(url: string | URL, request: RequestInit): Pro
   const undici = createRequire(__filename)('undici') as typeof import('undici');
   // Many proxies tunnel to port 443 only, so plain HTTP is forwarded.
   if (!agents.has(uri)) agents.set(uri, new undici.ProxyAgent({ uri, proxyTunnel: false }));
-  const init = { ...request, dispatcher: agents.get(uri) } as Parameters<typeof undici.fetch>[1];
+  const init = { ...request, dispatcher: agents.get(uri) };
   return (await undici.fetch(url, init)) as unknown as Response;
 }

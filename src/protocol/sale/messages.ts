@@ -72,7 +72,7 @@ export function saleFormats(manifest: Manifest): SaleFormats {
   return {
     request:
       manifest.identity === 'email'
-        ? (body('request', P.struct({ ...request, certificate: blob })) as SaleFormats['request'])
+        ? body('request', P.struct({ ...request, certificate: blob }))
         : body('request', P.struct(request)),
     decks: plainFormat('decks', all * cards, version),
     picks: body(
