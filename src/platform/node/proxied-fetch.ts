@@ -1,6 +1,6 @@
 /** `fetch` through the proxy that `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY` name, which Node's own ignores. */
 import { createRequire } from 'node:module';
-import type { Dispatcher, RequestInit as UndiciRequest } from 'undici';
+import type { Dispatcher } from 'undici';
 import { InputError } from '../../errors';
 
 /** A proxy's own loopback is not this machine's, so a local chain or server is always reached directly. */
@@ -37,7 +37,7 @@ export async function proxiedFetch(url: string | URL, request: RequestInit): Pro
   const undici = createRequire(__filename)('undici') as typeof import('undici');
   // Many proxies tunnel to port 443 only, so plain HTTP is forwarded.
   if (!agents.has(uri)) agents.set(uri, new undici.ProxyAgent({ uri, proxyTunnel: false }));
-  // Node's types of `fetch` are those of an older undici.
-  const init = { ...(request as unknown as UndiciRequest), dispatcher: agents.get(uri) };
-  return (await undici.fetch(url, init)) as unknown as Response;
+  const init = { ...request, dispatcher: agents.get(uri) } as Parameters<typeof undici.fetch>[1];
+  const response: unknown = await undici.fetch(url, init);
+  return response as Response;
 }
