@@ -28,11 +28,12 @@ describe('a Provider who cheats during a sale', () => {
   const stepsHeard = (rogue, link) => rogue.saleOf(link)?.heard.map(({ step }) => step) ?? [];
 
   /** A well-signed message whose body the manifest does not allow. */
-  function oversized(rogue, { conversation }, step: number, body: Buffer) {
-    const { domain, work, session } = conversation;
+  function oversized(rogue, { conversation }, step: number, name: string, coder, value) {
+    const { domain, work, session, manifest } = conversation;
+    const body = format(name, coder, 0, manifest.version).encode(value);
     const digest = digestOf(domain, 'Message', { work, session, step, body: bodyHash(body) });
     return {
-      raw: format('message', P.struct({ body: blob, signature })).encode({
+      raw: format('message', P.struct({ body: blob, signature }), 0, manifest.version).encode({
         body,
         signature: sign(rogue.account, digest),
       }),
@@ -94,7 +95,7 @@ describe('a Provider who cheats during a sale', () => {
     const rogue = await publish();
     rogue.tamper.halfwordPicks = (picks, sale) => {
       const more = Buffer.concat([picks, itemAt(sale.picks.body.deck, 0, 32)]);
-      return oversized(rogue, sale, 4, format('halfword-picks', P.bytes(more.length)).encode(more));
+      return oversized(rogue, sale, 4, 'halfword-picks', P.bytes(more.length), more);
     };
     await refused(rogue, /halfword-picks is malformed/, ['request', 'picks']);
   });
@@ -228,12 +229,7 @@ describe('a Provider who cheats during a sale', () => {
         const asked = sale.halfword.aleas
           .slice(0, 5)
           .map((alea, j) => ({ position: sale.halfword.positions[j], alea }));
-        return oversized(
-          rogue,
-          sale,
-          8,
-          format('challenge', list(P.struct({ position: P.U32BE, alea: bytes32 }), 5)).encode(asked),
-        );
+        return oversized(rogue, sale, 8, 'challenge', list(P.struct({ position: P.U32BE, alea: bytes32 }), 5), asked);
       };
       await refused(rogue, /challenge is malformed/, upToChallenge);
     });
