@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
-import { loadAssembler, mediumOf } from '../../src/media';
+import { mediumOf } from '../../src/media';
 import type { MediumName } from '../../src/media/medium';
 import { Sandbox } from '../../src/sandbox';
 import { seededRandom, shuffle } from '../../src/tardos';
@@ -115,10 +115,7 @@ async function evaluateForm(
         onTrial?.(trial);
       }
     }
-    // A lossy recording's copy is held to a size, so its codec's own error would hide the mark's.
-    const asWav = (): Promise<string> =>
-      loadAssembler(medium).assemble(sale.basePath, blocksOf(sale, sale.copies[0].bits), join(dir, 'plain'), 'wav');
-    const copy = await (medium === 'audio' ? asWav() : sale.copies[0].file());
+    const copy = await sale.copies[0].file();
     const fidelity =
       medium === 'image' ? { quality: await qualityOf(original, copy) } : { snr: await snrOf(original, copy) };
     return { file: name, positions: sale.terms.shape.positions, ...fidelity, trials };

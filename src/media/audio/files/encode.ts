@@ -27,6 +27,8 @@ const MUXERS = {
 };
 /** A lossy copy of a lossy original may be this many times its size, and aims at this share of that. */
 const [GROWTH, AIM] = [2, 0.93];
+/** Vorbis aims at a quality, and quiet music takes well under that quality's usual rate, so the first try is bold. */
+const VORBIS_AIM = 1.25;
 
 /** Plays a copy from its start. */
 type Samples = () => AsyncIterable<Piece>;
@@ -99,7 +101,8 @@ async function compress(
 async function compressToSize(path: string, format: Compressed, output: Output, samples: Samples): Promise<void> {
   const limit = GROWTH * (output.source.size ?? Infinity);
   const settings = settingsOf(format, output);
-  let budget = (AIM * GROWTH * soundBytesOf(output.source) * output.rate) / output.length / 125;
+  const aim = format === 'ogg' ? VORBIS_AIM : AIM;
+  let budget = (aim * GROWTH * soundBytesOf(output.source) * output.rate) / output.length / 125;
   for (const setting of settings) {
     if (setting.kilobits > budget && setting !== settings.at(-1)) continue;
     await compress(path, format, output, samples, setting);
