@@ -38,5 +38,6 @@ export async function proxiedFetch(url: string | URL, request: RequestInit): Pro
   // Many proxies tunnel to port 443 only, so plain HTTP is forwarded.
   if (!agents.has(uri)) agents.set(uri, new undici.ProxyAgent({ uri, proxyTunnel: false }));
   const init = { ...request, dispatcher: agents.get(uri) } as Parameters<typeof undici.fetch>[1];
-  return (await undici.fetch(url, init)) as unknown as Response;
+  const response: unknown = await undici.fetch(url, init);
+  return response as Response;
 }

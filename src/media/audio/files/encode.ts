@@ -32,7 +32,7 @@ const [GROWTH, AIM] = [2, 0.93];
 type Samples = () => AsyncIterable<Piece>;
 
 /** Ogg has no stream for a cover, and carries it in a tag as a FLAC picture block. */
-function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
+export function pictureTag({ type, bytes }: NonNullable<SourceInfo['cover']>): Tag {
   const [mime, picture] = [Buffer.from(`image/${type}`), Buffer.from(bytes, 'base64')];
   const block = [uint32(FRONT_COVER), uint32(mime.length), mime, Buffer.alloc(20), uint32(picture.length), picture];
   return ['METADATA_BLOCK_PICTURE', Buffer.concat(block).toString('base64')];
@@ -109,10 +109,14 @@ async function compressToSize(path: string, format: Compressed, output: Output, 
   }
 }
 
+/** What a WAV copy holds besides its samples. */
+export function wavChunks({ rate, source: { chunks, tags, chapters = [] } }: Output): Buffer {
+  const kept = chunks.map(([id, body]) => riffChunk(id, Buffer.from(body, 'base64')));
+  return Buffer.concat(kept.length > 0 ? kept : [infoChunk(tags), cueChunks(chapters, rate)]);
+}
+
 export async function encodeSound(path: string, format: Format, output: Output, samples: Samples): Promise<void> {
   if (format !== 'wav') return compressToSize(path, format, output, samples);
-  const { chunks, tags, chapters = [], encoding, speakers } = output.source;
-  const kept = chunks.map(([id, body]) => riffChunk(id, Buffer.from(body, 'base64')));
-  const others = kept.length > 0 ? kept : [infoChunk(tags), cueChunks(chapters, output.rate)];
-  await writeWav(path, { ...output, encoding, speakers }, samples(), Buffer.concat(others));
+  const { encoding, speakers } = output.source;
+  await writeWav(path, { ...output, encoding, speakers }, samples(), wavChunks(output));
 }
