@@ -2,6 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { OFFSET_HEADER } from '../../src/http/client';
 import { bodyHash } from '../../src/protocol/sale/conversation';
 
 export class Relay {
@@ -13,6 +14,7 @@ export class Relay {
   /** Called when a PUT is passed on (`sent`), when its reply has come (`answered`), and when that has gone (`delivered`). */
   strike = (moment: string, path: string): boolean | Promise<boolean> => !moment && !path;
   #turn = 0;
+  readonly #lastWhole = new Map<string, Buffer>();
   readonly #server = createServer((request, response) => this.#pass(request, response).catch(() => response.destroy()));
 
   static async start(...targets: string[]) {
@@ -37,7 +39,11 @@ export class Relay {
     const log = this.seen.get(path) ?? { requests: new Set(), replies: new Set() };
     if (body) {
       this.seen.set(path, log);
-      log.requests.add(bodyHash(body));
+      // A resumed upload counts as what it completes.
+      const head = this.#lastWhole.get(path)?.subarray(0, Number(headers[OFFSET_HEADER] ?? 0));
+      const whole = head ? Buffer.concat([head, body]) : body;
+      this.#lastWhole.set(path, whole);
+      log.requests.add(bodyHash(whole));
       await this.strike('sent', path);
     }
     const reply = await calling;
