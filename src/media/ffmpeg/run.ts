@@ -52,10 +52,16 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
 
   let inputFailure: Error | undefined;
   async function* feed(): AsyncGenerator<Uint8Array> {
+    // The pipe's own failure is thrown in at the `yield`.
+    let yielding = false;
     try {
-      if (input) yield* input;
+      for await (const piece of input ?? []) {
+        yielding = true;
+        yield piece;
+        yielding = false;
+      }
     } catch (error) {
-      inputFailure = error as Error;
+      if (!yielding) inputFailure = error as Error;
     }
   }
   // A broken pipe means that the tool gave up, which its exit status tells better.
