@@ -49,6 +49,10 @@ class Peer {
     }
   }
 
+  put(path: string, body: Uint8Array, mostBytes: number): Promise<Buffer> {
+    return this.exchange(path, mostBytes, () => ({ method: 'PUT', headers: BYTES, body }));
+  }
+
   /** Goes on from where a broken connection stopped. */
   async *download(path: string, from: number): AsyncGenerator<Uint8Array> {
     for (let at = from, since = Date.now(); ;) {
@@ -154,8 +158,7 @@ export const httpNetwork: Network = {
     const peer = new Peer('the Provider', url);
     return {
       ...blobsAt(peer, '/v1/blobs'),
-      send: (session, step, body, mostReplyBytes) =>
-        peer.exchange(`/v1/sales/${session}/${step}`, mostReplyBytes, () => ({ method: 'PUT', headers: BYTES, body })),
+      send: (session, step, body, mostReplyBytes) => peer.put(`/v1/sales/${session}/${step}`, body, mostReplyBytes),
     };
   },
 
@@ -172,12 +175,9 @@ export const httpNetwork: Network = {
           open,
           maxBytes,
         ),
-      sendAnswer: (caseId, body) =>
-        peer.exchange(`/v1/cases/${caseId}/answer`, maxBytes, () => ({ method: 'PUT', headers: BYTES, body })),
-      requestEnrolment: async (body) =>
-        void (await peer.exchange('/v1/enrolments', maxBytes, () => ({ method: 'PUT', headers: BYTES, body }))),
-      confirmEnrolment: (body) =>
-        peer.exchange('/v1/certificates', CERTIFICATE.maxBytes, () => ({ method: 'PUT', headers: BYTES, body })),
+      sendAnswer: (caseId, body) => peer.put(`/v1/cases/${caseId}/answer`, body, maxBytes),
+      requestEnrolment: async (body) => void (await peer.put('/v1/enrolments', body, maxBytes)),
+      confirmEnrolment: (body) => peer.put('/v1/certificates', body, CERTIFICATE.maxBytes),
       fetchPaper: (caseId, pass, paper) =>
         peer.exchange(`/v1/cases/${caseId}/${paper}`, MOST_PAPER_BYTES, () => ({ headers: { [PASS_HEADER]: pass } })),
     };
