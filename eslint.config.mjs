@@ -54,7 +54,7 @@ const layerRules = Object.entries(LAYERS).map(([name, allowed]) => {
 
 /**
  * The layers inside src/media: the first pattern that a module's path fits, and the other layers that it may import.
- * No medium imports another. `codecs` stands for the disk, sharp and child processes, which a browser does not have.
+ * A medium imports only those that it is built on. `codecs` stands for the disk, sharp and child processes, which a browser does not have.
  */
 const MEDIA_BASICS = ['common', 'signal', 'types'];
 const MEDIA_LAYERS = {
@@ -72,6 +72,8 @@ const MEDIA_LAYERS = {
   original: [/^[^/]+(\/index|\/original)?$/, [...MEDIA_BASICS, 'assembly', 'mark', 'files', 'read', 'codecs']],
   types: [/./, ['common', 'signal']],
 };
+/** A scanned page and a frame are pictures, and a collection holds every kind. */
+const BUILT_ON = { pdf: ['image'], video: ['image', 'audio'], collection: ['image', 'audio', 'pdf', 'video'] };
 const MEDIA_CODECS = /^(sharp|heic-decode|(node:)?(fs|child_process))(\/|$)/;
 
 function mediaPlace(path) {
@@ -93,8 +95,8 @@ function checkMediaImports(context) {
     const inside = source.startsWith('.') && /^media(\/|$)/.test(target);
     if (!inside && !MEDIA_CODECS.test(source)) return;
     const to = inside ? mediaPlace(target.slice('media/'.length)) : { layer: 'codecs' };
-    if (from.medium && to.medium && from.medium !== to.medium) {
-      context.report({ node, message: `One medium does not import another: ${from.medium} imports ${to.medium}.` });
+    if (from.medium && to.medium && from.medium !== to.medium && !BUILT_ON[from.medium]?.includes(to.medium)) {
+      context.report({ node, message: `${from.medium} is not built on ${to.medium}, and may not import it.` });
     } else if (to.layer !== from.layer && !allowed.includes(to.layer)) {
       const others = allowed.join(', ') || 'no other layer';
       context.report({ node, message: `In src/media, ${from.layer} may import ${others}; this is ${to.layer}.` });

@@ -14,10 +14,20 @@ import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
 import { blocksOf, drawSale, judgeDirectly, sellInSandbox, type Copy, type Sale, type Verdicts } from './sale';
 
-const ATTACKS: Record<MediumName, readonly Attack[]> = { image: IMAGE_ATTACKS, audio: AUDIO_ATTACKS };
+/** Each medium's leaks, and how near a copy is to its original. */
+const MEDIA: Partial<Record<MediumName, Measures>> = {
+  image: { attacks: IMAGE_ATTACKS, fidelity: async (original, copy) => ({ quality: await qualityOf(original, copy) }) },
+
+  audio: { attacks: AUDIO_ATTACKS, fidelity: async (original, copy) => ({ snr: await snrOf(original, copy) }) },
+};
 const FEWEST_COPIES = 6;
 /** Every leak leaves at least this many Buyers who could be wrongly convicted. */
 const FEWEST_INNOCENTS = 2;
+
+interface Measures {
+  readonly attacks: readonly Attack[];
+  fidelity(original: string, copy: string): Promise<Pick<Fidelity, 'quality' | 'snr'>>;
+}
 
 export interface Slice {
   /** Only attacks whose name matches. */
@@ -69,7 +79,7 @@ export interface Evaluation extends Fidelity {
 /** @throws InputError if the file cannot be sold. */
 export async function evaluate(file: string, slice: Slice = {}, onTrial?: (trial: Trial) => void): Promise<Evaluation> {
   const medium = await mediumOf(file);
-  const attacks = await chooseAttacks(ATTACKS[medium], file, slice);
+  const attacks = await chooseAttacks(MEDIA[medium]?.attacks ?? [], file, slice);
   const evaluations: Evaluation[] = [];
   for (const form of new Set([undefined, ...attacks.map(({ publishedAs }) => publishedAs?.name)])) {
     const own = attacks.filter(({ publishedAs }) => publishedAs?.name === form);
@@ -116,8 +126,7 @@ async function evaluateForm(
       }
     }
     const copy = await sale.copies[0].file();
-    const fidelity =
-      medium === 'image' ? { quality: await qualityOf(original, copy) } : { snr: await snrOf(original, copy) };
+    const fidelity = await MEDIA[medium]?.fidelity(original, copy);
     return { file: name, positions: sale.terms.shape.positions, ...fidelity, trials };
   } finally {
     await sandbox?.close();

@@ -35,7 +35,7 @@ export class Examiner {
   #work?: { key: string; dir: string; audited: AuditedWork };
   readonly #sales = new LRUCache<string, Halfword>({ max: 64 });
   /** The last leak read against that work. */
-  #leak?: { hash: string; reading: Reading; preview: Preview };
+  #leak?: { hash: string; reading: Reading; previews: { original: Preview; leak: Preview } };
 
   constructor(private readonly context: JudgeContext) {}
 
@@ -105,17 +105,17 @@ export class Examiner {
 
     if (this.#leak?.hash !== exhibits.leak.hash) {
       const [leak, marking] = [join(dir, 'leak'), markingOf(manifest, secret)];
-      this.#leak = {
-        hash: exhibits.leak.hash,
-        reading: await decoding('leak', () => original.read(marking, leak)),
-        preview: await decoding('leak', () => loadMedium(manifest.medium).preview(leak)),
-      };
+      this.#leak = await decoding('leak', async () => {
+        const read = await original.read(marking, leak);
+        const matched = read.kind === 'marked' ? await read.previews?.() : undefined;
+        const previews = matched ?? { original: preview, leak: await loadMedium(manifest.medium).preview(leak) };
+        return { hash: exhibits.leak.hash, reading: read, previews };
+      });
     }
-    const { reading } = this.#leak;
+    const { reading, previews } = this.#leak;
     findings.comparison = {
       medium: manifest.medium,
-      original: preview,
-      leak: this.#leak.preview,
+      ...previews,
       regions: reading.kind === 'marked' ? reading.regions : [],
       summary: reading.kind === 'marked' ? reading.summary : '',
     };

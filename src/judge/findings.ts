@@ -1,5 +1,6 @@
 /** What the Judge's examination of the evidence found, in the form in which it is stored. */
 import * as P from 'micro-packed';
+import { MEDIUM_NAMES } from '../medium-names';
 import { STATEMENT, type Statement } from '../protocol/dispute/evidence';
 import { blob, format, hex32, list, oneOf, text } from '../protocol/format';
 import type { Binding } from '../protocol/identity';
@@ -46,7 +47,7 @@ const FINDINGS = format(
     word: P.optional(P.bool, P.struct({ values: numbers, noise: numbers })),
     comparison: P.optional(
       P.bool,
-      P.struct({ medium: oneOf(['image', 'audio']), original: picture, leak: picture, regions, summary: text(4096) }),
+      P.struct({ medium: oneOf(MEDIUM_NAMES), original: picture, leak: picture, regions, summary: text(4096) }),
     ),
   }),
   4 * STATEMENT.maxBytes,

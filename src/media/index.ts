@@ -1,6 +1,7 @@
 /** Finds the medium of a file from its first bytes. Each half of a medium loads only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
+import { MEDIUM_NAMES } from '../medium-names';
 import { loadNative } from '../native';
 import { hidesSound } from './audio/files/find-sound';
 import { looksLikeAudio } from './audio/files/recognise-format';
@@ -10,18 +11,28 @@ import { MAX_JUNK, pictureStart } from './image/files/salvage/behind-junk';
 import { readHead } from './input-file';
 import type { Assembler, Medium, MediumName } from './medium';
 
-const load = (path: string): unknown => loadNative('sharp', () => createRequire(__filename)(path) as unknown);
+const load = (path: string): Record<string, unknown> =>
+  loadNative('sharp', () => createRequire(__filename)(path) as Record<string, unknown>);
 
 export function loadAssembler(name: MediumName): Assembler {
-  return name === 'image'
-    ? (load('./image/assembler') as typeof import('./image/assembler')).imageAssembler
-    : (load('./audio/assembler') as typeof import('./audio/assembler')).audioAssembler;
+  return load(`./${name}/assembler`)[`${name}Assembler`] as Assembler;
 }
 
 export function loadMedium(name: MediumName): Medium {
-  return name === 'image'
-    ? (load('./image') as typeof import('./image')).imageMedium
-    : (load('./audio') as typeof import('./audio')).audioMedium;
+  return load(`./${name}`)[`${name}Medium`] as Medium;
+}
+
+/** What a leak of each kind of work may be: a screenshot or a frame is a picture, and a video may carry a song. */
+const LEAKS: Record<MediumName, readonly MediumName[]> = {
+  image: ['image'],
+  audio: ['audio', 'video'],
+  pdf: ['pdf', 'image'],
+  video: ['video', 'image'],
+  collection: MEDIUM_NAMES,
+};
+
+export function canLeakAs(work: MediumName, leak: MediumName): boolean {
+  return LEAKS[work].includes(leak);
 }
 
 /** The name's extension plays no part. */

@@ -5,7 +5,7 @@
 import { InputError } from '../errors';
 import type { Biases, SoftWord } from '../tardos/types';
 
-export type MediumName = 'image' | 'audio';
+export type { MediumName } from '../medium-names';
 
 /** Version 0 and version 1 of one position's block. They have the same length. */
 export type BlockPair = readonly [Uint8Array, Uint8Array];
@@ -52,6 +52,8 @@ export type Reading =
       readonly regions: readonly Region[];
       /** What had to be undone, such as `cropped to 52% and mirrored`. */
       readonly summary: string;
+      /** For a work that no one picture shows: the pages or frames that matched. `regions` then lie on this `original`. */
+      readonly previews?: () => Promise<{ readonly original: Preview; readonly leak: Preview }>;
     };
 
 /** An unmarked work, opened once for any number of operations. */
@@ -104,6 +106,7 @@ export interface Assembler {
 export interface Medium {
   /** Throws `InputError`, naming the cause, for a file that cannot be a work. */
   open(path: string): Promise<Original>;
+  /** Of a work, or of any kind of file that may be its leak. */
   preview(path: string): Promise<Preview>;
 }
 

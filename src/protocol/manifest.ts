@@ -3,6 +3,7 @@ import * as P from 'micro-packed';
 import { toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
 import { InputError } from '../errors';
+import { MEDIUM_NAMES } from '../medium-names';
 import { ENDINGS } from '../tardos/decoding/verdict';
 import type { CodeShape } from '../tardos/types';
 import { address, between, extended, hex32, oneOf, size, text, type Decoded } from './format';
@@ -50,7 +51,7 @@ export const MANIFEST = extended(
   'manifest',
   {
     title: text(LIMITS.titleBytes),
-    medium: oneOf(['image', 'audio']),
+    medium: oneOf(MEDIUM_NAMES),
     provider: address,
     judge: address,
     shape,

@@ -1,4 +1,5 @@
 /** What the pages are drawn from. Every string may come from a hostile party. */
+import type { MediumName } from '../medium-names';
 
 export interface Picture {
   readonly mime: 'image/jpeg' | 'image/png';
@@ -9,7 +10,7 @@ export interface Picture {
 
 /** The leak beside the original. For a sound, the pictures are waveforms. */
 export interface Comparison {
-  readonly medium: 'image' | 'audio';
+  readonly medium: MediumName;
   readonly original: Picture;
   readonly leak: Picture;
   /** The parts of the original that the leak shows: polygons whose coordinates run from 0 to 1. */

@@ -1,7 +1,7 @@
 /** Finds the work that a leak belongs to, reads it, and ranks that work's Buyers by their halfwords. */
 import { basename } from 'node:path';
 import { fileError, InputError } from '../../errors';
-import { loadMedium, mediumOf } from '../../media';
+import { canLeakAs, loadMedium, mediumOf } from '../../media';
 import type { Reading } from '../../media/medium';
 import { markingOf, splitPositions } from '../../protocol/work-secrets';
 import { renderTraceReport, type TraceReport } from '../../report';
@@ -58,7 +58,7 @@ export async function findLead(context: ProviderContext, leak: string, only?: st
   for (const [done, id] of candidates.entries()) {
     context.progress('Reading the leak', done, candidates.length);
     const work = await context.workStore.work(id);
-    const lead = work.manifest.medium === medium ? await follow(context, work, leak) : undefined;
+    const lead = canLeakAs(work.manifest.medium, medium) ? await follow(context, work, leak) : undefined;
     if (lead && (!found || lead.reading.kind === 'marked')) found = lead;
     if (lead?.ranking[0]?.suspect) break;
   }
@@ -71,10 +71,11 @@ async function reportOf({ workStore }: ProviderContext, leak: string, lead?: Lea
   if (!lead) return { leakName, finding: 'unrelated', ranking: [] };
   const { work, reading, ranking, sales } = lead;
   const { medium, title } = work.manifest;
+  const matched = reading.kind === 'marked' ? await reading.previews?.() : undefined;
   const comparison = {
     medium,
-    original: await loadMedium(medium).preview(workStore.originalPath(work.originalHash)),
-    leak: await loadMedium(medium).preview(leak),
+    original: matched?.original ?? (await loadMedium(medium).preview(workStore.originalPath(work.originalHash))),
+    leak: matched?.leak ?? (await loadMedium(medium).preview(leak)),
     ...(reading.kind === 'marked'
       ? { regions: reading.regions, summary: reading.summary }
       : { regions: [], summary: '' }),
