@@ -6,7 +6,7 @@ import type { Invitation } from '../invitation';
 import { facts, foreign, h, p, panel, strong, type Content } from './dom';
 
 const USUAL_RISK = 1e-6;
-const NOUNS = { image: 'a picture', audio: 'a recording' };
+const NOUNS = { image: 'a picture', audio: 'a recording', pdf: 'a document', video: 'a video', collection: 'a folder' };
 
 const odds = (risk: number): string => chanceInWords(Math.log10(risk));
 const code = (text: string): HTMLElement => h('code', {}, text);
