@@ -88,7 +88,8 @@ function checkMediaImports(context) {
     .replaceAll(sep, '/')
     .replace(/\.ts$/, '');
   const from = mediaPlace(path);
-  const allowed = MEDIA_LAYERS[from.layer][1];
+  // A collection finds the medium of each of its files as the parties do.
+  const allowed = [...MEDIA_LAYERS[from.layer][1], ...(path === 'collection/assembler' ? ['loader'] : [])];
   const check = (node) => {
     const source = String(node.value);
     const target = posix.join('media', posix.dirname(path), source).replace(/\.js$|\/$/, '');

@@ -22,6 +22,16 @@ export class UnknownVersionError extends InputError {
   }
 }
 
+/** A folder holds files that cannot be marked, and the sender has not said what is to become of them. */
+export class UnmarkableFilesError extends InputError {
+  constructor(
+    message: string,
+    readonly files: readonly { readonly name: string; readonly reason: string }[],
+  ) {
+    super(message);
+  }
+}
+
 const FILE_PROBLEMS: Record<string, string> = {
   ENOENT: 'does not exist: check the path',
   ENOTDIR: 'has a file in its path where a folder should be: check the path',
@@ -40,6 +50,12 @@ export function fileError(error: unknown, path?: string): unknown {
   const { code = '', path: named = 'a file' } = (error ?? {}) as { code?: string; path?: string };
   if (!Object.hasOwn(FILE_PROBLEMS, code)) return error;
   return new InputError(`${path ?? named} ${FILE_PROBLEMS[code]}`, { cause: error });
+}
+
+/** Whether this machine's disk is the cause, and not what a file holds. */
+export function isDiskTrouble(error: unknown): boolean {
+  const { syscall, cause } = (error ?? {}) as { syscall?: string; cause?: { syscall?: string } };
+  return [syscall, cause?.syscall].some((call) => call !== undefined && !call.startsWith('spawn'));
 }
 
 /** Makes another party's text safe to show: one line, with no terminal escape or direction override. */

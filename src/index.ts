@@ -9,7 +9,7 @@ export { Buyer } from './buyer';
 export type * from './buyer/types';
 export { LocalChain, type LocalChainOptions } from './chain/local/chain';
 export type { Outcome, RpcProvider } from './chain/types';
-export { CardmarkError, InputError, ProtocolError, UnavailableError } from './errors';
+export { CardmarkError, InputError, ProtocolError, UnavailableError, UnmarkableFilesError } from './errors';
 export { Judge } from './judge';
 export type * from './judge/types';
 export type { Progress } from './progress';

@@ -1,10 +1,11 @@
 /** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
 import { access, constants, copyFile, mkdir, stat } from 'node:fs/promises';
-import { dirname, extname, join, parse, resolve } from 'node:path';
+import { dirname, extname, join, resolve } from 'node:path';
 import { fileError, InputError } from '../errors';
 import type { Assembler } from '../media/medium';
 import { renamePatiently } from '../rename';
-import { digest, exists, freeName, readPieces } from '../storage/files';
+import { exists, freeName, sameContent } from '../storage/files';
+import { placeFolder } from './place-folder';
 import { nameFor } from './sale/file-name';
 
 const SPELLINGS: Record<string, string> = { jpg: 'jpeg', tif: 'tiff' };
@@ -34,11 +35,11 @@ export async function chooseDestination(
 ): Promise<Destination> {
   const path = resolve(out);
   const isFolder = /[\\/]$/.test(out) || !!(await stat(path).catch(() => undefined))?.isDirectory();
-  const extension = isFolder ? '' : extname(path);
+  const extension = isFolder || assembler.makesFolder ? '' : extname(path);
   const [named, asked] = [formatFor(assembler, extension.slice(1) || undefined), formatFor(assembler, format)];
   if (named && asked && named !== asked)
     throw new InputError(`${out} is no name for a ${asked} file: change one of the two`);
-  const stem = isFolder ? join(path, nameFor(title)) : join(dirname(path), parse(path).name);
+  const stem = isFolder ? join(path, nameFor(title)) : path.slice(0, path.length - extension.length);
   try {
     await mkdir(dirname(stem), { recursive: true });
     await access(dirname(stem), constants.W_OK);
@@ -50,10 +51,8 @@ export async function chooseDestination(
 
 /** Copies a finished file to the first free name. A file there that is the very same copy counts as done. */
 export async function place(made: string, { stem, extension = extname(made) }: Destination): Promise<string> {
-  const hashOf = async (path: string): Promise<string> => (await digest('leak', readPieces(path))).hash;
-  let ours: Promise<string> | undefined;
-  const isSame = async (taken: string): Promise<boolean> =>
-    (await stat(taken)).isFile() && (await hashOf(taken)) === (await (ours ??= hashOf(made)));
+  if ((await stat(made)).isDirectory()) return placeFolder(made, stem);
+  const isSame = async (taken: string): Promise<boolean> => (await stat(taken)).isFile() && sameContent(taken, made);
   const path = await freeName(stem, extension, isSame);
   if (await exists(path)) return path;
   // Under its own name only once it is whole.

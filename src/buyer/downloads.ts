@@ -6,6 +6,7 @@ import { atMost, type BlobSource } from '../http/endpoints';
 import type { Progress } from '../progress';
 import { listsFileBytes, listsFormat, listsRoot } from '../protocol/lists';
 import type { Manifest } from '../protocol/manifest';
+import { startPackageHash } from '../protocol/package-pieces';
 import { digest, PRIVATE_FILE, readPieces } from '../storage/files';
 import { fromAny } from './sale/offer';
 
@@ -74,7 +75,7 @@ export async function fetchGoods(
     hash: manifest.packageHash,
     path,
     bytes: manifest.packageBytes,
-    check: async () => ((await digest('package', readPieces(path))).hash === manifest.packageHash ? path : undefined),
+    check: async () => ((await digest(startPackageHash(manifest.medium), readPieces(path))).hash === manifest.packageHash ? path : undefined),
   };
   return {
     lists: await fromAny(sources, (source) => download(source, listsFile, progress)),

@@ -57,7 +57,7 @@ export interface GetOptions {
   readonly maxRisk?: number;
   /** Is shown the terms before anything is sent, however the Judge is accepted. */
   readonly onTerms?: (terms: Terms) => void;
-  /** The file to write, or a folder for it. No file is overwritten with another. Default: the working folder. */
+  /** The copy's name, or a folder for it. Nothing is overwritten. Default: the working folder. */
   readonly out?: string;
   /** Such as `png`, `jpeg` or `wav`. Default: what the extension of `out` says, or else the original's. */
   readonly format?: string;
@@ -66,10 +66,10 @@ export interface GetOptions {
 }
 
 export interface Purchase extends Terms {
-  /** The fingerprinted copy. */
+  /** The fingerprinted copy. That of a collection is a folder. */
   readonly file: string;
   readonly sale: string;
-  /** Why the copy is not in the original's format, if this machine could not write that. */
+  /** Why the copy is not in the original's format; and of a collection, which files are unmarked or renamed. */
   readonly notice?: string;
 }
 

@@ -50,7 +50,8 @@ export function codeFlags(to: Command): Command {
     .addOption(
       choice('--deposit <name>', 'who besides a Buyer can open their fingerprint (default: judge)', ['judge', 'none']),
     )
-    .addOption(choice('--bit-check <name>', "Paillier delivery's check (default: silent)", ['silent', 'open']));
+    .addOption(choice('--bit-check <name>', "Paillier delivery's check (default: silent)", ['silent', 'open']))
+    .addOption(choice('--unmarked <name>', "what to do with a folder's files that cannot be marked (default: refuse)", ['refuse', 'send', 'omit']));
 }
 
 export function copyFlags(to: Command): Command {

@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 /** The command line. Exit 0 when the job ran, whatever the verdict; 2 for bad input; 1 otherwise. */
 import { CommanderError } from 'commander';
-import { CardmarkError, fileError, InputError, plainText } from '../errors';
+import { CardmarkError, fileError, InputError, plainText, UnmarkableFilesError } from '../errors';
+import { notice } from './output';
 import { buildProgram } from './program';
 import { endProgress } from './progress';
 
@@ -11,6 +12,7 @@ function exitCodeOf(thrown: unknown): number {
   const error = fileError(thrown);
   const message = error instanceof Error ? error.message : String(error);
   const hint = error instanceof CardmarkError ? '' : ' (unexpected: CARDMARK_DEBUG=1 shows where)';
+  if (error instanceof UnmarkableFilesError) notice(...error.files.map(({ reason }) => `Cannot be marked: ${reason}`));
   process.stderr.write(`cardmark: ${plainText(message)}${hint}\n`);
   if (process.env.CARDMARK_DEBUG && error instanceof Error) process.stderr.write(`${error.stack}\n`);
   return error instanceof InputError ? 2 : 1;

@@ -10,11 +10,12 @@ import type {
   ProviderCase,
   PublishOptions,
   Trace,
+  TracedWork,
 } from '../provider';
 import { agentOptions, codeFlags, load, partyCommand, serveFlags, untilStopped, using, whole } from './flags';
 import type { PartyFlags, ServeFlags } from './flags';
 import { count, odds, print, short, table } from './output';
-import { findingLine, NO_SUSPECT, publicationLines, stateWords, warnIfWeak } from './words';
+import { fileLines, findingLine, NO_SUSPECT, publicationLines, stateWords, warnIfWeak } from './words';
 
 type Flags = PartyFlags & { readonly database?: string };
 type InviteFlags = Flags &
@@ -31,18 +32,25 @@ async function asProvider(flags: Flags, job: (provider: Provider) => Promise<voi
 const who = ({ name, email }: { name: string; email: string }): string =>
   name && email ? `${name} <${email}>` : name || email;
 
-function traceLines(trace: Trace): string[] {
-  if (trace.finding !== 'marked') return [findingLine(trace)];
-  const rows = trace.ranking.map((sale) => [
+function rankingLines({ ranking }: TracedWork): string[] {
+  const rows = ranking.map((sale) => [
     short(sale.sale),
     sale.halfscore.toFixed(1),
     odds(Math.log10(Math.max(sale.chance, 1e-300))),
     sale.suspect ? 'suspect' : '',
-    who(sale),
+    who(sale) + (sale.files ? `, by ${sale.files.join(', ')}` : ''),
   ]);
+  return rows.length > 0 ? table([['sale', 'halfscore', 'by chance', '', 'recipient'], ...rows], '  ') : [];
+}
+
+function traceLines(trace: Trace): string[] {
+  const { files, works = [] } = trace;
+  const found = files ? fileLines(files) : [findingLine(trace)];
+  if (trace.finding !== 'marked') return found;
+  const marked = works.filter(({ finding }) => finding === 'marked');
   return [
-    findingLine(trace),
-    ...(rows.length > 0 ? table([['sale', 'halfscore', 'by chance', '', 'recipient'], ...rows], '  ') : []),
+    ...found,
+    ...(files ? marked.flatMap((one) => [`The Buyers of "${one.title}":`, ...rankingLines(one)]) : rankingLines(trace)),
     trace.ranking[0]?.suspect ? 'This is suspicion, not proof: only the Judge can convict.' : NO_SUSPECT,
   ];
 }
@@ -125,12 +133,12 @@ export function addProvider(program: Command): void {
     );
   const tracing = (name: string, description: string): Command =>
     subcommand(name, description)
-      .argument('<leak>', 'the suspect file')
+      .argument('<leak>', 'the suspect file, or a folder of them')
       .option(...WORK_FLAG)
       .option('--report <file>', 'also write the ranking as an HTML page');
 
   codeFlags(subcommand('publish', 'mark a file and anchor it as a work'))
-    .argument('<file>', 'a picture or a sound')
+    .argument('<file>', 'a file, or a folder of them')
     .requiredOption('--judge <address>', 'the Judge that every Buyer will be asked to accept')
     .option('--title <text>', "shown to Buyers (default: the file's name)")
     .addOption(

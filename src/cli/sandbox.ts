@@ -7,7 +7,7 @@ import type { Demo } from '../sandbox/demo';
 import { codeFlags, command, copyFlags, load, using, whole } from './flags';
 import { count, odds, print, quoted, table, type OutputFlags } from './output';
 import { showProgress } from './progress';
-import { codeLine, findingLine, NO_SUSPECT, outcomeWords, publicationLines, warnIfWeak } from './words';
+import { codeLine, fileLines, findingLine, NO_SUSPECT, outcomeWords, publicationLines, warnIfWeak } from './words';
 
 type Flags = OutputFlags & SandboxOptions & { dir: string };
 
@@ -80,7 +80,7 @@ function inSandbox({ dir, rpc, registry }: Flags, job: (sandbox: Sandbox) => Pro
 
 export function addSandbox(program: Command): void {
   command(program, 'demo', 'sell 8 copies, convict colluders and acquit a framed buyer, all on this machine')
-    .argument('[file]', 'a picture or a sound (default: a drawn picture)')
+    .argument('[file]', 'a file or a folder (default: a drawn picture)')
     .option('--dir <dir>', 'where to keep everything (default: a new ./cardmark-demo)')
     .action(async (file: string | undefined, flags: OutputFlags & { dir?: string }) => {
       if (process.env.npm_lifecycle_event === 'demo' && process.env.npm_config_dir) {
@@ -102,7 +102,7 @@ export function addSandbox(program: Command): void {
       .option('--registry <address>', "that chain's registry (default: found or deployed, on a development chain)");
 
   copyFlags(codeFlags(subcommand('sell', 'publish a file and sell copies of it')))
-    .argument('<file>', 'a picture or a sound')
+    .argument('<file>', 'a file, or a folder of them')
     .requiredOption('--copies <k>', 'how many Buyers get a copy', whole)
     .action((file: string, flags: Flags & SellOptions) =>
       inSandbox(flags, async (opened) => {
@@ -116,13 +116,13 @@ export function addSandbox(program: Command): void {
     );
 
   subcommand('dispute', 'trace a leak and take each suspect before the Judge')
-    .argument('<leak>', 'the suspect file')
+    .argument('<leak>', 'the suspect file, or a folder of them')
     .action((leak: string, flags: Flags) =>
       inSandbox(flags, async (opened) => {
         const dispute = await opened.dispute(leak);
         const nobody = dispute.finding === 'marked' && dispute.cases.length === 0 ? [NO_SUSPECT] : [];
         print(flags, dispute, () => [
-          findingLine(dispute),
+          ...(dispute.files ? fileLines(dispute.files) : [findingLine(dispute)]),
           ...nobody,
           ...dispute.cases.flatMap((ended) => caseLines(ended)),
         ]);

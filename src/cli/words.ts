@@ -1,8 +1,8 @@
 /** The sentences that more than one command prints. */
 import type { Outcome } from '../chain/types';
 import type { CaseStatus } from '../party/case-status';
-import type { Publication, Trace } from '../provider/types';
-import { count, notice, odds } from './output';
+import type { Publication, Trace, TracedFile } from '../provider/types';
+import { count, notice, odds, table } from './output';
 
 export function codeLine({
   positions,
@@ -18,9 +18,10 @@ const DEPOSIT_WORDS = {
 };
 
 export function publicationLines(publication: Publication): string[] {
-  const { work, title, bears, risk, transaction } = publication;
+  const { work, title, bears, risk, transaction, collection } = publication;
   return [
     `Published "${title}" as work ${work}`,
+    ...(collection ? [`  files        ${collection.marked} marked, of which the weakest is ${collection.weakest}`] : []),
     `  code         ${codeLine(publication)}`,
     `  bears        ${count(bears, 'colluder')}, with a false conviction no likelier than ${odds(Math.log10(risk))}`,
     `  deposit      ${DEPOSIT_WORDS[publication.deposit]}`,
@@ -28,23 +29,40 @@ export function publicationLines(publication: Publication): string[] {
   ];
 }
 
-export function warnIfWeak({ bears, colluders, warnings }: Publication): void {
+export function warnIfWeak({ bears, colluders, warnings, collection }: Publication): void {
+  notice(
+    ...(collection?.unmarked ?? []).map(({ reason }) => `Sent unmarked: ${reason}`),
+    ...(collection?.omitted ?? []).map(({ reason }) => `Left out: ${reason}`),
+  );
   notice(...warnings.map((warning) => `Warning: ${warning}`));
   if (bears >= colluders) return;
   notice(
-    `Warning: with this code the file bears ${count(bears, 'colluder')}, not ${colluders}. ` +
+    `Warning: with this code ${collection?.weakest ?? 'the file'} bears ${count(bears, 'colluder')}, not ${colluders}. ` +
       'A larger coalition may escape; innocent Buyers are as safe as ever.',
   );
 }
 
-export function findingLine({ finding, title, summary }: Omit<Trace, 'ranking'>): string {
+function shownWords({ title, original }: Pick<Trace, 'title' | 'original'>): string {
+  return original === undefined ? `"${title}"` : `"${original}" in "${title}"`;
+}
+
+export function fileLines(files: readonly TracedFile[]): string[] {
+  const rows = files.map((file) => {
+    const { name, finding, title, summary = '' } = file;
+    return [finding, name, title === undefined ? summary : shownWords(file) + (summary && ` (${summary})`)];
+  });
+  return [`${count(files.length, 'file')} searched:`, ...table(rows, '  ')];
+}
+
+export function findingLine(trace: Omit<Trace, 'ranking'>): string {
+  const { finding, summary } = trace;
   if (finding === 'unrelated') {
     return 'This file matches no work published from this folder, so nobody is suspected. Check the file and the folder, or find a less damaged leak.';
   }
   if (finding === 'unmarked') {
-    return `This file shows "${title}", but carries no copy's mark, so nobody is suspected. If it is the original, give the leaked copy.`;
+    return `This file shows ${shownWords(trace)}, but carries no copy's mark, so nobody is suspected. If it is the original, give the leaked copy.`;
   }
-  return `This is a marked copy of "${title}"${summary ? ` (${summary})` : ''}.`;
+  return `This is a marked copy of ${shownWords(trace)}${summary ? ` (${summary})` : ''}.`;
 }
 
 export const NO_SUSPECT = 'No Buyer scores high enough to be suspected.';

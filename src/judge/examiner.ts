@@ -6,10 +6,9 @@ import { inBatch } from '../chain';
 import { fromHex, toHex } from '../crypto/bytes';
 import { hash } from '../crypto/hash';
 import { InputError } from '../errors';
-import { loadMedium } from '../media';
-import type { Preview, Reading } from '../media/medium';
 import { auditClaims, auditCommitments, auditSale, demand, during, FailedCheck } from '../protocol/dispute/audit';
 import { certificateIn, unsealEvidence, type Exhibit, type Statement } from '../protocol/dispute/evidence';
+import { shownFiles } from '../protocol/dispute/shown-files';
 import { readCertificate } from '../protocol/identity';
 import { MANIFEST, manifestHash, type Manifest } from '../protocol/manifest';
 import { RECEIPT, saleIdOf, saleLeaf, type Receipt } from '../protocol/receipt';
@@ -18,12 +17,13 @@ import { bodyHash } from '../protocol/sale/conversation';
 import type { Halfword } from '../protocol/sale/provider-steps';
 import { signerOf } from '../protocol/signing';
 import type { Pacing } from '../protocol/threads';
-import { markingOf, type WorkSecret } from '../protocol/work-secrets';
+import type { WorkSecret } from '../protocol/work-secrets';
 import { createQueue } from '../queue';
 import { digest, readPieces, type Digest } from '../storage/files';
+import { auditCollection, auditDivision, auditPieces, auditProofs } from './collection-audit';
 import type { JudgeContext, ChainCase } from './context';
 import type { Findings } from './findings';
-import { auditWork, decoding, Unreadable, type AuditedWork } from './work-audit';
+import { auditWork, Unreadable, type AuditedWork, type Examined } from './work-audit';
 
 export function secretOf({ workSeed, ones }: Statement, { shape }: Manifest): WorkSecret {
   return { seed: workSeed, biases: { cards: shape.cards, ones: Uint16Array.from(ones) } };
@@ -35,7 +35,7 @@ export class Examiner {
   #work?: { key: string; dir: string; audited: AuditedWork };
   readonly #sales = new LRUCache<string, Halfword>({ max: 64 });
   /** The last leak read against that work. */
-  #leak?: { hash: string; reading: Reading; previews: { original: Preview; leak: Preview } };
+  #leak?: Examined & { hash: string };
 
   constructor(private readonly context: JudgeContext) {}
 
@@ -73,56 +73,70 @@ export class Examiner {
   async #examine(chainCase: ChainCase, dir: string, findings: Findings): Promise<void> {
     const { statement, exhibits } = await this.#unseal(chainCase, dir);
     findings.leakHash = exhibits.leak.hash;
+    if (statement.shown) auditDivision(statement.shown, statement.sizes);
     const manifest = await this.#manifest(chainCase, statement);
     const receipt = await this.#receipt(chainCase, statement);
     await this.#certificate(manifest, receipt, statement);
     findings.statement = statement;
-    auditCommitments(manifest, statement.workSeed, exhibits.original.hash);
-    const { hash: packageHash, bytes } = exhibits.package;
-    demand(
-      packageHash === manifest.packageHash && bytes === manifest.packageBytes,
-      'package',
-      'the package is not the published one',
-    );
-
     const secret = secretOf(statement, manifest);
-    const workKey = hash('audit', statement.manifest, secret.seed, new Uint8Array(secret.biases.ones.buffer));
-    if (this.#work?.key !== toHex(workKey)) {
-      await this.forget();
-      const audited = await auditWork(manifest, secret, dir, this.#pacing('Auditing the card lists'));
-      this.#work = { key: toHex(workKey), dir, audited };
-    }
-    const { original, preview, lists } = this.#work.audited;
+    const audited = await this.#audited(manifest, statement, exhibits, dir);
     const saleKey = toHex(
       hash('audit', fromHex(chainCase.saleId), statement.providerSeed, statement.picks, statement.answers),
     );
     const dealing = { manifest, workSeed: secret.seed, providerSeed: statement.providerSeed };
     const halfword =
       this.#sales.get(saleKey) ??
-      (await auditSale(dealing, receipt, statement, lists, this.#pacing('Auditing the decks')));
+      (await auditSale(dealing, receipt, statement, audited.lists, this.#pacing('Auditing the decks')));
     this.#sales.set(saleKey, halfword);
     auditClaims(statement, secret.biases, halfword);
 
     if (this.#leak?.hash !== exhibits.leak.hash) {
-      const [leak, marking] = [join(dir, 'leak'), markingOf(manifest, secret)];
-      this.#leak = await decoding('leak', async () => {
-        const read = await original.read(marking, leak);
-        const matched = read.kind === 'marked' ? await read.previews?.() : undefined;
-        const previews = matched ?? { original: preview, leak: await loadMedium(manifest.medium).preview(leak) };
-        return { hash: exhibits.leak.hash, reading: read, previews };
-      });
+      this.#leak = { hash: exhibits.leak.hash, ...(await audited.read(join(dir, 'leak'))) };
     }
-    const { reading, previews } = this.#leak;
-    findings.comparison = {
-      medium: manifest.medium,
-      ...previews,
-      regions: reading.kind === 'marked' ? reading.regions : [],
-      summary: reading.kind === 'marked' ? reading.summary : '',
+    const { finding, word, comparison } = this.#leak;
+    findings.comparison = comparison;
+    demand(finding !== 'unrelated', 'leak', 'the leak cannot be matched with this work');
+    demand(finding !== 'unmarked', 'leak', "the leak shows this work, but carries no copy's mark");
+    findings.word = word;
+  }
+
+  /** Proves the exhibits against the manifest, and audits the work unless that has just been done. */
+  async #audited(
+    manifest: Manifest,
+    statement: Statement,
+    exhibits: Record<Exhibit, Digest>,
+    dir: string,
+  ): Promise<AuditedWork> {
+    const { medium } = manifest;
+    const { shown } = statement;
+    const secret = secretOf(statement, manifest);
+    const pacing = this.#pacing('Auditing the card lists');
+    const remembered = async (scope: Uint8Array[], audit: () => Promise<AuditedWork>): Promise<AuditedWork> => {
+      const ones = new Uint8Array(secret.biases.ones.buffer);
+      const key = toHex(hash('audit', statement.manifest, secret.seed, ones, ...scope));
+      if (this.#work?.key !== key) {
+        await this.forget();
+        this.#work = { key, dir, audited: await audit() };
+      }
+      return this.#work.audited;
     };
-    if (reading.kind === 'unrelated') throw new FailedCheck('leak', 'the leak cannot be matched with this work');
-    if (reading.kind === 'unmarked')
-      throw new FailedCheck('leak', "the leak shows this work, but carries no copy's mark");
-    findings.word = reading.word;
+
+    const otherwise = 'single files are shown of a collection, and of no other work';
+    if (medium !== 'collection') {
+      demand(!shown, 'commitments', otherwise);
+      auditCommitments(manifest, secret.seed, exhibits.original.hash);
+      const { hash: packageHash, bytes } = exhibits.package;
+      const published = packageHash === manifest.packageHash && bytes === manifest.packageBytes;
+      demand(published, 'package', 'the package is not the published one');
+      return remembered([], () => auditWork(manifest, secret, medium, dir, pacing));
+    }
+    if (!shown) throw new FailedCheck('commitments', otherwise);
+    auditCommitments(manifest, secret.seed, shown.root);
+    await auditProofs(shown, dir);
+    await auditPieces(shown, manifest, dir);
+    // This audit holds only for the files shown, and has read their leaks.
+    const scope = [shownFiles.encode(shown), fromHex(exhibits.leak.hash)];
+    return remembered(scope, () => auditCollection(manifest, secret, shown, dir, pacing));
   }
 
   async #unseal(

@@ -114,7 +114,8 @@ function checksOf(record: RulingRecord | undefined, deposit: CaseReport['deposit
 
 function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
   const { purchase, conviction, timeline, number, chainId, registry, work, sale, provider, judge } = file;
-  const manifest = ruled?.findings.statement && MANIFEST.decode(ruled.findings.statement.manifest);
+  const statement = ruled?.findings.statement;
+  const manifest = statement && MANIFEST.decode(statement.manifest);
   const deposit = manifest && depositOf(manifest);
   const record = ruled && RECORD.decode(ruled.record);
   const events = ['published', 'anchored', 'opened', 'summoned', 'ruled'] as const;
@@ -128,6 +129,8 @@ function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
     risk: manifest && { total: riskAtWorst(manifest), thisCase: caseBudget(riskToSpend(manifest), number) },
     conviction: conviction ? { ...conviction, innocents: ruled?.innocents ?? [] } : undefined,
     comparison: ruled?.findings.comparison,
+    // Until the blocks have passed, the names are only the Provider's word.
+    files: record && passed('blocks', record.failure) ? statement?.shown?.files.map(({ name }) => name) : undefined,
     checks: checksOf(record, deposit),
     timeline: events.flatMap((event) => (timeline[event] ? [{ event, ...timeline[event] }] : [])),
     // The Judge's own RPC URL may hold a key, and a reader should choose their own.

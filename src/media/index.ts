@@ -1,7 +1,7 @@
 /** Finds the medium of a file from its first bytes. Each half of a medium loads only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
-import { MEDIUM_NAMES } from '../medium-names';
+import { MEDIUM_NAMES, type FileMedium } from '../medium-names';
 import { loadNative } from '../native';
 import { hidesSound } from './audio/files/find-sound';
 import { looksLikeAudio } from './audio/files/recognise-format';
@@ -18,7 +18,7 @@ export function loadAssembler(name: MediumName): Assembler {
   return load(`./${name}/assembler`)[`${name}Assembler`] as Assembler;
 }
 
-export function loadMedium(name: MediumName): Medium {
+export function loadMedium(name: FileMedium): Medium {
   return load(`./${name}`)[`${name}Medium`] as Medium;
 }
 
@@ -36,7 +36,7 @@ export function canLeakAs(work: MediumName, leak: MediumName): boolean {
 }
 
 /** The name's extension plays no part. */
-export async function mediumOf(path: string): Promise<MediumName> {
+export async function mediumOf(path: string): Promise<FileMedium> {
   const head = await readHead(path);
   if (head.length === 0) throw new InputError(`${path} is empty: save or download it again`);
   if (looksLikeImage(head)) return 'image';

@@ -83,6 +83,8 @@ export interface Preview {
 export interface Assembler {
   /** The formats that `assemble` can be asked for, such as `png`. */
   readonly formats: readonly string[];
+  /** Set if a copy is a folder, and so has no extension. */
+  readonly makesFolder?: boolean;
   /** Throws `MissingToolError` if this machine cannot write one of `formats`. It is asked before a sale. */
   checkFormat?(format: string): Promise<void>;
   /**

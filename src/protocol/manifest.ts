@@ -83,14 +83,19 @@ export function depositOf({ depositKey }: Manifest): DepositKind {
   return depositKey ? 'judge' : 'none';
 }
 
+/** The ways in which a sale can end. A collection's can also fail in a file that no case will show the Judge. */
+export function endingsOf({ delivery, medium }: Pick<Manifest, 'delivery' | 'medium'>): number {
+  return ENDINGS[delivery] + Number(medium === 'collection');
+}
+
 /** What the cases on one sale may spend between them. From version 2, `risk` is shared among the sale's endings. */
-export function riskToSpend({ version, risk, delivery }: Manifest): number {
-  return version === 1 ? risk : risk / ENDINGS[delivery];
+export function riskToSpend(manifest: Manifest): number {
+  return manifest.version === 1 ? manifest.risk : manifest.risk / endingsOf(manifest);
 }
 
 /** The chance that an innocent Buyer is convicted, against a Provider who also learns from how the sale ends. */
-export function riskAtWorst({ version, risk, delivery }: Manifest): number {
-  return version === 1 ? risk * ENDINGS[delivery] : risk;
+export function riskAtWorst(manifest: Manifest): number {
+  return manifest.version === 1 ? manifest.risk * endingsOf(manifest) : manifest.risk;
 }
 
 export function manifestHash(encoded: Uint8Array): string {

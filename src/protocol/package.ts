@@ -14,8 +14,13 @@ import { baseKey, blockKey } from './work-secrets';
 export type Versions = readonly [Uint8Array, Uint8Array];
 
 /** The blocks of a work are held in memory; the base never is. */
-const MOST_BLOCK_BYTES = 2 ** 30;
+export const MOST_BLOCK_BYTES = 2 ** 30;
 const HEAD = format('package', list(P.U32BE, LIMITS.positions.most), 4 * LIMITS.positions.most);
+
+/** Where in its package the base of a work with blocks of these lengths starts. */
+export function baseStart(lengths: readonly number[]): number {
+  return lengths.reduce((sum, length) => sum + 2 * length, framed(HEAD.encode([...lengths])).length);
+}
 
 /** Encrypts or decrypts. */
 export async function* cipherBase(key: Uint8Array, base: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {

@@ -8,7 +8,8 @@ import { publish } from './publishing/publish';
 import { MessageHandler } from './selling/message-handler';
 import { listSales, listWorks } from './store/listing';
 import { Accusations } from './tracing/accusations';
-import { findLead, present } from './tracing/trace';
+import { present } from './tracing/present';
+import { inquire } from './tracing/trace';
 import type * as T from './types';
 
 export type * from './types';
@@ -37,7 +38,7 @@ export class Provider {
   }
 
   /**
-   * Marks a picture or a sound, builds its card lists and anchors its manifest. The home keeps the original.
+   * Marks a file or a folder, builds its card lists and anchors its manifest. The home keeps the original.
    *
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
    */
@@ -68,9 +69,9 @@ export class Provider {
     return listSales(this.context, work);
   }
 
-  /** Finds the work that a leak belongs to and ranks its Buyers. It writes nothing to the chain. */
+  /** Finds the work that a leak, or each file in a folder of them, belongs to, and ranks its Buyers. It writes nothing to the chain. */
   async trace(leak: string, options: T.TraceOptions = {}): Promise<T.Trace> {
-    return present(this.context, leak, await findLead(this.context, leak, options.work), options);
+    return present(this.context, leak, await inquire(this.context, leak, options), options);
   }
 
   /**

@@ -1,7 +1,7 @@
 import type { ServeOptions } from '../http/service';
 import type { CaseStatus } from '../party/case-status';
 import type { AgentOptions } from '../party/options';
-import type { TraceReport } from '../report/types';
+import type { Comparison, TraceReport } from '../report/types';
 
 export interface ProviderOptions extends AgentOptions {
   /** A PostgreSQL URL, which the home remembers. Replicas share it and the home. Default: SQLite in the home. */
@@ -32,6 +32,11 @@ export interface CodeOptions {
   readonly bitCheck?: 'silent' | 'open';
   /** The score that the Judge will use. Default: `likelihood`. */
   readonly decoder?: 'likelihood' | 'symmetric';
+  /**
+   * What becomes of a folder's files that cannot be marked: `send` gives every Buyer the same, untraceable file, and
+   * `omit` leaves them out. Default: `refuse`, which throws an `UnmarkableFilesError` that lists them.
+   */
+  readonly unmarked?: 'refuse' | 'send' | 'omit';
 }
 
 export interface PublishOptions extends CodeOptions {
@@ -44,6 +49,25 @@ export interface PublishOptions extends CodeOptions {
    * that address. That is worth nothing against a Provider who runs the mailbox. Default: `none`.
    */
   readonly identity?: 'none' | 'email';
+}
+
+export interface UnmarkableFile {
+  /** Its path inside the folder, parted by `/`. */
+  readonly name: string;
+  /** One line that names the file and the cause. */
+  readonly reason: string;
+}
+
+/** What became of a folder's files. */
+export interface CollectionSummary {
+  /** How many carry the fingerprint. */
+  readonly marked: number;
+  /** The file that decides what the work bears. */
+  readonly weakest: string;
+  /** Those that go out as they are. */
+  readonly unmarked: readonly UnmarkableFile[];
+  /** Those that do not go out. */
+  readonly omitted: readonly UnmarkableFile[];
 }
 
 /** A work that is on the chain. */
@@ -65,6 +89,8 @@ export interface Publication {
   /** What the copies of this file lose, and how their mark can be weakened. */
   readonly warnings: readonly string[];
   readonly transaction: string;
+  /** If the work is a folder. */
+  readonly collection?: CollectionSummary;
 }
 
 export interface Invitee {
@@ -122,15 +148,40 @@ export interface SaleSummary {
 /** A sale and its halfscore: grounds for a case if it is a `suspect`, and no proof. */
 export type RankedSale = TraceReport['ranking'][number];
 
-export interface Trace {
+/** What one file in a folder of suspect files turned out to be. */
+export interface TracedFile {
+  /** Its path inside that folder. */
+  readonly name: string;
+  readonly finding: 'marked' | 'unmarked' | 'unrelated' | 'unreadable';
+  readonly work?: string;
+  readonly title?: string;
+  /** In a collection, the path of the file that it shows. */
+  readonly original?: string;
+  /** What had been done to it, or why it cannot be read. */
+  readonly summary?: string;
+}
+
+/** For a folder of suspect files, this is the first of its `works`, with `works` and `files` added. */
+export interface Trace extends TracedWork {
+  /** For a folder: every work that was found, those with the strongest suspects first. */
+  readonly works?: readonly TracedWork[];
+  /** For a folder: each of its files. */
+  readonly files?: readonly TracedFile[];
+}
+
+export interface TracedWork {
   /** `unmarked` is a published work with no trace of its mark, such as the original. */
   readonly finding: 'marked' | 'unmarked' | 'unrelated';
   readonly work?: string;
   readonly title?: string;
+  /** In a collection, the path of the file that the leak shows. */
+  readonly original?: string;
   /** What had been done to the leak. */
   readonly summary?: string;
   /** The best-scoring sales, best first. */
   readonly ranking: readonly RankedSale[];
+  /** With `compare`: small pictures of the original and the leak, and where the leak lies in the original. */
+  readonly comparison?: Comparison;
 }
 
 export interface TraceOptions {
@@ -138,6 +189,8 @@ export interface TraceOptions {
   readonly work?: string;
   /** Where to write the ranking as an HTML page. A file there is replaced only if its name ends in `.html`. */
   readonly report?: string;
+  /** Give the `comparison` too. */
+  readonly compare?: boolean;
 }
 
 export interface AccuseOptions extends TraceOptions {

@@ -123,6 +123,16 @@ fingerprint secret. A Judge working with the Provider could convict an innocent 
   return section('What to bear in mind', markup`<ul>${identityLimit(identity)}${conduct}${trust}</ul>`);
 }
 
+function filesSection(files: readonly string[]): Markup {
+  return section(
+    'The files in this case',
+    markup`<p>The work is a collection. The Judge audited these files of it, and added up what their leaks hold:</p>
+<ul>${files.map((name) => markup`<li>${foreign(name)}</li>`)}</ul>
+<p class="note">All files of a copy carry one fingerprint. A conviction shows that some file of that copy got out, and
+not which: whoever holds one of them and the originals could make the others.</p>`,
+  );
+}
+
 function checksSection(checks: CaseReport['checks']): Markup {
   const items = checks.map(({ claim, result, detail }) => {
     const [word, tone] = RESULTS[result];
@@ -169,6 +179,7 @@ export function renderCaseReport(report: CaseReport): string {
       partiesSection(report),
       errorSection(report, conviction),
       report.comparison && comparisonSection(report.comparison),
+      report.files && filesSection(report.files),
       conviction && scoreSection(conviction),
       depositSection(report),
       limitsSection(report),

@@ -1,3 +1,3 @@
 export { renderCaseReport } from './case';
-export { renderTraceReport } from './trace';
+export { renderFolderReport, renderTraceReport } from './trace';
 export type { CaseReport, Comparison, TraceReport } from './types';

@@ -55,6 +55,8 @@ export interface CaseReport {
   readonly risk?: { readonly total: number; readonly thisCase: number };
   readonly conviction?: ConvictionFigures;
   readonly comparison?: Comparison;
+  /** The files of a collection that the case showed. */
+  readonly files?: readonly string[];
   /** The Judge's checks in order, each a plain sentence. A failed one says why. */
   readonly checks: readonly {
     readonly claim: string;
@@ -75,7 +77,7 @@ export interface CaseReport {
 export interface TraceReport {
   readonly leakName: string;
   readonly finding: 'marked' | 'unmarked' | 'unrelated';
-  readonly work?: { readonly id: string; readonly title: string; readonly sales: number };
+  readonly work?: { readonly id: string; readonly title: string; readonly sales: number; readonly original?: string };
   readonly comparison?: Comparison;
   /** The best-scoring sales, best first. Names are the Provider's own notes. */
   readonly ranking: readonly {
@@ -88,5 +90,21 @@ export interface TraceReport {
     readonly chance: number;
     /** Whether that is enough to open a case. */
     readonly suspect: boolean;
+    /** In a folder of suspect files, those on which a case against this suspect would rest. */
+    readonly files?: readonly string[];
+  }[];
+}
+
+/** The search for the sources of a folder of suspect files. */
+export interface FolderReport {
+  readonly folderName: string;
+  /** One for each work that was found. Its `leakName` is the file that is shown. */
+  readonly works: readonly TraceReport[];
+  readonly files: readonly {
+    readonly name: string;
+    readonly finding: TraceReport['finding'] | 'unreadable';
+    readonly title?: string;
+    readonly original?: string;
+    readonly summary?: string;
   }[];
 }

@@ -1,9 +1,10 @@
 /** The whole story at the default parameters: a sale, a collusion, a conviction, a forgery and an acquittal. */
 import { randomInt } from 'node:crypto';
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { extname, join, resolve } from 'node:path';
 import { fileError } from '../errors';
 import { mediumOf } from '../media';
+import { listFolder } from '../media/collection';
 import { loadNative } from '../native';
 import type { Progress } from '../progress';
 import { freeName, makeFolder } from '../storage/files';
@@ -31,7 +32,18 @@ async function drawOriginal(dir: string): Promise<string> {
   return path;
 }
 
-async function mix(copies: string[], stem: string): Promise<string> {
+/** A copy's file may have another extension than its original. */
+async function fileOf(copy: string, inside?: string): Promise<string> {
+  if (inside === undefined) return copy;
+  const { files } = await listFolder(copy);
+  const stemOf = (name: string): string => name.slice(0, name.length - extname(name).length);
+  const found = files.find(({ name }) => name === inside) ?? files.find(({ name }) => stemOf(name) === stemOf(inside));
+  return (found ?? files[0]).path;
+}
+
+/** @param inside - Of copies that are folders, the one file that leaks. */
+async function mix(wholes: string[], stem: string, inside?: string): Promise<string> {
+  const copies = await Promise.all(wholes.map((copy) => fileOf(copy, inside)));
   const isImage = (await mediumOf(copies[0])) === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
   await (isImage
@@ -47,7 +59,7 @@ async function mix(copies: string[], stem: string): Promise<string> {
   return path;
 }
 
-/** @param file - A picture or a sound. Without one, a picture is drawn. */
+/** @param file - A file or a folder. Without one, a picture is drawn. */
 export async function runDemo(
   file: string | undefined,
   folder: string | undefined,
@@ -57,7 +69,7 @@ export async function runDemo(
   const original = resolve(file ?? (await drawOriginal(dir)));
   const sandbox = await Sandbox.open(dir, { onProgress });
   try {
-    const sale = await sandbox.sell(file ?? original, { copies: COPIES });
+    const sale = await sandbox.sell(file ?? original, { copies: COPIES, unmarked: 'omit' });
     const { work } = sale;
     const honest = [...sale.copies];
     const draw = (): SandboxSale['copies'][number] => honest.splice(randomInt(honest.length), 1)[0];
@@ -66,6 +78,7 @@ export async function runDemo(
     const leak = await mix(
       guilty.map((copy) => copy.file),
       join(dir, 'leak'),
+      sale.collection?.weakest,
     );
     const collusion = { buyers: guilty.map((copy) => copy.buyer), leak, ...(await sandbox.dispute(leak, { work })) };
 

@@ -4,6 +4,7 @@ import { formatFor } from '../buyer/destination';
 import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
 import { loadAssembler, mediumOf } from '../media';
+import { isFolder } from '../media/collection';
 import type { AccuseOptions } from '../provider';
 import { draftWork } from '../provider/publishing/draft';
 import { publish } from '../provider/publishing/publish';
@@ -36,7 +37,7 @@ export class Sandbox {
   }
 
   /**
-   * Publishes a file, and sells a copy to each of some new Buyers.
+   * Publishes a file or a folder, and sells a copy to each of some new Buyers.
    *
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
    */
@@ -46,7 +47,7 @@ export class Sandbox {
       throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
     }
     checkKeyBits(keyBits);
-    const assembler = loadAssembler(await mediumOf(file));
+    const assembler = loadAssembler((await isFolder(file)) ? 'collection' : await mediumOf(file));
     const asked = formatFor(assembler, format);
     if (asked) await assembler.checkFormat?.(asked);
     // Before the parties are opened, so that a refused file leaves no new sandbox behind.
@@ -79,13 +80,13 @@ export class Sandbox {
     return { ...publication, copies };
   }
 
-  /** Traces a leak and takes each suspect through a case. A Buyer answers only if the work has no deposits. */
+  /** Traces a leak, or a folder of them, and takes each suspect through a case. A Buyer answers only if the work has no deposits. */
   async dispute(leak: string, options: AccuseOptions = {}): Promise<SandboxDispute> {
     if (!this.#parties)
       throw new InputError(`nothing has been sold in ${this.dir}: check --dir, or run "cardmark sandbox sell" first`);
     const parties = await this.#parties;
     const { proceedings } = parties.judge;
-    const { finding, work, title, summary, cases: opened } = await parties.provider.accuse(leak, options);
+    const { finding, work, title, original, summary, files, cases: opened } = await parties.provider.accuse(leak, options);
     const cases: SandboxCase[] = [];
     for (const { case: id, name: buyer } of opened) {
       if ((await proceedings.advance(id)).deposit === 'none')
@@ -94,7 +95,7 @@ export class Sandbox {
       if (outcome && caseFile && report)
         cases.push({ buyer, outcome, case: id, reason, log10Tail, transaction, caseFile, report });
     }
-    return { finding, work, title, summary, cases };
+    return { finding, work, title, ...(original && { original }), summary, ...(files && { files }), cases };
   }
 
   /** @internal A dispute that is then undone, so that each of many leaks is the first case on its sales. */

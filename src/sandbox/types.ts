@@ -19,7 +19,7 @@ export interface SellOptions extends CodeOptions {
 }
 
 export interface SandboxSale extends Publication {
-  /** Buyers are named `buyer-1`, `buyer-2` and so on, and the count goes on from one work to the next. */
+  /** Buyers are named `buyer-1`, `buyer-2` and so on, and the count goes on from one work to the next. A folder's copy is a folder. */
   readonly copies: readonly { readonly buyer: string; readonly file: string; readonly sale: string }[];
 }
 
@@ -37,7 +37,7 @@ export interface SandboxCase {
   readonly report: string;
 }
 
-export interface SandboxDispute extends Omit<Trace, 'ranking'> {
+export interface SandboxDispute extends Omit<Trace, 'ranking' | 'works'> {
   /** Empty if nobody was suspected. */
   readonly cases: readonly SandboxCase[];
 }

@@ -5,6 +5,7 @@ import { access, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { toHex } from '../crypto/bytes';
 import { startHash } from '../crypto/hash';
+import type { Sha256 } from '../platform/types';
 import { renamePatiently } from '../rename';
 
 export const PRIVATE_FILE = 0o600;
@@ -42,8 +43,9 @@ export async function freeName(
   }
 }
 
-export async function* readPieces(path: string, start = 0): AsyncGenerator<Uint8Array> {
-  yield* createReadStream(path, { start: start || undefined, highWaterMark: READ_BYTES }) as AsyncIterable<Buffer>;
+export async function* readPieces(path: string, start = 0, bytes = Infinity): AsyncGenerator<Uint8Array> {
+  if (bytes === 0) return;
+  yield* createReadStream(path, { start: start || undefined, end: start + bytes - 1, highWaterMark: READ_BYTES }) as AsyncIterable<Buffer>;
 }
 
 async function sync(path: string, flags: string): Promise<void> {
@@ -69,9 +71,13 @@ export async function writeWhole(path: string, content: string | Uint8Array, mod
   }
 }
 
-/** Hashes a stream, and writes it to a private file on the way if given a path. */
-export async function digest(content: Content, source: AsyncIterable<Uint8Array>, path?: string): Promise<Digest> {
-  const state = startHash(content);
+/**
+ * Hashes a stream, and writes it to a private file on the way if given a path.
+ *
+ * @param content - What it is, or a hash that has been started for it.
+ */
+export async function digest(content: Content | Sha256, source: AsyncIterable<Uint8Array>, path?: string): Promise<Digest> {
+  const state = typeof content === 'string' ? startHash(content) : content;
   const file = path === undefined ? undefined : await open(path, 'w', PRIVATE_FILE);
   let bytes = 0;
   try {
@@ -84,4 +90,9 @@ export async function digest(content: Content, source: AsyncIterable<Uint8Array>
     await file?.close();
   }
   return { hash: toHex(state.digest()), bytes };
+}
+
+export async function sameContent(one: string, other: string): Promise<boolean> {
+  const [first, second] = await Promise.all([one, other].map((path) => digest('leak', readPieces(path))));
+  return first.hash === second.hash;
 }

@@ -9,6 +9,7 @@ import { blob, bytes32, extended, format, list, MalformedError, proof, signature
 import { framed, readFramed } from '../framing';
 import { LIMITS, MANIFEST } from '../manifest';
 import { saleFormats } from '../sale/messages';
+import { shownFiles } from './shown-files';
 
 const EXHIBITS = ['original', 'package', 'leak'] as const;
 export type Exhibit = (typeof EXHIBITS)[number];
@@ -46,6 +47,8 @@ export const STATEMENT = extended(
     request: P.optional(P.bool, blob),
     /** The Provider's word that it invited this very key, which the recipient had announced. */
     announced: P.bool,
+    /** For a collection: how the three exhibits divide, and what proves their parts. */
+    shown: P.optional(P.bool, shownFiles),
   },
   320 * MOST,
 );

@@ -1,4 +1,4 @@
-/** Turns a file into a published work. Everything is on disk before its hash goes to the chain. */
+/** Turns a file or a folder into a published work. Everything is on disk before its hash goes to the chain. */
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { isHexString } from 'ethers';
@@ -10,16 +10,18 @@ import { reachJudge } from '../../party/reach-judge';
 import { listsFormat, listsRoot, lockLists } from '../../protocol/lists';
 import { depositOf, MANIFEST, manifestHash, type Manifest } from '../../protocol/manifest';
 import { packWork, refsOf } from '../../protocol/package';
+import { startPackageHash } from '../../protocol/package-pieces';
 import { checkDepositKey } from '../../protocol/sale/deposit';
 import { MOST_REPLY_BYTES } from '../../protocol/sale/messages';
 import { longestReply } from '../../protocol/sale/paillier-provider';
 import { commitmentsOf, markingOf } from '../../protocol/work-secrets';
-import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
+import { digest, makeFolder, settle, writeWhole } from '../../storage/files';
 import { drawBiases } from '../../tardos';
 import { checkStanding, type ProviderContext } from '../context';
 import type { Work } from '../store/work-store';
 import type { Publication, PublishOptions } from '../types';
 import { draftWork, type Draft } from './draft';
+import { splitWork } from './split';
 
 /** What a work says of its Judge and its registry. */
 interface Venue {
@@ -56,7 +58,7 @@ async function unfinished(
 
 async function prepare(context: ProviderContext, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
   const { workStore, progress, writer } = context;
-  const { original, originalHash, bears } = draft;
+  const { originalHash, bears } = draft;
   const terms = { ...draft.terms, identity: draft.identity, provider: writer.address, judge: venue.judge };
   const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
@@ -65,21 +67,17 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
 
   const seed = freshSeed();
   const biases = drawBiases(shape, new KeyStream(seed, 'biases'));
-  const blocks = await original.split(markingOf({ version: 2, shape }, { seed, biases }), join(dir, 'base'));
-  // The Judge would take a work made from other bytes than those committed to for a forgery.
-  if ((await digest('original', readPieces(file), join(dir, 'original'))).hash !== originalHash) {
-    throw new InputError(`${file} changed while it was read: publish it again once it is saved`);
-  }
+  const marking = markingOf({ version: 2, shape }, { seed, biases });
+  const { blocks, base, originals } = await splitWork(file, draft, marking, dir, progress);
   if (terms.delivery === 'paillier' && longestReply(blocks) > MOST_REPLY_BYTES) {
     throw new InputError(
       `${file} would cost each Buyer over ${MOST_REPLY_BYTES / 2 ** 20} MiB of Paillier ciphertext: use --delivery keyed`,
     );
   }
-  progress('Marking the file', 1, 1);
   const onProgress = (done: number, total: number): void => progress('Locking the cards', done, total);
   const [lists, packed] = await Promise.all([
     lockLists({ seed, biases }, refsOf(terms.delivery, seed, blocks), { onProgress }),
-    digest('package', packWork(seed, blocks, readPieces(join(dir, 'base'))), join(dir, 'package')),
+    digest(startPackageHash(terms.medium), packWork(seed, blocks, base), join(dir, 'package')),
   ]);
   const manifest: Manifest = {
     ...terms,
@@ -94,8 +92,8 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
   const manifestBytes = MANIFEST.encode(manifest);
 
   await Promise.all([workStore.blobPath(), workStore.originalPath()].map(makeFolder));
+  for (const [hash, path] of originals) await settle(path, workStore.originalPath(hash));
   await Promise.all([
-    settle(join(dir, 'original'), workStore.originalPath(originalHash)),
     settle(join(dir, 'package'), workStore.blobPath(packed.hash)),
     writeWhole(workStore.blobPath(manifest.listsRoot), listsFormat(shape).encode(lists)),
     writeWhole(workStore.blobPath(manifestHash(manifestBytes)), manifestBytes),
@@ -143,5 +141,6 @@ export async function publish(
     colluders,
     risk,
   };
-  return { work: work.id, title, judge, ...code, bears: work.bears, warnings: draft.warnings, transaction };
+  const { warnings, collection } = draft;
+  return { work: work.id, title, judge, ...code, bears: work.bears, warnings, transaction, ...(collection && { collection }) };
 }

@@ -15,14 +15,14 @@ import {
 /** Tried in turn until the file bears the coalition asked for. */
 const NOISES = [DEFAULT_NOISE, 0.65, 0.8, 1];
 
-interface Request extends Goal {
+export interface Request extends Goal {
   readonly decoder: Decoder;
   readonly delivery?: Delivery;
   readonly positions?: number;
   readonly cards?: number;
 }
 
-interface Sizing {
+export interface Sizing {
   readonly shape: CodeShape;
   /** The largest coalition traced 99 times in 100, after ordinary lossy compression. */
   readonly bears: number;
@@ -50,8 +50,8 @@ function measure(shape: CodeShape, request: Request, survey: Survey): Sizing {
   return { shape, bears: fits ? bearableColluders(shape, request, noise, request.decoder) : 0 };
 }
 
-function bestFor(request: Request, survey: Survey): Sizing {
-  let best = measure(planFor(request, NOISES[0]), request, survey);
+function bestFor(request: Request, survey: Survey, usual = planFor(request, NOISES[0])): Sizing {
+  let best = measure(usual, request, survey);
   for (const noise of NOISES.slice(1)) {
     if (best.bears >= request.colluders) break;
     const longer = measure(planFor(request, noise), request, survey);
@@ -74,16 +74,39 @@ function refusal(name: string, { positions }: CodeShape, request: Request, surve
   );
 }
 
+/** The code that is tried first. Throws `InputError` if no work can have it. */
+function usualShape(request: Request): CodeShape {
+  const { positions, cards } = request;
+  const shape =
+    positions === undefined
+      ? planFor(request, DEFAULT_NOISE)
+      : shapeFor(positions, cards ?? planFor(request, DEFAULT_NOISE).cards);
+  const problem = shapeProblem(shape);
+  if (problem) throw new InputError(problem);
+  return shape;
+}
+
+export function usualLength(request: Request): number {
+  return usualShape(request).positions;
+}
+
+function tryCode(request: Request, survey: Survey): Sizing & { fits: boolean } {
+  const usual = usualShape(request);
+  // A length chosen by hand is taken as it is, however little it bears.
+  if (request.positions !== undefined) {
+    return { ...measure(usual, request, survey), fits: usual.positions <= survey.maxPositions };
+  }
+  const best = bestFor(request, survey, usual);
+  return { ...best, fits: best.bears > 0 };
+}
+
+export function carries(request: Request, survey: Survey): boolean {
+  return tryCode(request, survey).fits;
+}
+
 /** Throws `InputError`, saying what would fit, if the file cannot carry the code. */
 export function sizeCode(name: string, request: Request, survey: Survey): Sizing {
-  const { positions, cards } = request;
-  const byHand = positions !== undefined && shapeFor(positions, cards ?? planFor(request, DEFAULT_NOISE).cards);
-  const sizing = byHand ? measure(byHand, request, survey) : bestFor(request, survey);
-  const problem = shapeProblem(sizing.shape);
-  if (problem) throw new InputError(problem);
-  // A length chosen by hand is taken as it is, however little it bears.
-  if (byHand ? byHand.positions > survey.maxPositions : sizing.bears === 0) {
-    throw refusal(name, sizing.shape, request, survey);
-  }
-  return sizing;
+  const { shape, bears, fits } = tryCode(request, survey);
+  if (!fits) throw refusal(name, shape, request, survey);
+  return { shape, bears };
 }

@@ -3,10 +3,13 @@ import { readFile } from 'node:fs/promises';
 import type { Kysely } from 'kysely';
 import { LRUCache } from 'lru-cache';
 import * as P from 'micro-packed';
-import { InputError } from '../../errors';
+import { InputError, ProtocolError } from '../../errors';
 import { loadMedium } from '../../media';
+import { MOST_FILES } from '../../media/collection';
 import type { Original } from '../../media/medium';
+import type { FileMedium } from '../../medium-names';
 import { chooseId } from '../../party/choose-id';
+import { committedFile, commitToFiles, type CommittedFile } from '../../protocol/dispute/shown-files';
 import { bytes32, format, list } from '../../protocol/format';
 import { listsRoot } from '../../protocol/lists';
 import { LIMITS, MANIFEST, type Manifest } from '../../protocol/manifest';
@@ -20,6 +23,8 @@ import type { Tables } from './schema';
 
 const MOST = LIMITS.positions.most;
 const SECRET = format('work-secret', P.struct({ seed: bytes32, ones: list(P.U16BE, MOST) }), 2 * MOST);
+/** What a collection keeps in the place of an original. Its marked files are kept beside it. */
+export const FILE_LIST = format('file-list', list(committedFile, MOST_FILES), 1024 * MOST_FILES);
 
 export interface Work extends WorkSecret {
   readonly id: string;
@@ -27,6 +32,16 @@ export interface Work extends WorkSecret {
   readonly manifestBytes: Uint8Array;
   readonly originalHash: string;
   readonly bears: number;
+}
+
+/** A marked file: the one of its work, or one of a collection, which has an index and a name there. */
+export interface Part {
+  readonly work: string;
+  readonly medium: FileMedium;
+  /** Of its original. */
+  readonly hash: string;
+  readonly index?: number;
+  readonly name?: string;
 }
 
 export function damagedFile(path: string): InputError {
@@ -75,10 +90,34 @@ export class WorkStore {
     return unpack(path, manifest.shape.positions, (locked, position) => unlockVersions(seed, locked, position));
   });
 
-  readonly original = recent(1, async (id): Promise<Original> => {
-    const { manifest, originalHash } = await this.work(id);
-    return loadMedium(manifest.medium).open(await this.#present(this.originalPath(originalHash)));
+  /** All the files of a collection. */
+  readonly files = recent(4, async (id): Promise<CommittedFile[]> => {
+    const { originalHash } = await this.work(id);
+    const path = await this.#present(this.originalPath(originalHash));
+    try {
+      const files = FILE_LIST.decode(await readFile(path));
+      if (files.length > 0 && commitToFiles(files).root === originalHash) return files;
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+    }
+    throw damagedFile(path);
   });
+
+  readonly #opened = recent(1, async (key): Promise<Original> => {
+    const [medium, hash] = key.split(' ');
+    return loadMedium(medium as FileMedium).open(await this.#present(this.originalPath(hash)));
+  });
+
+  original({ medium, hash }: Part): Promise<Original> {
+    return this.#opened(`${medium} ${hash}`);
+  }
+
+  async parts(work: string): Promise<Part[]> {
+    const { manifest, originalHash } = await this.work(work);
+    if (manifest.medium !== 'collection') return [{ work, medium: manifest.medium, hash: originalHash }];
+    const files = await this.files(work);
+    return files.flatMap(({ name, medium, hash }, index) => (medium ? { work, medium, hash, index, name } : []));
+  }
 
   /** Everything in this folder is public, and named by its hash. */
   blobPath(hash = ''): string {

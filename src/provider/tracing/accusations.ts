@@ -17,7 +17,10 @@ import type { StoredReceipt } from '../store/sale-store';
 import type { Tables } from '../store/schema';
 import type { AccuseOptions, ProviderCase, Trace } from '../types';
 import { writeEvidence, type Charge } from './evidence';
-import { findLead, present } from './trace';
+import { readAll } from './exhibits';
+import { filesAgainst, wordOf, type Lead } from './leads';
+import { present } from './present';
+import { inquire } from './trace';
 
 type Accusation = Tables['accusations'];
 
@@ -30,26 +33,19 @@ export class Accusations {
   async accuse(leak: string, options: AccuseOptions): Promise<Trace & { cases: ProviderCase[] }> {
     const { context } = this;
     const named = options.sale === undefined ? undefined : await this.#named(options.sale);
-    const lead = await findLead(context, leak, named?.work ?? options.work);
-    const trace = await present(context, leak, lead, options);
-    const accused = named ? [named] : trace.ranking.filter((sale) => sale.suspect);
-    if (lead?.reading.kind !== 'marked' || accused.length === 0) return { ...trace, cases: [] };
+    const inquiry = await inquire(context, leak, { ...options, work: named?.work ?? options.work });
+    const trace = await present(context, leak, inquiry, options);
+    const accused = inquiry.leads
+      .filter(({ matches }) => matches[0].weighing)
+      .flatMap((lead) => (named ? [named] : lead.ranking.filter((one) => one.suspect)).map(({ sale }) => ({ lead, sale })));
+    if (accused.length === 0) return { ...trace, cases: [] };
 
-    const { work, reading } = lead;
-    const cases = await context.home.inScratch(async (dir) => {
-      const copy = join(dir, 'leak');
-      const { hash } = await digest('leak', readPieces(leak), copy);
-      const opened: ProviderCase[] = [];
-      for (const { sale } of accused) {
-        context.progress('Opening cases', opened.length, accused.length);
-        const sold = await this.#sold(sale);
-        const charge = { work, session: sold.session, word: reading.word, leak: copy };
-        const id = await context.database.exclusive('accuse', () => this.#bring(charge, sale, hash, dir));
-        opened.push(await this.#describe(id));
-      }
-      context.progress('Opening cases', accused.length, accused.length);
-      return opened;
-    });
+    const cases: ProviderCase[] = [];
+    for (const { lead, sale } of accused) {
+      context.progress('Opening cases', cases.length, accused.length);
+      cases.push(await this.#describe(await context.home.inScratch((dir) => this.#charge(lead, sale, dir))));
+    }
+    context.progress('Opening cases', accused.length, accused.length);
     return { ...trace, cases };
   }
 
@@ -91,6 +87,17 @@ export class Accusations {
 
   #sold(sale: string): Promise<Sold> {
     return soldQuery(this.context).where('receipts.sale', '=', sale).executeTakeFirstOrThrow();
+  }
+
+  async #charge(lead: Lead, sale: string, dir: string): Promise<string> {
+    const { session } = await this.#sold(sale);
+    const matches = await filesAgainst(this.context, lead, session);
+    matches.sort((a, b) => (a.part.index ?? 0) - (b.part.index ?? 0));
+    const leaks = matches.map(({ part }, i) => ({ part, path: join(dir, `leak-${i}`) }));
+    for (const [i, { leak }] of matches.entries()) await digest('leak', readPieces(leak.path), leaks[i].path);
+    const { hash } = await digest('leak', readAll(leaks.map(({ path }) => path)));
+    const charge = { work: lead.work, session, word: wordOf(matches), leaks };
+    return this.context.database.exclusive('accuse', () => this.#bring(charge, sale, hash, dir));
   }
 
   /** Each case on a sale convicts less readily than the last, so the same leak does not open a second needlessly. */

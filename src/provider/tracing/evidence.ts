@@ -1,29 +1,28 @@
 /** Seals what the Provider must show the Judge about one sale. */
-import { stat } from 'node:fs/promises';
-import { fromHex, toHex, unpackBits } from '../../crypto/bytes';
-import { startHash } from '../../crypto/hash';
-import { sealEvidence, type Exhibit, type Statement } from '../../protocol/dispute/evidence';
+import { fromHex, unpackBits } from '../../crypto/bytes';
+import { sealEvidence, type Statement } from '../../protocol/dispute/evidence';
 import { Conversation } from '../../protocol/sale/conversation';
 import { STEP } from '../../protocol/sale/messages';
 import { splitPositions } from '../../protocol/work-secrets';
-import { digest, readPieces, type Digest } from '../../storage/files';
+import { digest, type Digest } from '../../storage/files';
 import { symmetricScore, type SoftWord } from '../../tardos';
 import type { ProviderContext } from '../context';
 import type { Sale, StoredReceipt } from '../store/sale-store';
-import { damagedFile, type Work } from '../store/work-store';
+import type { Work } from '../store/work-store';
+import { exhibitsOf, type Exhibits, type LeakCopy } from './exhibits';
 
 export interface Charge {
   readonly work: Work;
   readonly session: string;
   readonly word: SoftWord;
-  /** A copy of the leak that nobody else writes to. */
-  readonly leak: string;
+  /** In the order of their files in the work. Only a collection has more than one. */
+  readonly leaks: readonly LeakCopy[];
 }
 
 async function statementOf(
   context: ProviderContext,
   { work, session, word }: Charge,
-  sizes: Statement['sizes'],
+  { sizes, shown }: Exhibits,
 ): Promise<Statement> {
   const { sales, registry, batches } = context;
   const stored = (await sales.receipt(session)) as StoredReceipt;
@@ -38,7 +37,7 @@ async function statementOf(
   const heights = { published: await batches.heightOf(work.id), anchored: await batches.heightOf(stored.root ?? '') };
   return {
     // A Judge that has not upgraded can still hear a work of version 1.
-    ...(work.manifest.version === 1 ? { version: 1 } : { version: 2, heights, request, announced }),
+    ...(work.manifest.version === 1 ? { version: 1 } : { version: 2, heights, request, announced, shown }),
     sizes,
     manifest: work.manifestBytes,
     receipt: stored.receipt,
@@ -63,24 +62,8 @@ export async function writeEvidence(
   sealingKey: string,
   path: string,
 ): Promise<Digest> {
-  const { work, leak } = charge;
-  const paths = {
-    original: context.workStore.originalPath(work.originalHash),
-    package: context.workStore.blobPath(work.manifest.packageHash),
-    leak,
-  };
-  const [original, packed, leaked] = await Promise.all(Object.values(paths).map((file) => stat(file)));
-  const sizes = { original: original.size, package: packed.size, leak: leaked.size };
-  const statement = await statementOf(context, charge, sizes);
-  const published = { original: work.originalHash, package: work.manifest.packageHash, leak: undefined };
-  // A file that has rotted on our disk would look to the Judge like a forgery, which is blacklisted for good.
-  async function* checked(exhibit: Exhibit): AsyncGenerator<Uint8Array> {
-    const state = startHash(exhibit);
-    for await (const piece of readPieces(paths[exhibit])) {
-      state.update(piece);
-      yield piece;
-    }
-    if (published[exhibit] && toHex(state.digest()) !== published[exhibit]) throw damagedFile(paths[exhibit]);
-  }
-  return digest('evidence', sealEvidence(fromHex(sealingKey), statement, checked), path);
+  const exhibits = await exhibitsOf(context.workStore, charge.work, charge.leaks);
+  const statement = await statementOf(context, charge, exhibits);
+  const sealed = sealEvidence(fromHex(sealingKey), statement, (exhibit) => exhibits.read[exhibit]());
+  return digest('evidence', sealed, path);
 }

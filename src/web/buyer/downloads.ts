@@ -1,11 +1,11 @@
 /** Fetches a work's public files whole and checks them. What is asked for never depends on the Buyer's bits. */
 import { fromAny } from '../../buyer/sale/offer';
 import { toHex } from '../../crypto/bytes';
-import { startHash } from '../../crypto/hash';
 import { ProtocolError } from '../../errors';
 import { atMost, collect, type BlobSource } from '../../http/endpoints';
 import { listsFileBytes, listsFormat, listsRoot } from '../../protocol/lists';
 import type { Manifest } from '../../protocol/manifest';
+import { startPackageHash } from '../../protocol/package-pieces';
 import { blobOf } from './blobs';
 
 function notAnchored(name: string): ProtocolError {
@@ -21,7 +21,7 @@ async function* watched(
 
 export async function fetchGoods(
   sources: readonly BlobSource[],
-  { shape, listsRoot: root, packageHash, packageBytes }: Manifest,
+  { medium, shape, listsRoot: root, packageHash, packageBytes }: Manifest,
   report: (share: number) => void,
 ): Promise<{ lists: Uint8Array; packed: Blob }> {
   const listsBytes = listsFileBytes(shape);
@@ -34,7 +34,7 @@ export async function fetchGoods(
     return decoded;
   });
   const packed = await fromAny(sources, async (source) => {
-    const hash = startHash('package');
+    const hash = startPackageHash(medium);
     const pieces = atMost(packageBytes, 'the package', fetch(source, packageHash, listsBytes));
     const blob = await blobOf(watched(pieces, (piece) => hash.update(piece)));
     if (toHex(hash.digest()) !== packageHash) throw notAnchored('package');

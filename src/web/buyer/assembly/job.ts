@@ -24,6 +24,8 @@ export interface Parts {
   readonly base: () => AsyncIterable<Uint8Array>;
 }
 
+export type Assemble = (parts: Parts, report: (share: number) => void) => Promise<Copy>;
+
 export function formatNotes(original: string, written: string): string[] {
   if (original === written) return [];
   return [

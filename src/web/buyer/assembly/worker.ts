@@ -1,9 +1,10 @@
 /** The script of the worker that turns a package into a copy. It loads one medium, and only the codec that it needs. */
 import { ByteReader } from '../../../crypto/byte-reader';
+import type { FileMedium } from '../../../medium-names';
 import { loadSodium } from '../../../platform/browser/sodium';
 import { serveJobs } from '../../../platform/browser/worker';
 import { cipherBase, readBlocks, unlockBlock } from '../../../protocol/package';
-import type { AssemblyJob, Copy, Parts } from './job';
+import type { Assemble, AssemblyJob, Copy, Parts } from './job';
 
 async function partsOf({ packed, fingerprint: { bits, refs }, baseKey }: AssemblyJob): Promise<Parts> {
   const reader = new ByteReader(packed.stream());
@@ -21,9 +22,13 @@ async function partsOf({ packed, fingerprint: { bits, refs }, baseKey }: Assembl
   return { blocks, base };
 }
 
+async function load(medium: FileMedium): Promise<Assemble> {
+  return (await (medium === 'image' ? import('./picture') : import('./sound'))).assemble;
+}
+
 const ready = loadSodium();
 serveJobs(async (job: AssemblyJob, report): Promise<Copy> => {
   await ready;
-  const { assemble } = await (job.medium === 'image' ? import('./picture') : import('./sound'));
-  return assemble(await partsOf(job), report);
+  if (job.medium !== 'collection') return (await load(job.medium))(await partsOf(job), report);
+  return (await import('./collection')).assembleCollection(await partsOf(job), load, report);
 });

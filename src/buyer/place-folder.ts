@@ -1,0 +1,36 @@
+/** Puts a collection's copy under a name that is free. Nothing is written into a folder that is there, or through a link. */
+import { constants, cp, lstat, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileError } from '../errors';
+import { renamePatiently } from '../rename';
+import { sameContent } from '../storage/files';
+
+/** Whether `taken` holds all that `made` does. What a file manager has added since does not count. */
+async function holds(taken: string, made: string): Promise<boolean> {
+  const [theirs, ours] = [await lstat(taken).catch(() => undefined), await lstat(made)];
+  if (ours.isFile()) return !!theirs?.isFile() && sameContent(taken, made);
+  if (!theirs?.isDirectory()) return false;
+  for (const name of await readdir(made)) if (!(await holds(join(taken, name), join(made, name)))) return false;
+  return true;
+}
+
+async function copyWhole(made: string, path: string): Promise<void> {
+  const dir = await mkdtemp(`${path}.part-`);
+  try {
+    await cp(made, join(dir, 'copy'), { recursive: true, mode: constants.COPYFILE_FICLONE });
+    await renamePatiently(join(dir, 'copy'), path);
+  } finally {
+    await rm(dir, { recursive: true, force: true });
+  }
+}
+
+/** A folder there that is the very same copy counts as done. */
+export async function placeFolder(made: string, stem: string): Promise<string> {
+  for (let attempt = 1; ; attempt++) {
+    const path = attempt === 1 ? stem : `${stem}-${attempt}`;
+    if (await holds(path, made)) return path;
+    if (await lstat(path).catch(() => undefined)) continue;
+    await copyWhole(made, path).catch((error: unknown) => Promise.reject(fileError(error, path) as Error));
+    return path;
+  }
+}

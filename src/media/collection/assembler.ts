@@ -1,0 +1,78 @@
+/** The Buyer's half for collections: each file is made by its own medium, one at a time, into a new folder. */
+import { createReadStream } from 'node:fs';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { dirname, extname, join } from 'node:path';
+import { fileError, isDiskTrouble } from '../../errors';
+import { FILE_MEDIA } from '../../medium-names';
+import { renamePatiently } from '../../rename';
+import { loadAssembler } from '..';
+import type { Assembler } from '../medium';
+import { assembleAll, type Workshop } from './mark/assembly/assemble-all';
+
+/** The assemblers of the media that this build has. */
+const assemblers = (): Assembler[] => FILE_MEDIA.slice(0, 2).map(loadAssembler);
+
+function workshopIn(dir: string, format?: string): Workshop<string> {
+  return {
+    forWindows: process.platform === 'win32',
+    async keep(pieces, index) {
+      await writeFile(join(dir, `${index}`), pieces);
+      return join(dir, `${index}`);
+    },
+    async assemble({ medium }, base, blocks) {
+      const assembler = loadAssembler(medium);
+      const asked = assembler.formats.find((name) => name === format);
+      const notes: string[] = [];
+      try {
+        const file = await assembler.assemble(base, blocks, `${base}-copy`, asked, (note) => notes.push(note));
+        return { file, extension: extname(file).slice(1), notes };
+      } catch (error) {
+        if (isDiskTrouble(error)) throw error;
+        return undefined;
+      } finally {
+        await rm(base);
+      }
+    },
+    advice: (entries) => [
+      ...(format ? ['leave out --format'] : []),
+      ...(entries.some(({ medium }) => medium === 'video') ? ['install ffmpeg if it is missing'] : []),
+    ],
+  };
+}
+
+/** A format is used for the files of its kind. The result is the folder `stem`, which must not exist. */
+async function assemble(
+  basePath: string,
+  blocks: readonly Uint8Array[],
+  stem: string,
+  format?: string,
+  onNotice?: (notice: string) => void,
+): Promise<string> {
+  const dir = await mkdtemp(`${stem}.part-`);
+  try {
+    const { files, notes } = await assembleAll(createReadStream(basePath), blocks, workshopIn(dir, format));
+    for (const { name, file } of files) {
+      const path = join(dir, 'folder', name);
+      await mkdir(dirname(path), { recursive: true });
+      await renamePatiently(file, path);
+    }
+    await renamePatiently(join(dir, 'folder'), stem);
+    if (notes.length > 0) onNotice?.(notes.join(' '));
+    return stem;
+  } catch (error) {
+    throw fileError(error, stem);
+  } finally {
+    await rm(dir, { recursive: true, force: true });
+  }
+}
+
+export const collectionAssembler: Assembler = {
+  get formats() {
+    return [...new Set(assemblers().flatMap(({ formats }) => formats))];
+  },
+  makesFolder: true,
+  async checkFormat(format) {
+    for (const assembler of assemblers()) if (assembler.formats.includes(format)) await assembler.checkFormat?.(format);
+  },
+  assemble,
+};
