@@ -66,6 +66,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
   const assembler = loadAssembler(manifest.medium);
   const destination = await chooseDestination(assembler, terms.title, options.out, options.format);
   if (destination.format) await assembler.checkFormat?.(destination.format);
+  if (!purchase?.sale) await provider.checkOpen?.(session);
   purchase ??= await store.begin({ session, ...where, link_rpc: link.rpc, manifest: manifestBytes });
 
   const downloads = await makeFolder(home.path('downloads', session));

@@ -1,35 +1,12 @@
 /** `cardmark provider`. */
-import { open, rm } from 'node:fs/promises';
 import { Option, type Command } from 'commander';
-import { fileError, InputError } from '../errors';
-import type {
-  AccuseOptions,
-  Invitation,
-  InviteOptions,
-  Provider,
-  ProviderCase,
-  PublishOptions,
-  Trace,
-} from '../provider';
-import { agentOptions, codeFlags, load, partyCommand, serveFlags, untilStopped, using, whole } from './flags';
-import type { PartyFlags, ServeFlags } from './flags';
+import type { AccuseOptions, Provider, ProviderCase, PublishOptions, Trace } from '../provider';
+import { codeFlags, command, load, serveFlags, untilStopped, whole, type ServeFlags } from './flags';
 import { count, odds, print, short, table } from './output';
-import { findingLine, NO_SUSPECT, publicationLines, stateWords, warnIfWeak } from './words';
-
-type Flags = PartyFlags & { readonly database?: string };
-type InviteFlags = Flags &
-  InviteOptions & { name?: string; email?: string; address?: string; csv?: string; encoding?: string; out?: string };
-
-const WORK_FLAG = ['--work <id>', "a work's id, or its first digits"] as const;
-
-async function asProvider(flags: Flags, job: (provider: Provider) => Promise<void>, isFirst = false): Promise<void> {
-  const { Provider } = load('../provider') as typeof import('../provider');
-  const options = await agentOptions('provider', flags, isFirst ? undefined : 'publish');
-  return using(Provider.open({ ...options, database: flags.database }), job);
-}
-
-const who = ({ name, email }: { name: string; email: string }): string =>
-  name && email ? `${name} <${email}>` : name || email;
+import { showProgress } from './progress';
+import { asProvider, providerCommand, who, WORK_FLAG, type ProviderFlags as Flags } from './provider-flags';
+import { addInviting, addList } from './recipients';
+import { codeLine, findingLine, NO_SUSPECT, publicationLines, stateWords, warnIfWeak } from './words';
 
 function traceLines(trace: Trace): string[] {
   if (trace.finding !== 'marked') return [findingLine(trace)];
@@ -54,80 +31,25 @@ function caseLines(cases: readonly ProviderCase[]): string[] {
   ]);
 }
 
-/** Links cannot be shown again, so their file is made before they are, and takes no other file's place. */
-async function inviteInto(path: string, invite: () => Promise<Invitation[]>): Promise<Invitation[]> {
-  const { invitationsCsv } = load(
-    '../provider/inviting/recipients-csv',
-  ) as typeof import('../provider/inviting/recipients-csv');
-  const file = await open(path, 'wx', 0o600).catch((error: NodeJS.ErrnoException) => {
-    throw fileError(error, error.code === 'ENOENT' ? `the folder of ${path}` : path);
-  });
-  try {
-    const invitations = await invite();
-    await file.writeFile(invitationsCsv(invitations));
-    await file.sync();
-    return invitations;
-  } catch (error) {
-    await rm(path);
-    throw error;
-  } finally {
-    await file.close();
-  }
-}
-
-async function invite(flags: InviteFlags): Promise<void> {
-  const { readRecipients } = load(
-    '../provider/inviting/recipients-csv',
-  ) as typeof import('../provider/inviting/recipients-csv');
-  const { name, email, address, csv, encoding, out } = flags;
-  if ((csv === undefined) === (name === undefined && email === undefined)) {
-    throw new InputError('name one recipient with --name or --email, or give a list of them with --csv');
-  }
-  if (csv !== undefined && address !== undefined)
-    throw new InputError("--address is one recipient's key: leave out --csv");
-  const recipients = csv === undefined ? [{ name, email, address }] : await readRecipients(csv, { encoding });
-  await asProvider(flags, async (provider) => {
-    const make = (): Promise<Invitation[]> => provider.invite(recipients, flags);
-    const invitations = await (out === undefined ? make() : inviteInto(out, make));
-    print(flags, { invitations }, () => {
-      if (out !== undefined)
-        return [`Wrote ${count(invitations.length, 'link')} to ${out}. Each works once: keep them private.`];
-      return csv === undefined ? [invitations[0].link] : invitations.flatMap((one) => [who(one), `  ${one.link}`]);
-    });
-  });
-}
-
-async function list(provider: Provider, flags: Flags & { work?: string }): Promise<void> {
-  const all = await provider.works();
-  const chosen = flags.work === undefined ? undefined : (await provider.context.workStore.choose(flags.work)).id;
-  const shown = all.filter(({ work }) => work === (chosen ?? work));
-  const works = await Promise.all(shown.map(async (work) => ({ ...work, sales: await provider.sales(work.work) })));
-  print(flags, { works }, () =>
-    works.length === 0
-      ? ['Nothing is published yet.']
-      : works.flatMap(({ work, title, invited, sold, sales }) => [
-          `Work ${short(work)} "${title}": ${invited} invited, ${sold} sold`,
-          ...table(
-            sales.map((one) => [one.state, short(one.sale ?? ''), who(one), one.failure ?? '']),
-            '  ',
-          ),
-        ]),
-  );
-}
-
 export function addProvider(program: Command): void {
   const group = program.command('provider').description('the sender: publish, invite, serve, trace and accuse');
-  const subcommand = (name: string, description: string): Command =>
-    partyCommand(group, name, description).addOption(
-      new Option('--database <url>', 'a PostgreSQL URL; it is remembered (default: SQLite in the home)').env(
-        'CARDMARK_DATABASE_URL',
-      ),
-    );
+  const subcommand = (name: string, description: string): Command => providerCommand(group, name, description);
   const tracing = (name: string, description: string): Command =>
     subcommand(name, description)
       .argument('<leak>', 'the suspect file')
       .option(...WORK_FLAG)
       .option('--report <file>', 'also write the ranking as an HTML page');
+
+  codeFlags(command(group, 'assess', 'say what a file would bear; nothing is stored or anchored'))
+    .argument('<file>', 'what you would publish')
+    .action(async (file: string, flags: Flags & PublishOptions) => {
+      const { assess } = load('../provider/publishing/assess') as typeof import('../provider/publishing/assess');
+      const assessment = await assess(file, flags, showProgress);
+      warnIfWeak(assessment);
+      print(flags, assessment, () => [
+        `"${assessment.title}" would bear ${count(assessment.bears, 'colluder')}, with ${codeLine(assessment)}.`,
+      ]);
+    });
 
   codeFlags(subcommand('publish', 'mark a file and anchor it as a work'))
     .argument('<file>', 'a picture or a sound')
@@ -148,18 +70,7 @@ export function addProvider(program: Command): void {
       return asProvider(flags, publish, true);
     });
 
-  subcommand('invite', 'make a one-use link for a recipient, or for each in a CSV file')
-    .option('--name <name>', "one recipient's name")
-    .option('--email <address>', "one recipient's email address")
-    .option('--address <key>', 'a key that this recipient has announced: the link serves no other')
-    .option('--csv <file>', 'a list of names and email addresses')
-    .option('--encoding <label>', 'of a CSV file that is not Unicode, such as windows-1252')
-    .option('--out <file>', 'write the links to a new CSV file, for a mail merge')
-    .option(...WORK_FLAG)
-    .option('--url <url>', 'where Buyers reach your server (default: http://127.0.0.1:7410)')
-    .option('--public-rpc <url>', 'a JSON-RPC URL that Buyers may use (default: yours, if it holds no key)')
-    .option('--mirror <url>', "where else the files of the home's public folder are served")
-    .action(invite);
+  addInviting(group);
 
   serveFlags(subcommand('serve', 'sell copies to those with a link'), '7410')
     .option('--spare-decks <n>', "how many sales' decks to shuffle ahead while idle (default: 8)", whole)
@@ -170,9 +81,7 @@ export function addProvider(program: Command): void {
       }),
     );
 
-  subcommand('list', 'list the works, their invitations and their sales')
-    .option(...WORK_FLAG)
-    .action((flags: Flags) => asProvider(flags, (provider) => list(provider, flags)));
+  addList(group);
 
   tracing('trace', "find a leak's work and rank its Buyers; nothing goes to the chain").action(
     (leak: string, flags: Flags & AccuseOptions) =>

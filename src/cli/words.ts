@@ -1,7 +1,7 @@
 /** The sentences that more than one command prints. */
 import type { Outcome } from '../chain/types';
 import type { CaseStatus } from '../party/case-status';
-import type { Publication, Trace } from '../provider/types';
+import type { Assessment, Publication, Trace } from '../provider/types';
 import { count, notice, odds } from './output';
 
 export function codeLine({
@@ -28,7 +28,7 @@ export function publicationLines(publication: Publication): string[] {
   ];
 }
 
-export function warnIfWeak({ bears, colluders, warnings }: Publication): void {
+export function warnIfWeak({ bears, colluders, warnings }: Assessment): void {
   notice(...warnings.map((warning) => `Warning: ${warning}`));
   if (bears >= colluders) return;
   notice(

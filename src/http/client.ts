@@ -17,6 +17,7 @@ export const OFFSET_HEADER = 'cardmark-offset';
 const PATIENCE_MS = { unheard: 2_000, heard: 120_000, working: 3_600_000 };
 const MOST_PAPER_BYTES = 16 * 2 ** 20;
 const HELD = z.object({ held: z.int().nonnegative() });
+const PROBE_MS = 5000;
 const REFUSAL = z.object({ error: z.string() });
 
 function bodyOf(response: Response): AsyncIterable<Uint8Array> {
@@ -102,6 +103,15 @@ class Peer {
     }
   }
 
+  /** Asks once, and passes on only a refusal that `matters`. */
+  async probe(path: string, matters: RegExp): Promise<void> {
+    try {
+      await (await this.#fetch(path, { redirect: 'manual', signal: AbortSignal.timeout(PROBE_MS) })).body?.cancel();
+    } catch (error) {
+      if (error instanceof ProtocolError && matters.test(error.message)) throw error;
+    }
+  }
+
   /** A server of release 1 has no such route. */
   async #held(path: string, headers: Record<string, string>): Promise<number> {
     try {
@@ -159,6 +169,7 @@ export const httpNetwork: Network = {
     return {
       ...blobsAt(peer, '/v1/blobs'),
       send: (session, step, body, mostReplyBytes) => peer.put(`/v1/sales/${session}/${step}`, body, mostReplyBytes),
+      checkOpen: (session) => peer.probe(`/v1/invitations/${session}`, /invitation has (been revoked|expired)/),
     };
   },
 

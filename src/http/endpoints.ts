@@ -12,6 +12,8 @@ export interface BlobSource {
 export interface ProviderEndpoint extends BlobSource {
   /** Sends the Buyer's message of one step, and returns the reply. Sending it again is safe. */
   send(session: string, step: number, message: Uint8Array, mostReplyBytes: number): Promise<Uint8Array>;
+  /** Throws if the link is revoked or has expired. It only spares a download: the first message is refused too. */
+  checkOpen?(session: string): Promise<void>;
 }
 
 /** The Judge's papers on an ended case. */

@@ -9,6 +9,7 @@ import { openDatabase, type Database } from '../storage/database';
 import { Home } from '../storage/home';
 import { NONCE_LOCK } from '../storage/postgres';
 import { BatchStore } from './store/batch-store';
+import { InvitationStore } from './store/invitation-store';
 import { SaleStore } from './store/sale-store';
 import { MIGRATIONS, type Tables } from './store/schema';
 import { WorkStore } from './store/work-store';
@@ -18,6 +19,7 @@ export interface ProviderContext {
   readonly home: Home;
   readonly database: Database<Tables>;
   readonly workStore: WorkStore;
+  readonly invitations: InvitationStore;
   readonly sales: SaleStore;
   readonly batches: BatchStore;
   readonly registry: Registry;
@@ -43,6 +45,7 @@ export async function openContext(options: ProviderOptions): Promise<ProviderCon
     home,
     database,
     workStore: new WorkStore(home, database.sql),
+    invitations: new InvitationStore(database.sql, home.vault),
     sales: new SaleStore(database.sql, home.vault),
     batches,
     registry,

@@ -2,8 +2,12 @@ import { createReadStream } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { ProviderEndpoint } from '../http/endpoints';
 import type { Service } from '../http/service';
+import { loadMedium } from '../media';
 import { openContext, type ProviderContext } from './context';
 import { invite } from './inviting/invite';
+import { mailLinks } from './inviting/mailing';
+import { findRecipients, revoke } from './inviting/recipients';
+import { assess } from './publishing/assess';
 import { publish } from './publishing/publish';
 import { MessageHandler } from './selling/message-handler';
 import { listSales, listWorks } from './store/listing';
@@ -11,6 +15,7 @@ import { Accusations } from './tracing/accusations';
 import { findLead, present } from './tracing/trace';
 import type * as T from './types';
 
+export { invitationsCsv, parseRecipients } from './inviting/recipients-csv';
 export type * from './types';
 
 /** The sender: publishes works, sells fingerprinted copies that it cannot make itself, traces leaks and accuses. */
@@ -37,6 +42,15 @@ export class Provider {
   }
 
   /**
+   * Says what a file would bear, and what its copies would lose. Nothing is stored or anchored.
+   *
+   * @throws InputError if `publish` would refuse the file.
+   */
+  assess(file: string, options: Omit<T.PublishOptions, 'judge'> = {}): Promise<T.Assessment> {
+    return assess(file, options, this.context.progress);
+  }
+
+  /**
    * Marks a picture or a sound, builds its card lists and anchors its manifest. The home keeps the original.
    *
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
@@ -48,6 +62,24 @@ export class Provider {
   /** Makes a one-use link for each recipient. Each needs a name or an email address. */
   invite(recipients: readonly T.Invitee[], options: T.InviteOptions = {}): Promise<T.Invitation[]> {
     return invite(this.context, recipients, options);
+  }
+
+  /**
+   * Mails each kept link that still works, has an address and has not been mailed. A mail that is refused does not hold
+   * up the others. Called again, it tries those that are left.
+   */
+  mail(options: T.MailingOptions): Promise<T.Mailing> {
+    return mailLinks(this.context, options);
+  }
+
+  /**
+   * Withdraws an unused link for good, and returns its invitation's id.
+   *
+   * @param invitation - The link, or the id that `recipients` gives, or that id's first digits.
+   * @throws InputError if its sale has begun.
+   */
+  revoke(invitation: string): Promise<string> {
+    return revoke(this.context, invitation);
   }
 
   /** Serves every work of this home, those published later included. */
@@ -68,6 +100,17 @@ export class Provider {
     return listSales(this.context, work);
   }
 
+  /** Searches a work's invitations, and gives one page of them, in the order in which they were made. */
+  recipients(query: T.RecipientQuery = {}): Promise<T.RecipientPage> {
+    return findRecipients(this.context, query);
+  }
+
+  /** A small unmarked picture of a work's original. */
+  async preview(work?: string): Promise<T.Picture> {
+    const { manifest, originalHash } = await this.context.workStore.choose(work);
+    return loadMedium(manifest.medium).preview(this.context.workStore.originalPath(originalHash));
+  }
+
   /** Finds the work that a leak belongs to and ranks its Buyers. It writes nothing to the chain. */
   async trace(leak: string, options: T.TraceOptions = {}): Promise<T.Trace> {
     return present(this.context, leak, await findLead(this.context, leak, options.work), options);
@@ -85,9 +128,10 @@ export class Provider {
    * The cases that this Provider has opened.
    *
    * @param options.out - A folder in which to save the case file and the report of each that has ended.
+   * @param options.case - Only the case with this whole id.
    */
-  cases(options: { readonly out?: string } = {}): Promise<T.ProviderCase[]> {
-    return this.#accusations.list(options.out);
+  cases(options: { readonly out?: string; readonly case?: string } = {}): Promise<T.ProviderCase[]> {
+    return this.#accusations.list(options.out, options.case);
   }
 
   /** Stops its servers, and lets go of the chain and the database. */

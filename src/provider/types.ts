@@ -1,7 +1,10 @@
 import type { ServeOptions } from '../http/service';
 import type { CaseStatus } from '../party/case-status';
 import type { AgentOptions } from '../party/options';
-import type { TraceReport } from '../report/types';
+import type { Progress } from '../progress';
+import type { Comparison, Picture, TraceReport } from '../report/types';
+
+export type { Comparison, Picture };
 
 export interface ProviderOptions extends AgentOptions {
   /** A PostgreSQL URL, which the home remembers. Replicas share it and the home. Default: SQLite in the home. */
@@ -67,6 +70,12 @@ export interface Publication {
   readonly transaction: string;
 }
 
+/** What publishing a file would give. */
+export type Assessment = Pick<
+  Publication,
+  'title' | 'positions' | 'halfword' | 'cards' | 'colluders' | 'bears' | 'warnings'
+>;
+
 export interface Invitee {
   readonly name?: string;
   readonly email?: string;
@@ -83,9 +92,15 @@ export interface InviteOptions {
   readonly publicRpc?: string;
   /** Where else the files of the home's `public` folder are served. */
   readonly mirror?: string;
+  /** When an unused link stops working, by the clock of the Provider's server. Default: never. */
+  readonly expires?: Date;
+  /** Keep each link, encrypted, until it is used or revoked, so that `recipients` can show it and `mail` can send it. */
+  readonly keep?: boolean;
+  /** Leave out those who, under the same name and address, have a copy of this work or a link that still works. */
+  readonly onlyNew?: boolean;
 }
 
-/** The link is a secret, and cannot be shown again: whoever uses it first gets the copy made out to this name. */
+/** The link is a secret, and is shown again only if kept: whoever uses it first gets the copy made out to this name. */
 export interface Invitation {
   readonly name: string;
   readonly email: string;
@@ -113,10 +128,68 @@ export interface SaleSummary {
   readonly name: string;
   readonly email: string;
   /** `sold` means that both have signed the receipt. `failed` means that the Buyer failed a check. */
-  readonly state: 'invited' | 'started' | 'sold' | 'failed';
+  readonly state: 'invited' | 'started' | 'sold' | 'failed' | 'revoked' | 'expired';
   readonly buyer?: string;
   readonly sale?: string;
   readonly failure?: string;
+}
+
+/** Times are ISO 8601. */
+export interface RecipientSummary extends SaleSummary {
+  /** The id that `revoke` takes. It is no secret. */
+  readonly invitation: string;
+  /** When the link was first used. */
+  readonly started?: string;
+  readonly expires?: string;
+  /** When the mail server took its mail. That is no proof of delivery. */
+  readonly mailed?: string;
+  /** Why its last mail was not sent. */
+  readonly mailFailure?: string;
+  /** If `links` was asked for, and this one was kept and still works. */
+  readonly link?: string;
+}
+
+export interface RecipientQuery {
+  /** The work's id, or its first digits. It can be left out while there is only one. */
+  readonly work?: string;
+  /** Words that must all occur in the name or the address. Letter case and accents do not count. */
+  readonly search?: string;
+  readonly state?: SaleSummary['state'];
+  /** Only those to whom `mail` would write. */
+  readonly unmailed?: boolean;
+  /** Give the kept links too. */
+  readonly links?: boolean;
+  /** How many matches to skip. Default: 0. */
+  readonly offset?: number;
+  /** Default: all. */
+  readonly limit?: number;
+}
+
+export interface RecipientPage {
+  /** How many match, on all pages. */
+  readonly total: number;
+  readonly recipients: readonly RecipientSummary[];
+}
+
+export interface MailingOptions {
+  /** Such as `smtps://user:password@mail.example.org`. Beyond loopback, TLS is required. */
+  readonly smtp: string;
+  /** The sender's address. */
+  readonly mailFrom: string;
+  /** The work's id, or its first digits. It can be left out while there is only one. */
+  readonly work?: string;
+  /** Plain text to put above the link, of at most 5,000 characters. */
+  readonly message?: string;
+  /** Ends the mailing after the mail under way. */
+  readonly signal?: AbortSignal;
+  /** Hears this mailing's progress, in place of the Provider's own listener. */
+  readonly onProgress?: Progress;
+}
+
+export interface Mailing {
+  readonly mailed: number;
+  /** Who got no mail, and why. The next mailing tries them again. */
+  readonly unsent: readonly { invitation: string; name: string; email: string; reason: string }[];
 }
 
 /** A sale and its halfscore: grounds for a case if it is a `suspect`, and no proof. */
@@ -131,6 +204,8 @@ export interface Trace {
   readonly summary?: string;
   /** The best-scoring sales, best first. */
   readonly ranking: readonly RankedSale[];
+  /** With `compare`: small pictures of the original and the leak, and where the leak lies in the original. */
+  readonly comparison?: Comparison;
 }
 
 export interface TraceOptions {
@@ -138,6 +213,8 @@ export interface TraceOptions {
   readonly work?: string;
   /** Where to write the ranking as an HTML page. A file there is replaced only if its name ends in `.html`. */
   readonly report?: string;
+  /** Give the `comparison` too. */
+  readonly compare?: boolean;
 }
 
 export interface AccuseOptions extends TraceOptions {

@@ -37,7 +37,7 @@ export interface SandboxCase {
   readonly report: string;
 }
 
-export interface SandboxDispute extends Omit<Trace, 'ranking'> {
+export interface SandboxDispute extends Omit<Trace, 'ranking' | 'comparison'> {
   /** Empty if nobody was suspected. */
   readonly cases: readonly SandboxCase[];
 }

@@ -1,39 +1,23 @@
 /** Confirming addresses over HTTP, with mail through a real SMTP server on loopback. */
-import { once } from 'node:events';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
-import { SMTPServer } from 'smtp-server';
 import { Buyer, InputError, Judge, ProtocolError, UnavailableError } from '../../src';
 import { askForMail } from '../../src/buyer/sale/enrolment';
 import { httpNetwork } from '../../src/http/client';
 import { ENROLMENT_REQUEST } from '../../src/protocol/identity';
 import { linkIn } from '../support/mail';
 import { cardmark, freePort, serve, start, until } from '../support/processes';
+import { MockSmtp } from '../support/smtp';
 import { picture, rejects, scratch, World } from '../support/world';
 
 describe("the Judge's mail", () => {
-  const mails: { to: string[]; source: string }[] = [];
-  const smtp = new SMTPServer({
-    disabledCommands: ['STARTTLS'],
-    allowInsecureAuth: true,
-    onAuth: ({ username, password }, _, done) =>
-      password === 'p@ss word' ? done(null, { user: username }) : done(new Error('no')),
-    onRcptTo: ({ address }, _, done) =>
-      done(address.startsWith('nobody') ? Object.assign(new Error('unknown'), { responseCode: 550 }) : null),
-    onData: (stream, { envelope }, done) =>
-      text(stream).then(
-        (source) => (mails.push({ to: envelope.rcptTo.map(({ address }) => address), source }), done()),
-      ),
-  });
+  let smtp: MockSmtp, mails: MockSmtp['mails'];
   const logs: string[] = [];
   let world: World, judge: Judge, url: string, mail;
   before(async () => {
-    await once(smtp.listen(0, '127.0.0.1'), 'listening');
-    mail = {
-      smtp: `smtp://judge:p%40ss%20word@127.0.0.1:${smtp.server.address().port}`,
-      mailFrom: 'judge@example.org',
-    };
+    smtp = await MockSmtp.start();
+    ({ mails } = smtp);
+    mail = { smtp: smtp.url, mailFrom: 'judge@example.org' };
     world = await World.open();
     judge = await Judge.open(world.options('court'));
     ({ url } = await judge.init({ url: `http://127.0.0.1:${await freePort()}` }));

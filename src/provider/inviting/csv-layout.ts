@@ -108,16 +108,28 @@ function evidentColumns(rows: readonly Row[]): Columns {
     throw new InputError(`line ${first.line}: cannot tell whether ${start} is a heading or a recipient; ${ADD_HEADER}`);
   }
   const others = columnsWhere([first], (cell) => cell !== '').filter((column) => column !== email);
-  if (others.length > 1)
+  if (others.length > 1 || others.some((column) => isAddress(first.cells[column])))
     throw new InputError(`line ${first.line}: cannot tell which column is the name; ${ADD_HEADER}`);
   return { email, name: others.at(0) ?? (email === 0 ? 1 : email - 1) };
 }
 
-export function findLayout(text: string): Layout {
+function bestReading(text: string): Reading & { readonly preamble: number } {
   const declared = /^"?sep=(.)/i.exec(text)?.[1];
   const preamble = declared ? 1 : 0;
   const readings = (declared ? [declared] : DELIMITERS).map((delimiter) => readTop(text, delimiter, preamble));
-  const { delimiter, rows, header, error } = best(readings, readingScore);
+  return { ...best(readings, readingScore), preamble };
+}
+
+/** In pasted text, a line such as `Client` or `Press, Company` is more likely somebody than a header. */
+export function hasSureHeader(text: string): boolean {
+  const { header, rows, preamble } = bestReading(text);
+  const fields = (header?.cells ?? []).flatMap((cell) => recognise(cell)?.field ?? []);
+  const isFirst = header === rows[0] && fields.some((field) => field !== 'label');
+  return preamble > 0 || isFirst || fields.includes('email') || fields.length > 1;
+}
+
+export function findLayout(text: string): Layout {
+  const { delimiter, rows, header, error, preamble } = bestReading(text);
   if (error) throw error;
   if (rows.length === 0) throw new InputError('it is empty; list one recipient a row, under the header Name,Email');
   if (header) {

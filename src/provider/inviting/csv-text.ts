@@ -34,18 +34,15 @@ const BYTE_ORDER_MARKS = [
   ['feff', 'utf-16be'],
 ] as const;
 
-async function readBytes(path: string): Promise<Buffer> {
+export async function readBytes(path: string): Promise<Buffer> {
   const limit = MAX_MEBIBYTES * 2 ** 20;
-  let bytes: Buffer;
   try {
     // A pipe has no size to ask for, so read one byte past the limit instead.
-    bytes = await buffer(createReadStream(path, { end: limit }));
+    return await buffer(createReadStream(path, { end: limit }));
   } catch (cause) {
     const { code = 'unknown error' } = cause as NodeJS.ErrnoException;
     throw new InputError(UNREADABLE[code] ?? `it cannot be read (${code})`, { cause });
   }
-  if (bytes.length > limit) throw new InputError(`it is larger than ${MAX_MEBIBYTES} MiB; split it into several files`);
-  return bytes;
 }
 
 /** Separators and addresses are ASCII, so UTF-16 shows as zero bytes, nearly all on one side of each pair. */
@@ -95,8 +92,11 @@ function decode(bytes: Buffer, label: string | undefined): string {
 }
 
 /** The file's text, with `\n` for every kind of line end. A byte-order mark outranks `encoding`. */
-export async function readText(path: string, encoding: string | undefined): Promise<string> {
-  const raw = decode(await readBytes(path), encoding);
+export function textOf(bytes: Buffer, encoding: string | undefined): string {
+  if (bytes.length > MAX_MEBIBYTES * 2 ** 20) {
+    throw new InputError(`it is larger than ${MAX_MEBIBYTES} MiB; split it into several files`);
+  }
+  const raw = decode(bytes, encoding);
   // Old Windows tools end a file with Ctrl-Z, and a file joined from several has a byte-order mark for each.
   const lines = (raw.endsWith('\x1a') ? raw.slice(0, -1) : raw).replaceAll('\ufeff', '').split(LINE_END);
   const long = lines.findIndex((line) => line.length > MAX_LINE);

@@ -11,7 +11,7 @@ import { sessionOf } from '../../protocol/sale/conversation';
 import { checkStanding, type ProviderContext } from '../context';
 import { anchorWork } from '../publishing/publish';
 import type { Invitation, Invitee, InviteOptions } from '../types';
-import { checkRecipient, quote, type Recipient } from './recipient';
+import { checkRecipient, personOf, quote, type Recipient } from './recipient';
 
 export const PROVIDER_PORT = 7410;
 
@@ -34,6 +34,26 @@ function emailToConfirm({ name, email }: Recipient): string {
   }
 }
 
+function expiryOf(expires?: Date): string | null {
+  if (expires === undefined) return null;
+  // Times are compared as text, which holds for years of four digits.
+  if (!(expires instanceof Date && expires.getUTCFullYear() <= 9999))
+    throw new InputError('the expiry is not a valid date');
+  if (expires.getTime() <= Date.now()) throw new InputError(`${expires.toISOString()} is past: give a later expiry`);
+  return expires.toISOString();
+}
+
+/** Those who have neither a copy of the work nor a link that still works. */
+async function newcomers<T extends Recipient>(
+  { invitations }: ProviderContext,
+  work: string,
+  all: readonly T[],
+): Promise<T[]> {
+  const holders = (await invitations.list(work)).filter(({ state }) => ['invited', 'started', 'sold'].includes(state));
+  const seen = new Set(holders.map(personOf));
+  return all.filter((one) => !seen.has(personOf(one)) && seen.add(personOf(one)));
+}
+
 export async function invite(
   context: ProviderContext,
   recipients: readonly Invitee[],
@@ -49,30 +69,31 @@ export async function invite(
     chainId,
     registry,
   };
+  const expiry = expiryOf(options.expires);
   const invited = recipients.map((recipient) => {
     const noted = checkRecipient(recipient);
     const address = recipient.address === undefined ? null : checkAddress(recipient.address.trim(), "recipient's key");
     const confirmed = work.manifest.identity === 'email' ? emailToConfirm(noted) : undefined;
-    return { ...noted, address, confirmed, token: freshSeed() };
+    const token = freshSeed();
+    return { ...noted, address, session: sessionOf(token), link: writeLink({ ...shared, token, email: confirmed }) };
   });
   await checkStanding(context);
   await anchorWork(context, work);
 
-  // The count after the time keeps a list in the order in which it was given.
-  const now = new Date().toISOString();
-  await context.sales.invite(
-    invited.map(({ name, email, address, token }, i) => ({
-      session: sessionOf(token),
-      work: work.id,
-      name,
-      email,
-      address,
-      created_at: `${now} ${String(i).padStart(9, '0')}`,
-    })),
-  );
-  return invited.map(({ name, email, confirmed, token }) => ({
-    name,
-    email,
-    link: writeLink({ ...shared, token, email: confirmed }),
-  }));
+  const store = async (chosen: typeof invited): Promise<Invitation[]> => {
+    // The count after the time keeps a list in the order in which it was given.
+    const now = new Date().toISOString();
+    await context.sales.invite(
+      chosen.map(({ link, ...row }, i) => ({
+        ...row,
+        work: work.id,
+        link: options.keep ? link : undefined,
+        expires_at: expiry,
+        created_at: `${now} ${String(i).padStart(9, '0')}`,
+      })),
+    );
+    return chosen.map(({ name, email, link }) => ({ name, email, link }));
+  };
+  if (!options.onlyNew) return store(invited);
+  return context.database.exclusive('invite', async () => store(await newcomers(context, work.id, invited)));
 }

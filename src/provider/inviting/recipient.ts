@@ -61,3 +61,8 @@ export function checkRecipient(recipient: { name?: string; email?: string }): Re
   }
   return { name, email };
 }
+
+/** The same for two notes of one person. */
+export function personOf({ name, email }: Recipient): string {
+  return `${name}\n${email}`.toLowerCase();
+}

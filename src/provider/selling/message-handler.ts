@@ -10,7 +10,7 @@ import type { Manifest } from '../../protocol/manifest';
 import { Conversation, sessionOf, type Opened } from '../../protocol/sale/conversation';
 import { STEP, type Bodies, type Step } from '../../protocol/sale/messages';
 import type { ProviderContext } from '../context';
-import type { Sale } from '../store/sale-store';
+import { closureOf, type Closure, type Sale } from '../store/sale-store';
 import type { Tables } from '../store/schema';
 import type { Work } from '../store/work-store';
 import { Anchoring } from './anchoring';
@@ -18,6 +18,10 @@ import { BuyerFault, Replies } from './replies';
 import { SpareDecks } from './spare-decks';
 
 const USED = 'this invitation has been used: if by you, use the same --home; if not, ask the Provider for a new one';
+const CLOSED: Record<Closure, string> = {
+  revoked: 'this invitation has been revoked: ask the Provider for a new link',
+  expired: 'this invitation has expired: ask the Provider for a new link',
+};
 
 /** A request from someone with an invitation, before its body is read. */
 interface Visit {
@@ -75,6 +79,12 @@ export class MessageHandler {
     };
   }
 
+  /** Throws what a first message would be told of a link that is revoked or has expired. */
+  async checkOpen(session: string): Promise<void> {
+    const closure = closureOf((await this.admit(session, STEP.request)).invitation);
+    if (closure) throw new Refusal(403, CLOSED[closure]);
+  }
+
   /** Checks who sent a message and pins it. */
   async accept(visit: Visit, bytes: Uint8Array): Promise<Job> {
     const { work, step, conversation } = visit;
@@ -110,10 +120,11 @@ export class MessageHandler {
     const { token, buyer } = message.body;
     if (sessionOf(token) !== session) throw new Refusal(403, 'that is not the token of this invitation');
     conversation.checkSender('request', message, buyer);
-    checkInvitee(visit, message.body);
-    let sale = await this.context.sales.sale(session);
+    let sale: Sale | Closure | undefined = (await this.context.sales.sale(session)) ?? closureOf(visit.invitation);
+    if (typeof sale !== 'string') checkInvitee(visit, message.body);
     const spare = sale ? undefined : this.spares.take(work.id);
     sale ??= await this.context.sales.start({ session, work: work.id, buyer, seed: spare?.seed ?? freshSeed() });
+    if (typeof sale === 'string') throw new Refusal(403, CLOSED[sale]);
     if (sale.buyer !== buyer) throw new Refusal(409, USED);
     // Another replica may have started the sale first, with its own seed.
     return { sale, dealt: spare && Buffer.compare(spare.seed, sale.seed) === 0 ? spare.decks : undefined };

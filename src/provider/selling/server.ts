@@ -61,7 +61,7 @@ function saleRoute(messages: MessageHandler, jobs: Jobs): Route {
     crossOrigin: true,
     statuses: {
       202: 'Still at work: send the same message again.',
-      403: 'The invitation is spent, or the Provider is blacklisted.',
+      403: 'The invitation is spent, revoked or expired, or the Provider is blacklisted.',
       404: 'No such invitation.',
       409: 'Out of order, or another message was sent for this step.',
       413: 'Longer than the manifest allows for this step.',
@@ -72,6 +72,22 @@ function saleRoute(messages: MessageHandler, jobs: Jobs): Route {
       const message = await collect(visit.conversation.maxBytes(visit.step), 'the message', bodyOf(request));
       const answer = await jobs.reply(`${session}/${step}`, await messages.accept(visit, message), WAIT_MS);
       return answer ?? reply.code(202).send();
+    },
+  };
+}
+
+function openRoute(messages: MessageHandler): Route {
+  return {
+    method: 'GET',
+    path: '/v1/invitations/{session}',
+    summary: 'Whether a link is revoked or has expired, which a Buyer asks before a long download.',
+    gives: 'application/json',
+    crossOrigin: true,
+    statuses: { 204: 'It is neither.', 403: 'It is revoked, or has expired.', 404: 'No such invitation.' },
+    async handle({ params }, reply) {
+      void reply.header('cache-control', 'no-store');
+      await messages.checkOpen(params.session);
+      return reply.code(204).send();
     },
   };
 }
@@ -94,7 +110,7 @@ export async function serveProvider(
   const routes = (metrics: Metrics): Route[] => {
     watch(metrics, 'cardmark_jobs_running', 'Messages being answered.', () => jobs.running);
     watch(metrics, 'cardmark_spare_decks', 'Sales whose decks are shuffled ahead.', () => messages.spares.count);
-    return [blobRoute(context), saleRoute(messages, jobs), ...invitationRoutes(context)];
+    return [blobRoute(context), saleRoute(messages, jobs), openRoute(messages), ...invitationRoutes(context)];
   };
   const health = (): Promise<unknown> => context.database.sql.selectFrom('works').select('id').limit(1).execute();
   const server = await startServer(

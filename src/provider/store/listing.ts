@@ -43,19 +43,12 @@ export async function listWorks({ workStore, sales }: ProviderContext): Promise<
   return works;
 }
 
-export async function listSales({ workStore, database }: ProviderContext, work?: string): Promise<SaleSummary[]> {
-  const rows = await database.sql
-    .selectFrom('invitations')
-    .leftJoin('sales', 'sales.session', 'invitations.session')
-    .leftJoin('receipts', 'receipts.session', 'invitations.session')
-    .select(['invitations.name', 'invitations.email', 'sales.buyer', 'sales.failure', 'receipts.sale'])
-    .where('invitations.work', '=', (await workStore.choose(work)).id)
-    .orderBy('invitations.created_at')
-    .execute();
-  return rows.map(({ name, email, buyer, sale, failure }) => ({
+export async function listSales({ workStore, invitations }: ProviderContext, work?: string): Promise<SaleSummary[]> {
+  const rows = await invitations.list((await workStore.choose(work)).id);
+  return rows.map(({ name, email, state, buyer, sale, failure }) => ({
     name,
     email,
-    state: failure ? 'failed' : sale ? 'sold' : buyer ? 'started' : 'invited',
+    state,
     ...(buyer && { buyer }),
     ...(sale && { sale }),
     ...(failure && { failure }),

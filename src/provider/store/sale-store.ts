@@ -22,18 +22,45 @@ interface PinnedMessage {
 
 export type StoredReceipt = Tables['receipts'];
 
+type NewInvitation = Omit<Tables['invitations'], 'link' | 'search'> & { readonly link?: string };
+
+/** Why a link that nobody has used can be used no more. */
+export type Closure = 'revoked' | 'expired';
+
+export function closureOf({ used_at, revoked_at, expires_at }: Tables['invitations']): Closure | undefined {
+  if (used_at) return undefined;
+  if (revoked_at) return 'revoked';
+  return expires_at && Date.parse(expires_at) <= Date.now() ? 'expired' : undefined;
+}
+
+export const linkPlace = (session: string): string => `link of invitation ${session}`;
+
+/** Folds letter case, accents and spacing. Upper case is the one in which ß meets ss, and ς meets σ. */
+export function searchText(text: string): string {
+  return text
+    .normalize('NFKD')
+    .replace(/[\u0300-\u036f]/g, '')
+    .toUpperCase()
+    .replace(/[\s\p{C}]+/gu, ' ');
+}
+
 export class SaleStore {
   constructor(
     private readonly sql: Kysely<Tables>,
     private readonly vault: Vault,
   ) {}
 
-  async invite(rows: readonly Tables['invitations'][]): Promise<void> {
+  async invite(rows: readonly NewInvitation[]): Promise<void> {
+    const stored = ({ link, ...row }: NewInvitation): Tables['invitations'] => ({
+      ...row,
+      link: link === undefined ? null : this.vault.lock(linkPlace(row.session), Buffer.from(link)),
+      search: searchText(`${row.name} ${row.email}`),
+    });
     await this.sql.transaction().execute(async (change) => {
       for (let from = 0; from < rows.length; from += ROWS_A_STATEMENT) {
         await change
           .insertInto('invitations')
-          .values(rows.slice(from, from + ROWS_A_STATEMENT))
+          .values(rows.slice(from, from + ROWS_A_STATEMENT).map(stored))
           .execute();
       }
     });
@@ -58,12 +85,24 @@ export class SaleStore {
     return row && { ...row, seed: this.vault.unlock(`seed of sale ${session}`, row.seed) };
   }
 
-  /** Starts a sale unless its invitation has one, and returns the one that stands. */
-  async start({ session, work, buyer, seed }: Omit<Sale, 'failure'>): Promise<Sale> {
+  /** Starts a sale unless its invitation has one or is closed, and returns the one that stands, or why there is none. */
+  async start({ session, work, buyer, seed }: Omit<Sale, 'failure'>): Promise<Sale | Closure> {
+    const now = new Date().toISOString();
+    // This and a revocation each claim the invitation's row in one statement, so exactly one of them succeeds.
+    await this.sql
+      .updateTable('invitations')
+      .set({ used_at: now, link: null })
+      .where('session', '=', session)
+      .where('used_at', 'is', null)
+      .where('revoked_at', 'is', null)
+      .where((row) => row('expires_at', 'is', null).or('expires_at', '>', now))
+      .execute();
+    const invitation = await this.invitation(session);
+    if (invitation && !invitation.used_at) return invitation.revoked_at ? 'revoked' : 'expired';
     const locked = this.vault.lock(`seed of sale ${session}`, seed);
     await this.sql
       .insertInto('sales')
-      .values({ session, work, buyer, seed: locked, created_at: new Date().toISOString(), failure: null })
+      .values({ session, work, buyer, seed: locked, created_at: now, failure: null })
       .onConflict((conflict) => conflict.doNothing())
       .execute();
     return (await this.sale(session)) as Sale;

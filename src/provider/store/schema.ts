@@ -14,7 +14,7 @@ export interface Tables {
     published: number;
     created_at: string;
   };
-  /** Only the token's hash is kept, so the database cannot give a link away. */
+  /** The session is the token's hash, and a link is kept only locked, so the database cannot give one away. */
   invitations: {
     session: string;
     work: string;
@@ -22,6 +22,17 @@ export interface Tables {
     email: string;
     /** The only key that may use it, if the recipient has announced one. */
     address?: string | null;
+    expires_at?: string | null;
+    /** At most one of these two is ever set. A sale of an earlier release set neither. */
+    used_at?: string | null;
+    revoked_at?: string | null;
+    /** Locked. Kept only if that was asked for, and only until it is used or revoked. */
+    link?: Uint8Array | null;
+    mailed_at?: string | null;
+    /** Why its last mail was not sent. */
+    mail_failure?: string | null;
+    /** The name and the address as `searchText` folds them. */
+    search?: string | null;
     created_at: string;
   };
   sales: {
@@ -159,4 +170,11 @@ const heights: Migration = (schema) =>
 
 const addresses: Migration = (schema) => schema.alterTable('invitations').addColumn('address', 'text').execute();
 
-export const MIGRATIONS: readonly Migration[] = [first, heights, addresses];
+const linkStates: Migration = async (schema, bytes) => {
+  for (const name of ['expires_at', 'used_at', 'revoked_at', 'mailed_at', 'mail_failure', 'search']) {
+    await schema.alterTable('invitations').addColumn(name, 'text').execute();
+  }
+  await schema.alterTable('invitations').addColumn('link', bytes).execute();
+};
+
+export const MIGRATIONS: readonly Migration[] = [first, heights, addresses, linkStates];

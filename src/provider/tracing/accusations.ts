@@ -54,11 +54,11 @@ export class Accusations {
   }
 
   /** Every case on the chain, oldest first. With a folder, saves the papers of those that have ended. */
-  async list(dir?: string): Promise<ProviderCase[]> {
+  async list(dir?: string, only?: string): Promise<ProviderCase[]> {
     const { database, registry, workStore, network, home } = this.context;
     const cases: ProviderCase[] = [];
     for (const { id } of await database.sql.selectFrom('accusations').select('id').orderBy('created_at').execute()) {
-      if (!(await registry.case(id))) continue;
+      if ((only ?? id) !== id || !(await registry.case(id))) continue;
       const status = await this.#describe(id);
       if (dir === undefined || status.state !== 'ended') {
         cases.push(status);

@@ -98,11 +98,12 @@ export async function present(
   context: ProviderContext,
   leak: string,
   lead: Lead | undefined,
-  { report }: TraceOptions,
+  { report, compare }: TraceOptions,
 ): Promise<Trace> {
   if (report !== undefined) await writeReport(report, await reportOf(context, leak, lead));
   if (!lead) return { finding: 'unrelated', ranking: [] };
   const { work, reading, ranking } = lead;
   const summary = reading.kind === 'marked' ? reading.summary : undefined;
-  return { finding: reading.kind, work: work.id, title: work.manifest.title, summary, ranking };
+  const shown = compare && { comparison: (await reportOf(context, leak, lead)).comparison };
+  return { finding: reading.kind, work: work.id, title: work.manifest.title, summary, ranking, ...shown };
 }

@@ -77,6 +77,16 @@ const KNOWN: readonly [kind: abstract new (...all: never[]) => Error, says: RegE
     /invitation is spent/,
     { heading: 'This link has failed, and cannot be used again', advice: ASK_AGAIN },
   ],
+  [
+    ProtocolError,
+    /invitation has been revoked/,
+    { heading: 'The sender has withdrawn this link', advice: `No copy was made with it. ${ASK_AGAIN}` },
+  ],
+  [
+    ProtocolError,
+    /invitation has expired/,
+    { heading: 'This link has expired', advice: `No copy was made with it. ${ASK_AGAIN}` },
+  ],
   [ProtocolError, /no such invitation/, { heading: 'The sender does not know this link', advice: ASK_AGAIN }],
   [
     ProtocolError,

@@ -30,6 +30,7 @@ export async function alone<T>(session: string, job: () => Promise<T>, onWait?: 
 async function buy(store: PageStore, order: Order, assembler: JobWorker, report: Report): Promise<Copy> {
   const { session, link, terms, manifest, registry, provider, sources } = order;
   const { work, title, deposit } = terms;
+  await provider.checkOpen?.(session);
   const fresh = { session, work, title, deposit, seed: freshSeed(), startedAt: new Date().toISOString(), done: false };
   const purchase = await store.keep('purchases', session, fresh);
   if (purchase.work !== work) throw reusedToken();

@@ -7,6 +7,7 @@ import { toHex } from '../../../src/crypto/bytes';
 import { derive } from '../../../src/crypto/kdf';
 import { saleLeaf } from '../../../src/protocol/receipt';
 import { BatchStore, HALFWORDS_A_PAGE } from '../../../src/provider/store/batch-store';
+import { InvitationStore } from '../../../src/provider/store/invitation-store';
 import { SaleStore } from '../../../src/provider/store/sale-store';
 import { MIGRATIONS } from '../../../src/provider/store/schema';
 import { openDatabase } from '../../../src/storage/database';
@@ -29,6 +30,7 @@ export function storeSuite(newDatabase: () => Promise<string | undefined>) {
     opened.push(database);
     return {
       ...database,
+      invitations: new InvitationStore(database.sql, owner.vault),
       sales: new SaleStore(database.sql, owner.vault),
       batches: new BatchStore(database.sql, owner.vault),
     };
@@ -49,6 +51,70 @@ export function storeSuite(newDatabase: () => Promise<string | undefined>) {
     );
     expect(await b.sales.invitation(id(1199))).to.include({ name, email: '1e3' });
     expect([await b.sales.count('invitations', 'w'), await b.sales.count('invitations', 'x')]).to.deep.equal([1200, 0]);
+  });
+
+  const invitation = (i: number, name = '', email = '') => ({
+    session: id(i),
+    work: 'w',
+    name,
+    email,
+    created_at: String(i).padStart(6),
+  });
+
+  it('lets either a revocation or a racing start succeed, and never both', async () => {
+    await a.sales.invite(Array.from({ length: 40 }, (_, i) => invitation(i)));
+    const won = new Set();
+    for (let i = 0; i < 40; i++) {
+      const [sale, revoked] = await Promise.all([
+        sleep(i % 4 === 0 ? 30 : 0).then(() =>
+          a.sales.start({ session: id(i), work: 'w', buyer: 'b', seed: bytes(i) }),
+        ),
+        sleep(i % 4 === 1 ? 30 : 0).then(() => b.invitations.revoke(id(i))),
+      ]);
+      expect([sale === 'revoked', !(await b.sales.sale(id(i)))]).to.deep.equal([revoked, revoked]);
+      expect(Boolean((await b.sales.invitation(id(i))).revoked_at)).to.equal(revoked);
+      won.add(revoked);
+    }
+    expect(won.size).to.equal(2);
+  });
+
+  it('pages, filters, and searches for text in any script and never for a pattern', async () => {
+    const names = [
+      '100% Café',
+      'ΟΔΟΣ Straße',
+      'a_b!',
+      '王 "\\',
+      "'; --",
+      ...Array.from({ length: 120 }, (_, i) => `Desk ${i}`),
+    ];
+    await a.sales.invite(names.map((name, i) => invitation(i, name, `n${i}@example.org`)));
+    const found = async (query) => (await b.invitations.list('w', query)).map(({ name }) => name);
+    for (const [i, search] of ['%', 'οδος STRASSE', '_', '\\', "';"].entries())
+      expect(await found({ search }), search).to.deep.equal([names[i]]);
+    expect(await found({ search: ' N0@\0cafe ' })).to.deep.equal([names[0]]);
+    expect(await found({ search: 'desk', offset: 118 })).to.deep.equal(['Desk 118', 'Desk 119']);
+    expect(await found({ offset: 5, limit: 2 })).to.deep.equal(['Desk 0', 'Desk 1']);
+    await a.invitations.revoke(id(7));
+    expect(await found({ state: 'revoked' })).to.deep.equal(['Desk 2']);
+    expect(await b.invitations.count('w', { search: 'desk', state: 'invited', limit: 1 })).to.equal(119);
+  });
+
+  it('searches and revokes the invitations of an earlier schema', async () => {
+    [home, url] = [await Home.open(scratch(), 'provider'), await newDatabase()];
+    const { sql } = await open(MIGRATIONS.slice(0, 1));
+    await sql
+      .insertInto('invitations')
+      .values([invitation(1, 'ÉDITION'), invitation(2)])
+      .execute();
+    await sql
+      .insertInto('sales')
+      .values({ session: id(2), work: 'w', buyer: 'b', seed: bytes(2), created_at: '' })
+      .execute();
+    const { invitations } = await open();
+    expect([await invitations.revoke(id(1)), await invitations.revoke(id(2))]).to.deep.equal([true, false]);
+    expect(await invitations.list('w', { search: 'édit' })).to.deep.equal([
+      { invitation: id(1), name: 'ÉDITION', email: '', state: 'revoked' },
+    ]);
   });
 
   it('lets one of two racing starts and one of two racing messages stand, for both replicas', async () => {
