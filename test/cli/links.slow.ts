@@ -32,10 +32,9 @@ describe('links on the command line', () => {
       .to.match(/Press office.*mailed; expires 2999.*\n {2}1 shown of 1 match\n$/)
       .and.not.include('http');
     expect((await provider('revoke', /invited +(0x\w+)/.exec(stdout)![1])).code).to.equal(0);
-    expect(await get(linkIn(smtp.mails[0].source))).to.include({
-      code: 1,
-      stderr: 'cardmark: the Provider refused: this invitation has been revoked: ask the Provider for a new link\n',
-    });
+    const refused = await get(linkIn(smtp.mails[0].source));
+    expect(refused.code).to.equal(1);
+    expect(refused.stderr).to.match(/\ncardmark: the Provider refused: this invitation has been revoked: ask .*\n$/);
 
     expect((await provider('invite', '--name', 'Lab', '--expires', '2999-02-30')).code).to.equal(2);
     const brief = await provider('invite', '--name', 'Lab', '--expires', '15s', '--url', server.url);
