@@ -8,7 +8,7 @@ import { shuffle } from '../../../src/tardos';
 import type { Attack, Conversion, Loot } from '../attack';
 import { DENOISERS } from './denoisers';
 import { brightnessOf, edit, openPixels, render, type Pixels } from './pixels';
-import { byBlocks, byDenoiser, byEncoder, byLattice, storedPixels, type Removal } from './removals';
+import { byBlocks, byDenoiser, byEncoder, byLattice, byWaterFilling, storedPixels, type Removal } from './removals';
 
 /** A leaker wants a picture at least this near to the original. */
 const LEAST_PSNR = 33;
@@ -19,14 +19,14 @@ type Factor = number;
 
 /** Whatever error the factor leaves is spent on noise. The leaker may tune both with the original, as no real one can. */
 export function tuner(
-  { picture, first, estimate, noise }: Removal,
+  { picture, first, estimate, whole, noise }: Removal,
   original: Pixels,
   psnr = LEAST_PSNR,
 ): (factor: Factor) => Pixels {
   const added = plus(brightnessOf(picture).data, brightnessOf(original).data, -1);
   const left = first ? plus(added, first, -1) : added;
   // After a first step little may be left to cancel, and the estimate itself is then the measure.
-  const cancelling = first ? 1 : Math.max(0, dot(added, added) / dot(estimate, added));
+  const cancelling = first || whole ? 1 : Math.max(0, dot(added, added) / dot(estimate, added));
   const ofColour = squaredError(picture.data, original.data) / 3 - dot(added, added);
   const room = (255 ** 2 / 10 ** (psnr / 10)) * added.length - ofColour - dot(left, left);
   const [along, power, noisePower] = [dot(left, estimate), dot(estimate, estimate), dot(noise, noise)];
@@ -116,11 +116,23 @@ const SIGNS: Method = {
   estimates: [{ remove: byBlocks, factors: FACTORS }],
 };
 
+/** The error is counted from the copy, and the mark that goes with it makes room for more. */
+const filling = (error: number, turned: boolean): Estimate => ({
+  label: `error ${error}${turned ? ', turned' : ''}`,
+  remove: (loot) => byWaterFilling(loot, error, turned),
+  factors: [1],
+});
+const FILLING: Method = {
+  name: 'water-filling on wavelets',
+  estimates: [filling(34, false), filling(30, true), filling(34, true), filling(38, true)],
+};
+
 const DECODING: Estimate = { label: 'decoded', remove: byLattice, factors: [0, 0.1, 0.22, 0.4, 0.65, 1] };
+/** Under fine steps the lattice tells little, and an attack that ignores it may serve the leaker better. */
+const UNAWARE: Estimate[] = [{ ...DENOISING[0].estimates[0], factors: [0.55] }, filling(34, true)];
 const jpeg = (quality: number): Method => ({
   name: `lattice of JPEG ${quality}`,
-  // Under fine steps the lattice tells little, and a denoiser may serve the leaker better.
-  estimates: [DECODING, { ...DENOISING[0].estimates[0], factors: [0.55] }],
+  estimates: [DECODING, ...UNAWARE],
   publishedAs: savedAs(`JPEG ${quality}`, (pipeline) => pipeline.jpeg({ quality })),
 });
 
@@ -129,7 +141,7 @@ function codec(name: string, encode: (pipeline: Sharp) => Sharp, ...others: Esti
   const remove: Estimate['remove'] = (loot) => byEncoder(loot, again);
   return {
     name: `lattice of ${name}`,
-    estimates: [{ label: 'encoded again', remove, factors: FACTORS.slice(1, 5) }, ...others],
+    estimates: [{ label: 'encoded again', remove, factors: FACTORS.slice(1, 5) }, ...others, ...UNAWARE],
     publishedAs: savedAs(name, encode),
   };
 }
@@ -162,13 +174,13 @@ function minorityOfBlocks(sources: number): Attack {
 }
 
 export const HOSTILE_ATTACKS: readonly Attack[] = [
-  ...[...DENOISING, SIGNS, ...[60, 80, 90, 95].map(jpeg), WEBP, AVIF].map((method) => subtracting(method)),
+  ...[...DENOISING, SIGNS, FILLING, ...[60, 80, 90, 95].map(jpeg), WEBP, AVIF].map((method) => subtracting(method)),
   {
     ...subtracting({ name: 'lattice of the JPEG as it came', estimates: [DECODING] }),
     suits: async (original) => (await loadPicture(original, 'work')).source.container === 'jpeg',
   },
   minorityOfBlocks(4),
   ...[2, 3, 4].flatMap((sources) =>
-    [...DENOISING, SIGNS, jpeg(80), WEBP].map((method) => subtracting(method, sources)),
+    [...DENOISING, SIGNS, FILLING, jpeg(80), WEBP].map((method) => subtracting(method, sources)),
   ),
 ];

@@ -11,13 +11,15 @@ import { drawLayout, gridSize } from '../../../src/media/image/mark/assembly/nod
 import { addNodes } from '../../../src/media/image/mark/assembly/restore-pixels';
 import { statedLattice, stepOf, type Lattice } from '../../../src/media/image/mark/codec-lattice';
 import { measureGrid, type MaskedGrid } from '../../../src/media/image/mark/draw-mark';
+import { fillAt, priceFor, spectrumOf } from '../../../src/media/image/mark/hostile-capacity';
 import { bandsOf, fitByBand } from '../../../src/media/image/read/activity-bands';
 import { BlockDct } from '../../../src/media/signal/block-dct';
 import { planeOf, type Plane } from '../../../src/media/signal/plane';
 import { boxBlur, localPower, ringSums } from '../../../src/media/signal/plane-filters';
 import { scaled, shrink } from '../../../src/media/signal/plane-resize';
 import { SplineGrid } from '../../../src/media/signal/spline-grid';
-import { plus, tabulate } from '../../../src/media/signal/vector';
+import { dot, plus, tabulate } from '../../../src/media/signal/vector';
+import { transformWavelets } from '../../../src/media/signal/wavelet';
 import type { Random } from '../../../src/tardos';
 import { gaussian } from '../../../src/tardos/random';
 import type { Loot } from '../attack';
@@ -30,6 +32,8 @@ export interface Removal {
   readonly picture: Pixels;
   readonly first?: Float32Array;
   readonly estimate: Float32Array;
+  /** Whether the estimate is meant to be taken out as it is. */
+  readonly whole?: boolean;
   /** Noise in the mark's own band, strongest where most of the mark should be left. */
   readonly noise: Float32Array;
 }
@@ -55,9 +59,10 @@ async function assembleMean({ basePath, blocks }: Loot): Promise<Holdings> {
   const nodes = blocks.reduce((sum, own) => plus(sum, placeBlocks(layout, own, none.length), 1 / blocks.length), none);
   const grid = new SplineGrid(pixels, size);
   const raster = await addNodes(base, grid, nodes);
+  const version = base.version === 1 ? 1 : 2;
   const survey = (lattice?: Lattice): Promise<MaskedGrid> =>
-    measureGrid({ raster, source }, positions, (at) => renderPlanes(raster, source.tags, at), lattice);
-  return { picture: await render(pipelineOf(raster)), nodes, grid, survey, version: base.version };
+    measureGrid({ raster, source }, { positions, version }, (at) => renderPlanes(raster, source.tags, at), lattice);
+  return { picture: await render(pipelineOf(raster)), nodes, grid, survey, version };
 }
 
 /** The original as its file stores it, which is how a base holds it: not turned, and in its own colours. */
@@ -114,6 +119,31 @@ export async function byBlocks(loot: Loot): Promise<Removal> {
     return amplitudes[i] * Math.tanh((amplitudes[i] * misses[i]) / host);
   });
   return { picture, estimate: expand(grid, guesses), noise: noiseFor(grid, amplitudes, loot.random) };
+}
+
+/**
+ * Shrinks and drowns each wavelet coefficient of the nodes, at the price that spends `error`, as a mean square.
+ *
+ * @param turned - Whether to work upside down, so that the coefficients are not those that the reader looks at.
+ */
+export async function byWaterFilling(loot: Loot, error: number, turned: boolean): Promise<Removal> {
+  const { picture, nodes, grid, survey } = await assembleMean(loot);
+  const { amplitudes } = (await survey()).mask;
+  const turn = (data: Float32Array): Float32Array => (turned ? data.toReversed() : data);
+  const spectrum = spectrumOf(planeOf(grid.nodes, turn(nodes)), turn(amplitudes));
+  const draws = tabulate(nodes.length, () => gaussian(loot.random));
+  const changeAt = (price: number): Float32Array => {
+    const [kept, noise] = fillAt(spectrum, price);
+    const change = spectrum.coefficients.map((value, i) => (1 - kept[i]) * value + Math.sqrt(noise[i]) * draws[i]);
+    return turn(transformWavelets(planeOf(grid.nodes, change), 'inverse'));
+  };
+  const sample = new SplineGrid({ width: 2 * grid.nodes.width, height: 2 * grid.nodes.height }, grid.nodes);
+  const price = priceFor(error, (tried) => {
+    const change = expand(sample, changeAt(tried));
+    return dot(change, change) / change.length;
+  });
+  const noise = noiseFor(grid, amplitudes, loot.random);
+  return { picture, estimate: expand(grid, changeAt(price)), whole: true, noise };
 }
 
 /**

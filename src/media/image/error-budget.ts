@@ -2,6 +2,7 @@
  * How far a copy may differ from its original, shared by mark, dither, rounding and encoder: an SSIM of 0.98 and 42 dB,
  * or 40 dB for a JPEG under quality 90, whose wider steps take more dither to hide.
  */
+import type { Marking } from '../medium';
 import type { Size } from '../signal/plane';
 import type { SourceInfo } from './source-info';
 
@@ -12,29 +13,47 @@ export interface ErrorBudget {
   readonly structure: number;
 }
 
+export interface MarkBudget extends ErrorBudget {
+  /** The local variance beyond which texture earns no stronger mark. */
+  readonly busy: number;
+  /** What strong contrast adds to that. A leaker cannot smooth the mark away there and keep the picture. */
+  readonly edges: number;
+}
+
 /** 42 dB is 4.1. Rounding to whole levels and storing nodes in half levels take about 0.25 of it. */
 const WHOLE_ERROR = 3.8;
-const LOSSLESS: ErrorBudget = { error: 3.45, structure: 0.0135 };
-const LOSSY: ErrorBudget = { error: 2.3, structure: 0.0105 };
-/** Beyond this many pixels a picture has capacity to spare, and spends less of the budget, down to `LEAST_SHARE`. */
+const LOSSLESS: MarkBudget = { error: 3.45, structure: 0.0135, busy: 220, edges: 220 };
+const LOSSY: MarkBudget = { ...LOSSLESS, error: 2.3, structure: 0.0105 };
+/** A lattice with no dither gives most away in texture and at edges, so the mark is spread more evenly. */
+const BARE_LATTICE: MarkBudget = { ...LOSSY, structure: 0.0125, busy: 40, edges: 25 };
+/** The mean squared error that is left for an encoder with loss. */
+export const ENCODER_ERROR = WHOLE_ERROR - LOSSY.error;
+
+/** In version 1, a picture of more pixels than this spends less of the budget, down to `LEAST_SHARE`. */
 const ROOMY_PIXELS = 400_000;
 const LEAST_SHARE = 0.66;
 
-/** @param lossy - Whether the copy will pass through an encoder with loss. */
-export function markBudget({ width, height }: Size, lossy: boolean): ErrorBudget {
-  const { error, structure } = lossy ? LOSSY : LOSSLESS;
+function scaledBy(budget: MarkBudget, error: number, structure = error): MarkBudget {
+  return { ...budget, error: error * budget.error, structure: structure * budget.structure };
+}
+
+/**
+ * For a picture with no dither. A large one has no more nodes than a small one, so a leaker who adds noise needs no
+ * more of it: from version 2, it gets the whole budget too.
+ */
+export function markBudget({ width, height }: Size, { lossy }: SourceInfo, version: Marking['version']): MarkBudget {
+  if (version > 1) return lossy ? BARE_LATTICE : LOSSLESS;
   const share = Math.max(LEAST_SHARE, Math.min(1, Math.sqrt(ROOMY_PIXELS / (width * height))));
-  return { error: share * error, structure: share * structure };
+  return { ...scaledBy(lossy ? LOSSY : LOSSLESS, share), edges: 0 };
 }
 
 const FINE_JPEG = 90;
-/** What the mark keeps of a lossy picture's budget, and what the dither gets. */
 const DITHERED = {
-  /** 40 dB pays for the error. */
-  coarseJpeg: { error: 1, structure: 0.85, dither: { error: 2, structure: 0.0075 } },
-  fineJpeg: { error: 0.78, structure: 0.78, dither: { error: 0.5, structure: 0.005 } },
+  /** 40 dB pays for the dither. */
+  coarseJpeg: { mark: scaledBy(LOSSY, 1, 0.85), dither: { error: 2, structure: 0.0075 } },
+  fineJpeg: { mark: scaledBy(LOSSY, 0.9), dither: { error: 0.5, structure: 0.005 } },
   /** The encoder's share pays. */
-  lossless: { error: 1, structure: 1, dither: { error: 1.1, structure: 0.005 } },
+  lossless: { mark: LOSSY, dither: { error: 1.1, structure: 0.005 } },
 };
 
 export function isCoarseJpeg({ jpeg }: SourceInfo): boolean {
@@ -42,14 +61,6 @@ export function isCoarseJpeg({ jpeg }: SourceInfo): boolean {
 }
 
 /** For a picture that lies on a JPEG's lattice. */
-export function ditheredBudgets(size: Size, source: SourceInfo): { mark: ErrorBudget; dither: ErrorBudget } {
-  const whole = markBudget(size, true);
-  const { error, structure, dither } =
-    DITHERED[isCoarseJpeg(source) ? 'coarseJpeg' : source.lossy ? 'fineJpeg' : 'lossless'];
-  return { mark: { error: error * whole.error, structure: structure * whole.structure }, dither };
-}
-
-/** The mean squared error that is left for an encoder with loss. */
-export function encoderBudget(size: Size): number {
-  return WHOLE_ERROR - markBudget(size, true).error;
+export function ditheredBudgets(source: SourceInfo): { mark: MarkBudget; dither: ErrorBudget } {
+  return DITHERED[isCoarseJpeg(source) ? 'coarseJpeg' : source.lossy ? 'fineJpeg' : 'lossless'];
 }

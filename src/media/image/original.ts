@@ -16,7 +16,6 @@ import { drawMark, measureGrid, type Mark, type MaskedGrid } from './mark/draw-m
 import { addDither } from './mark/lattice-dither';
 import { subtractNodes } from './mark/subtract-nodes';
 import { surveyOf } from './mark/survey-capacity';
-import { weaknessesOf } from './mark/weaknesses';
 import { ImageError, lumaRow, type Raster } from './raster';
 import { readLeak } from './read/read-leak';
 import type { Picture } from './source-info';
@@ -38,10 +37,7 @@ export class OriginalImage implements Original {
   }
 
   async survey(): Promise<Survey> {
-    const masked = await this.#maskedFor(SURVEY_POSITIONS, 2);
-    const exposed = this.#isExposed();
-    const warnings = weaknessesOf(this.#picture, masked, exposed);
-    return { ...surveyOf(this.#picture, masked, exposed), warnings };
+    return surveyOf(this.#picture, await this.#maskedFor(SURVEY_POSITIONS, 2), this.#isExposed());
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
@@ -101,7 +97,7 @@ export class OriginalImage implements Original {
       const lattice = version === 1 ? undefined : this.#lattice();
       const measured = measureGrid(
         this.#picture,
-        positions,
+        { positions, version },
         (size) => renderPlanes(raster, source.tags, size),
         lattice,
       );

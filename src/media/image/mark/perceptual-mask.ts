@@ -9,7 +9,7 @@ import { planeOf, type ColourPlanes, type Size } from '../../signal/plane';
 import { boxBlur, erode } from '../../signal/plane-filters';
 import { shrink } from '../../signal/plane-resize';
 import { tabulate } from '../../signal/vector';
-import type { ErrorBudget } from '../error-budget';
+import type { MarkBudget } from '../error-budget';
 
 export interface PerceptualMask {
   /** In levels, for each node. */
@@ -27,12 +27,13 @@ const BRIGHTNESS_FLOOR = 6.5;
 export const CONTRAST_FLOOR = 58.5;
 /** The mean square of white noise on the nodes once expanded, relative to the nodes' own. */
 const EXPANDED_POWER = 0.664;
-/** The variance at which texture starts to hide the mark, and the one beyond which it earns no more. */
+/** The variance at which texture starts to hide the mark. */
 const QUIET = 6;
-const BUSY = 220;
+/** The variance at which a place gets half of the budget's `edges`. */
+const EDGE = 200;
 const GREATEST_AMPLITUDE = 7;
 
-export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, budget: ErrorBudget): PerceptualMask {
+export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, budget: MarkBudget): PerceptualMask {
   const { luma } = planes;
   const length = luma.data.length;
   const count = nodes.width * nodes.height;
@@ -49,15 +50,17 @@ export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, bu
   const opacity = planes.alpha ? toNodes(planes.alpha) : new Float32Array(count).fill(1);
   const response = toNodes(headroom(planes));
 
-  // An edge is busy, but hides nothing on the smooth side of it: a node is as busy as its quietest neighbour.
+  // An edge hides less than its variance suggests: as texture, a node is as busy as its quietest neighbour.
   const hidden = erode(planeOf(nodes, activity)).data;
-  const raw = tabulate(count, (i) => Math.sqrt(QUIET + (hidden[i] * BUSY) / (hidden[i] + BUSY)));
+  const raw = tabulate(count, (i) => Math.sqrt(QUIET + (hidden[i] * budget.busy) / (hidden[i] + budget.busy)));
   const smooth = boxBlur(planeOf(nodes, raw), 1).data;
+  // This part is not smoothed, or it would show as a halo beside the edge.
+  const edge = (i: number): number => (budget.edges * activity[i] ** 2) / (activity[i] ** 2 + EDGE ** 2);
   // Near black, a level is a large part of the brightness.
   const light = toNodes(means).map((mean) => 2 * mean * mean + BRIGHTNESS_FLOOR);
   const shape = tabulate(count, (i) => {
     const shade = (light[i] + 8) / (light[i] + 60);
-    return smooth[i] * Math.min(1, 4 * opacity[i]) * Math.sqrt(shade / response[i]);
+    return Math.sqrt(smooth[i] ** 2 + edge(i)) * Math.min(1, 4 * opacity[i]) * Math.sqrt(shade / response[i]);
   });
 
   // How much of the mark SSIM's window sees as contrast, and how much as brightness. A large picture may be judged at

@@ -4,7 +4,7 @@ import { uprightSize } from '../../signal/exif-orientation';
 import type { Picture } from '../source-info';
 import { pixelsFor, roomFor } from './assembly/node-layout';
 import type { MaskedGrid } from './draw-mark';
-import { shareKept } from './weaknesses';
+import { weaknessesOf } from './weaknesses';
 
 const NAMES: Record<string, string> = { webp: 'WebP', jxl: 'JPEG XL' };
 /** The variance that compression adds to a node, at three pixels between nodes: on smooth ground, and more on busy. */
@@ -18,7 +18,9 @@ const LEAST_DETAILED = 60;
 const DETAIL = 4;
 
 /** @param exposed - Whether the picture lies on a lattice that no dither was made for. */
-export function surveyOf({ raster, source }: Picture, { mask, pitch, dither }: MaskedGrid, exposed: boolean): Survey {
+export function surveyOf(picture: Picture, masked: MaskedGrid, exposed: boolean): Survey {
+  const [{ raster, source }, { mask, pitch }] = [picture, masked];
+  const weaknesses = weaknessesOf(picture, masked, exposed);
   const { amplitudes, response, opacity, activity } = mask;
   // A coarser grid averages more pixels into a node, but large pictures are shrunk on their way to a leak.
   const crowding = (3 / Math.min(pitch, 4)) ** 2;
@@ -28,7 +30,7 @@ export function surveyOf({ raster, source }: Picture, { mask, pitch, dither }: M
   for (let i = 0; i < amplitudes.length; i++) {
     const signal = (amplitudes[i] * response[i] * opacity[i]) ** 2;
     const noise = crowding * (NODE_NOISE.smooth + (NODE_NOISE.busy * activity[i]) / (activity[i] + 100));
-    capacity += (shareKept(dither?.cover[i], exposed) * signal) / (noise + 0.02 * signal);
+    capacity += (weaknesses.shareKept(i) * signal) / (noise + 0.02 * signal);
     visible += opacity[i];
     // The outline of a transparent picture is detail too.
     if (activity[i] * opacity[i] > DETAIL || (opacity[i] > 0.1 && opacity[i] < 0.9)) detailed++;
@@ -41,6 +43,7 @@ export function surveyOf({ raster, source }: Picture, { mask, pitch, dither }: M
     description: `${blank ? 'blank ' : ''}${width}×${height} ${format} picture`,
     maxPositions: blank ? 0 : Math.floor(room),
     capacity: blank ? 0 : capacity,
+    warnings: weaknesses.warnings,
     wouldFit(positions, wanted) {
       const pixels = Math.max(pixelsFor(positions), wanted / CAPACITY_A_PIXEL, 72 * 48);
       const unit = 8 * Math.ceil(Math.sqrt(pixels / 6) / 8);

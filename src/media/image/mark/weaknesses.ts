@@ -2,6 +2,7 @@
 import { channelsOf, type Raster } from '../raster';
 import type { Picture } from '../source-info';
 import type { MaskedGrid } from './draw-mark';
+import { hostileCapacity } from './hostile-capacity';
 
 /** A node is flat below this variance, and a picture is a drawing from this share of flat nodes. */
 const FLAT = 0.02;
@@ -9,27 +10,37 @@ const DRAWING = 0.5;
 const PALETTE = 256;
 /** With dither over less of the picture than this, a leaker can afford to blur the rest of the mark away. */
 const LEAST_COVER = 0.1;
-/** The capacity that is left where a JPEG's lattice lies bare, and under one that a leaker can decode only roughly. */
-const KEPT = { bare: 0.05, exposed: 0.25 };
+/** The capacity that is left where a JPEG's lattice lies bare, and where a leaker can take the mark out only roughly. */
+const KEPT = { bare: 0.05, roughly: 0.25 };
+/** A lone leaker is convicted from a hostile capacity of about 100, and this leaves a margin for the estimate. */
+const LEAST_HOSTILE_CAPACITY = 170;
 
 const ESCAPE = 'and so escape tracing, even alone';
 const DRAWN = `The picture has flat or few colours. A Buyer who tries can snap a copy back to them, ${ESCAPE}.`;
 const COMPRESSED =
   `The picture's compression has left traces that cannot all be hidden. A skilled Buyer may use them to work a copy ` +
   `back to the original, ${ESCAPE}. If you have a version that was never compressed with loss, publish that.`;
+const SMOOTH = `The picture has little detail. A skilled Buyer may smooth the mark away at little cost to it, ${ESCAPE}.`;
 
-/** @param exposed - Whether the picture lies on a lattice that no dither was made for. */
-export function weaknessesOf({ raster }: Picture, { mask, dither }: MaskedGrid, exposed: boolean): string[] {
-  const shown = mask.activity.filter((_, i) => mask.opacity[i] > 0.5);
-  const flat = shown.filter((activity) => activity < FLAT).length > DRAWING * shown.length;
-  if (flat || hasPalette(raster)) return [DRAWN];
-  const covered = dither ? dither.cover.reduce((sum, cover) => sum + hiding(cover), 0) / dither.cover.length : 1;
-  return exposed || covered < LEAST_COVER ? [COMPRESSED] : [];
+export interface Weaknesses {
+  readonly warnings: readonly string[];
+  /** The share of a node's capacity that such a Buyer leaves. */
+  shareKept(node: number): number;
 }
 
-/** The share of a node's capacity that a leaker who decodes the lattice leaves. */
-export function shareKept(cover: number | undefined, exposed: boolean): number {
-  return Math.max(KEPT.bare, hiding(cover ?? 1) * (exposed ? KEPT.exposed : 1));
+/** @param exposed - Whether the picture lies on a lattice that no dither was made for. */
+export function weaknessesOf({ raster }: Picture, masked: MaskedGrid, exposed: boolean): Weaknesses {
+  const { mask, dither } = masked;
+  const shown = mask.activity.filter((_, i) => mask.opacity[i] > 0.5);
+  const drawn = shown.filter((activity) => activity < FLAT).length > DRAWING * shown.length || hasPalette(raster);
+  const covered = dither ? dither.cover.reduce((sum, cover) => sum + hiding(cover), 0) / dither.cover.length : 1;
+  const smooth = !drawn && hostileCapacity(masked) < LEAST_HOSTILE_CAPACITY;
+  const compressed = exposed || covered < LEAST_COVER;
+  const kept = exposed || smooth ? KEPT.roughly : 1;
+  return {
+    warnings: drawn ? [DRAWN] : [...(compressed ? [COMPRESSED] : []), ...(smooth ? [SMOOTH] : [])],
+    shareKept: (node) => Math.max(KEPT.bare, hiding(dither?.cover[node] ?? 1) * kept),
+  };
 }
 
 /** Dither at part of its strength hides much less than that part. */

@@ -1,5 +1,5 @@
 /** The matched filter of a picture's mark: each node votes on its position, weighted by its precision. */
-import type { SoftWord } from '../../../tardos/types';
+import type { Biases, SoftWord } from '../../../tardos/types';
 import { standardErrors, weightedMeans } from '../../signal/position-votes';
 import { dot, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
@@ -64,6 +64,15 @@ export function ownersOf({ slots, spread }: NodeLayout, count: number): Int32Arr
   const owners = new Int32Array(count);
   for (let at = 0; at < slots.length; at++) if (slots[at] >= 0) owners[slots[at]] = Math.floor(at / spread);
   return owners;
+}
+
+/**
+ * How far a word follows each position's likelier bit, in standard deviations. Without the mark, the secret signs make
+ * a value as likely to oppose that bit, unless the biases helped to read it.
+ */
+export function leaningOf({ values, noise }: SoftWord, { ones, cards }: Biases): number {
+  const leanings = values.map((value, i) => (value / noise[i] ** 2) * (2 * ones[i] - cards));
+  return leanings.reduce((sum, leaning) => sum + leaning, 0) / Math.sqrt(dot(leanings, leanings) + 1e-12);
 }
 
 export function wordOf(layout: NodeLayout, votes: NodeVotes): SoftWord {

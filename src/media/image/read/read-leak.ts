@@ -1,18 +1,20 @@
 /** Reads a leak: line it up with the original, take the original out, and look for the mark in what is left. */
-import type { Biases } from '../../../tardos/types';
+import type { Biases, SoftWord } from '../../../tardos/types';
 import { findAlignments } from '../../align/find-alignments';
 import { invert, overlap, shareOf } from '../../align/homography';
 import { referencesOf } from '../../align/reference-pyramid';
 import type { Alignment } from '../../align/refine-alignment';
 import type { Reading } from '../../medium';
 import { planeOf, type Plane } from '../../signal/plane';
+import { blendWords } from '../../signal/word-blend';
 import type { Mark } from '../mark/draw-mark';
 import type { Picture } from '../source-info';
 import { describeLeak, regionOf } from './describe-leak';
 import { detectMark } from './detect-mark';
+import { detectShrunkMark } from './detect-shrunk-mark';
 import { detectSignedMark } from './detect-signed-mark';
 import { loadLeak } from './load-leak';
-import type { Detection } from './node-votes';
+import { leaningOf, type Detection } from './node-votes';
 import { shownPolygon } from './shown-polygon';
 import { subtractOriginal } from './subtract-original';
 
@@ -28,6 +30,10 @@ const BEYOND_CHANCE = 5;
 const CLEAR = 8;
 /** The reading with signed gains fits more to the leak, and so must be this much clearer to be preferred. */
 const CLEARER = 1.3;
+/** Under this ratio the noise is the leaker's, more than the picture's, and the reading on wavelets is worth having. */
+const DROWNED = 2;
+/** That reading fits nothing to the biases, so the same evidence stands for a better word. */
+const WAVELETS_WORTH = 1.3;
 
 type Found = Detection & { readonly alignment: Alignment; readonly shown: Plane };
 
@@ -41,6 +47,7 @@ export async function readLeak(
   const leak = await loadLeak(path);
   let plain: Found | undefined;
   let signed: Found | undefined;
+  let shrunk: Found | undefined;
   let recognised = false;
   for await (const alignment of findAlignments(referencesOf(mark.planes), leak)) {
     recognised = alignment.score >= SAME_PICTURE;
@@ -51,12 +58,20 @@ export async function readLeak(
         : held;
     plain = better(detectMark(mark.layout, mark.nodes, residual), plain);
     if (biases && clarity(plain, biases) < CLEAR) signed = better(detectSignedMark(mark, residual, biases), signed);
+    if (biases && Math.max(clarity(plain, biases), clarity(signed, biases)) < DROWNED) {
+      shrunk = better(detectShrunkMark(mark, residual, biases), shrunk);
+    }
     if (plain && plain.evidence >= PLAIN) break;
-    if (signed && signed.evidence >= (isWhole(signed.alignment) ? PLAIN_ON_WHOLE : PLAIN)) break;
+    if (
+      [signed, shrunk].some((found) => found && found.evidence >= (isWhole(found.alignment) ? PLAIN_ON_WHOLE : PLAIN))
+    )
+      break;
   }
-  const best = biases && clarity(signed, biases) > CLEARER * clarity(plain, biases) ? signed : plain;
+  const onNodes = biases && clarity(signed, biases) > CLEARER * clarity(plain, biases) ? signed : plain;
+  const best = onNodes ?? shrunk;
   if (!best) return { kind: recognised ? 'unmarked' : 'unrelated' };
-  const { word, alignment } = best;
+  const { alignment } = best;
+  const word = biases && onNodes && shrunk ? blend(onNodes, shrunk, onNodes === signed, biases) : best.word;
   const own = { width: raster.width, height: raster.height, orientation: source.tags.orientation };
   const polygon = shownPolygon(alignment.map, best.shown);
   return {
@@ -65,6 +80,13 @@ export async function readLeak(
     regions: [regionOf(polygon, own)],
     summary: describeLeak(alignment, polygon, own, leak),
   };
+}
+
+/** @param fitted - Whether the reading on nodes is the one with signed gains. */
+function blend(onNodes: Found, onWavelets: Found, fitted: boolean, biases: Biases): SoftWord {
+  // A plain reading's own evidence is of another kind, and a signed one leans further than it has grounds to.
+  const evidence = fitted ? onNodes.evidence : Math.max(0, leaningOf(onNodes.word, biases));
+  return blendWords([onNodes.word, evidence ** 2], [onWavelets.word, (WAVELETS_WORTH * onWavelets.evidence) ** 2]);
 }
 
 /** Whether the leak and the original each show all of the other. */

@@ -34,6 +34,8 @@ export interface Residual {
   readonly shown: Float32Array;
   /** Parts of the original's detail, which a filter that adapts to the picture leaves in `values` to a varying degree. */
   detail(): Float32Array[];
+  /** The original in the leak's tones, under its dither; and the leak, with the original where it shows nothing. */
+  compared(): [host: Float32Array, leak: Float32Array];
 }
 
 export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agreement, live }: Alignment): Residual {
@@ -85,6 +87,7 @@ export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agree
       ...limitedDetail(planeOf(frame, expected)).map((data) => grid.fitPlane(data)),
       ...dither,
     ],
+    compared: () => [added ? plus(host.data, dither[0]) : host.data, plus(host.data, times(difference, seen))],
   };
 }
 
