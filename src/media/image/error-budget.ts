@@ -26,32 +26,26 @@ const LOSSLESS: MarkBudget = { error: 3.45, structure: 0.0135, busy: 220, edges:
 const LOSSY: MarkBudget = { ...LOSSLESS, error: 2.3, structure: 0.0105 };
 /** A lattice with no dither gives most away in texture and at edges, so the mark is spread more evenly. */
 const BARE_LATTICE: MarkBudget = { ...LOSSY, structure: 0.0125, busy: 40, edges: 25 };
-/** The mean squared error that is left for an encoder with loss. */
-export const ENCODER_ERROR = WHOLE_ERROR - LOSSY.error;
-
-/** In version 1, a picture of more pixels than this spends less of the budget, down to `LEAST_SHARE`. */
+/** Beyond this many pixels the mark is coarse enough to show as mottle, so it gets less, down to `LEAST_SHARE`. */
 const ROOMY_PIXELS = 400_000;
 const LEAST_SHARE = 0.66;
 
-function scaledBy(budget: MarkBudget, error: number, structure = error): MarkBudget {
-  return { ...budget, error: error * budget.error, structure: structure * budget.structure };
+function forSize(budget: MarkBudget, { width, height }: Size): MarkBudget {
+  const share = Math.max(LEAST_SHARE, Math.min(1, Math.sqrt(ROOMY_PIXELS / (width * height))));
+  return { ...budget, error: share * budget.error, structure: share * budget.structure };
 }
 
-/**
- * For a picture with no dither. A large one has no more nodes than a small one, so a leaker who adds noise needs no
- * more of it: from version 2, it gets the whole budget too.
- */
-export function markBudget({ width, height }: Size, { lossy }: SourceInfo, version: Marking['version']): MarkBudget {
-  if (version > 1) return lossy ? BARE_LATTICE : LOSSLESS;
-  const share = Math.max(LEAST_SHARE, Math.min(1, Math.sqrt(ROOMY_PIXELS / (width * height))));
-  return { ...scaledBy(lossy ? LOSSY : LOSSLESS, share), edges: 0 };
+/** For a picture with no dither. */
+export function markBudget(size: Size, { lossy }: SourceInfo, version: Marking['version']): MarkBudget {
+  if (version === 1) return forSize({ ...(lossy ? LOSSY : LOSSLESS), edges: 0 }, size);
+  return forSize(lossy ? BARE_LATTICE : LOSSLESS, size);
 }
 
 const FINE_JPEG = 90;
 const DITHERED = {
   /** 40 dB pays for the dither. */
-  coarseJpeg: { mark: scaledBy(LOSSY, 1, 0.85), dither: { error: 2, structure: 0.0075 } },
-  fineJpeg: { mark: scaledBy(LOSSY, 0.9), dither: { error: 0.5, structure: 0.005 } },
+  coarseJpeg: { mark: { ...LOSSY, structure: 0.009 }, dither: { error: 2, structure: 0.0075 } },
+  fineJpeg: { mark: LOSSY, dither: { error: 0.5, structure: 0.005 } },
   /** The encoder's share pays. */
   lossless: { mark: LOSSY, dither: { error: 1.1, structure: 0.005 } },
 };
@@ -61,6 +55,12 @@ export function isCoarseJpeg({ jpeg }: SourceInfo): boolean {
 }
 
 /** For a picture that lies on a JPEG's lattice. */
-export function ditheredBudgets(source: SourceInfo): { mark: MarkBudget; dither: ErrorBudget } {
-  return DITHERED[isCoarseJpeg(source) ? 'coarseJpeg' : source.lossy ? 'fineJpeg' : 'lossless'];
+export function ditheredBudgets(size: Size, source: SourceInfo): { mark: MarkBudget; dither: ErrorBudget } {
+  const { mark, dither } = DITHERED[isCoarseJpeg(source) ? 'coarseJpeg' : source.lossy ? 'fineJpeg' : 'lossless'];
+  return { mark: forSize(mark, size), dither };
+}
+
+/** The mean squared error that is left for an encoder with loss. */
+export function encoderBudget(size: Size): number {
+  return WHOLE_ERROR - forSize(LOSSY, size).error;
 }

@@ -1,6 +1,6 @@
 /** Chooses a lossy encoder's setting: one that keeps 42 dB and, if that allows, stays within twice the original's size. */
 import sharp, { type Sharp } from 'sharp';
-import { ENCODER_ERROR } from '../error-budget';
+import { encoderBudget } from '../error-budget';
 import { squaredError } from '../raster';
 import type { Picture } from '../source-info';
 import { pipelineOf } from './sharp-pipeline';
@@ -28,7 +28,7 @@ export async function climb<Setting>(
   const faithful = async (file: Buffer): Promise<boolean> => {
     wanted ??= await shown(pipelineOf(raster));
     const got = await shown(sharp(await forSharp(file), { ignoreIcc: true, limitInputPixels: false }));
-    return squaredError(got, wanted) <= ENCODER_ERROR * got.length;
+    return squaredError(got, wanted) <= encoderBudget(raster) * got.length;
   };
   let file = await encode(usual);
   if (finer.length > 0 && !(await faithful(file))) {

@@ -51,7 +51,7 @@ export async function measureGrid(
   const nodes = gridSize(raster, positions);
   const pitch = Math.sqrt((raster.width * raster.height) / (nodes.width * nodes.height));
   const planes = await render(scaled(raster, pitch <= RENDER_PITCH + 1 ? 1 : RENDER_PITCH / pitch));
-  const budgets = lattice && ditheredBudgets(source);
+  const budgets = lattice && ditheredBudgets(raster, source);
   const mask = measureMask(planes, nodes, pitch, budgets?.mark ?? markBudget(raster, source, version));
   const gain = raster.colour === 'cmyk' ? INK_GAIN : 1;
   const dither = budgets && planDither(lattice, { nodes, pitch, mask, gain }, budgets.dither);

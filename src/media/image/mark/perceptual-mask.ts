@@ -54,8 +54,9 @@ export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, bu
   const hidden = erode(planeOf(nodes, activity)).data;
   const raw = tabulate(count, (i) => Math.sqrt(QUIET + (hidden[i] * budget.busy) / (hidden[i] + budget.busy)));
   const smooth = boxBlur(planeOf(nodes, raw), 1).data;
-  // This part is not smoothed, or it would show as a halo beside the edge.
-  const edge = (i: number): number => (budget.edges * activity[i] ** 2) / (activity[i] ** 2 + EDGE ** 2);
+  // This part is not smoothed, or it would show as a halo. On a coarse grid it would make edges wobble, so it fades.
+  const edges = budget.edges * Math.min(1, (3.5 / pitch) ** 2);
+  const edge = (i: number): number => (edges * activity[i] ** 2) / (activity[i] ** 2 + EDGE ** 2);
   // Near black, a level is a large part of the brightness.
   const light = toNodes(means).map((mean) => 2 * mean * mean + BRIGHTNESS_FLOOR);
   const shape = tabulate(count, (i) => {

@@ -12,8 +12,8 @@ const PALETTE = 256;
 const LEAST_COVER = 0.1;
 /** The capacity that is left where a JPEG's lattice lies bare, and where a leaker can take the mark out only roughly. */
 const KEPT = { bare: 0.05, roughly: 0.25 };
-/** A lone leaker is convicted from a hostile capacity of about 100, and this leaves a margin for the estimate. */
-const LEAST_HOSTILE_CAPACITY = 170;
+/** A lone leaker is convicted from a hostile capacity of about 150, and this leaves a margin for chance. */
+const LEAST_HOSTILE_CAPACITY = 200;
 
 const ESCAPE = 'and so escape tracing, even alone';
 const DRAWN = `The picture has flat or few colours. A Buyer who tries can snap a copy back to them, ${ESCAPE}.`;
