@@ -7,13 +7,16 @@ import { brightnessOf, edit, openPixels, type Pixels } from '../../scripts/eval/
 import { imageAssembler } from '../../src/media/image/assembler';
 import { planeOf } from '../../src/media/signal/plane';
 import { boxBlur } from '../../src/media/signal/plane-filters';
-import { plus, times } from '../../src/media/signal/vector';
+import { enlarge } from '../../src/media/signal/plane-resize';
+import { plus, tabulate, times } from '../../src/media/signal/vector';
 import { DECODERS, drawFingerprint, seededRandom, type Decoder, type SoftWord } from '../../src/tardos';
 import { Scoring } from '../../src/tardos/decoding/scoring';
+import { gaussian } from '../../src/tardos/random';
 import { fresh, picture, publish, save, type Work } from '../media/image/support';
 import { mostByChance, range } from '../tardos/support';
 
 const [POSITIONS, HALFWORD, INNOCENTS, BUDGET] = [200, 80, 10_000, 0.02];
+const NOISE = { width: 96, height: 64 };
 const HIDDEN = range(HALFWORD, POSITIONS);
 
 describe(`a steered reading, against ${INNOCENTS} innocents who share a halfword`, () => {
@@ -66,6 +69,18 @@ describe(`a steered reading, against ${INNOCENTS} innocents who share a halfword
       markOf(guess).then((mark) => (i) => (busy[i] ? mark[i] : -2 * mark[i])),
     'a guess that is inverted in stripes': () =>
       markOf(guess).then((mark) => (i) => (i % 96 < 48 ? mark[i] : -mark[i])),
+    async 'a guess in noise, over smoothed detail, which is read on wavelets'() {
+      const [mark, luma] = [await markOf(guess), brightnessOf(original)];
+      const smooth = boxBlur(luma, 1).data;
+      const noise = enlarge(
+        planeOf(
+          NOISE,
+          tabulate(NOISE.width * NOISE.height, () => 14 * gaussian(random)),
+        ),
+        luma,
+      );
+      return (i) => (busy[i] ? mark[i] + noise[i] : smooth[i] - luma.data[i]);
+    },
     async 'a false pilot in texture, over a guess on smooth ground'() {
       const [pilot, mark] = [await markOf(guess.map((_, i) => rarer(i))), await markOf(guess)];
       return (i) => (busy[i] ? 3 * pilot[i] : 3 * mark[i]);

@@ -120,6 +120,13 @@ describe('the survey of a picture whose mark can be taken out', () => {
     }
   });
 
+  it('warns of a picture with too little detail to keep a leaker from smoothing it, and lowers its capacity', async () => {
+    const photo = await picture();
+    const [clear, foggy] = [await surveyOf(photo), await surveyOf(await save(sharp(photo).linear(0.25, 96).png()))];
+    assert.match(String(foggy.warnings), /little detail/);
+    assert.ok(foggy.capacity < 0.5 * clear.capacity, `${foggy.capacity} against ${clear.capacity}`);
+  });
+
   it('warns of a palette, and of a picture that is mostly flat', async () => {
     const photo = await picture();
     for (const pipeline of [
