@@ -13,6 +13,7 @@ import type { Request, Route } from '../http/routes';
 import { bodyOf } from '../http/server';
 import { ENROLMENT_PATH } from '../protocol/link';
 import { exists } from '../storage/files';
+import { networkOf } from './caller-network';
 import { ChainRelay, concealed, DEFAULT_READS_AN_HOUR, MOST_QUERY_BYTES } from './chain-relay';
 import type { JudgeContext } from './context';
 
@@ -138,7 +139,7 @@ export function pageRoutes(context: JudgeContext, readsAnHour = DEFAULT_READS_AN
       statuses: { 403: 'Not sent as JSON.', 413: 'Too long.' },
       async handle(request, reply) {
         const query = await queryOf(request);
-        const { status, body } = await (await relay()).answer(query, request.ip);
+        const { status, body } = await (await relay()).answer(query, networkOf(request.ip));
         return reply.code(status).send(body);
       },
     },

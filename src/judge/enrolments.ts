@@ -5,6 +5,7 @@ import { freshSeed } from '../crypto/kdf';
 import { Refusal } from '../http/endpoints';
 import { certify, ENROLMENT_REQUEST, enrolmentId, readEnrolment } from '../protocol/identity';
 import { writeEnrolmentLink } from '../protocol/link';
+import { networkOf } from './caller-network';
 import type { JudgeContext } from './context';
 import type { Mailer } from './mailer';
 
@@ -23,16 +24,6 @@ const nameOf = (text: string): string => toHex(hash('enrolment-limit', Buffer.fr
 /** Many services deliver `a.b+c@` to `ab@`. */
 function mailboxOf(email: string): string {
   return email.replace(/^[^@]*/, (local) => local.replace(/\+.*|\./g, ''));
-}
-
-/** One IPv6 subscriber has a whole /64. */
-function networkOf(caller: string): string {
-  const host = URL.parse(`http://[${caller}]`)?.hostname.slice(1, -1);
-  if (host === undefined || host.startsWith('::')) return caller;
-  const [head, tail] = host.split('::').map((half) => half.split(':').filter(Boolean));
-  return [...head, ...new Array<string>(8 - head.length - (tail?.length ?? 0)).fill('0'), ...(tail ?? [])]
-    .slice(0, 4)
-    .join(':');
 }
 
 function letter(link: string, email: string, judgeUrl: string): string {

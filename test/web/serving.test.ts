@@ -100,6 +100,14 @@ describe("what the servers give the Buyer's page", () => {
     await rejects(judge.serve({ port: 0, pageReads: 0 }), InputError, /whole number from 1/);
   });
 
+  it('counts the addresses of one IPv6 subscriber as one caller', async () => {
+    const { readWork } = await relay({ pageReads: 20 });
+    const statuses: number[] = [];
+    for (const [n, host] of ['1::1', '1::2', '1::3', '2::1'].entries())
+      statuses.push((await readWork(3000 + n, `2001:db8:0:${host}`)).status);
+    expect(statuses).to.deep.equal([200, 200, 429, 200]);
+  });
+
   it("passes on no word of the node's errors", async () => {
     const { readWork } = await relay();
     await readWork(1);
