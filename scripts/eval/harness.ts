@@ -105,7 +105,7 @@ async function evaluateForm(
     const original = (await form?.convert(file, join(dir, 'converted'))) ?? file;
     const rounds = slice.trials ?? 1;
     const copies = Math.max(FEWEST_COPIES, rounds, ...attacks.map(({ sources }) => sources + FEWEST_INNOCENTS));
-    const sale = await (sandbox ? sellInSandbox(sandbox, original, medium, copies) : drawSale(original, copies, dir));
+    const sale = await (sandbox ? sellInSandbox(sandbox, original, copies) : drawSale(original, copies, dir));
     const trials: Trial[] = [];
     for (const attack of attacks) {
       const seedFor = (round: number): number =>

@@ -75,7 +75,10 @@ export async function fetchGoods(
     hash: manifest.packageHash,
     path,
     bytes: manifest.packageBytes,
-    check: async () => ((await digest(startPackageHash(manifest.medium), readPieces(path))).hash === manifest.packageHash ? path : undefined),
+    check: async () =>
+      (await digest(startPackageHash(manifest.medium), readPieces(path))).hash === manifest.packageHash
+        ? path
+        : undefined,
   };
   return {
     lists: await fromAny(sources, (source) => download(source, listsFile, progress)),

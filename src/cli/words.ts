@@ -1,7 +1,7 @@
 /** The sentences that more than one command prints. */
 import type { Outcome } from '../chain/types';
 import type { CaseStatus } from '../party/case-status';
-import type { Publication, Trace, TracedFile } from '../provider/types';
+import type { Assessment, Publication, Trace, TracedFile } from '../provider/types';
 import { count, notice, odds, table } from './output';
 
 export function codeLine({
@@ -21,7 +21,9 @@ export function publicationLines(publication: Publication): string[] {
   const { work, title, bears, risk, transaction, collection } = publication;
   return [
     `Published "${title}" as work ${work}`,
-    ...(collection ? [`  files        ${collection.marked} marked, of which the weakest is ${collection.weakest}`] : []),
+    ...(collection
+      ? [`  files        ${collection.marked} marked, of which the weakest is ${collection.weakest}`]
+      : []),
     `  code         ${codeLine(publication)}`,
     `  bears        ${count(bears, 'colluder')}, with a false conviction no likelier than ${odds(Math.log10(risk))}`,
     `  deposit      ${DEPOSIT_WORDS[publication.deposit]}`,
@@ -29,7 +31,7 @@ export function publicationLines(publication: Publication): string[] {
   ];
 }
 
-export function warnIfWeak({ bears, colluders, warnings, collection }: Publication): void {
+export function warnIfWeak({ bears, colluders, warnings, collection }: Assessment): void {
   notice(
     ...(collection?.unmarked ?? []).map(({ reason }) => `Sent unmarked: ${reason}`),
     ...(collection?.omitted ?? []).map(({ reason }) => `Left out: ${reason}`),

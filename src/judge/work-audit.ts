@@ -3,7 +3,15 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../errors';
 import { loadMedium } from '../media';
-import { MissingToolError, type BlockPair, type Marking, type Medium, type Original, type Preview, type Reading } from '../media/medium';
+import {
+  MissingToolError,
+  type BlockPair,
+  type Marking,
+  type Medium,
+  type Original,
+  type Preview,
+  type Reading,
+} from '../media/medium';
 import type { FileMedium } from '../medium-names';
 import { auditLists, demand, during, FailedCheck } from '../protocol/dispute/audit';
 import type { Manifest } from '../protocol/manifest';
@@ -89,7 +97,10 @@ export async function auditWork(
   const marking = markingOf(manifest, work);
   // The lists are rebuilt on other threads meanwhile. Failures are still reported in the order of the checks.
   const rebuilding = auditLists(manifest, work, refsOf(manifest.delivery, work.seed, blocks), pacing);
-  const [seen, lists] = await Promise.allSettled([auditOriginal(loadMedium(medium), originalPath, marking, basePath, blocks), rebuilding]);
+  const [seen, lists] = await Promise.allSettled([
+    auditOriginal(loadMedium(medium), originalPath, marking, basePath, blocks),
+    rebuilding,
+  ]);
   await Promise.all([packagePath, basePath].map((path) => rm(path)));
   if (seen.status === 'rejected') throw seen.reason;
   if (lists.status === 'rejected') throw lists.reason;

@@ -46,7 +46,8 @@ export async function openCollection(
 
   const contents = await reading(base(0, packageBytes - offset), (reader) => readContents(reader, lengths));
   const { starts } = contents;
-  if (offset + starts[starts.length - 1] !== packageBytes) throw new MalformedError('package', 'is not as long as its files');
+  if (offset + starts[starts.length - 1] !== packageBytes)
+    throw new MalformedError('package', 'is not as long as its files');
   return {
     blocks,
     contents,

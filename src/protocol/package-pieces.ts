@@ -23,7 +23,7 @@ export class PieceHashes implements Sha256 {
   #room = 0;
 
   update(bytes: Uint8Array): this {
-    for (let at = 0; at < bytes.length; ) {
+    for (let at = 0; at < bytes.length;) {
       if (!this.#open) [this.#open, this.#room] = [startHash('package-piece'), PIECE_BYTES];
       const part = bytes.subarray(at, at + this.#room);
       this.#open.update(part);
@@ -57,7 +57,8 @@ export function startPackageHash(medium: MediumName): Sha256 {
 export function piecesCovering(spans: readonly (readonly [start: number, end: number])[]): number[] {
   const pieces = new Set<number>();
   for (const [start, end] of spans) {
-    for (let piece = Math.floor(start / PIECE_BYTES); start < end && piece * PIECE_BYTES < end; piece++) pieces.add(piece);
+    for (let piece = Math.floor(start / PIECE_BYTES); start < end && piece * PIECE_BYTES < end; piece++)
+      pieces.add(piece);
   }
   return [...pieces].sort((a, b) => a - b);
 }

@@ -86,7 +86,15 @@ export class Sandbox {
       throw new InputError(`nothing has been sold in ${this.dir}: check --dir, or run "cardmark sandbox sell" first`);
     const parties = await this.#parties;
     const { proceedings } = parties.judge;
-    const { finding, work, title, original, summary, files, cases: opened } = await parties.provider.accuse(leak, options);
+    const {
+      finding,
+      work,
+      title,
+      original,
+      summary,
+      files,
+      cases: opened,
+    } = await parties.provider.accuse(leak, options);
     const cases: SandboxCase[] = [];
     for (const { case: id, name: buyer } of opened) {
       if ((await proceedings.advance(id)).deposit === 'none')

@@ -37,7 +37,7 @@ export interface SandboxCase {
   readonly report: string;
 }
 
-export interface SandboxDispute extends Omit<Trace, 'ranking' | 'works'> {
+export interface SandboxDispute extends Omit<Trace, 'ranking' | 'comparison' | 'works'> {
   /** Empty if nobody was suspected. */
   readonly cases: readonly SandboxCase[];
 }

@@ -45,7 +45,11 @@ export async function freeName(
 
 export async function* readPieces(path: string, start = 0, bytes = Infinity): AsyncGenerator<Uint8Array> {
   if (bytes === 0) return;
-  yield* createReadStream(path, { start: start || undefined, end: start + bytes - 1, highWaterMark: READ_BYTES }) as AsyncIterable<Buffer>;
+  yield* createReadStream(path, {
+    start: start || undefined,
+    end: start + bytes - 1,
+    highWaterMark: READ_BYTES,
+  }) as AsyncIterable<Buffer>;
 }
 
 async function sync(path: string, flags: string): Promise<void> {
@@ -76,7 +80,11 @@ export async function writeWhole(path: string, content: string | Uint8Array, mod
  *
  * @param content - What it is, or a hash that has been started for it.
  */
-export async function digest(content: Content | Sha256, source: AsyncIterable<Uint8Array>, path?: string): Promise<Digest> {
+export async function digest(
+  content: Content | Sha256,
+  source: AsyncIterable<Uint8Array>,
+  path?: string,
+): Promise<Digest> {
   const state = typeof content === 'string' ? startHash(content) : content;
   const file = path === undefined ? undefined : await open(path, 'w', PRIVATE_FILE);
   let bytes = 0;

@@ -142,5 +142,14 @@ export async function publish(
     risk,
   };
   const { warnings, collection } = draft;
-  return { work: work.id, title, judge, ...code, bears: work.bears, warnings, transaction, ...(collection && { collection }) };
+  return {
+    work: work.id,
+    title,
+    judge,
+    ...code,
+    bears: work.bears,
+    warnings,
+    transaction,
+    ...(collection && { collection }),
+  };
 }

@@ -28,7 +28,8 @@ async function copyUnchanged(path: string, hash: string, copy: string): Promise<
   const copied = await digest('original', readPieces(path), copy).catch((error: unknown) => {
     throw fileError(error);
   });
-  if (copied.hash !== hash) throw new InputError(`${path} changed while it was read: publish it again once it is saved`);
+  if (copied.hash !== hash)
+    throw new InputError(`${path} changed while it was read: publish it again once it is saved`);
 }
 
 async function splitFiles(

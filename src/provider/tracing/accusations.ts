@@ -37,7 +37,9 @@ export class Accusations {
     const trace = await present(context, leak, inquiry, options);
     const accused = inquiry.leads
       .filter(({ matches }) => matches[0].weighing)
-      .flatMap((lead) => (named ? [named] : lead.ranking.filter((one) => one.suspect)).map(({ sale }) => ({ lead, sale })));
+      .flatMap((lead) =>
+        (named ? [named] : lead.ranking.filter((one) => one.suspect)).map(({ sale }) => ({ lead, sale })),
+      );
     if (accused.length === 0) return { ...trace, cases: [] };
 
     const cases: ProviderCase[] = [];
@@ -50,11 +52,11 @@ export class Accusations {
   }
 
   /** Every case on the chain, oldest first. With a folder, saves the papers of those that have ended. */
-  async list(dir?: string): Promise<ProviderCase[]> {
+  async list(dir?: string, only?: string): Promise<ProviderCase[]> {
     const { database, registry, workStore, network, home } = this.context;
     const cases: ProviderCase[] = [];
     for (const { id } of await database.sql.selectFrom('accusations').select('id').orderBy('created_at').execute()) {
-      if (!(await registry.case(id))) continue;
+      if ((only ?? id) !== id || !(await registry.case(id))) continue;
       const status = await this.#describe(id);
       if (dir === undefined || status.state !== 'ended') {
         cases.push(status);

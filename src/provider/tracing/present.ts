@@ -56,12 +56,10 @@ export async function present(
       : renderTraceReport(reports[0] ?? { leakName: name, finding: 'unrelated', ranking: [] });
     await writeReport(report, page);
   }
-  const works = leads.map(
-    ({ matches, ranking }, i): TracedWork => ({
-      ...describeMatch(matches[0]),
-      ranking,
-      ...(compare && { comparison: comparisons[i] }),
-    }),
-  );
+  const works = leads.map(({ matches, ranking }, i): TracedWork => ({
+    ...describeMatch(matches[0]),
+    ranking,
+    ...(compare && { comparison: comparisons[i] }),
+  }));
   return { ...(works[0] ?? { finding: 'unrelated', ranking: [] }), ...(files && { works, files }) };
 }

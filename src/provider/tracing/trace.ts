@@ -15,7 +15,11 @@ export interface Inquiry {
   readonly files?: readonly TracedFile[];
 }
 
-export function describeMatch({ work, part, reading }: Match): Omit<TracedFile, 'name'> & { finding: Match['reading']['kind'] } {
+export function describeMatch({
+  work,
+  part,
+  reading,
+}: Match): Omit<TracedFile, 'name'> & { finding: Match['reading']['kind'] } {
   const summary = reading.kind === 'marked' ? reading.summary : undefined;
   const original = part.name !== undefined && { original: part.name };
   return { finding: reading.kind, work: work.id, title: work.manifest.title, ...original, summary };

@@ -38,7 +38,9 @@ export class JoinedSplit {
     return Array.from({ length: this.positions }, (_, position) => {
       const [zero, one] = [0, 1].map((bit) =>
         Buffer.concat(
-          this.#blocks.map(({ lengths, versions }, i) => versions[bit].subarray(starts[i], starts[i] + lengths[position])),
+          this.#blocks.map(({ lengths, versions }, i) =>
+            versions[bit].subarray(starts[i], starts[i] + lengths[position]),
+          ),
         ),
       );
       this.#blocks.forEach(({ lengths }, i) => (starts[i] += lengths[position]));

@@ -3,7 +3,6 @@
 /** In bytes of UTF-8, and in folders. */
 export const NAME_LIMITS = { path: 700, segment: 255, depth: 32 } as const;
 
-
 /** What no system should be given: separators, controls, and the marks that would disguise an extension. */
 const UNSAFE = /[\\\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu;
 const UNSAFE_ON_WINDOWS = /[<>:"|?*]|[. ]$|~(?=\d)/g;
