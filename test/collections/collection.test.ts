@@ -120,6 +120,11 @@ describe('a collection', () => {
 
   it('refuses a folder that is empty or beyond the limits, and a file that changes', async () => {
     await rejects(sell(await folderOf({ '.DS_Store': '' })), InputError, /holds no files/);
+    await rejects(
+      sell(world.options('provider').home, { ...TINY, unmarked: 'send' }),
+      InputError,
+      /holds the Provider's home/,
+    );
     const many = Object.fromEntries(Array.from({ length: 2001 }, (_, i) => [`${i}`, '']));
     await rejects(sell(await folderOf(many)), InputError, /holds over 2000 files/);
     await rejects(sell(await folderOf({ [`${'a/'.repeat(33)}a.png`]: 1 })), InputError, /over 32 folders deep/);

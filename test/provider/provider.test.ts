@@ -23,7 +23,7 @@ describe('a Provider', () => {
     const publish = (file) => world.provider.publish(file, { judge: world.judge.address });
     await rejects(publish(world.path('missing')), InputError, /^\S+ does not exist: check the path$/);
     await rejects(publish(text), InputError, /^\S+ is not an image or a sound/);
-    await rejects(publish(world.dir), InputError, /is a folder/);
+    await rejects(publish(world.dir), InputError, /no file in .* can be marked/);
     await rejects(
       world.publish({ positions: 90_000 }),
       InputError,

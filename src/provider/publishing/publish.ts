@@ -1,5 +1,6 @@
 /** Turns a file or a folder into a published work. Everything is on disk before its hash goes to the chain. */
-import { join } from 'node:path';
+import { realpath } from 'node:fs/promises';
+import { join, relative, sep } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { isHexString } from 'ethers';
 import { ChainRefusal, workIdOf } from '../../chain';
@@ -105,6 +106,15 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
   return work;
 }
 
+/** A folder that holds the home would hand out the Provider's keys and its other originals. */
+async function checkApart({ home }: ProviderContext, folder: string, { source }: Draft): Promise<void> {
+  if (!('files' in source)) return;
+  const inside = relative(await realpath(folder), await realpath(home.dir)).replaceAll(sep, '/');
+  if (source.files.some(({ name }) => inside === '' || name.startsWith(`${inside}/`))) {
+    throw new InputError(`${folder} holds the Provider's home: publish a folder with only what is to go out`);
+  }
+}
+
 /** Anchors a work's manifest unless the chain has it. A reorganisation may have taken it away. */
 export async function anchorWork({ writer }: ProviderContext, work: Work): Promise<void> {
   const { judge } = work.manifest;
@@ -126,6 +136,7 @@ export async function publish(
   const venue = await checkVenue(context, options.judge);
   await checkStanding(context);
   const draft = drafted ?? (await draftWork(file, options, context.progress));
+  await checkApart(context, file, draft);
   const work = await context.home.inScratch((dir) => prepare(context, file, draft, venue, dir));
   await anchorWork(context, work);
   const block = await context.batches.heightOf(work.id);
