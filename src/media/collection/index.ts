@@ -6,5 +6,5 @@ export { isFolder, listFolder, type ListedFile } from './files/list-folder';
 export * from './mark/assembly/contents';
 export { someNames } from './mark/assembly/names';
 export { fileMarking } from './mark/file-marking';
-export { JoinedSplit } from './mark/joined-split';
+export { JoinedSplit } from './files/joined-split';
 export { addWords } from './read/add-words';

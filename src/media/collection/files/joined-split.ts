@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { FileMedium } from '../../../medium-names';
 import type { BlockPair } from '../../medium';
-import { tableOf, type Entry } from './assembly/contents';
+import { tableOf, type Entry } from '../mark/assembly/contents';
 
 export class JoinedSplit {
   readonly #entries: Entry[] = [];
