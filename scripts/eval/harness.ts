@@ -12,12 +12,14 @@ import { AUDIO_ATTACKS } from './audio/attacks';
 import { snrOf } from './audio/quality';
 import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
+import { PDF_ATTACKS } from './pdf/attacks';
+import { compareCopy, type Likeness } from './pdf/quality';
 import { blocksOf, drawSale, judgeDirectly, sellInSandbox, type Copy, type Sale, type Verdicts } from './sale';
 
 /** Each medium's leaks, and how near a copy is to its original. */
 const MEDIA: Partial<Record<MediumName, Measures>> = {
   image: { attacks: IMAGE_ATTACKS, fidelity: async (original, copy) => ({ quality: await qualityOf(original, copy) }) },
-
+  pdf: { attacks: PDF_ATTACKS, fidelity: async (original, copy) => ({ document: await compareCopy(original, copy) }) },
   audio: { attacks: AUDIO_ATTACKS, fidelity: async (original, copy) => ({ snr: await snrOf(original, copy) }) },
 };
 const FEWEST_COPIES = 6;
@@ -26,7 +28,7 @@ const FEWEST_INNOCENTS = 2;
 
 interface Measures {
   readonly attacks: readonly Attack[];
-  fidelity(original: string, copy: string): Promise<Pick<Fidelity, 'quality' | 'snr'>>;
+  fidelity(original: string, copy: string): Promise<Pick<Fidelity, 'quality' | 'snr' | 'document'>>;
 }
 
 export interface Slice {
@@ -68,6 +70,8 @@ export interface Fidelity {
   readonly quality?: Quality;
   /** Of one copy of a recording, in decibels. */
   readonly snr?: number;
+  /** Of one copy of a PDF. */
+  readonly document?: Likeness;
 }
 
 export interface Evaluation extends Fidelity {

@@ -1,5 +1,6 @@
 /** Sums trials up by attack, and prints them as Markdown. */
 import type { Evaluation, Fidelity, Trial } from './harness';
+import { describeLikeness, faultsOf } from './pdf/quality';
 
 const LEAST_PSNR = { usual: 42, coarseJpeg: 40 };
 const LEAST_SSIM = 0.98;
@@ -67,7 +68,8 @@ export function failures(evaluations: readonly Evaluation[]): string[] {
     ...(innocentsConvicted > 0 ? [`${attack}: ${innocentsConvicted} innocent convicted`] : []),
     ...(successes < target * trials ? [`${attack}: ${successes} of ${trials}, under ${100 * target}%`] : []),
   ]);
-  const ofCopies = formsOf(evaluations).flatMap(({ file, quality, snr }) => [
+  const ofCopies = formsOf(evaluations).flatMap(({ file, quality, snr, document }) => [
+    ...(document ? faultsOf(document).map((fault) => `${file}: ${fault}`) : []),
     ...(quality && (quality.psnr < LEAST_PSNR[quality.coarseJpeg ? 'coarseJpeg' : 'usual'] || quality.ssim < LEAST_SSIM)
       ? [`${file}: ${quality.psnr.toFixed(2)} dB, SSIM ${quality.ssim.toFixed(4)}`]
       : []),
@@ -85,10 +87,14 @@ function markdown(head: readonly string[], rows: readonly (readonly (string | nu
 }
 
 export function tables(evaluations: readonly Evaluation[]): string {
-  const files = formsOf(evaluations).map(({ file, positions, quality, snr }) => [
+  const files = formsOf(evaluations).map(({ file, positions, quality, snr, document }) => [
     file,
     positions,
-    quality ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}` : `SNR ${snr?.toFixed(1)} dB`,
+    document
+      ? describeLikeness(document)
+      : quality
+        ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}`
+        : `SNR ${snr?.toFixed(1)} dB`,
   ]);
   const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
     attack,

@@ -6,26 +6,25 @@ export interface ForeignFormat {
   readonly advice: string;
 }
 
-const EXPORT_PAGE = 'export the page or the picture as PNG';
+const EXPORT_PDF = 'export it as PDF first';
 const UNPACK = 'unpack it, and give one picture or sound';
 const FROM_VIDEO = 'save a frame as PNG, or its sound as WAV';
 
 /* eslint-disable no-control-regex -- the signatures are binary */
 const FORMATS: readonly (readonly [signature: RegExp, name: string, advice: string])[] = [
   [/^PK\x03\x04.{26}mimetype(application\/x-krita|image\/openraster)/s, 'a layered drawing', 'export it as PNG'],
-  [/^PK\x03\x04.{26}mimetypeapplication\/epub/s, 'an EPUB book', EXPORT_PAGE],
-  [/^PK\x03\x04.{26}mimetypeapplication\/vnd\.oasis/s, 'an OpenDocument file', EXPORT_PAGE],
-  [/^PK\x03\x04.{26}(\[Content_Types]|_rels\/|docProps\/|word\/|xl\/|ppt\/)/s, 'an Office document', EXPORT_PAGE],
-  [/^\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1/, 'an Office document', EXPORT_PAGE],
+  [/^PK\x03\x04.{26}mimetypeapplication\/epub/s, 'an EPUB book', EXPORT_PDF],
+  [/^PK\x03\x04.{26}mimetypeapplication\/vnd\.oasis/s, 'an OpenDocument file', EXPORT_PDF],
+  [/^PK\x03\x04.{26}(\[Content_Types]|_rels\/|docProps\/|word\/|xl\/|ppt\/)/s, 'an Office document', EXPORT_PDF],
+  [/^\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1/, 'an Office document', EXPORT_PDF],
   [/^PK(\x03\x04|\x05\x06)/, 'a ZIP archive', UNPACK],
   [/^Rar!\x1a\x07/, 'a RAR archive', UNPACK],
   [/^7z\xbc\xaf\x27\x1c/, 'a 7z archive', UNPACK],
   [/^(\x1f\x8b\x08|\xfd7zXZ\0|\x28\xb5\x2f\xfd|BZh\d1AY)/, 'a compressed file', UNPACK],
   [/^.{257}ustar/s, 'a tar archive', UNPACK],
-  [/^.{0,1024}?%PDF-\d/s, 'a PDF document', EXPORT_PAGE],
-  [/^(%!PS|\xc5\xd0\xd3\xc6)/, 'a PostScript or EPS file', EXPORT_PAGE],
-  [/^\{\\rtf/, 'an RTF document', EXPORT_PAGE],
-  [/^AT&TFORM/, 'a DjVu document', EXPORT_PAGE],
+  [/^(%!PS|\xc5\xd0\xd3\xc6)/, 'a PostScript or EPS file', EXPORT_PDF],
+  [/^\{\\rtf/, 'an RTF document', EXPORT_PDF],
+  [/^AT&TFORM/, 'a DjVu document', EXPORT_PDF],
   [/^gimp xcf /, 'a GIMP (XCF) picture', 'export it as PNG'],
   [/^II\xbc\x01/, 'a JPEG XR picture', 'export it as PNG'],
   [/^#\?(RADIANCE|RGBE)/, 'a Radiance HDR picture', 'export it as PNG'],

@@ -10,6 +10,7 @@ import { looksLikeImage } from './image/files/recognise-format';
 import { MAX_JUNK, pictureStart } from './image/files/salvage/behind-junk';
 import { readHead } from './input-file';
 import type { Assembler, Medium, MediumName } from './medium';
+import { looksLikePdf } from './pdf/files/recognise-format';
 
 const load = (path: string): Record<string, unknown> =>
   loadNative('sharp', () => createRequire(__filename)(path) as Record<string, unknown>);
@@ -42,9 +43,12 @@ export async function mediumOf(path: string): Promise<FileMedium> {
   if (looksLikeImage(head)) return 'image';
   if (looksLikeAudio(head)) return 'audio';
   const foreign = foreignFormatOf(head);
-  if (foreign) throw new InputError(`${path} is ${foreign.name}, not an image or a sound: ${foreign.advice}`);
+  if (foreign) throw new InputError(`${path} is ${foreign.name}, which cardmark does not read: ${foreign.advice}`);
+  if (looksLikePdf(head)) return 'pdf';
   if (await hidesSound(path)) return 'audio';
   // Last, since documents, archives and sounds often hold a picture.
   if (pictureStart(await readHead(path, 2 * MAX_JUNK)) !== undefined) return 'image';
-  throw new InputError(`${path} is not an image or a sound that cardmark reads: give a JPEG, PNG or WAV, for example`);
+  throw new InputError(
+    `${path} is not an image or a sound that cardmark reads: give a JPEG, PNG, WAV or PDF, for example`,
+  );
 }

@@ -30,6 +30,8 @@ export interface Survey {
   readonly maxPositions: number;
   /** After ordinary lossy compression, a code of `m` positions reads with noise `sqrt(m / capacity)`. */
   readonly capacity: number;
+  /** That noise, where it follows another law. `capacity` is then a safe bound. */
+  noiseAt?(positions: number): number;
   /** What a copy loses, and how its mark can be weakened: whole sentences, for the sender to read when publishing. */
   readonly warnings?: readonly string[];
   /** What kind of file would have this much room, such as `a clip of at least 24 seconds`. */

@@ -44,7 +44,14 @@ async function fileOf(copy: string, inside?: string): Promise<string> {
 /** @param inside - Of copies that are folders, the one file that leaks. */
 async function mix(wholes: string[], stem: string, inside?: string): Promise<string> {
   const copies = await Promise.all(wholes.map((copy) => fileOf(copy, inside)));
-  const isImage = (await mediumOf(copies[0])) === 'image';
+  const medium = await mediumOf(copies[0]);
+  if (medium === 'pdf') {
+    const { averagePages } = load('../media/demo/average-pages') as typeof import('../media/demo/average-pages');
+    const path = await freeName(stem, '.jpg');
+    await averagePages(copies, path, JPEG_QUALITY);
+    return path;
+  }
+  const isImage = medium === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
   await (isImage
     ? (load('../media/demo/average-pictures') as typeof import('../media/demo/average-pictures')).averagePictures(

@@ -15,7 +15,12 @@ const writeJpeg: JpegWriter = async (picture) => {
   return (await encodePicture(picture, 'jpeg')).file;
 };
 
-async function assemble(basePath: string, blocks: readonly Uint8Array[], stem: string, format = 'pdf'): Promise<string> {
+async function assemble(
+  basePath: string,
+  blocks: readonly Uint8Array[],
+  stem: string,
+  format = 'pdf',
+): Promise<string> {
   if (format !== 'pdf') throw new InputError(`a document cannot be written as "${format}"; the only format is pdf`);
   const path = `${stem}.pdf`;
   async function* base(): AsyncGenerator<Uint8Array> {

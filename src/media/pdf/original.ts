@@ -10,7 +10,7 @@ import { loadNative } from '../../native';
 import { roomFor } from '../image/mark/assembly/node-layout';
 import { ImageError } from '../image/raster';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
-import { isPlainJpeg, pngOf, withScratch } from './files/page-pictures';
+import { isPlainJpeg, jpegOf, pngOf, withScratch } from './files/page-pictures';
 import type { PdfFile } from './files/pdf-file';
 import { Renderer } from './files/render/renderer';
 import { damaged, naming } from './limits';
@@ -169,7 +169,9 @@ export class OriginalPdf implements Original {
     const { statedLattice } = load('../image/mark/codec-lattice') as typeof import('../image/mark/codec-lattice');
     const { OriginalImage } = load('../image/original') as typeof import('../image/original');
     const plain = this.#isPlain(scan);
-    const bytes = plain ? scan.stream.data : await pngOf(await this.#index.renderer.picture(scan.page, scan));
+    const bytes = plain
+      ? jpegOf(this.#file, scan.stream)
+      : await pngOf(await this.#index.renderer.picture(scan.page, scan));
     const unreadable = damaged(`the scan on page ${scan.page + 1} cannot be decoded`);
     const { raster, source } = await withScratch(async (dir) => {
       await writeFile(join(dir, 'scan'), bytes);
@@ -180,7 +182,10 @@ export class OriginalPdf implements Original {
     const usual = raster.colour !== 'cmyk' && !raster.alpha && raster.depth === 8;
     if (!usual || raster.width !== scan.width || raster.height !== scan.height) throw unreadable;
     // A viewer takes a picture's colours and its turn from the PDF alone.
-    const picture = new OriginalImage({ raster, source: { ...source, tags: { orientation: 1 } } }, source.jpeg && statedLattice(bytes));
+    const picture = new OriginalImage(
+      { raster, source: { ...source, tags: { orientation: 1 } } },
+      source.jpeg && statedLattice(bytes),
+    );
     this.#opened = { scan, picture };
     return picture;
   }

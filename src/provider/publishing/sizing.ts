@@ -45,7 +45,7 @@ export function shapeProblem(shape: CodeShape): string | undefined {
 }
 
 function measure(shape: CodeShape, request: Request, survey: Survey): Sizing {
-  const noise = Math.sqrt(shape.positions / survey.capacity);
+  const noise = survey.noiseAt?.(shape.positions) ?? Math.sqrt(shape.positions / survey.capacity);
   const fits = shape.positions <= survey.maxPositions;
   return { shape, bears: fits ? bearableColluders(shape, request, noise, request.decoder) : 0 };
 }

@@ -56,7 +56,9 @@ function readStream(raw: RawFile, offset: number, add: (number: number, place: P
   const sound = widths.length === 3 && widths.every((width) => Number.isInteger(width) && width >= 0 && width <= 8);
   if (!sound || widths[1] === 0) throw broken();
   const rows = raw.unpack(value);
-  const ranges = value.dict.has('Index') ? raw.numbers(value.dict.get('Index')) : [0, raw.number(value.dict.get('Size'))];
+  const ranges = value.dict.has('Index')
+    ? raw.numbers(value.dict.get('Index'))
+    : [0, raw.number(value.dict.get('Size'))];
   let at = 0;
   const field = (width: number): number => {
     if (at + width > rows.length) throw broken();

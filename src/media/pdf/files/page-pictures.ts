@@ -7,15 +7,15 @@ import type { Sharp } from 'sharp';
 import { loadNative } from '../../../native';
 import type { Preview } from '../../medium';
 import { naming } from '../limits';
-import { Ref, type Objects, type Stream } from '../syntax/values';
-import { filtersOf } from './filters';
+import { Ref, Stream, type Objects } from '../syntax/values';
+import { filtersOf, unfilter } from './filters';
 import { readPdf } from './pdf-file';
 import { Renderer, type Pixels } from './render/renderer';
 
 const PREVIEW_SIDE = 800;
 
 function pipelineOf({ samples, width, height, channels }: Pixels): Sharp {
-  const sharp = loadNative('sharp', () => createRequire(__filename)('sharp') as typeof import('sharp').default);
+  const sharp = loadNative('sharp', () => createRequire(__filename)('sharp') as typeof import('sharp'));
   return sharp(samples, { raw: { width, height, channels } }).toColourspace(channels === 1 ? 'b-w' : 'srgb');
 }
 
@@ -49,10 +49,18 @@ export async function openPages(path: string): Promise<PagePictures> {
 export function isPlainJpeg(objects: Objects, stream: Stream): boolean {
   const [family, profile] = objects.list(stream.dict.get('ColorSpace'));
   const space = objects.name(family);
-  const profiled = space === 'ICCBased' && profile instanceof Ref && objects.number(objects.dict(profile).get('N')) <= 3;
-  const transform = objects.dict(objects.list(stream.dict.get('DecodeParms'))[0]).get('ColorTransform');
+  const profiled =
+    space === 'ICCBased' && profile instanceof Ref && objects.number(objects.dict(profile).get('N')) <= 3;
+  const transform = objects.dict(objects.list(stream.dict.get('DecodeParms')).at(-1)).get('ColorTransform');
   const usual = objects.number(transform, 1) === 1 && (profiled || /^(Device|Cal)(Gray|RGB)$/.test(space));
-  return usual && filtersOf(stream, objects).join() === 'DCTDecode';
+  return usual && filtersOf(stream, objects).at(-1) === 'DCTDecode';
+}
+
+/** Some optimisers deflate a JPEG once more. */
+export function jpegOf(objects: Objects, stream: Stream): Buffer {
+  const outer = filtersOf(stream, objects).slice(0, -1);
+  if (outer.length === 0) return stream.data;
+  return unfilter(new Stream(new Map(stream.dict).set('Filter', outer), stream.data), objects, () => undefined);
 }
 
 /** The picture's mark takes its files by path. */

@@ -10,9 +10,12 @@ import { gapBetween, runsOf, type Content, type Drawing, type Glyph, type Run } 
 const SHIFT = { ems: 0.02, most: 0.3 };
 /**
  * Gaps in ems. Text extractors take a gap of 0.075 to 0.2, or an overlap of 0.2, for the end of a word, and two
- * carriers can move 0.04 apart. So glyphs part only where their gap is clear of those bounds.
+ * carriers can move 0.04 apart. So glyphs part only where their gap is clear of those bounds. Where the font or
+ * the baseline changes, or letters stand alone, as in a formula, Poppler's bound lies anywhere up to 0.4.
  */
-const GAP = { leastInWord: -0.13, mostInWord: 0.03, betweenWords: 0.24, withBlank: 0.1, backwards: -1.5, lines: 0.7 };
+const GAP = { leastInWord: -0.13, mostInWord: 0.03, betweenWords: 0.24, withBlank: 0.1, inFormula: 0.45 };
+/** In ems: a glyph further from the last starts a line, or a cell of a table. Fractions and indices stay within it. */
+const LINE = { back: -2.5, ahead: 0.66, across: 1.5 };
 /** Two glyphs that start this near are an overprint, which makes text bold or gives it a shadow. */
 const OVERPRINT = 0.15;
 /** In thousandths of the font size. No real line comes near it. */
@@ -45,21 +48,51 @@ export function canMove(chain: readonly Run[]): boolean {
       font !== undefined &&
       font.vertical === chain[0].font?.vertical &&
       Math.abs(unit) > Math.max(1e-9, Math.abs(chain[0].unit) / 100) &&
-      items.every((item) => (typeof item === 'number' ? Math.abs(item) < MOST_KERN : glyphs.length > 0 || !item.length)),
+      items.every((item) =>
+        typeof item === 'number' ? Math.abs(item) < MOST_KERN : glyphs.length > 0 || !item.length,
+      ),
   );
 }
 
-function movesAlone(glyph: Glyph, last: Glyph, afterBlank: boolean): boolean {
+/** Whether a glyph moves with the one before it, by itself, or not at all. */
+type Freedom = 'tied' | 'free' | 'still';
+
+/** @param lone - Whether `last` is a word by itself. */
+function freedomOf(glyph: Glyph, last: Glyph, afterBlank: boolean, lone: boolean): Freedom {
   const size = Math.max(glyph.size, last.size);
   const { along, across } = gapBetween(last, glyph);
   const gap = along / size;
-  if (Math.abs(across) > GAP.lines * size || gap < GAP.backwards) return true;
-  if (glyph.width <= 0) return false;
-  if (gap > (afterBlank ? GAP.withBlank : GAP.betweenWords)) return true;
-  // Where the font or the baseline changes, Poppler sees a space in the least gap.
+  if (Math.abs(across) > LINE.across * size || gap < LINE.back || gap > LINE.ahead) return 'still';
   const alike = glyph.run.font === last.run.font && glyph.size === last.size && Math.abs(across) < 0.01 * size;
-  const apart = !(glyph.shape.joined && last.shape.joined) && along + last.width > OVERPRINT * size;
-  return alike && apart && gap >= GAP.leastInWord && gap <= GAP.mostInWord;
+  if (!alike) return gap > GAP.inFormula ? 'free' : 'tied';
+  if (glyph.width <= 0 && glyph.shape.joined) return 'tied';
+  if (gap > (afterBlank ? GAP.withBlank : lone ? GAP.inFormula : GAP.betweenWords)) return 'free';
+  const apart = !(glyph.shape.joined && last.shape.joined) && along + last.width > OVERPRINT * size && glyph.width > 0;
+  return apart && gap >= GAP.leastInWord && gap <= GAP.mostInWord ? 'free' : 'tied';
+}
+
+/** Lines start and end where they did, which keeps margins straight and lets extractors find the same columns. */
+function freedomsOf(glyphs: readonly Glyph[]): Freedom[] {
+  const freedoms: Freedom[] = [];
+  let last: Glyph | undefined;
+  let [afterBlank, lone, latest] = [false, false, -1];
+  const endLine = (): void => {
+    // Joined words are too few to spare.
+    if (latest >= 0 && !glyphs[latest].shape.joined) freedoms[latest] = 'still';
+  };
+  for (const glyph of glyphs) {
+    // A blank moves with the glyph before it, whose end it would otherwise betray.
+    const freedom = glyph.shape.blank ? 'tied' : last ? freedomOf(glyph, last, afterBlank, lone) : 'still';
+    if (freedom === 'still') endLine();
+    if (freedom !== 'tied') latest = freedoms.length;
+    freedoms.push(freedom);
+    afterBlank = glyph.shape.blank;
+    if (afterBlank || (glyph.width <= 0 && glyph.shape.joined)) continue;
+    lone = !last || freedom === 'still' || gapBetween(last, glyph).along > GAP.withBlank * glyph.size;
+    last = glyph;
+  }
+  endLine();
+  return freedoms;
 }
 
 /** Each run that prints an earlier one again, and that one. */
@@ -116,22 +149,14 @@ export class Carriers {
   }
 
   #deal(glyphs: readonly Glyph[]): void {
-    let last: Glyph | undefined;
-    let afterBlank = false;
     let shift = 0;
-    for (const glyph of glyphs) {
-      // A blank moves with the glyph before it, whose end it would otherwise betray.
-      if (!glyph.shape.blank && (!last || movesAlone(glyph, last, afterBlank))) {
-        this.count++;
-        shift = Math.min(SHIFT.ems * glyph.size, SHIFT.most);
-        last = glyph;
-      }
-      if (!last) continue;
-      glyph.carrier = this.count - 1;
+    freedomsOf(glyphs).forEach((freedom, i) => {
+      const glyph = glyphs[i];
+      if (freedom !== 'tied') shift = freedom === 'free' ? Math.min(SHIFT.ems * glyph.size, SHIFT.most) : 0;
+      if (freedom === 'free') this.count++;
+      glyph.carrier = shift > 0 ? this.count - 1 : -1;
       glyph.step = Math.max(-MOST_KERN, Math.min(MOST_KERN, Math.round(shift / glyph.run.points)));
-      afterBlank = glyph.shape.blank;
-      if (!afterBlank && glyph.width > 0) last = glyph;
-    }
+    });
   }
 }
 

@@ -36,7 +36,8 @@ export function findScan(objects: Objects, { glyphs, pictures }: Drawing, size: 
   const suits = ({ stream, matrix }: DrawnPicture): boolean => {
     const { width, height } = sizeOf(stream);
     // A stencil has no brightness to change, and a colour that is keyed out must stay exact.
-    const exact = objects.resolve(stream.dict.get('ImageMask')) === true || objects.list(stream.dict.get('Mask')).length > 1;
+    const exact =
+      objects.resolve(stream.dict.get('ImageMask')) === true || objects.list(stream.dict.get('Mask')).length > 1;
     const fits = width * height >= LEAST_PIXELS && width * height <= LIMITS.scanPixels;
     const covers = Math.abs(determinant(matrix)) >= LEAST_COVER * size.width * size.height;
     return covers && fits && !exact && Math.min(width, height) >= LEAST_SIDE;

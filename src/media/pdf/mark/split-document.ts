@@ -90,7 +90,8 @@ export function baseOf(
     for (let first = 0; first < members.length; first += PACKED_TOGETHER) {
       yield containerPart(containerOf(first), members.slice(first, first + PACKED_TOGETHER));
     }
-    if (security) yield { TAG: 'ready', data: bytesOf(writeValue(inlined(file, file.trailer.get('Encrypt')), UNCHANGED)) };
+    if (security)
+      yield { TAG: 'ready', data: bytesOf(writeValue(inlined(file, file.trailer.get('Encrypt')), UNCHANGED)) };
   }
 
   const scans = kept.flatMap(({ was, value, scan }): ScanFrame[] => {
@@ -99,10 +100,16 @@ export function baseOf(
     const dict = without(file.dict(value), [...SCAN_ENTRIES, ...(keepsColours(scan) ? [] : ['ColorSpace', 'Decode'])]);
     return [{ scan, key: streamKey(number), entries: bytesOf(writeEntries(dict, sealed(number))) }];
   });
-  const named: Dict = new Map([...file.trailer].filter(([key, value]) => /Root|Info/.test(key) && value instanceof Ref));
+  const named: Dict = new Map(
+    [...file.trailer].filter(([key, value]) => /Root|Info/.test(key) && value instanceof Ref),
+  );
   if (file.trailer.has('ID')) named.set('ID', inlined(file, file.trailer.get('ID'), 1));
   const trailer = writeEntries(named, open) + (security ? `/Encrypt ${plain.length + added} 0 R` : '');
-  return { header: { positions, version: file.version, objects: kept.length + added, trailer: bytesOf(trailer) }, parts, scans };
+  return {
+    header: { positions, version: file.version, objects: kept.length + added, trailer: bytesOf(trailer) },
+    parts,
+    scans,
+  };
 }
 
 /** Each block starts with its version, so that none is empty. Then come the marked places of its position's holes. */

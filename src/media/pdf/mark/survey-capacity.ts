@@ -48,7 +48,10 @@ function warningsOf({ pages, scans }: DocumentLayout, features: ReadonlySet<Feat
     ...[...features].sort().map((feature) => FEATURES[feature]),
     ...about(bare, (named) => `No mark can be carried by ${named}, for want of text or a scan.`),
     ...about(sparse, (named) => `There is little text on ${named}. A leak of one such page alone may not be traced.`),
-    ...about(scanned.converted, (named) => `The scan on ${named} becomes a JPEG, so copies may be many times as large.`),
+    ...about(
+      scanned.converted,
+      (named) => `The scan on ${named} becomes a JPEG, so copies may be many times as large.`,
+    ),
   ];
 }
 

@@ -1,6 +1,6 @@
 /**
  * Writes a content stream again with a hole before each carrier, and with nothing left that tells where its glyphs
- * stood. Each line starts from a point of a coarse grid, and a carrier's *place* is measured from where the font's
+ * stood. Text starts from a glyph that never moves, or else from a point of a coarse grid, and a carrier's *place* is measured from where the font's
  * widths alone would put it after that. Places go into the blocks.
  */
 import { determinant, type Matrix } from '../syntax/matrix';
@@ -92,7 +92,9 @@ class TemplateWriter {
     const [x, y] = [line[4] + lost[0], line[5] + lost[1]];
     const [dx, dy] = run.font?.vertical ? [line[2], line[3]] : line;
     const [along, cell] = [(x * dx + y * dy) / (dx * dx + dy * dy), GRID * run.unit];
-    this.#owed = (movable && along - cell * Math.floor(along / cell)) || 0;
+    // A glyph that never moves shows its place in every copy, so that place may as well stay exact.
+    const hidden = movable && run.glyphs.at(0)?.step !== 0;
+    this.#owed = (hidden && along - cell * Math.floor(along / cell)) || 0;
     this.#placed = false;
     this.#operator([...line.slice(0, 4), x - this.#owed * dx, y - this.#owed * dy], 'Tm');
   }

@@ -12,6 +12,8 @@ const SEARCH_BLUR = 1.1;
 const BLURS = [0.45, 0.6, 0.8, 1.05, 1.35, 1.75, 2.3];
 /** A correlation that other text of the same size seldom reaches. */
 const ALIKE = 0.72;
+/** Once the page is found less will do, as for thin strokes that a scanner has broken. */
+const READABLE = 0.5;
 /** In samples. */
 const MATCH_NOISE = 0.3;
 const NO_OFFSET = { x: 0, y: 0 };
@@ -61,19 +63,27 @@ interface Match {
 
 function search(strip: Strip, original: Plane, around: Plane, reach: number): Match {
   const side = 2 * reach + 1;
-  const scores = new Float32Array(side * side).map((_, i) => correlation(original, around, i % side, Math.floor(i / side), 3));
+  const scores = new Float32Array(side * side).map((_, i) =>
+    correlation(original, around, i % side, Math.floor(i / side), 3),
+  );
   const best = scores.reduce((found, score, i) => (Math.abs(score) > Math.abs(scores[found]) ? i : found), 0);
   const [x, y] = [(best % side) - reach, Math.floor(best / side) - reach];
   if (Math.max(Math.abs(x), Math.abs(y)) === reach) return { strip, offset: NO_OFFSET, likeness: 0 };
   const peak = (step: number): number =>
-    (scores[best + step] - scores[best - step]) / (2 * (2 * scores[best] - scores[best + step] - scores[best - step])) || 0;
+    (scores[best + step] - scores[best - step]) /
+      (2 * (2 * scores[best] - scores[best + step] - scores[best - step])) || 0;
   return { strip, offset: { x: x + peak(1), y: y + peak(side) }, likeness: scores[best] };
 }
 
 const some = <T>(all: readonly T[], most: number): T[] => all.filter((_, i) => i % Math.ceil(all.length / most) === 0);
 
 /** @param shrink - From the pixels that `guess` gives to those of `leak`. */
-export function alignStrips(strips: readonly Strip[], leak: Plane, guess: PageWarp, shrink: Point): Alignment | undefined {
+export function alignStrips(
+  strips: readonly Strip[],
+  leak: Plane,
+  guess: PageWarp,
+  shrink: Point,
+): Alignment | undefined {
   let warp = guess;
   const place = (point: Point): Point => {
     const { x, y } = warp.at(point);
@@ -107,7 +117,7 @@ export function alignStrips(strips: readonly Strip[], leak: Plane, guess: PageWa
   }
 
   const matches = matchAll(strips, LAST_REACH);
-  const alike = matches.filter(isAlike);
+  const alike = matches.filter(({ likeness }) => Math.abs(likeness) > READABLE);
   const aligned = alike.flatMap(({ strip, offset }) => {
     const cut = strip.cut(leak, place, 0, offset);
     return cut ? { strip, offset, leak: cut } : [];
@@ -115,10 +125,12 @@ export function alignStrips(strips: readonly Strip[], leak: Plane, guess: PageWa
   if (aligned.length === 0) return undefined;
   const fits = BLURS.map((deviation) => {
     const blur = new Blur(deviation);
-    const likeness = some(aligned, 12).map((each) => Math.abs(correlation(each.strip.original(blur), each.leak, 0, 0, 1)));
+    const likeness = some(aligned, 12).map((each) =>
+      Math.abs(correlation(each.strip.original(blur), each.leak, 0, 0, 1)),
+    );
     return { blur, fit: likeness.reduce((sum, value) => sum + value) };
   });
   const { blur } = fits.reduce((best, each) => (each.fit > best.fit ? each : best));
   const inverted = median(alike.map(({ likeness }) => likeness)) < 0;
-  return { warp, strips: aligned, blur, share: aligned.length / matches.length, inverted };
+  return { warp, strips: aligned, blur, share: matches.filter(isAlike).length / matches.length, inverted };
 }

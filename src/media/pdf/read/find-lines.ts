@@ -36,7 +36,9 @@ export class TextLines {
 
   /** The likeliest first: it parts the gaps into two classes by Otsu's method. */
   wordGaps(): number[] {
-    const gaps = Float64Array.from(this.strokes, ({ gap }) => gap).filter((gap) => gap < EM).sort();
+    const gaps = Float64Array.from(this.strokes, ({ gap }) => gap)
+      .filter((gap) => gap < EM)
+      .sort();
     const total = gaps.reduce((sum, gap) => sum + gap, 0);
     let best = { gap: WORD_GAPS[0], spread: 0 };
     for (let count = 1, sum = gaps[0]; count < gaps.length; sum += gaps[count++]) {
@@ -70,10 +72,7 @@ async function turnUpright(leak: Leak, angle: number, scale: number): Promise<Up
   const height = Math.round(Math.abs(sin) * size.width + Math.abs(cos) * size.height);
   if (width * height > MOST_PIXELS || Math.min(size.width, size.height) < 2 * LETTER) return undefined;
   const source = await leak.at(size);
-  const [left, top] = [
-    (size.width - cos * width + sin * height) / 2,
-    (size.height - sin * width - cos * height) / 2,
-  ];
+  const [left, top] = [(size.width - cos * width + sin * height) / 2, (size.height - sin * width - cos * height) / 2];
   const toLeak = (x: number, y: number): Point => ({
     x: ((left + cos * x - sin * y) * leak.width) / size.width,
     y: ((top + sin * x + cos * y) * leak.height) / size.height,

@@ -5,7 +5,7 @@
  */
 import { chain, determinant, lengthOf, type Matrix } from '../syntax/matrix';
 import { CURVED, PageWarp, type Pair } from './page-warp';
-import { boundsOf, median, PointGrid, type Point } from './point-grid';
+import { boundsOf, found, median, PointGrid, type Point } from './point-grid';
 import type { Grain, Segment } from './segments';
 
 interface Settings {
@@ -72,23 +72,33 @@ export class SegmentSet {
 
   /** The segment that runs from near `start` to near `end`, or -1. */
   find(start: Point, end: Point, em: number): number {
-    const length = distance(start, end);
-    const [dx, dy] = [(end.x - start.x) / length, (end.y - start.y) / length];
-    const [along, across] = [SETTINGS[this.grain].slack * em, SLACK_ACROSS * em];
-    const off = (a: Point, b: Point): number =>
-      Math.max(
-        Math.abs((a.x - b.x) * dx + (a.y - b.y) * dy) / along,
-        Math.abs((a.y - b.y) * dx - (a.x - b.x) * dy) / across,
-      );
     const { segments } = this;
-    this.#grid ??= new PointGrid(segments);
-    return this.#grid.best(start.x, start.y, along, (i) => Math.max(off(segments[i], start), off(segments[i].end, end)));
+    const along = SETTINGS[this.grain].slack * em;
+    const count = (this.#grid ??= new PointGrid(segments)).near(start.x, start.y, along);
+    const length = count && distance(start, end);
+    const dx = (end.x - start.x) / length;
+    const dy = (end.y - start.y) / length;
+    for (let k = 0; k < count; k++) {
+      const segment = segments[found[k]];
+      const across = SLACK_ACROSS * em;
+      if (isNear(segment, start, dx, dy, along, across) && isNear(segment.end, end, dx, dy, along, across)) return found[k];
+    }
+    return -1;
   }
+}
+
+function isNear(a: Point, b: Point, dx: number, dy: number, along: number, across: number): boolean {
+  const x = a.x - b.x;
+  const y = a.y - b.y;
+  return Math.abs(x * dx + y * dy) < along && Math.abs(y * dx - x * dy) < across;
 }
 
 const distance = (a: Point, b: Point): number => lengthOf(a.x - b.x, a.y - b.y);
 const middleOf = (start: Point, end: Point): Point => ({ x: (start.x + end.x) / 2, y: (start.y + end.y) / 2 });
-const applied = (m: Matrix, { x, y }: Point): Point => ({ x: m[0] * x + m[2] * y + m[4], y: m[1] * x + m[3] * y + m[5] });
+const applied = (m: Matrix, { x, y }: Point): Point => ({
+  x: m[0] * x + m[2] * y + m[4],
+  y: m[1] * x + m[3] * y + m[5],
+});
 
 /** From the frame in which a stroke runs from (0, 0) to (1, 0). */
 function frameOf(start: Point, end: Point, handedness = 1): Matrix {
@@ -117,7 +127,10 @@ function propose(pages: readonly SegmentSet[], leak: SegmentSet, seed: number, h
   const [frame, centre] = [frameOf(start, end, handedness), middleOf(start, end)];
   const toFrame = inverse(frame);
   const near = leak.segments
-    .map((segment, i) => ({ segment, far: i >= first && i < first + run ? Infinity : distance(middleOf(segment, segment.end), centre) }))
+    .map((segment, i) => ({
+      segment,
+      far: i >= first && i < first + run ? Infinity : distance(middleOf(segment, segment.end), centre),
+    }))
     .sort((a, b) => a.far - b.far)
     .slice(0, Math.min(NEIGHBOURS, leak.segments.length - run))
     .map(({ segment }) => [applied(toFrame, segment), applied(toFrame, segment.end)]);
@@ -128,7 +141,8 @@ function propose(pages: readonly SegmentSet[], leak: SegmentSet, seed: number, h
     const { runs, segments } = set;
     next: for (let at = 0; at < runs.length && tried < MOST_PROPOSALS; at += run) {
       for (let k = 1; k < run; k++) if (Math.abs(runs[at + k] - leak.runs[seed + k]) > GAP_SLACK) continue next;
-      const [from, to] = [segments[runs[at]], segments[runs[at] + run - 1].end];
+      const from = segments[runs[at]];
+      const to = segments[runs[at] + run - 1].end;
       // A picture's em is only a rough guess.
       const ratio = distance(from, to) / from.size / ems;
       if (ratio < 0.5 || ratio > 2) continue;
@@ -138,7 +152,8 @@ function propose(pages: readonly SegmentSet[], leak: SegmentSet, seed: number, h
       for (let i = 0; i < near.length && (i < NEIGHBOURS / 2 || score > 1); i++) {
         if (set.find(applied(own, near[i][0]), applied(own, near[i][1]), from.size) >= 0) score++;
       }
-      if (score >= leastNear) proposals.push({ page, guess: chain(inverse(own), frame), centre: middleOf(from, to), score });
+      if (score >= leastNear)
+        proposals.push({ page, guess: chain(inverse(own), frame), centre: middleOf(from, to), score });
     }
   });
   return proposals;
@@ -151,14 +166,18 @@ function grow({ segments }: SegmentSet, leak: SegmentSet, { page, guess, centre 
   let warp = new PageWarp(bounds, guess);
   let matched = 0;
   for (let reach = Math.max(FIRST_REACH * em, extent / 100); ; reach *= GROWTH) {
-    const found: Pair[][] = [];
+    const ends: Pair[][] = [];
     for (const segment of segments) {
       if (distance(middleOf(segment, segment.end), centre) > reach) continue;
       const other = leak.segments[leak.find(warp.at(segment), warp.at(segment.end), segment.size * warp.scale)];
-      if (other) found.push([{ from: segment, to: other }, { from: segment.end, to: other.end }]);
+      if (other)
+        ends.push([
+          { from: segment, to: other },
+          { from: segment.end, to: other.end },
+        ]);
     }
-    matched = found.length;
-    const pairs = found.filter((_, i) => i % Math.ceil((2 * matched) / MOST_PAIRS) === 0).flat();
+    matched = ends.length;
+    const pairs = ends.filter((_, i) => i % Math.ceil((2 * matched) / MOST_PAIRS) === 0).flat();
     const last = !(reach < extent);
     warp = warp.refit(pairs, END_NOISE * em, last ? CURVED : 3, last ? 3 : 2);
     if (last) return { page, warp, matched };
@@ -175,7 +194,9 @@ function chooseSeeds(leak: SegmentSet, skip: (point: Point) => boolean): number[
   const typical = median(free.map(length));
   if (run === 1 && free.length > seeds) free = free.filter((at) => length(at) >= typical);
   const golden = (i: number): number => ((i + 1) * 0.618034) % 1;
-  return [...new Set(Array.from({ length: free.length && seeds }, (_, i) => free[Math.floor(golden(i) * free.length)]))];
+  return [
+    ...new Set(Array.from({ length: free.length && seeds }, (_, i) => free[Math.floor(golden(i) * free.length)])),
+  ];
 }
 
 export interface Search {

@@ -8,7 +8,9 @@ import { tabulate } from '../../signal/vector';
 
 const SOURCES = [1, 2, 3, 4, 8];
 /** Shares of the values' power that may be noise. */
-const NOISE_SHARES = [0.001, 0.004, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.93, 0.97];
+const NOISE_SHARES = [
+  0.001, 0.004, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.55, 0.65, 0.75, 0.85, 0.93, 0.97,
+];
 const SCALES = [0.93, 1, 1.07];
 /** Real blends are uneven, so each level is taken to be this wide even without noise. */
 const LEVEL_WIDTH = 0.06;
@@ -36,7 +38,9 @@ export function fitWord(values: Float32Array, weights: Float64Array, biases: Bia
     const even = new Array<number>(count + 1).fill(1 / (count + 1));
     const laws = sample.map((i) => (biases ? binomial(count, biases.ones[i] / biases.cards) : even));
     const levels = even.map((_, k) => (2 * k) / count - 1);
-    const levelPower = laws.flatMap((law) => law.map((chance, k) => chance * levels[k] ** 2)).reduce((a, b) => a + b, 0);
+    const levelPower = laws
+      .flatMap((law) => law.map((chance, k) => chance * levels[k] ** 2))
+      .reduce((a, b) => a + b, 0);
     for (const share of NOISE_SHARES) {
       for (const factor of SCALES) {
         const scale = factor * Math.sqrt(((1 - share) * power * sample.length) / levelPower);
@@ -44,7 +48,8 @@ export function fitWord(values: Float32Array, weights: Float64Array, biases: Bia
         sample.forEach((i, at) => {
           const variance = varianceOf(share, i) + (LEVEL_WIDTH * scale) ** 2;
           let density = 0;
-          for (let k = 0; k <= count; k++) density += laws[at][k] * Math.exp(-((values[i] - scale * levels[k]) ** 2) / (2 * variance));
+          for (let k = 0; k <= count; k++)
+            density += laws[at][k] * Math.exp(-((values[i] - scale * levels[k]) ** 2) / (2 * variance));
           fit += Math.log(density / Math.sqrt(variance) + 2e-3 / Math.sqrt(power));
         });
         if (fit > best.fit) best = { scale, share, fit };

@@ -3,7 +3,7 @@ import { lengthOf } from '../syntax/matrix';
 import { gapBetween, type Placed } from '../text/drawing';
 import type { ShownGlyph } from '../text/page-text';
 import type { PageWarp } from './page-warp';
-import { median, PointGrid } from './point-grid';
+import { found, median, PointGrid, type Point } from './point-grid';
 import type { Shift } from './shift-votes';
 
 /** In ems: how far a glyph may be off its line, off its place, and off its place after the glyph before it. */
@@ -12,6 +12,8 @@ const WIDTH_SLACK = 0.04;
 const WORD_GAP = 0.16;
 /** The error of a place that another program has written, in ems. */
 const ROUNDING = 0.004;
+/** In ems: twice the mark's own shift. */
+const RESPACED = 0.04;
 const LEAST_GLYPHS = 8;
 
 export interface GlyphMatch {
@@ -21,33 +23,67 @@ export interface GlyphMatch {
   readonly share: number;
 }
 
+/** Where a glyph of the page should be in the leak. */
+class Expected {
+  readonly at: Point;
+  /** The leak's points for one of the page. */
+  readonly scale: number;
+  readonly em: number;
+  readonly #dx: number;
+  readonly #dy: number;
+
+  constructor(
+    readonly glyph: Placed,
+    warp: PageWarp,
+  ) {
+    const at = (this.at = warp.at(glyph));
+    const ahead = warp.at({ x: glyph.x + glyph.dx, y: glyph.y + glyph.dy });
+    this.scale = lengthOf(ahead.x - at.x, ahead.y - at.y);
+    this.em = glyph.size * this.scale;
+    this.#dx = (ahead.x - at.x) / this.scale;
+    this.#dy = (ahead.y - at.y) / this.scale;
+  }
+
+  along({ x, y }: Placed): number {
+    return (x - this.at.x) * this.#dx + (y - this.at.y) * this.#dy;
+  }
+
+  /** Whether `twin` is this glyph, about `drift` ahead of its place. */
+  fits(twin: Placed, drift: number, slack: number): boolean {
+    const across = (twin.y - this.at.y) * this.#dx - (twin.x - this.at.x) * this.#dy;
+    return (
+      Math.abs(this.along(twin) - drift) < slack * this.em &&
+      Math.abs(across) < ACROSS * this.em &&
+      Math.abs(twin.width - this.glyph.width * this.scale) < WIDTH_SLACK * this.em
+    );
+  }
+}
+
 /** For each glyph of the page, its twin in the leak and how far that is ahead, in the page's points. */
 function pair(glyphs: readonly ShownGlyph[], leak: readonly Placed[], warp: PageWarp): { twin: Placed; shift: Shift }[] {
-  const grid = new PointGrid(leak);
+  let grid: PointGrid | undefined;
   const pairs: { twin: Placed; shift: Shift }[] = [];
   let [last, drift, word] = [-1, 0, 0];
   glyphs.forEach((glyph, i) => {
     const gap = i > 0 ? gapBetween(glyphs[i - 1], glyph) : { along: 0, across: Infinity };
     if (!(Math.abs(gap.across) < glyph.size / 2)) drift = 0;
     if (!(Math.abs(gap.along) + Math.abs(gap.across) < WORD_GAP * glyph.size)) word++;
-    const [here, ahead] = [warp.at(glyph), warp.at({ x: glyph.x + glyph.dx, y: glyph.y + glyph.dy })];
-    const scale = lengthOf(ahead.x - here.x, ahead.y - here.y);
-    const [dx, dy, em] = [(ahead.x - here.x) / scale, (ahead.y - here.y) / scale, glyph.size * scale];
-    const along = ({ x, y }: Placed): number => (x - here.x) * dx + (y - here.y) * dy;
-    const cost = (twin: Placed, expected: number, slack: number): number =>
-      Math.max(
-        Math.abs(along(twin) - expected) / (slack * em),
-        Math.abs((twin.y - here.y) * dx - (twin.x - here.x) * dy) / (ACROSS * em),
-        Math.abs(twin.width - glyph.width * scale) / (WIDTH_SLACK * em),
-      );
+    const expected = new Expected(glyph, warp);
+    const next = leak.at(last + 1);
     // Following the order keeps hold of a line whose spaces have been changed.
-    const follows = last + 1 < leak.length && cost(leak[last + 1], drift, DRIFT) < 1;
-    const exact = follows && cost(leak[last + 1], drift, ALONG) < 1;
-    const near = exact ? -1 : grid.best(here.x, here.y, ALONG * em, (k) => (k === last ? 1 : cost(leak[k], 0, ALONG)));
-    if (near < 0 && !follows) return;
-    last = follows && (near < 0 || Math.abs(drift) > ALONG * em) ? last + 1 : near;
-    drift = along(leak[last]);
-    pairs.push({ twin: leak[last], shift: { glyph, line: word, moved: drift / scale, variance: (ROUNDING * glyph.size) ** 2 } });
+    let twin = next && expected.fits(next, drift, ALONG) ? last + 1 : -1;
+    if (twin < 0 && Math.abs(drift) < ALONG * expected.em) {
+      const count = (grid ??= new PointGrid(leak)).near(expected.at.x, expected.at.y, ALONG * expected.em);
+      for (let k = 0; k < count; k++) if (found[k] !== last && expected.fits(leak[found[k]], 0, ALONG)) twin = found[k];
+    }
+    if (twin < 0 && next && expected.fits(next, drift, DRIFT)) twin = last + 1;
+    if (twin < 0) {
+      drift = 0;
+      return;
+    }
+    drift = expected.along(leak[(last = twin)]);
+    const variance = (ROUNDING * glyph.size) ** 2;
+    pairs.push({ twin: leak[twin], shift: { glyph, line: word, moved: drift / expected.scale, variance } });
   });
   return pairs;
 }
@@ -67,16 +103,24 @@ function withinWords(shifts: readonly Shift[]): Shift[] {
   });
 }
 
-export function matchGlyphs(glyphs: readonly ShownGlyph[], leak: readonly Placed[], guess: PageWarp): GlyphMatch | undefined {
+export function matchGlyphs(
+  glyphs: readonly ShownGlyph[],
+  leak: readonly Placed[],
+  guess: PageWarp,
+): GlyphMatch | undefined {
   const rough = pair(glyphs, leak, guess);
   const share = rough.length / Math.min(glyphs.length, leak.length);
   if (rough.length < Math.min(LEAST_GLYPHS, glyphs.length) || !(share > 0.5)) return undefined;
+  const untouched = rough.every(({ shift }) => Math.abs(shift.moved) < shift.glyph.shift + ROUNDING * shift.glyph.size);
+  if (untouched) return { shifts: rough.map(({ shift }) => shift), warp: guess, share };
   const stride = Math.ceil(rough.length / 1500);
   const pairs = rough.filter((_, i) => i % stride === 0).map(({ twin, shift }) => ({ from: shift.glyph, to: twin }));
   const warp = guess.refit(pairs, 0.03 * median(glyphs.map(({ size }) => size)), 1, 3);
   const shifts = pair(glyphs, leak, warp).map(({ shift }) => shift);
   if (shifts.length === 0) return undefined;
-  const respaced = median(shifts.map(({ moved, glyph }) => Math.abs(moved) / (glyph.shift || Infinity))) > 2;
+  const respaced = median(shifts.map(({ moved, glyph }) => Math.abs(moved) / glyph.size)) > RESPACED;
   const kept = respaced ? withinWords(shifts) : shifts;
-  return kept.length > 0 ? { shifts: kept, warp, share: shifts.length / Math.min(glyphs.length, leak.length) } : undefined;
+  return kept.length > 0
+    ? { shifts: kept, warp, share: shifts.length / Math.min(glyphs.length, leak.length) }
+    : undefined;
 }

@@ -53,7 +53,9 @@ function measureStrip({ strip, offset, leak }: AlignedStrip, blur: Blur, line: n
   const { glyphs, width, step } = strip;
   const { rest, gain } = subtract(strip.original(blur), leak.data);
   // A glyph owns the strip up to half way to each neighbour.
-  const edges = glyphs.map((glyph, i) => (strip.offsetOf(glyph) + strip.offsetOf(i > 0 ? endOf(glyphs[i - 1]) : glyph)) / 2);
+  const edges = glyphs.map(
+    (glyph, i) => (strip.offsetOf(glyph) + strip.offsetOf(i > 0 ? endOf(glyphs[i - 1]) : glyph)) / 2,
+  );
   edges.push(strip.offsetOf(endOf(glyphs[glyphs.length - 1])));
   const unknowns = glyphs.map((_, i) => {
     const { left, plane } = strip.slope(blur, edges[i], edges[i + 1]);

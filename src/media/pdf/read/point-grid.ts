@@ -6,7 +6,12 @@ export interface Point {
 }
 
 /** Points that are heaped up cost no more than this many looks a bucket. */
-const MOST_IN_BUCKET = 12;
+const MOST_IN_BUCKET = 32;
+/** In buckets. */
+const MOST_REACH = 4;
+
+/** The result of the last search. Millions are made for one leak, so they share it. */
+export const found = new Int32Array(MOST_IN_BUCKET * (2 * MOST_REACH + 2) ** 2);
 
 export class PointGrid {
   readonly #left: number;
@@ -31,26 +36,20 @@ export class PointGrid {
     });
   }
 
-  /** The point that costs least, and less than 1, among those within about `radius`; or -1. */
-  best(x: number, y: number, radius: number, cost: (point: number) => number): number {
+  /** Lists in `found` the points that may lie within `radius`, and returns how many they are. */
+  near(x: number, y: number, radius: number): number {
     const cell = this.#cell;
-    const reach = Math.min(radius, 4 * cell);
+    const reach = Math.min(radius, MOST_REACH * cell);
     const right = Math.min(this.#side - 1, (x + reach - this.#left) / cell);
     const bottom = Math.min(this.#side - 1, (y + reach - this.#top) / cell);
-    let best = -1;
-    let least = 1;
+    let count = 0;
     for (let row = Math.max(0, Math.floor((y - reach - this.#top) / cell)); row <= bottom; row++) {
       for (let column = Math.max(0, Math.floor((x - reach - this.#left) / cell)); column <= right; column++) {
         let looks = MOST_IN_BUCKET;
-        for (let i = this.#first[row * this.#side + column]; i >= 0 && looks-- > 0; i = this.#next[i]) {
-          const paid = cost(i);
-          if (paid >= least) continue;
-          best = i;
-          least = paid;
-        }
+        for (let i = this.#first[row * this.#side + column]; i >= 0 && looks-- > 0; i = this.#next[i]) found[count++] = i;
       }
     }
-    return best;
+    return count;
   }
 }
 

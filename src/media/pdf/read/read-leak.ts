@@ -12,20 +12,22 @@ import { mergeWords } from './fit-word';
 import { readLeakedPdf } from './read-pdf';
 import { readPicture } from './read-picture';
 import { readScans } from './read-scans';
-import { tally } from './shift-votes';
+import { PRESENT, tally } from './shift-votes';
 import type { Sighting, Work } from './work';
-
-/** In standard deviations: a mark beyond chance. */
-const PRESENT = 4.5;
 
 function readingOf(work: Work, sightings: readonly Sighting[], showLeak: (page: number) => Promise<Preview>): Reading {
   if (sightings.length === 0) return { kind: 'unrelated' };
-  const text = tally(sightings.flatMap(({ votes }) => (votes ? [votes] : [])), work.marking);
+  const text = tally(
+    sightings.flatMap(({ votes }) => (votes ? [votes] : [])),
+    work.marking,
+  );
   const present = text.evidence > PRESENT;
   const marked = sightings.filter(({ votes, word }) => word ?? (present && votes));
   if (marked.length === 0) return { kind: 'unmarked' };
   const words = [...(present ? [text.word()] : []), ...marked.flatMap(({ word }) => word ?? [])];
-  const shown = marked.reduce((best, each) => ((each.votes?.size ?? Infinity) > (best.votes?.size ?? Infinity) ? each : best));
+  const shown = marked.reduce((best, each) =>
+    (each.votes?.size ?? Infinity) > (best.votes?.size ?? Infinity) ? each : best,
+  );
   const pages = [...new Set(marked.map(({ page }) => page))].sort((a, b) => a - b);
   const { renderer, pages: all } = work.index;
   const summary = `${namePages(pages)} of ${all.length}, ${shown.changes ?? 'read from the places of the glyphs'}`;
@@ -48,7 +50,10 @@ function readingOf(work: Work, sightings: readonly Sighting[], showLeak: (page: 
 
 const BLANK: Preview = {
   mime: 'image/png',
-  bytes: Buffer.from('iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGP4DwABAQEAsTj2FAAAAABJRU5ErkJggg==', 'base64'),
+  bytes: Buffer.from(
+    'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGP4DwABAQEAsTj2FAAAAABJRU5ErkJggg==',
+    'base64',
+  ),
   width: 1,
   height: 1,
 };

@@ -17,7 +17,7 @@ import { PageWarp } from './page-warp';
 import { readPicture } from './read-picture';
 import { leakOf, readScans } from './read-scans';
 import { segmentsOf } from './segments';
-import { tally, votesOf } from './shift-votes';
+import { PRESENT, tally, votesOf } from './shift-votes';
 import { regionOf, type PageIndex, type Sighting, type Work } from './work';
 
 /** Bounds on the work that one leak can cause. A longer one is read at pages spread over all of it. */
@@ -88,7 +88,10 @@ function pictureSide({ pages, scans }: PageIndex, leakPage: number): number {
   if (!scan) return PICTURE_SIDE.text;
   const { width, height } = pages[scan.page];
   const own = (scan.width * Math.max(width, height)) / lengthOf(scan.matrix[0], scan.matrix[1]);
-  return Math.min(PICTURE_SIDE.most, Math.max(own, scans.length < pages.length ? PICTURE_SIDE.text : PICTURE_SIDE.least));
+  return Math.min(
+    PICTURE_SIDE.most,
+    Math.max(own, scans.length < pages.length ? PICTURE_SIDE.text : PICTURE_SIDE.least),
+  );
 }
 
 async function readAsPicture(work: Work, renderer: Renderer, leakPage: number): Promise<Sighting[]> {
@@ -111,8 +114,13 @@ export async function readLeakedPdf(work: Work, bytes: Buffer, renderer: Rendere
     // What was read before a limit still counts, and PDFium may see past damage that we cannot.
     if (!(error instanceof DamageError || (error instanceof DocumentError && placed.length > 0))) throw error;
   }
-  const evidenceOf = (all: Sighting[]): number => tally(all.flatMap(({ votes }) => (votes ? [votes] : [])), work.marking).evidence;
-  if (evidenceOf(placed) > PLAIN) return placed;
+  const evidenceOf = (all: Sighting[]): number =>
+    tally(
+      all.flatMap(({ votes }) => (votes ? [votes] : [])),
+      work.marking,
+    ).evidence;
+  const evidence = evidenceOf(placed);
+  if (evidence > PLAIN) return placed;
 
   // Text that was found unmarked may lie under a picture that is not, so it comes last and is not left out.
   const count = await renderer.pageCount().catch((error: unknown) => {
@@ -121,6 +129,7 @@ export async function readLeakedPdf(work: Work, bytes: Buffer, renderer: Rendere
   });
   const seen = new Set(placed.map(({ leakPage }) => leakPage));
   const others = spread(count, MOST.pages).filter((page) => !seen.has(page));
+  if (others.length === 0 && evidence > PRESENT) return placed;
   const chosen = others.length > 0 ? spread(others.length, MOST.pictures).map((i) => others[i]) : spread(count, 1);
   const pictured: Sighting[] = [];
   for (const leakPage of chosen) {

@@ -25,13 +25,16 @@ const LEFT_OVER = 0.25;
 /** In standard deviations. Another page with much the same text would show no mark. */
 const PLAIN = 4;
 /** With no mark to bear it out, this share of its strips must match to say that the leak shows the page. */
-const SAME_PAGE = 0.7;
+const SAME_PAGE = 0.5;
 
 /** The picture's lines of text, by the likeliest reading of it first. */
 export async function* linesOf(leak: Leak): AsyncGenerator<TextLines> {
   const plane = await leak.at(withArea(leak, SURVEY_PIXELS));
   const likelier = inkOf(plane);
-  for (const [polarity, factors] of [[1, [1, 1.4]], [-1, [1]]] as const) {
+  for (const [polarity, factors] of [
+    [1, [1, 1.4]],
+    [-1, [1]],
+  ] as const) {
     const ink = polarity === 1 ? likelier : inkOf(plane, -likelier.polarity);
     const geometry = geometryOf(ink);
     for (const factor of geometry && geometry.height > 3 ? factors : []) {
@@ -42,12 +45,12 @@ export async function* linesOf(leak: Leak): AsyncGenerator<TextLines> {
   }
 }
 
-/** Tries each way of cutting the lines up, and of turning them over, the commonest first. */
+/** The matches for each way of cutting the lines up, and of turning them over, the commonest first. */
 export function* matchesOf(
   lines: TextLines,
   pagesOf: (grain: Grain) => readonly SegmentSet[],
   skip?: (point: Point) => boolean,
-): Generator<PageMatch> {
+): Generator<Iterable<PageMatch>> {
   const [likeliest, ...others] = lines.wordGaps();
   const tries = [
     ...[likeliest, ...others, PHRASE_GAP].map((gap) => ({ gap, handedness: 1 })),
@@ -56,7 +59,7 @@ export function* matchesOf(
   for (const { gap, handedness } of tries) {
     const [segments, grain] = [lines.segments(gap), gap === PHRASE_GAP ? 'phrases' : 'words'] as const;
     for (const turned of [segments, reversed(segments)]) {
-      yield* findPages(pagesOf(grain), new SegmentSet(turned, grain), { handedness, skip });
+      yield findPages(pagesOf(grain), new SegmentSet(turned, grain), { handedness, skip });
     }
   }
 }
@@ -101,7 +104,10 @@ async function examine({ index, signs }: Work, leak: Leak, { page, warp }: PageM
   if (!alignment) return undefined;
   const shifts = measureShifts(alignment);
   const changes = describe(alignment, shifts.length / glyphs.length);
-  const corners = alignment.strips.flatMap(({ strip }) => [strip.pointAt(0, 0), strip.pointAt(strip.width, strip.height)]);
+  const corners = alignment.strips.flatMap(({ strip }) => [
+    strip.pointAt(0, 0),
+    strip.pointAt(strip.width, strip.height),
+  ]);
   return {
     sighting: { page, region: regionOf(shifts, text), changes, votes: votesOf(shifts, signs) },
     share: alignment.share,
@@ -109,33 +115,37 @@ async function examine({ index, signs }: Work, leak: Leak, { page, warp }: PageM
   };
 }
 
-/** The typeset pages that a picture shows. */
+async function* allMatches(work: Work, leak: Leak, skip: (point: Point) => boolean): AsyncGenerator<[TextLines, Iterable<PageMatch>]> {
+  for await (const lines of linesOf(leak)) {
+    for (const matches of matchesOf(lines, (grain) => work.index.sets(grain), skip)) yield [lines, matches];
+  }
+}
+
+/** The typeset pages that a picture shows: those with a mark, or else one without. */
 export async function readPicture(work: Work, leak: Leak): Promise<Sighting[]> {
   if (work.index.pages.every(({ carriers }) => carriers === 0)) return [];
   warmRenderer();
   const marked: Examined[] = [];
-  const unmarked = new Map<number, Sighting>();
+  let unmarked: Sighting | undefined;
   const taken = ({ x, y }: Point): boolean =>
     marked.some(({ bounds }) => x >= bounds.left && x <= bounds.right && y >= bounds.top && y <= bounds.bottom);
   const tried = new Map<number, number>();
   let tries = 0;
-  for await (const lines of linesOf(leak)) {
-    for (const match of matchesOf(lines, (grain) => work.index.sets(grain), taken)) {
-      const { page, matched } = match;
+  search: for await (const [{ strokes }, matches] of allMatches(work, leak, taken)) {
+    for (const match of matches) {
       // A page gets another try only on a much better match.
-      if (unmarked.has(page) || matched < 1.3 * (tried.get(page) ?? 0)) continue;
-      tried.set(page, matched);
+      if (match.matched < 1.3 * (tried.get(match.page) ?? 0)) continue;
+      if (++tries > MOST_TRIES) break search;
       const found = await examine(work, leak, match);
-      if (found?.sighting.votes && tally([found.sighting.votes], work.marking).evidence > PLAIN) {
-        marked.push(found);
-        tried.set(page, Infinity);
-        const left = lines.strokes.filter(({ start }) => !taken(start)).length;
-        if (marked.length === MOST_PAGES || left < LEFT_OVER * lines.strokes.length) tries = MOST_TRIES;
-      } else if (found && found.share > SAME_PAGE) unmarked.set(page, found.sighting);
-      if (++tries >= MOST_TRIES) break;
+      const plain = found?.sighting.votes && tally([found.sighting.votes], work.marking).evidence > PLAIN;
+      tried.set(match.page, plain ? Infinity : match.matched);
+      if (found && plain) {
+        const left = marked.push(found) < MOST_PAGES ? strokes.filter(({ start }) => !taken(start)).length : 0;
+        if (left < LEFT_OVER * strokes.length) break search;
+      } else if (found && found.share > SAME_PAGE) unmarked ??= found.sighting;
     }
-    if (tries >= MOST_TRIES || marked.length + unmarked.size > 0) break;
+    if (marked.length > 0 || unmarked) break;
   }
   // Pages whose mark is too faint to show alone may still show it together with others.
-  return marked.length > 0 ? marked.map(({ sighting }) => sighting) : [...unmarked.values()].slice(0, 1);
+  return marked.length > 0 || !unmarked ? marked.map(({ sighting }) => sighting) : [unmarked];
 }

@@ -36,7 +36,9 @@ async function* candidates(index: PageIndex, leak: Leak, likely: number | undefi
     const sets: SegmentSet[] = [];
     for (const scan of scans) sets.push(await wordsOf(index, scan));
     for await (const lines of linesOf(leak)) {
-      for (const { page } of matchesOf(lines, (grain) => (grain === 'words' ? sets : []))) yield scans[page];
+      for (const matches of matchesOf(lines, (grain) => (grain === 'words' ? sets : []))) {
+        for (const { page } of matches) yield scans[page];
+      }
     }
   }
   yield* scans;
@@ -45,7 +47,10 @@ async function* candidates(index: PageIndex, leak: Leak, likely: number | undefi
 function onPage(index: PageIndex, { page, matrix: [a, b, c, d, e, f] }: Scan, region: Region): Region {
   const { width, height } = index.pages[page];
   const within = (share: number): number => Math.max(0, Math.min(1, share));
-  return region.map(([x, y]) => [within((a * x + c * (1 - y) + e) / width), within((b * x + d * (1 - y) + f) / height)]);
+  return region.map(([x, y]) => [
+    within((a * x + c * (1 - y) + e) / width),
+    within((b * x + d * (1 - y) + f) / height),
+  ]);
 }
 
 /**

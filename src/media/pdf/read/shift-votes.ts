@@ -1,10 +1,9 @@
 /** From the shifts of glyphs to a soft value for each position of the code. */
 import type { Biases, SoftWord } from '../../../tardos/types';
 import type { Marking } from '../../medium';
-import { bestCombination } from '../../signal/least-squares';
 import { PositionVotes } from '../../signal/position-votes';
 import type { SecretSigns } from '../../signal/secret-signs';
-import { tabulate } from '../../signal/vector';
+import { dot, plus, tabulate, times } from '../../signal/vector';
 import { positionOf } from '../mark/carriers';
 import type { ShownGlyph } from '../text/page-text';
 import { fitWord } from './fit-word';
@@ -20,6 +19,8 @@ export interface Shift {
 
 /** In ems. */
 const AREA = 9;
+/** A group's mean is drawn towards 0, as if by this many carriers. */
+const PRIOR = 6;
 /** Beyond its own shift and this many deviations, a glyph has been moved by something else than the mark. */
 const STRAY = 5;
 
@@ -47,28 +48,30 @@ function withoutBias(shifts: readonly Shift[]): Float32Array {
     const usual = variance + glyph.shift ** 2;
     return moved ** 2 < 16 * usual ? 1 / usual : 0;
   });
-  const fromOthers = (groupOf: (shift: Shift) => number): Float32Array => {
-    const groups = new Map<number, { sum: number; weight: number }>();
-    const own = shifts.map((shift, i) => {
-      const key = groupOf(shift);
-      const group = groups.get(key) ?? { sum: 0, weight: 0 };
-      groups.set(key, group);
-      group.sum += weights[i] * shift.moved;
-      group.weight += weights[i];
-      return group;
-    });
-    return tabulate(shifts.length, (i) => {
-      const { moved, glyph } = shifts[i];
-      return (own[i].sum - weights[i] * moved) / (own[i].weight - weights[i] + 6 / glyph.shift ** 2);
-    });
-  };
   const side = AREA * shifts[shifts.length >> 1].glyph.size;
   const areaOf = (offset: number) => (shift: Shift) =>
     4096 * Math.floor(shift.glyph.y / side + offset) + Math.floor(shift.glyph.x / side + offset);
-  const groups = [areaOf(0), areaOf(0.5), ({ line }: Shift) => line, ({ glyph }: Shift) => glyph.shape];
-  const moved = tabulate(shifts.length, (i) => shifts[i].moved);
-  const bias = bestCombination(groups.map(fromOthers), moved, weights);
-  return moved.map((value, i) => value - bias[i]);
+  let moved = tabulate(shifts.length, (i) => shifts[i].moved);
+  for (const groupOf of [areaOf(0), areaOf(0.5), ({ glyph }: Shift) => glyph.shape, ({ line }: Shift) => line]) {
+    const groups = new Map<number, { sum: number; weight: number }>();
+    const own = shifts.map((shift, i) => {
+      const key = groupOf(shift);
+      let group = groups.get(key);
+      if (!group) groups.set(key, (group = { sum: 0, weight: 0 }));
+      group.sum += weights[i] * moved[i];
+      group.weight += weights[i];
+      return group;
+    });
+    const others = tabulate(
+      shifts.length,
+      (i) => (own[i].sum - weights[i] * moved[i]) / (own[i].weight - weights[i] + PRIOR / shifts[i].glyph.shift ** 2),
+    );
+    // A share of the others' mean is taken out, as far as it predicts better than chance would.
+    const weighted = times(others, weights);
+    const [found, power] = [dot(weighted, moved), dot(weighted, others)];
+    if (found > 2.5 * Math.sqrt(power)) moved = plus(moved, others, -Math.min(1.5, found / power));
+  }
+  return moved;
 }
 
 /** What one page says of each of its carriers: +1 for version 1 and -1 for version 0, with a weight. */
@@ -85,6 +88,9 @@ export function votesOf(shifts: readonly Shift[], signs: SecretSigns): Votes {
   });
   return votes;
 }
+
+/** In standard deviations: a mark beyond chance. */
+export const PRESENT = 4.5;
 
 export interface Tally {
   /** How far the mark stands out from chance, in standard deviations. */
@@ -124,7 +130,12 @@ export function tally(pages: readonly Votes[], { positions, biases }: Marking): 
   const sign = leaning < -3 ? -1 : 1;
   return {
     evidence: Math.max(Math.abs(leaning), paired ? agreement.presence() : 0),
-    word: () => fitWord(tabulate(positions, (i) => (weights[i] > 0 ? (sign * sums[i]) / weights[i] : 0)), weights, biases),
+    word: () =>
+      fitWord(
+        tabulate(positions, (i) => (weights[i] > 0 ? (sign * sums[i]) / weights[i] : 0)),
+        weights,
+        biases,
+      ),
   };
 }
 

@@ -55,5 +55,10 @@ export function regionOf(shifts: readonly Shift[], { width, height }: Size): Reg
   const within = (share: number): number => Math.max(0, Math.min(1, share));
   const [x0, x1] = [within((left - margin) / width), within((right + margin) / width)];
   const [y0, y1] = [within((top - margin) / height), within((bottom + margin) / height)];
-  return [[x0, y0], [x1, y0], [x1, y1], [x0, y1]];
+  return [
+    [x0, y0],
+    [x1, y0],
+    [x1, y1],
+    [x0, y1],
+  ];
 }

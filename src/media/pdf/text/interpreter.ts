@@ -34,7 +34,14 @@ interface State {
 }
 
 const SETTINGS = new Map(
-  Object.entries({ Tc: 'charSpacing', Tw: 'wordSpacing', Tz: 'stretch', TL: 'leading', Ts: 'rise', Tr: 'mode' } as const),
+  Object.entries({
+    Tc: 'charSpacing',
+    Tw: 'wordSpacing',
+    Tz: 'stretch',
+    TL: 'leading',
+    Ts: 'rise',
+    Tr: 'mode',
+  } as const),
 );
 
 /** Interprets the pages of one file, and keeps its fonts between them. */
@@ -221,7 +228,9 @@ class Pass {
     if (operator.length === 1) this.#nextLine(0, -state.leading);
     const { font, size, transform } = state;
     const last = operands.at(-1);
-    const items = (Array.isArray(last) ? last : [last]).filter((item) => Buffer.isBuffer(item) || typeof item === 'number');
+    const items = (Array.isArray(last) ? last : [last]).filter(
+      (item) => Buffer.isBuffer(item) || typeof item === 'number',
+    );
     const matrix = chain(this.#line, state.matrix);
     const unit = (font?.vertical ? size : (size * state.stretch) / 100) / 1000;
     const along = font?.vertical ? -lengthOf(matrix[2], matrix[3]) : lengthOf(matrix[0], matrix[1]);
@@ -264,7 +273,7 @@ class Pass {
         advance(-item * run.unit);
         continue;
       }
-      
+
       for (let at = 0; at < item.length;) {
         const end = Math.min(item.length, at + lengths[item[at]]);
         const spaced = end === at + 1 && item[at] === 0x20;

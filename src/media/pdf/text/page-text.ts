@@ -17,18 +17,29 @@ export class PageText implements Size {
   readonly width: number;
   readonly height: number;
   readonly count: number;
-  /** How many different carriers it shows. */
+  /** How many carriers it shows. */
   readonly carriers: number;
   readonly #packed: Float32Array;
 
   constructor({ width, height }: Size, glyphs: readonly Glyph[]) {
     const shown = glyphs.filter((glyph) => !glyph.hidden && !glyph.shape.blank && glyph.width > 0);
     [this.width, this.height, this.count] = [width, height, shown.length];
-    this.carriers = new Set(shown.map((glyph) => glyph.carrier)).add(-1).size - 1;
-    this.#packed = new Float32Array(FIELDS * shown.length);
-    shown.forEach(({ x, y, dx, dy, size, width: advance, shape, carrier, step, run }, i) => {
-      this.#packed.set([x, y, dx, dy, size, advance, shape.id, carrier, step * run.points], FIELDS * i);
-    });
+    const packed = (this.#packed = new Float32Array(FIELDS * shown.length));
+    let [at, carriers, last] = [0, 0, -1];
+    for (const glyph of shown) {
+      if (glyph.carrier >= 0 && glyph.carrier !== last) carriers++;
+      last = glyph.carrier;
+      packed[at++] = glyph.x;
+      packed[at++] = glyph.y;
+      packed[at++] = glyph.dx;
+      packed[at++] = glyph.dy;
+      packed[at++] = glyph.size;
+      packed[at++] = glyph.width;
+      packed[at++] = glyph.shape.id;
+      packed[at++] = glyph.carrier;
+      packed[at++] = glyph.step * glyph.run.points;
+    }
+    this.carriers = carriers;
   }
 
   glyphs(): ShownGlyph[] {

@@ -23,6 +23,7 @@ async function partsOf({ packed, fingerprint: { bits, refs }, baseKey }: Assembl
 }
 
 async function load(medium: FileMedium): Promise<Assemble> {
+  if (medium === 'pdf') return (await import('./pdf')).assemble;
   return (await (medium === 'image' ? import('./picture') : import('./sound'))).assemble;
 }
 

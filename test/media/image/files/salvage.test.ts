@@ -111,7 +111,6 @@ describe('a picture file that is not in order', () => {
   });
 
   const named: [string, RegExp][] = [
-    ['%PDF-1.7\n', /is a PDF document/],
     ['8BPS\0\x01', /Photoshop \(PSD\) format, which cannot be sold/],
     ['<?xml version="1.0"?>\n<!-- drawn -->\n<svg xmlns="http://www.w3.org/2000/svg">', /is an SVG drawing/],
     [`PK\x03\x04${'\0'.repeat(26)}[Content_Types].xml`, /is an Office document/],

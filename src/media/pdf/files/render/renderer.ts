@@ -66,7 +66,9 @@ async function perform(file: Uint8Array, task: Task, seconds: number): Promise<P
     })) as [Reply];
     if ('done' in reply) return reply.done;
     if (reply.failed === 'password') throw new DocumentError('needs a password to open: save it without one first');
-    throw reply.failed === 'memory' ? overSize(LIMITS.renderBytes, 'to draw on a page') : damaged('a page cannot be drawn');
+    throw reply.failed === 'memory'
+      ? overSize(LIMITS.renderBytes, 'to draw on a page')
+      : damaged('a page cannot be drawn');
   } catch (error) {
     stop();
     throw error;

@@ -36,7 +36,8 @@ let exhausted = false;
 /** The module would grow to 2 GB, and takes no setting for it. This thread runs no other. */
 function limitMemory(): void {
   type Memory = { buffer: ArrayBuffer; grow: (this: Memory, pages: number) => number };
-  const { prototype } = (globalThis as unknown as { WebAssembly: { Memory: { prototype: Memory } } }).WebAssembly.Memory;
+  const { prototype } = (globalThis as unknown as { WebAssembly: { Memory: { prototype: Memory } } }).WebAssembly
+    .Memory;
   const { grow } = prototype;
   prototype.grow = function (pages) {
     exhausted = this.buffer.byteLength + 65_536 * pages > LIMITS.renderBytes;

@@ -74,7 +74,13 @@ function fill({ holes, text }: PartOf<'template'>, blocks: Blocks): Uint8Array {
 
 function streamOf(key: ObjectKey, entries: Uint8Array, more: string, data: Uint8Array): Uint8Array[] {
   const sealed = encrypt(key, data);
-  return [bytesOf('<<'), entries, bytesOf(`${more}/Length ${sealed.length}>>\nstream\n`), sealed, bytesOf('\nendstream')];
+  return [
+    bytesOf('<<'),
+    entries,
+    bytesOf(`${more}/Length ${sealed.length}>>\nstream\n`),
+    sealed,
+    bytesOf('\nendstream'),
+  ];
 }
 
 async function scanOf(part: PartOf<'scan'>, blocks: Blocks, writeJpeg: JpegWriter): Promise<Uint8Array[]> {
@@ -141,7 +147,8 @@ export async function* writeDocument(
       if (TAG === 'ready') body = [data];
       else if (TAG === 'stream') body = streamOf(data.key, data.entries, '', data.bytes);
       else if (TAG === 'scan') body = await scanOf(data, blocks, writeJpeg);
-      else body = streamOf(data.key, data.entries, '/Filter/FlateDecode', platform.zlib.deflateSync(fill(data, blocks)));
+      else
+        body = streamOf(data.key, data.entries, '/Filter/FlateDecode', platform.zlib.deflateSync(fill(data, blocks)));
       yield counted(objectOf(number, body));
       if (TAG === 'scan' || number % 256 === 0) onProgress?.(number / objects);
     }
