@@ -15,9 +15,9 @@ function loadedBy(call: string): string[] {
 }
 
 describe('the layers of the media', () => {
-  for (const name of ['image', 'audio']) {
+  for (const name of ['image', 'audio', 'pdf']) {
     it(`give a Buyer of ${name} no reader, splitter, decoder or OpenCV`, () => {
-      const unneeded = /opencv|src\/media\/(align\/|\w+\/(read\/|mark\/(?!assembly\/)|files\/decode|original))/;
+      const unneeded = /opencv|pdfium|src\/media\/(align\/|\w+\/(read\/|mark\/(?!assembly\/)|files\/decode|original))/;
       const loaded = loadedBy(`loadAssembler('${name}')`);
       assert.ok(loaded.some((path) => path.endsWith(`${name}/assembler.ts`)));
       assert.deepEqual(

@@ -1,7 +1,7 @@
 /** Where a file's objects lie (ISO 32000, 7.5): by its cross-references or, if those are wrong, by a search. */
 import { DamageError, damaged, LIMITS, overLimit } from '../limits';
 import type { Lexer } from '../syntax/lexer';
-import { Stream, type Dict, type Objects, type Value } from '../syntax/values';
+import { Ref, Stream, type Dict, type Objects, type Value } from '../syntax/values';
 
 /** At an offset, inside an object stream, or deleted. */
 export type Place = { readonly offset: number } | { readonly container: number } | null;
@@ -123,6 +123,8 @@ export function searchForObjects(raw: RawFile): CrossReferences & { readonly con
     }
     if (digits) places.set(Number(digits), { offset: index });
     const dict = value instanceof Stream ? value.dict : value instanceof Map ? (value as Dict) : undefined;
+    // A file that is cut short has lost its trailer.
+    if (dict?.get('Type') === 'Catalog' && !trailer.has('Root')) trailer.set('Root', new Ref(Number(digits)));
     if (dict?.get('Type') === 'ObjStm') containers.push(Number(digits));
     if (!dict || (digits && dict.get('Type') !== 'XRef')) continue;
     for (const key of TRAILER_KEYS) if (dict.has(key)) trailer.set(key, dict.get(key) ?? null);

@@ -89,7 +89,7 @@ export function keepObjects(file: SourceFile, layout: DocumentLayout): KeptObjec
   const made = (number: number): boolean => number < 0;
   for (const number of waiting) {
     if (made(number)) continue;
-    if (file.repaired && !file.has(number)) throw damaged('some of its objects are lost');
+    if (file.repaired && !file.has(number)) throw damaged('it is cut short, or has lost some objects');
     const value = file.object(number);
     if (value === null) continue;
     const kept = edit(number, value);

@@ -81,7 +81,8 @@ export class SegmentSet {
     for (let k = 0; k < count; k++) {
       const segment = segments[found[k]];
       const across = SLACK_ACROSS * em;
-      if (isNear(segment, start, dx, dy, along, across) && isNear(segment.end, end, dx, dy, along, across)) return found[k];
+      if (isNear(segment, start, dx, dy, along, across) && isNear(segment.end, end, dx, dy, along, across))
+        return found[k];
     }
     return -1;
   }

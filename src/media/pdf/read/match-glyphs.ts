@@ -60,7 +60,11 @@ class Expected {
 }
 
 /** For each glyph of the page, its twin in the leak and how far that is ahead, in the page's points. */
-function pair(glyphs: readonly ShownGlyph[], leak: readonly Placed[], warp: PageWarp): { twin: Placed; shift: Shift }[] {
+function pair(
+  glyphs: readonly ShownGlyph[],
+  leak: readonly Placed[],
+  warp: PageWarp,
+): { twin: Placed; shift: Shift }[] {
   let grid: PointGrid | undefined;
   const pairs: { twin: Placed; shift: Shift }[] = [];
   let [last, drift, word] = [-1, 0, 0];

@@ -46,7 +46,8 @@ export class PointGrid {
     for (let row = Math.max(0, Math.floor((y - reach - this.#top) / cell)); row <= bottom; row++) {
       for (let column = Math.max(0, Math.floor((x - reach - this.#left) / cell)); column <= right; column++) {
         let looks = MOST_IN_BUCKET;
-        for (let i = this.#first[row * this.#side + column]; i >= 0 && looks-- > 0; i = this.#next[i]) found[count++] = i;
+        for (let i = this.#first[row * this.#side + column]; i >= 0 && looks-- > 0; i = this.#next[i])
+          found[count++] = i;
       }
     }
     return count;

@@ -52,7 +52,7 @@ function search(index: PageIndex, leak: readonly Placed[]): Found | undefined {
 
 async function readPlaces({ index, signs }: Work, bytes: Buffer, sightings: Sighting[]): Promise<void> {
   const file = new PdfFile(bytes);
-  const [pages, interpreter] = [pagesOf(file, file.catalog), new Interpreter(file)];
+  const [pages, interpreter] = [pagesOf(file, file.catalog, true), new Interpreter(file)];
   const { width, height } = index.pages[0];
   let last = { page: 0, leakPage: 0, warp: new PageWarp({ left: 0, top: 0, right: width, bottom: height }, IDENTITY) };
   let [searches, read] = [0, 0];
@@ -111,8 +111,8 @@ export async function readLeakedPdf(work: Work, bytes: Buffer, renderer: Rendere
   try {
     await readPlaces(work, bytes, placed);
   } catch (error) {
-    // What was read before a limit still counts, and PDFium may see past damage that we cannot.
-    if (!(error instanceof DamageError || (error instanceof DocumentError && placed.length > 0))) throw error;
+    // What was read before a limit still counts, and PDFium, within its own limits, may draw what we cannot read.
+    if (!(error instanceof DocumentError)) throw error;
   }
   const evidenceOf = (all: Sighting[]): number =>
     tally(

@@ -115,7 +115,11 @@ async function examine({ index, signs }: Work, leak: Leak, { page, warp }: PageM
   };
 }
 
-async function* allMatches(work: Work, leak: Leak, skip: (point: Point) => boolean): AsyncGenerator<[TextLines, Iterable<PageMatch>]> {
+async function* allMatches(
+  work: Work,
+  leak: Leak,
+  skip: (point: Point) => boolean,
+): AsyncGenerator<[TextLines, Iterable<PageMatch>]> {
   for await (const lines of linesOf(leak)) {
     for (const matches of matchesOf(lines, (grain) => work.index.sets(grain), skip)) yield [lines, matches];
   }

@@ -37,11 +37,13 @@ function pageOf(objects: Objects, dict: Dict, inherited: Dict): Page {
   return { dict, resources: objects.dict(inherited.get('Resources')), toShown: maps[turns], width, height };
 }
 
-export function pagesOf(objects: Objects, catalog: Dict): Page[] {
+/** @param salvage - Whether to pass over pages that are missing, as in a leak that is cut short. */
+export function pagesOf(objects: Objects, catalog: Dict, salvage = false): Page[] {
   const pages: Page[] = [];
   const seen = new Set<Dict>();
   const visit = (node: Value | undefined, above: Dict, depth: number): void => {
     const dict = objects.resolve(node);
+    if (dict === null && salvage) return;
     if (!(dict instanceof Map)) throw damaged('a page is missing');
     if (seen.has(dict)) throw damaged('its pages form a loop');
     if (depth > LIMITS.nesting) throw overLimit(LIMITS.nesting, 'levels of nesting');
