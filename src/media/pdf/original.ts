@@ -1,6 +1,6 @@
 /** An unmarked document: split into base and blocks, checked against a split, or compared with a leak. */
 import { createReadStream, createWriteStream } from 'node:fs';
-import { readFile, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -10,7 +10,7 @@ import { loadNative } from '../../native';
 import { roomFor } from '../image/mark/assembly/node-layout';
 import { ImageError } from '../image/raster';
 import type { BlockPair, Marking, Original, Reading, Survey } from '../medium';
-import { isPlainJpeg, jpegOf, pngOf, withScratch } from './files/page-pictures';
+import { isPlainJpeg, jpegOf, pngOf, withFile, withScratch } from './files/page-pictures';
 import type { PdfFile } from './files/pdf-file';
 import { Renderer } from './files/render/renderer';
 import { damaged, naming } from './limits';
@@ -157,10 +157,8 @@ export class OriginalPdf implements Original {
   async #scanMatches(marking: Marking, frame: ScanFrame, part: PartOf<'scan'>, blocks: BlockPair[]): Promise<boolean> {
     const expected = this.#scanPart(frame, part.blockBytes, part.picture);
     if (!same(writePart({ TAG: 'scan', data: part }), expected)) return false;
-    return withScratch(async (dir) => {
-      await writeFile(join(dir, 'base'), part.picture);
-      return (await this.#picture(frame.scan)).matches(markingOfScan(marking, frame.scan), join(dir, 'base'), blocks);
-    });
+    const picture = await this.#picture(frame.scan);
+    return withFile(part.picture, (path) => picture.matches(markingOfScan(marking, frame.scan), path, blocks));
   }
 
   async #picture(scan: Scan): Promise<Original> {
@@ -173,10 +171,7 @@ export class OriginalPdf implements Original {
       ? jpegOf(this.#file, scan.stream)
       : await pngOf(await this.#index.renderer.picture(scan.page, scan));
     const unreadable = damaged(`the scan on page ${scan.page + 1} cannot be decoded`);
-    const { raster, source } = await withScratch(async (dir) => {
-      await writeFile(join(dir, 'scan'), bytes);
-      return loadPicture(join(dir, 'scan'), 'work');
-    }).catch((error: unknown) => {
+    const { raster, source } = await withFile(bytes, (path) => loadPicture(path, 'work')).catch((error: unknown) => {
       throw error instanceof ImageError ? unreadable : error;
     });
     const usual = raster.colour !== 'cmyk' && !raster.alpha && raster.depth === 8;

@@ -1,5 +1,5 @@
 /** Pages and scans as picture files. The picture codecs load on first use, since most splits need none. */
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
@@ -63,7 +63,6 @@ export function jpegOf(objects: Objects, stream: Stream): Buffer {
   return unfilter(new Stream(new Map(stream.dict).set('Filter', outer), stream.data), objects, () => undefined);
 }
 
-/** The picture's mark takes its files by path. */
 export async function withScratch<T>(job: (dir: string) => Promise<T>): Promise<T> {
   const dir = await mkdtemp(join(tmpdir(), 'cardmark-pdf-'));
   try {
@@ -71,4 +70,12 @@ export async function withScratch<T>(job: (dir: string) => Promise<T>): Promise<
   } finally {
     await rm(dir, { recursive: true, force: true });
   }
+}
+
+/** The picture's mark takes its files by path. */
+export function withFile<T>(bytes: Uint8Array, job: (path: string) => Promise<T>): Promise<T> {
+  return withScratch(async (dir) => {
+    await writeFile(join(dir, 'scan'), bytes);
+    return job(join(dir, 'scan'));
+  });
 }

@@ -1,8 +1,6 @@
 /** Reads a leaked PDF: from the places of its glyphs, and as pictures where it has none or they hold no mark. */
-import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { setImmediate as otherWork } from 'node:timers/promises';
-import { pngOf, withScratch } from '../files/page-pictures';
+import { pngOf, withFile } from '../files/page-pictures';
 import { PdfFile } from '../files/pdf-file';
 import type { Renderer } from '../files/render/renderer';
 import { DamageError, DocumentError } from '../limits';
@@ -99,10 +97,7 @@ async function readAsPicture(work: Work, renderer: Renderer, leakPage: number): 
   const leak = leakOf(pixels);
   const typeset = await readPicture(work, leak);
   if (typeset.length > 0 || work.index.scans.length === 0) return typeset;
-  return withScratch(async (dir) => {
-    await writeFile(join(dir, 'page.png'), await pngOf(pixels));
-    return readScans(work, leak, join(dir, 'page.png'), leakPage);
-  });
+  return withFile(await pngOf(pixels), (path) => readScans(work, leak, path, leakPage));
 }
 
 /** Throws `DocumentError` if nothing of the file can be read. */
