@@ -49,7 +49,9 @@ export class OriginalPdf implements Original {
   survey(): Promise<Survey> {
     return naming(this.#name, async () => {
       const { features } = this.#objects();
-      const { scans } = this.#layout;
+      const { pages, scans } = this.#layout;
+      // A picture of a page is read against PDFium's drawing of it.
+      if ((await this.#index.renderer.pageCount()) !== pages.length) throw damaged('its count of pages is wrong');
       const sample = scans.filter((_, i) => i % Math.ceil(scans.length / SCANS_SURVEYED) === 0);
       let capacity = 0;
       for (const scan of sample) capacity += (await (await this.#picture(scan)).survey()).capacity;

@@ -121,20 +121,28 @@ interface Proposal {
   readonly score: number;
 }
 
+/** The segments nearest to a point, the nearest first, leaving out those from `first` up to `end`. */
+function neighboursOf(segments: readonly Segment[], centre: Point, first: number, end: number): Segment[] {
+  const nearest: { segment: Segment; far: number }[] = [];
+  segments.forEach((segment, i) => {
+    const far = distance(middleOf(segment, segment.end), centre);
+    if ((i >= first && i < end) || far > (nearest[NEIGHBOURS - 1]?.far ?? Infinity)) return;
+    nearest.push({ segment, far });
+    nearest.sort((a, b) => a.far - b.far).splice(NEIGHBOURS);
+  });
+  return nearest.map(({ segment }) => segment);
+}
+
 function propose(pages: readonly SegmentSet[], leak: SegmentSet, seed: number, handedness: number): Proposal[] {
   const { run, leastNear } = SETTINGS[leak.grain];
   const first = leak.runs[seed];
   const [start, end] = [leak.segments[first], leak.segments[first + run - 1].end];
   const [frame, centre] = [frameOf(start, end, handedness), middleOf(start, end)];
   const toFrame = inverse(frame);
-  const near = leak.segments
-    .map((segment, i) => ({
-      segment,
-      far: i >= first && i < first + run ? Infinity : distance(middleOf(segment, segment.end), centre),
-    }))
-    .sort((a, b) => a.far - b.far)
-    .slice(0, Math.min(NEIGHBOURS, leak.segments.length - run))
-    .map(({ segment }) => [applied(toFrame, segment), applied(toFrame, segment.end)]);
+  const near = neighboursOf(leak.segments, centre, first, first + run).map((segment) => [
+    applied(toFrame, segment),
+    applied(toFrame, segment.end),
+  ]);
   const ems = distance(start, end) / start.size;
   const proposals: Proposal[] = [];
   let tried = 0;

@@ -2,6 +2,7 @@
 import type { Leak } from '../../align/guess';
 import { scaled, withArea } from '../../signal/plane-resize';
 import { warmRenderer } from '../files/render/renderer';
+import { naming } from '../limits';
 import { determinant } from '../syntax/matrix';
 import { alignStrips, type Alignment } from './align-strips';
 import { findLines, PHRASE_GAP, type TextLines } from './find-lines';
@@ -94,7 +95,7 @@ async function examine({ index, signs }: Work, leak: Leak, { page, warp }: PageM
   const em = median(glyphs.map(({ size }) => size));
   const side = Math.min(LONGEST_RENDER, (FINE * SAMPLES * Math.max(text.width, text.height)) / em);
   const [pixels, plane] = await Promise.all([
-    index.renderer.page(page, side, 1),
+    naming('the original', () => index.renderer.page(page, side, 1)),
     // A finer leak would alias on the strips' grid.
     leak.at(scaled(leak, (1.35 * SAMPLES) / (em * warp.scale))),
   ]);

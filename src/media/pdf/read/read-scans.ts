@@ -3,6 +3,7 @@ import type { Leak } from '../../align/guess';
 import { LeakedPicture } from '../../image/read/load-leak';
 import type { Region } from '../../medium';
 import type { Pixels } from '../files/render/renderer';
+import { naming } from '../limits';
 import type { Scan } from '../mark/scans';
 import { SegmentSet } from './find-page';
 import { linesOf, matchesOf } from './read-picture';
@@ -21,7 +22,8 @@ async function wordsOf({ renderer, scanned }: PageIndex, scan: Scan): Promise<Se
   let words = scanned.get(scan);
   if (words) return words;
   words = new SegmentSet([], 'words');
-  for await (const lines of linesOf(leakOf(await renderer.page(scan.page, INDEX_SIDE, 1)))) {
+  const pixels = await naming('the original', () => renderer.page(scan.page, INDEX_SIDE, 1));
+  for await (const lines of linesOf(leakOf(pixels))) {
     words = new SegmentSet(lines.segments(lines.wordGaps()[0]), 'words');
     break;
   }
