@@ -21,8 +21,9 @@ const LAYERS = {
   party: ['case-file', 'http', 'storage', ...MIDDLE],
   ...Object.fromEntries(PARTIES.map((name) => [name, SHARED])),
   sandbox: [...PARTIES, ...SHARED],
-  cli: ['sandbox', ...PARTIES, ...SHARED],
-  web: ['buyer', 'report', 'http', 'party', ...MIDDLE],
+  console: ['provider', 'party', 'http', 'storage', 'protocol'],
+  cli: ['console', 'sandbox', ...PARTIES, ...SHARED],
+  web: ['buyer', 'console', 'report', 'http', 'party', ...MIDDLE],
 };
 
 /** These run in a browser too, so they reach their host only through src/platform. */
@@ -31,6 +32,15 @@ const portableRules = {
   rules: {
     'no-restricted-imports': ['error', { patterns: ['node:*', '**/platform/node', '**/storage/*'] }],
     'no-restricted-globals': ['error', 'process', '__dirname', '__filename'],
+  },
+};
+
+/** The console adds no logic of its own, so it gets no more of the Provider than any other program. */
+const consoleRules = {
+  files: ['src/console/**/*.ts'],
+  rules: {
+    'no-restricted-imports': ['error', { patterns: [{ regex: '/provider/(?!types$)' }] }],
+    'no-restricted-properties': ['error', { property: 'context' }, { property: 'messages' }, { property: 'endpoint' }],
   },
 };
 
@@ -128,5 +138,6 @@ export default tseslint.config(
   },
   layerRules,
   portableRules,
+  consoleRules,
   mediaRules,
 );

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { bundlePage } from './bundle-page.mjs';
+import { bundleConsole, bundlePage } from './bundle-page.mjs';
 
 const { resolve } = createRequire(import.meta.url);
 // Their chatter goes to stderr, so that `npm pack` and `npm run demo -- --json` keep stdout to themselves.
@@ -12,7 +12,7 @@ const run = (script, ...args) =>
 run('hardhat/internal/cli/cli.js', 'compile');
 rmSync('dist', { recursive: true, force: true });
 run('typescript/bin/tsc', '-p', 'tsconfig.build.json');
-await bundlePage();
+await Promise.all([bundlePage(), bundleConsole()]);
 
 const { abi } = JSON.parse(readFileSync('artifacts/contracts/CardmarkRegistry.sol/CardmarkRegistry.json', 'utf8'));
 writeFileSync('dist/CardmarkRegistry.abi.json', `${JSON.stringify(abi, null, 2)}\n`);

@@ -1,4 +1,4 @@
-// Bundles the Buyer's page for a browser. `node scripts/bundle-page.mjs` does that alone; the build does it too.
+// Bundles the Buyer's page and the console's for a browser. `node scripts/bundle-page.mjs` does that alone; the build does it too.
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -6,6 +6,9 @@ import { build } from 'esbuild';
 
 const ROOT = join(fileURLToPath(import.meta.url), '..', '..');
 const PAGE = join(ROOT, 'src/web/buyer');
+const CONSOLE = join(ROOT, 'src/web/console');
+const ICON = join(ROOT, 'src/web/shared/icon.svg');
+const BROWSERS = ['chrome120', 'firefox120', 'safari17'];
 
 const seam = {
   name: 'seam',
@@ -23,7 +26,7 @@ export async function bundle(entries, outdir) {
     entryPoints: { ...entries, 'task-worker': join(PAGE, 'task-worker.ts') },
     outdir,
     ...{ bundle: true, splitting: true, minify: true, metafile: true, format: 'esm', platform: 'browser' },
-    target: ['chrome120', 'firefox120', 'safari17'],
+    target: BROWSERS,
     chunkNames: '[name]-[hash]',
     loader: { '.wasm': 'file' },
     inject: [join(ROOT, 'src/platform/browser/globals.ts')],
@@ -57,11 +60,20 @@ function licences(inputs) {
 export async function bundlePage() {
   const outdir = join(ROOT, 'dist/web/buyer');
   rmSync(outdir, { recursive: true, force: true });
-  const entries = { main: 'main.ts', style: 'style.css', 'assembly-worker': 'assembly/worker.ts' };
+  const entries = { main: 'main.ts', style: '../shared/style.css', 'assembly-worker': 'assembly/worker.ts' };
   const paths = Object.entries(entries).map(([name, file]) => [name, join(PAGE, file)]);
   const inputs = await bundle(Object.fromEntries(paths), outdir);
-  for (const name of ['index.html', 'icon.svg']) copyFileSync(join(PAGE, name), join(outdir, name));
+  copyFileSync(join(PAGE, 'index.html'), join(outdir, 'index.html'));
+  copyFileSync(ICON, join(outdir, 'icon.svg'));
   writeFileSync(join(outdir, 'licences.txt'), licences(inputs));
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) await bundlePage();
+export async function bundleConsole() {
+  const outdir = join(ROOT, 'dist/web/console');
+  const entryPoints = ['main.ts', 'style.css'].map((name) => join(CONSOLE, name));
+  await build({ entryPoints, outdir, bundle: true, minify: true, format: 'esm', target: BROWSERS, logLevel: 'error' });
+  copyFileSync(join(CONSOLE, 'index.html'), join(outdir, 'index.html'));
+  copyFileSync(ICON, join(outdir, 'icon.svg'));
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) await Promise.all([bundlePage(), bundleConsole()]);

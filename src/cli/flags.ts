@@ -146,12 +146,17 @@ export function serveFlags(to: Command, port: string): Command {
     .option('--behind-proxy', "take the client's address from X-Forwarded-For");
 }
 
-/** Says where a server is, and returns when it is told to stop. A second signal stops it at once. */
-export async function untilStopped(flags: OutputFlags, what: string, result: Pick<Service, 'url'>): Promise<void> {
+/** Resolves when the process is told to stop. A second signal stops it at once. */
+export async function stopSignal(): Promise<void> {
   const signals = ['SIGINT', 'SIGTERM'];
-  const stopped = new Promise((resolve) => signals.forEach((signal) => process.once(signal, resolve)));
-  print(flags, result, () => [`${what} is serving at ${result.url}`]);
-  await stopped;
+  await new Promise((resolve) => signals.forEach((signal) => process.once(signal, resolve)));
   signals.forEach((signal) => process.removeAllListeners(signal));
   if (process.stderr.isTTY) notice('Stopping…');
+}
+
+/** Says where a server is, and returns when it is told to stop. */
+export async function untilStopped(flags: OutputFlags, what: string, result: Pick<Service, 'url'>): Promise<void> {
+  const stopped = stopSignal();
+  print(flags, result, () => [`${what} is serving at ${result.url}`]);
+  await stopped;
 }

@@ -5,6 +5,7 @@ import { Command } from 'commander';
 import { plainText } from '../errors';
 import { addBuyer } from './buyer';
 import { addChain } from './chain';
+import { addUp } from './console';
 import { addJudge } from './judge';
 import { addPlan } from './plan';
 import { addProvider } from './provider';
@@ -32,8 +33,8 @@ export function buildProgram(): Command {
     )
     .version(version)
     .exitOverride()
-    .addHelpText('after', '\nStart with: cardmark demo');
-  for (const add of [addSandbox, addPlan, addChain, addProvider, addBuyer, addJudge, addVerify]) add(program);
+    .addHelpText('after', '\nStart with: cardmark demo, or in a browser: cardmark up');
+  for (const add of [addUp, addSandbox, addPlan, addChain, addProvider, addBuyer, addJudge, addVerify]) add(program);
   wordErrors(program);
   return program;
 }

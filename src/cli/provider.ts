@@ -1,6 +1,7 @@
 /** `cardmark provider`. */
 import { Option, type Command } from 'commander';
 import type { AccuseOptions, Provider, ProviderCase, PublishOptions, Trace } from '../provider';
+import { addConsole } from './console';
 import { codeFlags, command, load, serveFlags, untilStopped, whole, type ServeFlags } from './flags';
 import { count, odds, print, short, table } from './output';
 import { showProgress } from './progress';
@@ -81,6 +82,7 @@ export function addProvider(program: Command): void {
       }),
     );
 
+  addConsole(group);
   addList(group);
 
   tracing('trace', "find a leak's work and rank its Buyers; nothing goes to the chain").action(

@@ -107,6 +107,15 @@ function measure(app: FastifyInstance): Metrics {
   return metrics;
 }
 
+/** Returns the server's URL. */
+export function listen(app: FastifyInstance, host: string, port: number): Promise<string> {
+  return app.listen({ host, port }).catch(async (error: NodeJS.ErrnoException) => {
+    await app.close();
+    const problem = error.code === 'EADDRINUSE' ? 'it is in use' : error.code;
+    throw new InputError(`cannot listen on ${host} port ${port} (${problem}): choose another --port or --host`);
+  });
+}
+
 export async function startServer(
   server: Server,
   { host = '127.0.0.1', port = server.port, rateLimit: max = DEFAULT_RATE_LIMIT, behindProxy, log }: ServeOptions,
@@ -145,11 +154,7 @@ export async function startServer(
     });
   }
 
-  const url = await app.listen({ host, port }).catch(async (error: NodeJS.ErrnoException) => {
-    await app.close();
-    const problem = error.code === 'EADDRINUSE' ? 'it is in use' : error.code;
-    throw new InputError(`cannot listen on ${host} port ${port} (${problem}): choose another --port or --host`);
-  });
+  const url = await listen(app, host, port);
   const close = async (): Promise<void> => {
     const idle = setInterval(() => app.server.closeIdleConnections(), 100);
     const cut = setTimeout(() => app.server.closeAllConnections(), SHUTDOWN_MS);

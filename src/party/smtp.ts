@@ -16,6 +16,8 @@ export interface Mail {
 export interface SmtpMailer {
   /** @throws MailRefusal if the server turns this mail down, and UnavailableError if it would take none. */
   send(mail: Mail): Promise<void>;
+  /** Connects and logs in, and sends nothing. */
+  logIn(): Promise<void>;
   close(): void;
 }
 
@@ -55,7 +57,7 @@ function explain({
       : command === 'MAIL FROM'
         ? "check the sender's address, or try again later"
         : 'check its address and port';
-  return new UnavailableError(`the mail server did not take the mail (${code ?? 'no answer'}): ${advice}`);
+  return new UnavailableError(`the mail server cannot be used (${code ?? 'no answer'}): ${advice}`);
 }
 
 function readUrl(smtp: string): { url: URL; auth?: { user: string; pass: string } } {
@@ -69,10 +71,18 @@ function readUrl(smtp: string): { url: URL; auth?: { user: string; pass: string 
   throw new InputError('the mail server is a URL like smtps://user:password@mail.example.org');
 }
 
+function senderOf(typed: string): string {
+  try {
+    return plainEmail(typed);
+  } catch {
+    throw new InputError("the sender's address is one like name@example.org, with no name, and in ASCII before the @");
+  }
+}
+
 /** @param options.many - Keep the connection between mails, until `close`. Servers limit how often one may log in. */
 export function openSmtp(smtp: string, mailFrom: string | undefined, { many = false } = {}): SmtpMailer {
   if (mailFrom === undefined) throw new InputError('mail needs a sender: give its address with --mail-from');
-  const from = plainEmail(mailFrom);
+  const from = senderOf(mailFrom);
   const { url, auth } = readUrl(smtp);
   const secure = url.protocol === 'smtps:';
   const server = {
@@ -87,12 +97,10 @@ export function openSmtp(smtp: string, mailFrom: string | undefined, { many = fa
   const transport = many
     ? nodemailer().createTransport({ ...server, pool: true, maxConnections: 1, maxRequeues: 1 })
     : nodemailer().createTransport(server);
+  const fail = (error: Parameters<typeof explain>[0]): Promise<never> => Promise.reject(explain(error));
   return {
-    async send(mail) {
-      await transport.sendMail({ from, ...mail }).catch((error: Parameters<typeof explain>[0]) => {
-        throw explain(error);
-      });
-    },
+    send: async (mail) => void (await transport.sendMail({ from, ...mail }).catch(fail)),
+    logIn: async () => void (await transport.verify().catch(fail)),
     close: () => transport.close(),
   };
 }

@@ -115,8 +115,12 @@ export async function saved(page: Page, action: () => Promise<unknown>) {
 
 export const takeCopy = (page: Page) => saved(page, () => getButton(page).click());
 
-/** Holds the page, as it stands, to all of axe's rules, and to the width of a small phone and of a desktop. */
-export async function checkAccessible(page: Page) {
+/**
+ * Holds the page, as it stands, to all of axe's rules, and to the width of a small phone and of a desktop.
+ *
+ * @param name - With CARDMARK_SHOTS set to a folder, leaves a screenshot of that name there for each width.
+ */
+export async function checkAccessible(page: Page, name?: string) {
   await page.evaluate(readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8'));
   for (const [width, colorScheme] of [
     [320, 'dark'],
@@ -124,6 +128,8 @@ export async function checkAccessible(page: Page) {
   ] as const) {
     await page.setViewportSize({ width, height: 800 });
     await page.emulateMedia({ colorScheme });
+    const shots = name && process.env.CARDMARK_SHOTS;
+    if (shots) await page.screenshot({ path: join(shots, `${name}-${width}.png`), fullPage: true });
     // It would fetch the style sheet again, which is no request of the page's.
     const { violations, passes } = await page.evaluate('axe.run({ preload: false })');
     expect(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).to.deep.equal([]);

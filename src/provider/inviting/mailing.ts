@@ -23,13 +23,6 @@ function letter({ name, email, link, expires }: RecipientSummary, title: string,
   };
 }
 
-/** Refuses a server's URL or a sender's address that could never work. It sends nothing. */
-export function checkMailing({ smtp, mailFrom, message = '' }: MailingOptions): void {
-  if (message.length > MOST_MESSAGE)
-    throw new InputError(`a message has at most ${MOST_MESSAGE} characters: shorten it`);
-  openSmtp(smtp, mailFrom).close();
-}
-
 async function mailAll(context: ProviderContext, mailer: SmtpMailer, options: MailingOptions): Promise<Mailing> {
   const { invitations, workStore } = context;
   const { signal, onProgress = context.progress } = options;
@@ -70,7 +63,9 @@ async function mailAll(context: ProviderContext, mailer: SmtpMailer, options: Ma
 }
 
 export async function mailLinks(context: ProviderContext, options: MailingOptions): Promise<Mailing> {
-  checkMailing(options);
+  if ((options.message ?? '').length > MOST_MESSAGE) {
+    throw new InputError(`a message has at most ${MOST_MESSAGE} characters: shorten it`);
+  }
   const mailer = openSmtp(options.smtp, options.mailFrom, { many: true });
   return context.database.exclusive('mail', () => mailAll(context, mailer, options)).finally(() => mailer.close());
 }

@@ -7,7 +7,20 @@ import type { Context } from '../context';
 import { readKeyFile, writeKeyFile } from '../key-file';
 import { alone } from '../purchase';
 import { accountOf, type Purchase, type SignedSale } from '../store';
-import { button, day, downloadLink, facts, fill, foreign, h, p, panel, present, showPage, type Content } from './dom';
+import {
+  button,
+  day,
+  downloadLink,
+  facts,
+  fill,
+  foreign,
+  h,
+  p,
+  panel,
+  present,
+  showPage,
+  type Content,
+} from '../../shared/dom';
 import { action, problemPanel } from './problem';
 
 const FORGET =

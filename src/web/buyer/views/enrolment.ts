@@ -3,7 +3,7 @@ import { writeLink } from '../../../protocol/link';
 import type { Context } from '../context';
 import { confirmAddress, confirmations, readMailedLink, requestMail } from '../enrolment';
 import type { Invitation } from '../invitation';
-import { fill, foreign, h, p, panel, present, showPage } from './dom';
+import { fill, foreign, h, p, panel, present, showPage } from '../../shared/dom';
 import { action } from './problem';
 
 const shown = (email: string): HTMLElement => h('strong', {}, foreign(email));

@@ -1,6 +1,6 @@
 /** A failure, with what to do about it. */
 import { explain, type Explanation } from '../problems';
-import { button, h, p, panel, present, showPage, type Content } from './dom';
+import { button, h, p, panel, present, showPage, type Content } from '../../shared/dom';
 
 function adviceOf({ advice, canRetry, detail }: Explanation): Content[] {
   return [

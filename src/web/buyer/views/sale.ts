@@ -8,7 +8,19 @@ import { certificateKey } from '../enrolment';
 import { openInvitation, type Invitation } from '../invitation';
 import { getCopy, type Order, type Report, type Stage } from '../purchase';
 import { keyFileLink } from './copies';
-import { button, day, downloadLink, fill, foreign, h, p, panel, present, showPage, type Content } from './dom';
+import {
+  button,
+  day,
+  downloadLink,
+  fill,
+  foreign,
+  h,
+  p,
+  panel,
+  present,
+  showPage,
+  type Content,
+} from '../../shared/dom';
 import { askView } from './enrolment';
 import { problemPanel } from './problem';
 import { downloadSize, recordView, termsView } from './terms';

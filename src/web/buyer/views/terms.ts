@@ -3,7 +3,7 @@ import type { Terms } from '../../../buyer/types';
 import { listsFileBytes } from '../../../protocol/lists';
 import { chanceInWords } from '../../../report/numbers';
 import type { Invitation } from '../invitation';
-import { facts, foreign, h, p, panel, strong, type Content } from './dom';
+import { facts, foreign, h, p, panel, strong, type Content } from '../../shared/dom';
 
 const USUAL_RISK = 1e-6;
 const NOUNS = { image: 'a picture', audio: 'a recording', pdf: 'a document', video: 'a video', collection: 'a folder' };

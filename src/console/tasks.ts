@@ -1,0 +1,106 @@
+/** Each task is a call of the Provider's public API, and can be made again after a failure. */
+import { readFile } from 'node:fs/promises';
+import { InputError } from '../errors';
+import { parseRecipients, type InviteOptions, type Provider, type Trace } from '../provider';
+import { wordsFor, type Perform, type Run } from './jobs';
+import type { MailAccount } from './mail-account';
+import type { Finding, Results, Task } from './types';
+
+/** How many of a long list a page is shown. */
+const SHOWN = 8;
+const DAY_MS = 86_400_000;
+
+export interface Sender {
+  readonly provider: Provider;
+  readonly judge: string;
+  readonly links: Pick<InviteOptions, 'url' | 'publicRpc' | 'mirror'>;
+  readonly mail: MailAccount;
+}
+
+type TaskOf<Name> = Extract<Task, { do: Name }>;
+
+async function listOf(
+  { isPasted, encoding }: TaskOf<'read' | 'invite'>,
+  { uploads }: Run,
+): Promise<ReturnType<typeof parseRecipients>> {
+  const bytes = await readFile(uploads.path(0));
+  return parseRecipients(isPasted ? bytes.toString() : bytes, { encoding });
+}
+
+async function invite({ provider, links }: Sender, task: TaskOf<'invite'>, run: Run): Promise<Results> {
+  const recipients = await listOf(task, run);
+  const expires = task.days === undefined ? undefined : new Date(Date.now() + task.days * DAY_MS);
+  const made = await provider.invite(recipients, { ...links, work: run.job.work, expires, keep: true, onlyNew: true });
+  return { invite: { made: made.length, skipped: recipients.length - made.length } };
+}
+
+async function mail(sender: Sender, { message }: TaskOf<'mail'>, { job, signal, progress }: Run): Promise<Results> {
+  const options = { ...(await sender.mail.server()), work: job.work, message, signal, onProgress: progress };
+  const { mailed, unsent } = await sender.provider.mail(options);
+  return { mail: { mailed, unsent: unsent.slice(0, SHOWN), missed: unsent.length } };
+}
+
+async function findingOf({ comparison, ...trace }: Trace, files: number[], index: number, run: Run): Promise<Finding> {
+  if (!comparison) return { ...trace, files };
+  await run.keepPicture(2 * index, comparison.original.bytes);
+  await run.keepPicture(2 * index + 1, comparison.leak.bytes);
+  return { ...trace, files, comparison: { medium: comparison.medium, regions: comparison.regions } };
+}
+
+async function trace({ provider }: Sender, run: Run): Promise<Results> {
+  const { job, uploads } = run;
+  const findings: Finding[] = [];
+  for (const index of job.files.keys()) {
+    try {
+      findings.push(await findingOf(await provider.trace(uploads.path(index), { compare: true }), [index], index, run));
+    } catch (error) {
+      if (job.files.length === 1 || !(error instanceof InputError)) throw error;
+      findings.push({
+        finding: 'unrelated',
+        ranking: [],
+        files: [index],
+        problem: uploads.inOwnNames(wordsFor(error)),
+      });
+    }
+  }
+  return { trace: findings, accuse: [] };
+}
+
+async function accuse(
+  { provider }: Sender,
+  { finding, sale }: TaskOf<'accuse'>,
+  { job, uploads }: Run,
+): Promise<Results> {
+  const traced = job.results.trace?.[finding];
+  if (!traced) throw new InputError('this leak has not been traced');
+  const { cases } = await provider.accuse(await uploads.source(traced.files), { sale });
+  if (cases.length === 0)
+    throw new InputError("this leak carries no mark of that recipient's file, so no case was opened");
+  return { accuse: [...(job.results.accuse ?? []), sale] };
+}
+
+export function tasksOf(sender: Sender): Perform {
+  const { provider, judge } = sender;
+  return async (task, run) => {
+    switch (task.do) {
+      case 'assess': {
+        const assessment = await provider.assess(await run.uploads.source(), task);
+        return { assess: { ...assessment, warnings: assessment.warnings.map((line) => run.uploads.inOwnNames(line)) } };
+      }
+      case 'publish':
+        return { publish: { work: (await provider.publish(await run.uploads.source(), { ...task, judge })).work } };
+      case 'read': {
+        const recipients = await listOf(task, run);
+        return { read: { count: recipients.length, first: recipients.slice(0, SHOWN) } };
+      }
+      case 'invite':
+        return invite(sender, task, run);
+      case 'mail':
+        return mail(sender, task, run);
+      case 'trace':
+        return trace(sender, run);
+      case 'accuse':
+        return accuse(sender, task, run);
+    }
+  };
+}
