@@ -4,14 +4,16 @@ import { InputError } from '../../errors';
 const MB = 2 ** 20;
 
 export const LIMITS = {
-  fileBytes: 512 * MB,
+  fileBytes: 500 * MB,
   pages: 5000,
   objects: 1_000_000,
   /** Of arrays and dictionaries, of the page tree, and of objects that need each other to be read. */
   nesting: 64,
   formNesting: 16,
-  /** Numbers, names and so on, in all objects together. */
+  /** Numbers, names and so on, in all objects together. A dictionary or a long string counts as several. */
   values: 10_000_000,
+  /** The same, counted each time that they are looked up. */
+  lookups: 100_000_000,
   /** Of one stream, and of one page's streams together. Pictures and fonts are not unpacked. */
   streamBytes: 32 * MB,
   /** Of all streams, a form counted each time that it is drawn. */

@@ -14,7 +14,8 @@ export interface CrossReferences {
 
 export interface RawFile extends Objects {
   readonly file: Buffer;
-  lexerAt(offset: number): Lexer;
+  /** What `read` consumes counts against the file's limit. */
+  readAt<T>(offset: number, read: (lexer: Lexer) => T): T;
   /** Not decrypted. */
   objectAt(offset: number): { readonly value: Value };
 }
@@ -80,7 +81,7 @@ export function readCrossReferences(raw: RawFile): CrossReferences {
   if (last < 0) throw broken();
   let rows = 0;
   const seen = new Set<number>();
-  for (let next: Value | undefined = integer(raw.lexerAt(last + 'startxref'.length)); typeof next === 'number';) {
+  for (let next: Value | undefined = raw.readAt(last + 'startxref'.length, integer); typeof next === 'number';) {
     if (seen.has(next)) throw broken();
     if (seen.add(next).size > MOST_REVISIONS) throw overLimit(MOST_REVISIONS, 'revisions');
     const section = new Map<number, Place>();
@@ -89,8 +90,8 @@ export function readCrossReferences(raw: RawFile): CrossReferences {
       // A hybrid file's table lists as deleted what its stream holds.
       if (!section.get(number)) section.set(number, place);
     };
-    const lexer = raw.lexerAt(next);
-    const dict: Dict = lexer.takes('xref') ? readTable(lexer, add) : readStream(raw, next, add);
+    const table: Dict | false = raw.readAt(next, (lexer) => lexer.takes('xref') && readTable(lexer, add));
+    const dict: Dict = table || readStream(raw, next, add);
     const hybrid = dict.get('XRefStm');
     if (typeof hybrid === 'number') readStream(raw, hybrid, add);
     for (const [number, place] of section) if (!places.has(number)) places.set(number, place);
@@ -99,7 +100,7 @@ export function readCrossReferences(raw: RawFile): CrossReferences {
     next = dict.get('Prev') || undefined;
   }
   for (const [number, place] of places) {
-    if (place && 'offset' in place && integer(raw.lexerAt(place.offset)) !== number) throw broken();
+    if (place && 'offset' in place && raw.readAt(place.offset, integer) !== number) throw broken();
   }
   if (!trailer.has('Root')) throw broken();
   return { places, trailer };
@@ -116,7 +117,7 @@ export function searchForObjects(raw: RawFile): CrossReferences & { readonly con
     checkObjectCount(++count);
     let value: unknown;
     try {
-      value = digits ? raw.objectAt(index).value : raw.lexerAt(index + 'trailer'.length).next();
+      value = digits ? raw.objectAt(index).value : raw.readAt(index + 'trailer'.length, (lexer) => lexer.next());
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       continue;

@@ -53,7 +53,8 @@ export function isPlainJpeg(objects: Objects, stream: Stream): boolean {
     space === 'ICCBased' && profile instanceof Ref && objects.number(objects.dict(profile).get('N')) <= 3;
   const transform = objects.dict(objects.list(stream.dict.get('DecodeParms')).at(-1)).get('ColorTransform');
   const usual = objects.number(transform, 1) === 1 && (profiled || /^(Device|Cal)(Gray|RGB)$/.test(space));
-  return usual && filtersOf(stream, objects).at(-1) === 'DCTDecode';
+  const filters = filtersOf(stream, objects);
+  return usual && filters.length <= 2 && filters.at(-1) === 'DCTDecode';
 }
 
 /** Some optimisers deflate a JPEG once more. */

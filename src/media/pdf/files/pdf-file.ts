@@ -53,6 +53,7 @@ export class PdfFile extends Objects implements RawFile {
   readonly #containers = new Map<number, Map<number, Value>>();
   readonly #values = new Budget(LIMITS.values, () => overLimit(LIMITS.values, 'values in its objects'));
   readonly #unpacked = new Budget(LIMITS.unpackedBytes, () => overSize(LIMITS.unpackedBytes, 'of pages once unpacked'));
+  readonly #lookups = new Budget(LIMITS.lookups, () => overLimit(LIMITS.lookups, 'uses of its values'));
   readonly #scanned: Budget;
 
   constructor(bytes: Buffer) {
@@ -112,38 +113,46 @@ export class PdfFile extends Objects implements RawFile {
     return unfilter(stream, this, (bytes) => this.#unpacked.spend(bytes));
   }
 
-  lexerAt(offset: number): Lexer {
-    return new Lexer(this.file, this.#values, Math.max(0, Math.floor(offset)));
+  /** One long array that every page or form refers to would otherwise cost without limit. */
+  override resolve(value: Value | undefined): Value {
+    const found = super.resolve(value);
+    this.#lookups.spend(1 + (Array.isArray(found) || typeof found === 'string' || Buffer.isBuffer(found) ? found.length : 0));
+    return found;
+  }
+
+  readAt<T>(offset: number, read: (lexer: Lexer) => T): T {
+    const start = Math.max(0, Math.floor(offset));
+    const lexer = new Lexer(this.file, this.#values, start);
+    try {
+      return read(lexer);
+    } finally {
+      this.#scanned.spend(Math.max(0, lexer.at - start));
+    }
   }
 
   objectAt(offset: number): { number: number; generation: number; value: Value } {
-    const lexer = this.lexerAt(offset);
-    let reached = this.file.length;
-    try {
+    return this.readAt(offset, (lexer) => {
       const [number, generation] = [lexer.next(), lexer.next()];
       if (typeof number !== 'number' || typeof generation !== 'number' || !lexer.takes('obj')) {
         throw damaged('an object is not where its index says');
       }
       const token = lexer.value();
       const value = token === WORD || token === END ? null : token;
-      const whole = value instanceof Map && lexer.takes('stream') ? new Stream(value, this.#data(lexer, value)) : value;
-      reached = lexer.at;
-      return { number, generation, value: whole };
-    } finally {
-      this.#scanned.spend(Math.max(0, reached - offset));
-    }
+      const isStream = value instanceof Map && lexer.takes('stream');
+      return { number, generation, value: isStream ? new Stream(value, this.#data(lexer, value)) : value };
+    });
   }
 
   #data(lexer: Lexer, dict: Dict): Buffer {
     const { file } = this;
+    while (file[lexer.at] === 0x20) lexer.at++;
     let start = lexer.at;
-    while (file[start] === 0x20) start++;
     if (file[start] === 0x0d) start++;
     if (file[start] === 0x0a) start++;
     let end = start + Math.floor(this.number(dict.get('Length'), -1));
     if (end < start || !/^\s*endstream/.test(file.toString('latin1', end, end + 32))) {
       end = file.indexOf('endstream', start);
-      if (end < 0) throw damaged('a stream has no end');
+      if (end < 0) throw lexer.endless('a stream');
       if (end > start && file[end - 1] === 0x0a) end--;
       if (end > start && file[end - 1] === 0x0d) end--;
     }

@@ -23,6 +23,10 @@ const [LF, CR, PERCENT, OPEN, CLOSE, PLUS, MINUS, POINT, SLASH, LESS, MORE, BRAC
 const [ZERO, LETTER_R] = Buffer.from('0R');
 /** More than a double can tell apart. */
 const MOST_DIGITS = 1e15;
+/** `12 0 R` is never longer. */
+const LONGEST_REFERENCE = 64;
+/** In values, by the memory that they take. */
+const COST = { dict: 4, byte: 1 / 16 };
 
 function char(byte: number): string {
   return String.fromCharCode(byte);
@@ -39,7 +43,7 @@ export class Lexer {
   /** Where the last token began. */
   start = 0;
 
-  /** @param values - Pays for each entry of an array or a dictionary. */
+  /** @param values - Pays for each entry of an array or a dictionary, and for the bytes of strings. */
   constructor(
     readonly bytes: Buffer,
     readonly values: Budget,
@@ -61,6 +65,7 @@ export class Lexer {
     if (at >= bytes.length) return END;
     const token = this.#token(bytes[at], depth);
     this.start = at;
+    if (typeof token === 'string' || Buffer.isBuffer(token)) this.values.spend(COST.byte * token.length);
     return token;
   }
 
@@ -70,13 +75,20 @@ export class Lexer {
     if (typeof token !== 'number') return token;
     const { bytes } = this;
     let at = this.at;
-    while (isSpace(bytes[at])) at++;
+    const end = at + LONGEST_REFERENCE;
+    while (at < end && isSpace(bytes[at])) at++;
     if (!isDigit(bytes[at])) return token;
-    while (isDigit(bytes[at])) at++;
-    while (isSpace(bytes[at])) at++;
+    while (at < end && isDigit(bytes[at])) at++;
+    while (at < end && isSpace(bytes[at])) at++;
     if (bytes[at] !== LETTER_R || KINDS[bytes[at + 1]] === REGULAR) return token;
     this.at = at + 1;
     return new Ref(token);
+  }
+
+  /** Notes that all the rest has been searched in vain. */
+  endless(what: string): Error {
+    this.at = this.bytes.length;
+    return damaged(`${what} has no end`);
   }
 
   #token(first: number, depth: number): Token {
@@ -142,7 +154,7 @@ export class Lexer {
   #hex(): Buffer {
     const { bytes } = this;
     const end = bytes.indexOf(MORE, this.at);
-    if (end < 0) throw damaged('a string has no end');
+    if (end < 0) throw this.endless('a string');
     const out = Buffer.allocUnsafe((end - this.at + 1) >> 1);
     let digits = 0;
     for (let at = this.at; at < end; at++) {
@@ -159,7 +171,7 @@ export class Lexer {
     const { bytes } = this;
     let end = this.at;
     for (let open = 1; ; end++) {
-      if (end >= bytes.length) throw damaged('a string has no end');
+      if (end >= bytes.length) throw this.endless('a string');
       if (bytes[end] === BACKSLASH) end++;
       else if (bytes[end] === OPEN) open++;
       else if (bytes[end] === CLOSE && --open === 0) break;
@@ -198,6 +210,7 @@ export class Lexer {
   }
 
   #dict(depth: number): Dict {
+    this.values.spend(COST.dict);
     const entries = this.#entries('>>', depth);
     const dict: Dict = new Map();
     for (let i = 0; i + 1 < entries.length; i++) {

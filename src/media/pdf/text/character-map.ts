@@ -12,6 +12,8 @@ export interface CharacterMap {
 
 const MOST_CODE_BYTES = 4;
 const LONGEST_RANGE = 65_536;
+/** The standard allows a section 100 entries, but some writers put a whole font into one. */
+const MOST_HELD = 3 * LONGEST_RANGE;
 
 const isCode = (value: Value): value is Buffer =>
   Buffer.isBuffer(value) && value.length > 0 && value.length <= MOST_CODE_BYTES;
@@ -41,7 +43,7 @@ export function readCharacterMap(bytes: Buffer, entries: Budget): CharacterMap {
     for (let token = lexer.next(); token !== END; token = lexer.next()) {
       if (token !== WORD) {
         entries.spend(1);
-        held.push(token);
+        if (held.length < MOST_HELD) held.push(token);
         continue;
       }
       const step = /^end(bf|cid)range$/.test(lexer.word) ? 3 : 2;

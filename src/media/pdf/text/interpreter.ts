@@ -326,6 +326,6 @@ class Pass {
       lexer.at = at + 2;
       return;
     }
-    throw damaged('a picture in a page has no end');
+    throw lexer.endless('a picture in a page');
   }
 }
