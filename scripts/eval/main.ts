@@ -66,7 +66,7 @@ async function run(paths: string[], options: Options): Promise<void> {
 
 new Command('npm run eval --')
   .description("Sells each file, leaks its copies in many ways, and takes each leak through to the Judge's ruling.")
-  .argument('<paths...>', 'folders or files of pictures or sounds')
+  .argument('<paths...>', 'works, or folders of them')
   .option('--files <pattern>', 'only files whose name matches this regular expression', pattern)
   .option('--attacks <pattern>', 'only attacks whose name matches this regular expression', pattern)
   .option('--limits', 'also run the attacks that probe where tracing stops')

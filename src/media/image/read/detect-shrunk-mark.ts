@@ -39,7 +39,8 @@ function filterSubband(
   const { places } = band;
   const count = places.length;
   const ranks = pooledPower(band, host).map((power, i) =>
-    Math.min(CLASSES - 1.001, Math.log2(1 + power + markPower[i])),
+    // Running sums leave a flat place with a power just under zero.
+    Math.min(CLASSES - 1.001, Math.log2(1 + Math.max(0, power + markPower[i]))),
   );
   const classes = Array.from({ length: CLASSES }, (): Moments => ({ count: 0, host: 0, cross: 0, leak: 0 }));
   for (let i = 0; i < count; i++) {
