@@ -60,6 +60,7 @@ const MEDIA_BASICS = ['common', 'signal', 'types'];
 const MEDIA_LAYERS = {
   signal: [/^signal\//, []],
   align: [/^align\//, ['signal']],
+  catalogue: [/^catalogue\//, [...MEDIA_BASICS, 'align', 'files', 'read', 'codecs']],
   demo: [/^demo\//, [...MEDIA_BASICS, 'files', 'codecs']],
   loader: [/^(index)?$/, ['common', 'files', 'assembler', 'original', 'codecs']],
   codecs: [/^(input-file$|ffmpeg\/)/, ['common']],
@@ -78,7 +79,7 @@ const MEDIA_CODECS = /^(sharp|heic-decode|(node:)?(fs|child_process))(\/|$)/;
 
 function mediaPlace(path) {
   const layer = Object.keys(MEDIA_LAYERS).find((name) => MEDIA_LAYERS[name][0].test(path));
-  const shared = ['signal', 'align', 'demo', 'loader', 'codecs', 'common'].includes(layer);
+  const shared = ['signal', 'align', 'catalogue', 'demo', 'loader', 'codecs', 'common'].includes(layer);
   return { layer, medium: shared ? undefined : path.split('/')[0] };
 }
 

@@ -45,6 +45,7 @@ export function addProvider(program: Command): void {
     subcommand(name, description)
       .argument('<leak>', 'the suspect file, or a folder of them')
       .option(...WORK_FLAG)
+      .option('--quick', 'read only the works that the index suggests, and not all the others after them')
       .option('--report <file>', 'also write the ranking as an HTML page');
 
   codeFlags(command(group, 'assess', 'say what a file would bear; nothing is stored or anchored'))

@@ -10,6 +10,7 @@ import { Home } from '../storage/home';
 import { NONCE_LOCK } from '../storage/postgres';
 import { BatchStore } from './store/batch-store';
 import { InvitationStore } from './store/invitation-store';
+import { Catalogue } from './store/catalogue';
 import { SaleStore } from './store/sale-store';
 import { MIGRATIONS, type Tables } from './store/schema';
 import { WorkStore } from './store/work-store';
@@ -19,6 +20,7 @@ export interface ProviderContext {
   readonly home: Home;
   readonly database: Database<Tables>;
   readonly workStore: WorkStore;
+  readonly catalogue: Catalogue;
   readonly invitations: InvitationStore;
   readonly sales: SaleStore;
   readonly batches: BatchStore;
@@ -41,10 +43,12 @@ export async function openContext(options: ProviderOptions): Promise<ProviderCon
   const database = await openDatabase<Tables>(home, MIGRATIONS, options.database ?? home.settings.database);
   await home.remember({ database: options.database });
   const batches = new BatchStore(database.sql, home.vault);
+  const workStore = new WorkStore(home, database.sql);
   return {
     home,
     database,
-    workStore: new WorkStore(home, database.sql),
+    workStore,
+    catalogue: new Catalogue(home, workStore),
     invitations: new InvitationStore(database.sql, home.vault),
     sales: new SaleStore(database.sql, home.vault),
     batches,

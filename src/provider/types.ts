@@ -262,6 +262,11 @@ export interface TraceOptions {
   readonly work?: string;
   /** Where to write the ranking as an HTML page. A file there is replaced only if its name ends in `.html`. */
   readonly report?: string;
+  /**
+   * Read only the files that the catalogue finds in the leak, and those with no index. A stranger's file is then told
+   * at once, and a leak too damaged for the index is missed. Default: all the others are read after them.
+   */
+  readonly quick?: boolean;
   /** Give the `comparison` too. */
   readonly compare?: boolean;
 }

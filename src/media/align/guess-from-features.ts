@@ -37,7 +37,7 @@ function remember(owner: object, name: string, find: () => Promise<Features>): P
 }
 
 /** Evens out contrast first, or a caption or a window's text would take all the features. */
-function featuresOf(plane: Plane, most: number): Promise<Features> {
+export function featuresOf(plane: Plane, most: number): Promise<Features> {
   const { data } = texture(plane, 8);
   const pixels = new Uint8ClampedArray(data.length);
   for (let i = 0; i < data.length; i++) pixels[i] = 128 + 48 * data[i];
@@ -69,31 +69,41 @@ function searchesOf(leak: Leak): Search[] {
   return searches;
 }
 
+/** A leak's features at each size in turn, as it is and mirrored. They are found once, however often they are asked for. */
+export async function* leakFeatures(
+  leak: Leak,
+  searches: readonly Search[] = searchesOf(leak),
+): AsyncGenerator<{ features: Features; mirror: boolean }> {
+  for (const search of searches) {
+    for (const mirror of [false, true]) {
+      const features = await remember(leak, `${search.pixels} ${mirror}`, async () => {
+        const plane = await leak.at(withArea(leak, search.pixels));
+        return featuresOf(mirror ? mirrored(plane) : plane, search.features);
+      });
+      yield { features, mirror };
+    }
+  }
+}
+
 async function* guessAt(
   ownSearch: Search,
   searches: readonly Search[],
   references: readonly Reference[],
   leak: Leak,
 ): AsyncGenerator<Guess> {
-  for (const search of searches) {
-    for (const mirror of [false, true]) {
-      const theirs = await remember(leak, `${search.pixels} ${mirror}`, async () => {
-        const plane = await leak.at(withArea(leak, search.pixels));
-        return featuresOf(mirror ? mirrored(plane) : plane, search.features);
-      });
-      for (const reference of references) {
-        const { luma } = reference;
-        const own = await remember(reference, `${ownSearch.pixels}`, () =>
-          featuresOf(shrink(luma, withArea(luma, ownSearch.pixels)), ownSearch.features),
-        );
-        const map = await consensus(match(own, theirs), luma, leak);
-        if (map) yield { reference, map: mirror ? compose(MIRROR, map) : map };
-      }
+  for await (const { features: theirs, mirror } of leakFeatures(leak, searches)) {
+    for (const reference of references) {
+      const { luma } = reference;
+      const own = await remember(reference, `${ownSearch.pixels}`, () =>
+        featuresOf(shrink(luma, withArea(luma, ownSearch.pixels)), ownSearch.features),
+      );
+      const map = await consensus(match(own, theirs), luma, leak);
+      if (map) yield { reference, map: mirror ? compose(MIRROR, map) : map };
     }
   }
 }
 
-type Pair = readonly [own: Point, theirs: Point];
+export type Pair = readonly [own: Point, theirs: Point];
 
 function match(own: Features, theirs: Features): Pair[] {
   const distances = new Int32Array(theirs.points.length);
@@ -132,7 +142,7 @@ function measure(descriptors: Int32Array, index: number, others: Int32Array, dis
   return best;
 }
 
-async function consensus(pairs: readonly Pair[], own: Size, leak: Size): Promise<Homography | undefined> {
+export async function consensus(pairs: readonly Pair[], own: Size, leak: Size): Promise<Homography | undefined> {
   if (pairs.length < LEAST_INLIERS) return undefined;
   // Errors are measured on the original, whose scale is known.
   const [to, from] = [pairs.map((pair) => pair[0]), pairs.map((pair) => pair[1])];

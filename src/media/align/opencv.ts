@@ -8,6 +8,9 @@ export interface Features {
   readonly points: readonly Point[];
   /** 256 bits a point. */
   readonly descriptors: Int32Array;
+  /** Each point's direction in degrees, and the level of the pyramid at which it was found. */
+  readonly angles: readonly number[];
+  readonly octaves: readonly number[];
 }
 
 type Library = typeof OpenCv;
@@ -46,13 +49,17 @@ export async function findFeatures(
     const keypoints = own(new cv.KeyPointVector());
     const descriptors = own(new cv.Mat());
     orb.detectAndCompute(image, own(new cv.Mat()), keypoints, descriptors);
-    const points = Array.from({ length: keypoints.size() }, (_, i): Point => {
-      const { pt, octave } = keypoints.get(i) as { pt: { x: number; y: number }; octave: number };
+    const found = Array.from(
+      { length: keypoints.size() },
+      (_, i) => keypoints.get(i) as { pt: { x: number; y: number }; octave: number; angle: number },
+    );
+    const points = found.map(({ pt, octave }): Point => {
       // ORB scales a level's pixel indices up without allowing for the half pixel to their centres.
       const half = 1.25 ** octave / 2;
       return [(2 * (pt.x + half)) / width - 1, (2 * (pt.y + half)) / height - 1];
     });
-    return { points, descriptors: new Int32Array(descriptors.data.slice().buffer) };
+    const [angles, octaves] = [found.map(({ angle }) => angle), found.map(({ octave }) => octave)];
+    return { points, angles, octaves, descriptors: new Int32Array(descriptors.data.slice().buffer) };
   });
 }
 

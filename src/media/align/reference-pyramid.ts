@@ -28,6 +28,12 @@ export function referencesOf(planes: ColourPlanes): Reference[] {
   return references;
 }
 
+/** A picture of which only the brightness is known. */
+export function greyReference(luma: Plane): Reference {
+  const grey = new Uint8Array(luma.data);
+  return { luma, red: grey, green: grey, blue: grey, pyramid: pyramidOf(luma) };
+}
+
 function flatten(planes: ColourPlanes, alpha: Float32Array, backdrop: number): ColourPlanes {
   const over = (values: ArrayLike<number>): Float32Array =>
     tabulate(alpha.length, (i) => backdrop + (values[i] - backdrop) * alpha[i]);

@@ -30,3 +30,9 @@ export function packIntegers(values: Int32Array, width: number): Uint8Array {
   }
   return bytes;
 }
+
+export function countBits(word: number): number {
+  word = (word - ((word >>> 1) & 0x55555555)) | 0;
+  word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
+  return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}

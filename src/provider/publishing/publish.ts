@@ -103,6 +103,7 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
   const work = { id, manifest, manifestBytes, seed, biases, originalHash, bears };
   await workStore.add(work);
   workStore.lists.keep(id, lists);
+  await context.catalogue.add(id, progress);
   return work;
 }
 

@@ -11,7 +11,7 @@ import { soldQuery } from '../store/listing';
 import type { StoredReceipt } from '../store/sale-store';
 import type { Work } from '../store/work-store';
 import type { RankedSale } from '../types';
-import type { Match } from './search';
+import { chanceOf, type Match } from './search';
 import { MOST_SUSPECTS, scorerOf, SHOWN, weigh, type Scored, type Weighing } from './suspects';
 
 /** A halfword this telling needs no more files, each of which the Judge would have to audit. */
@@ -51,17 +51,17 @@ export async function filesAgainst(
   const marked = matches.filter(({ weighing }) => weighing);
   if (marked.length <= 1) return marked;
   const { halfword } = (await context.sales.receipt(session)) as StoredReceipt;
-  const chanceOf = (files: readonly Match[]): number => {
+  const chanceBy = (files: readonly Match[]): number => {
     const scorer = scorerOf(work, wordOf(files));
     return scorer.tail(scorer.score(halfword, 0));
   };
-  const alone = marked.map((match) => ({ files: [match], chance: chanceOf([match]) }));
+  const alone = marked.map((match) => ({ files: [match], chance: chanceBy([match]) }));
   alone.sort((a, b) => a.chance - b.chance);
   const most = work.manifest.medium === 'collection' ? Math.min(MOST_LEAKS, marked.length) : 1;
   let [best] = alone;
   for (let count = 2; count <= most && best.chance > AMPLE; count++) {
     const files = alone.slice(0, count).flatMap((one) => one.files);
-    const chance = chanceOf(files);
+    const chance = chanceBy(files);
     if (chance < best.chance) best = { files, chance };
   }
   return best.files;
@@ -70,8 +70,7 @@ export async function filesAgainst(
 /** @param namesFiles - Whether to say of each suspect which files point to them. */
 export async function leadOf(context: ProviderContext, found: readonly Match[], namesFiles: boolean): Promise<Lead> {
   const { work } = found[0];
-  const strength = ({ weighing }: Match): number => (weighing ? (weighing.best[0]?.chance ?? 1) : 2);
-  const matches = [...found].sort((a, b) => strength(a) - strength(b));
+  const matches = [...found].sort((a, b) => chanceOf(a) - chanceOf(b));
   const marked = matches.filter(({ weighing }) => weighing);
   const tests = await weighings(context, work, marked);
   const sales = tests[0]?.sales ?? (await context.sales.count('receipts', work.id));

@@ -5,14 +5,23 @@ import { fileMarking } from '../../media/collection';
 import { MissingToolError, type Reading } from '../../media/medium';
 import type { Progress } from '../../progress';
 import { markingOf } from '../../protocol/work-secrets';
+import { digest, readPieces } from '../../storage/files';
 import type { ProviderContext } from '../context';
+import type { Entry } from '../store/catalogue';
 import type { Part, Work } from '../store/work-store';
+import { inOrder } from './candidates';
 import { weigh, type Weighing } from './suspects';
 
 /** A suspect file. Its name is for people. */
 export interface Leak {
   readonly name: string;
   readonly path: string;
+}
+
+/** The published files to search, newest first. */
+export interface Scope {
+  readonly entries: readonly Entry[];
+  readonly quick?: boolean;
 }
 
 export interface Match {
@@ -39,27 +48,38 @@ export async function readAgainst({ workStore }: ProviderContext, part: Part, le
   return original.read(part.index === undefined ? marking : fileMarking(marking, part.index), leak).catch(unreadable);
 }
 
-/** One file may have been published twice, so a work without suspects does not end the search. */
+/** The lower, the more it tells: a mark before none, and a high halfscore before a low one. */
+export const chanceOf = (match?: Match): number => (match?.weighing ? (match.weighing.best[0]?.chance ?? 1) : match ? 2 : 3);
+
+/**
+ * One file may have been published twice, so only a suspect ends the search at once. The files that the index does not
+ * suggest are spared once a mark has been found, or if the leak is an original, byte for byte.
+ */
 export async function search(
   context: ProviderContext,
   leak: Leak,
-  works: readonly string[],
+  { entries, quick }: Scope,
   progress: Progress,
 ): Promise<Match | undefined> {
   const medium = await mediumOf(leak.path).catch(unreadable);
-  const parts: Part[] = [];
-  for (const id of works) parts.push(...(await context.workStore.parts(id)));
-  const candidates = parts.filter((part) => canLeakAs(part.medium, medium));
+  const possible = entries.filter((entry) => canLeakAs(entry.medium, medium));
+  const isOriginal = async ({ part }: Match): Promise<boolean> =>
+    (await digest('original', readPieces(leak.path))).hash === part.hash;
   let found: Match | undefined;
-  for (const [done, part] of candidates.entries()) {
-    progress('Reading the leak', done, candidates.length);
+  let [done, explained] = [0, false];
+  progress('Reading the leak', 0, possible.length);
+  for await (const { part, unlikely } of inOrder(context, possible, { medium, path: leak.path })) {
+    if (unlikely && (quick || explained)) break;
+    progress('Reading the leak', done++, possible.length);
     const reading = await readAgainst(context, part, leak.path);
     if (reading.kind === 'unrelated') continue;
     const work = await context.workStore.work(part.work);
     const weighing = reading.kind === 'marked' ? await weigh(context, work, reading.word) : undefined;
-    if (!found || weighing) found = { leak, work, part, reading, weighing };
+    const match = { leak, work, part, reading, weighing };
+    if (chanceOf(match) < chanceOf(found)) found = match;
     if (weighing?.hasSuspect) break;
+    if (weighing || (await isOriginal(match))) [found, explained] = [found?.weighing ? found : match, true];
   }
-  progress('Reading the leak', candidates.length, candidates.length);
+  progress('Reading the leak', possible.length, possible.length);
   return found;
 }

@@ -1,12 +1,13 @@
 /** Traces a suspect file, or each in a folder of them, to the works that they show and those works' suspects. */
 import { basename } from 'node:path';
 import { fileError, plainText } from '../../errors';
+import { mediumOf } from '../../media';
 import { isFolder, listFolder } from '../../media/collection';
 import { digest, readPieces } from '../../storage/files';
 import type { ProviderContext } from '../context';
 import type { TracedFile, TraceOptions } from '../types';
 import { leadOf, type Lead } from './leads';
-import { search, UnreadableLeak, type Leak, type Match } from './search';
+import { search, UnreadableLeak, type Leak, type Match, type Scope } from './search';
 
 export interface Inquiry {
   /** The strongest first. */
@@ -31,12 +32,11 @@ function withoutPreviews(match: Match): Match {
   return reading.kind === 'marked' ? { ...match, reading: { ...reading, previews: undefined } } : match;
 }
 
-async function searchFolder(context: ProviderContext, folder: string, works: readonly string[]): Promise<Inquiry> {
-  const { files: leaks } = await listFolder(folder);
+async function searchFolder(context: ProviderContext, leaks: readonly Leak[], scope: Scope): Promise<Inquiry> {
   const byWork = new Map<string, Match[]>();
   const examine = async (leak: Leak): Promise<Omit<TracedFile, 'name'>> => {
     try {
-      const match = await search(context, leak, works, () => undefined);
+      const match = await search(context, leak, scope, () => undefined);
       if (!match) return { finding: 'unrelated' };
       byWork.set(match.work.id, [...(byWork.get(match.work.id) ?? []), withoutPreviews(match)]);
       return describeMatch(match);
@@ -64,11 +64,15 @@ async function searchFolder(context: ProviderContext, folder: string, works: rea
   return { leads: leads.sort((a, b) => strength(a) - strength(b)), files };
 }
 
-export async function inquire(context: ProviderContext, path: string, { work }: TraceOptions): Promise<Inquiry> {
+export async function inquire(context: ProviderContext, path: string, { work, quick }: TraceOptions): Promise<Inquiry> {
   const ids = await context.workStore.ids();
   // With nothing published, `choose` says so.
   const works = work !== undefined || ids.length === 0 ? [(await context.workStore.choose(work)).id] : ids;
-  if (await isFolder(path)) return searchFolder(context, path, works);
-  const match = await search(context, { name: basename(path), path }, works, context.progress);
+  const folder = (await isFolder(path)) ? await listFolder(path) : undefined;
+  // Indexing may take long, and a mistyped path should not wait for it.
+  if (!folder) await mediumOf(path);
+  const scope = { entries: await context.catalogue.entries(works, context.progress), quick };
+  if (folder) return searchFolder(context, folder.files, scope);
+  const match = await search(context, { name: basename(path), path }, scope, context.progress);
   return { leads: match ? [await leadOf(context, [match], false)] : [] };
 }

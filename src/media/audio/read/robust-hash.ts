@@ -5,6 +5,7 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import FFT from 'fft.js';
 import { hann } from '../../signal/cross-correlation';
+import { countBits } from '../../signal/integer-packing';
 import type { Signal } from '../../signal/paged-track';
 
 const WINDOW = 2048;
@@ -58,12 +59,6 @@ function wordOf(now: readonly number[], before: readonly number[]): number {
   let word = 0;
   for (let bit = 0; bit < BITS; bit++) if (now[bit] * before[bit + 1] > now[bit + 1] * before[bit]) word |= 1 << bit;
   return word;
-}
-
-function countBits(word: number): number {
-  word -= (word >>> 1) & 0x55555555;
-  word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-  return Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 /** The words of a whole original. */

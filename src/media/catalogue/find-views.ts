@@ -1,0 +1,100 @@
+/** Finds the views that a picture shows: first as a whole, which is nearly free, and then by ever finer features. */
+import type { Leak } from '../align/guess';
+import { consensus, leakFeatures } from '../align/guess-from-features';
+import { compose, invert, MIRROR, overlap, shareOf, type Homography } from '../align/homography';
+import { greyReference } from '../align/reference-pyramid';
+import { refineAlignment } from '../align/refine-alignment';
+import { TextureComparer } from '../align/texture-comparison';
+import { warp } from '../align/warp';
+import { storedToShown } from '../signal/exif-orientation';
+import { planeOf, type Plane } from '../signal/plane';
+import { dot } from '../signal/vector';
+import { SIGNATURE, signatureOf, wordsOf, type Thumbnail, type View } from './views';
+import { voteByFeatures } from './vote-features';
+
+/** Correlations: of signatures, to look closer; and of thumbnails, as they lie or once lined up, to be read. */
+const ALIKE = { signature: 0.7, whole: 0.75, aligned: 0.35 };
+/** A view is looked at if it has this share of the best one's votes. */
+const RIVAL = 0.3;
+const MOST_LOOKS = 24;
+/** So many of the best-voted views may fail to line up before the rest are given up. */
+const MOST_MISSES = 4;
+/** Between twins that look the same, this much goes to the one that holds all that the leak shows. */
+const FOR_COVERING = 0.1;
+
+export interface Shelf {
+  readonly views: readonly View[];
+  thumbnail(view: number): Promise<Thumbnail | undefined>;
+}
+
+/** A view that is worth reading, or with `likely` unset only a better guess than others. */
+export interface Hint {
+  readonly view: number;
+  readonly score: number;
+  readonly likely: boolean;
+}
+
+async function thumbnailOf(shelf: Shelf, view: number): Promise<Plane | undefined> {
+  const thumbnail = await shelf.thumbnail(view);
+  return thumbnail && planeOf(thumbnail, new Float32Array(thumbnail.levels));
+}
+
+function likeness(signature: Uint8Array, turned: readonly Float32Array[], own: Float32Array): number[] {
+  own.set(new Int8Array(signature.buffer, signature.byteOffset, signature.length));
+  const length = Math.sqrt(dot(own, own) + 1e-9);
+  return turned.map((theirs) => Math.abs(dot(own, theirs)) / length);
+}
+
+export async function asWhole(shelf: Shelf, leak: Leak): Promise<Hint[]> {
+  const signature = await signatureOf(leak);
+  const maps = [1, 2, 3, 4, 5, 6, 7, 8].map(storedToShown);
+  const length = Math.sqrt(dot(signature.data, signature.data) + 1e-9);
+  const turned = maps.map((map) => warp(signature, map, SIGNATURE).data.map((value) => value / length));
+  const own = new Float32Array(signature.data.length);
+  const rough = shelf.views.map((one, view) => {
+    const scores = likeness(one.signature, turned, own);
+    const score = Math.max(...scores);
+    return { view, score, turn: scores.indexOf(score) };
+  });
+  const hints: Hint[] = [];
+  for (const [place, { view, score, turn }] of rough.sort((a, b) => b.score - a.score).slice(0, MOST_LOOKS).entries()) {
+    const thumbnail = score >= ALIKE.signature ? await thumbnailOf(shelf, view) : undefined;
+    if (!thumbnail) {
+      hints.push({ view, score: score / (2 + place), likely: false });
+      continue;
+    }
+    const { width, height } = thumbnail;
+    const theirs = await leak.at(turn < 4 ? { width, height } : { width: height, height: width });
+    const { score: close } = new TextureComparer(thumbnail, theirs).compare(maps[turn]);
+    hints.push({ view, score: close, likely: close >= ALIKE.whole });
+  }
+  return hints;
+}
+
+async function linedUp(thumbnail: Plane, leak: Leak, rough: Homography): Promise<number> {
+  const alignment = await refineAlignment(greyReference(thumbnail), leak, rough);
+  if (!alignment || alignment.score < ALIKE.aligned) return 0;
+  return alignment.score + FOR_COVERING * shareOf(overlap(invert(alignment.map)));
+}
+
+/** One list for each size and mirroring at which the leak's features are taken. A reading takes the very same. */
+export async function* byFeatures(shelf: Shelf, leak: Leak): AsyncGenerator<Hint[]> {
+  const views = shelf.views.map(({ features }) => wordsOf(features));
+  const settled = new Set<number>();
+  for await (const { features, mirror } of leakFeatures(leak)) {
+    const votes = voteByFeatures(views, features).slice(0, MOST_LOOKS);
+    const hints: Hint[] = [];
+    let misses = 0;
+    for (const [place, vote] of votes.entries()) {
+      const { view, weight } = vote;
+      if (settled.has(view)) continue;
+      const thumbnail = misses < MOST_MISSES && weight > RIVAL * votes[0].weight && (await thumbnailOf(shelf, view));
+      const map = thumbnail && (await consensus(vote.pairs(), thumbnail, leak));
+      const score = thumbnail && map ? await linedUp(thumbnail, leak, mirror ? compose(MIRROR, map) : map) : 0;
+      if (score > 0) settled.add(view);
+      else misses++;
+      hints.push({ view, score: score || 0.5 / (1 + place), likely: score > 0 });
+    }
+    yield hints;
+  }
+}
