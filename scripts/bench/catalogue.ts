@@ -47,7 +47,10 @@ export function catalogueRows(): Promise<Row[]> {
     const dir = process.env.BENCH_STOCK ?? join(scratch, 'stock');
     const list = join(dir, 'sold.json');
     if (!(await exists(list))) {
-      await writeFile(list, JSON.stringify(await inSandbox(dir, (_, sandbox) => stock(sandbox, join(scratch, 'picture')))));
+      await writeFile(
+        list,
+        JSON.stringify(await inSandbox(dir, (_, sandbox) => stock(sandbox, join(scratch, 'picture')))),
+      );
     }
     const sold = JSON.parse(await readFile(list, 'utf8')) as Sold[];
     const leakOf = (name: string, i: number): string => join(scratch, `${name} ${i}`);
@@ -77,9 +80,16 @@ export function catalogueRows(): Promise<Row[]> {
       }
     });
     for (const name of ['a whole copy', 'a screenshot']) {
-      const first = (named: boolean): Promise<number[]> => apart(__filename, 'firstTrace', dir, leakOf(name, 0), sold[0].work, named);
+      const first = (named: boolean): Promise<number[]> =>
+        apart(__filename, 'firstTrace', dir, leakOf(name, 0), sold[0].work, named);
       const [[measured, peak], [against]] = [await first(false), await first(true)];
-      rows.push({ work: `Trace ${name} ${among}, in a new process`, measured, against, peakMegabytes: peak, ...common });
+      rows.push({
+        work: `Trace ${name} ${among}, in a new process`,
+        measured,
+        against,
+        peakMegabytes: peak,
+        ...common,
+      });
     }
     return rows;
   });

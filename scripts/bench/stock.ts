@@ -58,12 +58,18 @@ async function* others(large: readonly string[], path: string, random: Random): 
     const whole = await openPixels(photo);
     for (let top = 0; top + TILE.height <= whole.height; top += TILE.height) {
       for (let left = 0; left + TILE.width <= whole.width; left += TILE.width) {
-        yield void (await edit(whole).extract({ left, top, ...TILE }).jpeg({ quality: 92 }).toFile(path));
+        yield void (await edit(whole)
+          .extract({ left, top, ...TILE })
+          .jpeg({ quality: 92 })
+          .toFile(path));
       }
     }
   }
   for (let seed = 100; seed < 100 + DRAWN; seed++) yield await drawPicture(path, { seed, ...TILE });
-  for (;;) yield void (await edit(busyPicture(TILE.width, TILE.height, random)).jpeg({ quality: 92 }).toFile(path));
+  for (;;)
+    yield void (await edit(busyPicture(TILE.width, TILE.height, random))
+      .jpeg({ quality: 92 })
+      .toFile(path));
 }
 
 async function shelve({ workStore, catalogue }: ProviderContext, like: Work, path: string): Promise<void> {
@@ -86,7 +92,9 @@ export async function stock(sandbox: Sandbox, path: string): Promise<Sold[]> {
     const [kind, pixels] = [kinds[scene % kinds.length], await openPixels(small.at(scene) ?? path)];
     const frames = kind === 'alone' ? 1 : BURST;
     for (let frame = 0; frame < frames; frame++) {
-      await edit(kind === 'alone' ? pixels : await frameOf(pixels, kind === 'moving', random)).png().toFile(path);
+      await edit(kind === 'alone' ? pixels : await frameOf(pixels, kind === 'moving', random))
+        .png()
+        .toFile(path);
       if (frame !== frames >> 1) await shelve(context, await context.workStore.work(sold[0].work), path);
       else {
         const { work, copies } = await sandbox.sell(path, CODE);

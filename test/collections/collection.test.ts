@@ -42,12 +42,12 @@ describe('a collection', () => {
     expect(published.warnings[0]).to.equal('Links and devices are left out: "link.png", "loop".');
     expect(filesIn(ada.file)).to.deep.equal([...NAMES, 'notes.txt'].sort());
     expect(readFileSync(join(ada.file, 'notes.txt'), 'utf8')).to.equal('Please credit me.');
-    expect(ada.notice).to.equal('The same for every recipient, with no fingerprint: "notes.txt".');
+    expect(ada.notice).to.include('The same for every recipient, with no fingerprint: "notes.txt".');
     for (const name of NAMES)
       expect(readFileSync(join(ada.file, name)).equals(readFileSync(join(bob.file, name)))).to.equal(false);
   });
 
-  it('convicts on any one file, with only that original and its part of the package in the evidence', async () => {
+  it('convicts on any one file, and names only that one in the report', async () => {
     const { cases, original } = await world.provider.accuse(join(ada.file, NAMES[1]));
     expect([original, cases.map(({ name }) => name)]).to.deep.equal([NAMES[1], ['Ada']]);
     const { outcome, report } = await world.hear(cases[0].case);

@@ -15,6 +15,7 @@ import { readLink, writeLink } from '../../src/protocol/link';
 import { dealDecks, listsFormat, listsRoot, lockLists } from '../../src/protocol/lists';
 import { MANIFEST, manifestHash } from '../../src/protocol/manifest';
 import { packWork, refsOf } from '../../src/protocol/package';
+import { startPackageHash } from '../../src/protocol/package-pieces';
 import { answersHash, RECEIPT, saleIdOf, saleLeaf } from '../../src/protocol/receipt';
 import { Conversation, sessionOf } from '../../src/protocol/sale/conversation';
 import { replyStep, STEP } from '../../src/protocol/sale/messages';
@@ -27,6 +28,12 @@ import { drawBiases, shapeFor, symmetricScore } from '../../src/tardos';
 import { picture, SMALL, type World } from '../support/world';
 
 const once = (bytes: Uint8Array) => Readable.from([bytes]);
+
+async function splitPicture(marking, basePath: string) {
+  const original = await imageMedium.open(await picture());
+  const { hash } = await digest('original', once(readFileSync(await picture())));
+  return { original, hash, blocks: await original.split(marking, basePath) };
+}
 
 export class RogueProvider {
   readonly account = Wallet.createRandom();
@@ -48,19 +55,20 @@ export class RogueProvider {
 
   constructor(readonly world: World) {}
 
-  /** @param cheat - `biases` and `blocks` may change what is published; the rest goes into the manifest. */
-  static async publish(world: World, { code = SMALL, biases = (p) => p, blocks = (b) => b, ...terms } = {}) {
+  /** @param cheat - `biases` and `blocks` may change what is published, and `split` replace it; the rest goes into the manifest. */
+  static async publish(
+    world: World,
+    { code = SMALL, biases = (p) => p, blocks = (b) => b, split = splitPicture, ...terms } = {},
+  ) {
     const rogue = new RogueProvider(world);
     const { seed, account } = rogue;
     await fundIfLocal(world.chain.provider, account.address);
     rogue.writer = world.registry.writer(account);
     const shape = shapeFor(code.positions, code.cards);
     rogue.biases = biases(drawBiases(shape, new KeyStream(seed, 'biases')));
-    rogue.original = await imageMedium.open(await picture());
     rogue.basePath = world.path('base');
-    rogue.blocks = blocks(
-      await rogue.original.split(markingOf({ version: terms.version ?? 2, shape }, rogue), rogue.basePath),
-    );
+    const made = await split(markingOf({ version: terms.version ?? 2, shape }, rogue), rogue.basePath);
+    [rogue.original, rogue.blocks] = [made.original, blocks(made.blocks)];
     const { sealingKey: depositKey } = (await world.registry.judge(world.judge.address))!;
     const chosen = {
       version: 2,
@@ -78,9 +86,9 @@ export class RogueProvider {
       ...{ title: 'Bait', medium: 'image', provider: account.address, judge: world.judge.address, shape },
       ...{ buyers: 1000, colluders: 1, decoder: 'likelihood', ...chosen },
       listsRoot: listsRoot(rogue.lists, shape),
-      packageHash: (await digest('package', once(packed))).hash,
+      packageHash: (await digest(startPackageHash(terms.medium ?? 'image'), once(packed))).hash,
       packageBytes: packed.length,
-      commitments: commitmentsOf(seed, (await digest('original', once(readFileSync(await picture())))).hash),
+      commitments: commitmentsOf(seed, made.hash),
     };
     const encoded = MANIFEST.encode(rogue.manifest);
     rogue.blobs.set(manifestHash(encoded), encoded);

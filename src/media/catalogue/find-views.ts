@@ -57,7 +57,10 @@ export async function asWhole(shelf: Shelf, leak: Leak): Promise<Hint[]> {
     return { view, score, turn: scores.indexOf(score) };
   });
   const hints: Hint[] = [];
-  for (const [place, { view, score, turn }] of rough.sort((a, b) => b.score - a.score).slice(0, MOST_LOOKS).entries()) {
+  for (const [place, { view, score, turn }] of rough
+    .sort((a, b) => b.score - a.score)
+    .slice(0, MOST_LOOKS)
+    .entries()) {
     const thumbnail = score >= ALIKE.signature ? await thumbnailOf(shelf, view) : undefined;
     if (!thumbnail) {
       hints.push({ view, score: score / (2 + place), likely: false });

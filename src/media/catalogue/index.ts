@@ -49,7 +49,8 @@ export async function* suggest(
     views: files.flatMap(({ views }) => views),
     thumbnail: async (view) => (await thumbnailsOf(owners[view].file)).at(owners[view].place),
   };
-  const ofFiles = (hints: Hint[]): Suggestion[] => hints.map(({ view, ...hint }) => ({ file: owners[view].file, ...hint }));
+  const ofFiles = (hints: Hint[]): Suggestion[] =>
+    hints.map(({ view, ...hint }) => ({ file: owners[view].file, ...hint }));
   if (owners.length > 0) {
     for await (const picture of picturesOf(leak.medium, leak.path)) {
       yield ofFiles(await asWhole(shelf, picture));

@@ -58,7 +58,10 @@ function agreement(own: Int32Array, at: number, theirs: Int32Array, from: number
 async function compare(sounds: readonly Int32Array[], leak: Signal): Promise<number[]> {
   const best = sounds.map(() => 0);
   for (const shift of SHIFTS) {
-    const theirs = await robustHashOf({ length: leak.length - shift, read: (from, out) => leak.read(from + shift, out) });
+    const theirs = await robustHashOf({
+      length: leak.length - shift,
+      read: (from, out) => leak.read(from + shift, out),
+    });
     // A word is found by its low bits or by its high ones. Of words that share a key, the last will do.
     const [low, high] = [0, 1].map(() => new Uint16Array(1 << KEY_BITS));
     const mask = (1 << KEY_BITS) - 1;

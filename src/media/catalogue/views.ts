@@ -45,7 +45,9 @@ function pack({ points, descriptors, angles, octaves }: Features): Uint8Array {
 
 export async function viewOf(picture: Leak, features: number): Promise<{ view: View; thumbnail: Thumbnail }> {
   const plane = await picture.at(withArea(picture, FEATURE_PIXELS));
-  const signature = Int8Array.from((await signatureOf(picture)).data, (value) => Math.max(-127, Math.min(127, 32 * value)));
+  const signature = Int8Array.from((await signatureOf(picture)).data, (value) =>
+    Math.max(-127, Math.min(127, 32 * value)),
+  );
   const { width, height, data } = shrink(plane, withArea(plane, THUMBNAIL_PIXELS));
   return {
     view: { signature: new Uint8Array(signature.buffer), features: pack(await featuresOf(plane, features)) },

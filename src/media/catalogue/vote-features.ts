@@ -83,7 +83,8 @@ function matchesOf(words: Int32Array, tables: Tables): Found[] {
   for (let at = 0; at < words.length; at += FEATURE_WORDS) {
     const theirs = tables.nearest(words, at);
     const { distance } = tables;
-    if (theirs >= 0 && distance < (claims.get(theirs)?.distance ?? Infinity)) claims.set(theirs, { at, theirs, distance });
+    if (theirs >= 0 && distance < (claims.get(theirs)?.distance ?? Infinity))
+      claims.set(theirs, { at, theirs, distance });
   }
   return [...claims.values()];
 }

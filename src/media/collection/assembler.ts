@@ -57,7 +57,7 @@ async function assemble(
       await renamePatiently(file, path);
     }
     await renamePatiently(join(dir, 'folder'), stem);
-    if (notes.length > 0) onNotice?.(notes.join(' '));
+    onNotice?.(notes.join(' '));
     return stem;
   } catch (error) {
     throw fileError(error, stem);

@@ -72,7 +72,8 @@ export class Catalogue {
     const found = works.map((work) => this.#held.get(work) ?? this.#stored(work));
     const wanting = [...works.keys()].filter((i) => !this.#held.has(works[i]) && !found[i]?.every(isIndexed));
     for (const [done, i] of wanting.entries()) {
-      const overall: Progress = (stage, files, total) => progress(stage, done + Number(files === total), wanting.length);
+      const overall: Progress = (stage, files, total) =>
+        progress(stage, done + Number(files === total), wanting.length);
       found[i] = await this.add(works[i], wanting.length === 1 ? progress : overall, found[i]);
     }
     return found.flatMap((entries) => entries ?? []);

@@ -49,7 +49,8 @@ export async function readAgainst({ workStore }: ProviderContext, part: Part, le
 }
 
 /** The lower, the more it tells: a mark before none, and a high halfscore before a low one. */
-export const chanceOf = (match?: Match): number => (match?.weighing ? (match.weighing.best[0]?.chance ?? 1) : match ? 2 : 3);
+export const chanceOf = (match?: Match): number =>
+  match?.weighing ? (match.weighing.best[0]?.chance ?? 1) : match ? 2 : 3;
 
 /**
  * One file may have been published twice, so only a suspect ends the search at once. The files that the index does not

@@ -10,6 +10,8 @@ import { COLLECTION_BASE, isMarked, readContents, sharesOf, type MarkedEntry } f
 import { copyNames, someNames } from './names';
 
 const MOST_NOTES = 5;
+/** A fault that shows in one file and not in the next could stand for a bit, and no Judge would see that file. */
+const CAUTION = 'If some files seem faulty, tell the sender only that the copy is, and not which files or how.';
 
 export interface Made<File> {
   readonly file: File;
@@ -73,6 +75,7 @@ export async function assembleAll<File>(
       ...(unmarked.length > 0 ? [`The same for every recipient, with no fingerprint: ${someNames(unmarked)}.`] : []),
       ...(renamed.length > 0 ? [`Renamed, to suit the format or the file system: ${someNames(renamed)}.`] : []),
       ...[...new Set(made.flatMap((one) => one.notes ?? []))].slice(0, MOST_NOTES),
+      CAUTION,
     ];
     return { files: made.map(({ file }, index) => ({ name: names[index], file })), notes };
   } finally {

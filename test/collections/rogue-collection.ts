@@ -1,0 +1,80 @@
+/** A Provider that makes its own collection and its own evidence, honestly except where a test says otherwise. */
+import { createWriteStream, readFileSync } from 'node:fs';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { fileMarking, JoinedSplit } from '../../src/media/collection';
+import { imageMedium } from '../../src/media/image';
+import { imageAssembler } from '../../src/media/image/assembler';
+import { commitToFiles } from '../../src/protocol/dispute/shown-files';
+import { PIECE_BYTES, PieceHashes } from '../../src/protocol/package-pieces';
+import { digest, readPieces } from '../../src/storage/files';
+import { RogueProvider } from '../disputes/rogue-provider';
+import { picture, type World } from '../support/world';
+
+export const NAMES = ['a.png', 'b.png', 'c.png'];
+
+export class RogueCollection {
+  rogue!: RogueProvider;
+  readonly files = [];
+
+  /** @param cheat - For each file: its `blocks`, the index of its `key`, and the name that the package `lists`; and the `whole` blocks. */
+  static async publish(
+    world: World,
+    { blocks = (b, _index) => b, key = (i) => i, lists = (name) => name, whole = (b) => b, ...terms } = {},
+  ) {
+    const made = new RogueCollection();
+    async function split(marking, basePath: string) {
+      const joined = new JoinedSplit(marking.positions);
+      for (const [index, name] of NAMES.entries()) {
+        const [path, base] = [await picture(index + 1), world.path('base')];
+        const pairs = blocks(await (await imageMedium.open(path)).split(fileMarking(marking, key(index)), base), index);
+        await joined.add(lists(name), base, { medium: 'image', blocks: pairs });
+        const { hash } = await digest('original', readPieces(path));
+        made.files.push({ index, name, medium: 'image', hash, path, base, pairs });
+      }
+      await pipeline(Readable.from(joined.base()), createWriteStream(basePath));
+      // The Provider's own reading is only a claim, so it claims a blank one.
+      const original = { read: async () => ({}) };
+      return { original, hash: commitToFiles(made.files).root, blocks: joined.blocks() };
+    }
+    made.rogue = await RogueProvider.publish(world, { split, blocks: whole, medium: 'collection', ...terms });
+    return made;
+  }
+
+  /** One file of a copy with any bits at all. */
+  forge(index: number, bits: ArrayLike<number>) {
+    const { base, pairs } = this.files[index];
+    return imageAssembler.assemble(
+      base,
+      pairs.map((pair, i) => pair[bits[i]]),
+      this.rogue.world.path('forgery'),
+    );
+  }
+
+  /**
+   * @param leaks - The index of each file to show, and its leaks.
+   * @param cheat - Changes each `file` shown, which `pieces` are, the `packed` bytes, or the `shown` part of the statement.
+   */
+  accuse(
+    sale,
+    leaks: [number, string[]][],
+    { file = (f) => f, pieces = (p) => p, packed = (b) => b, shown = (s) => s } = {},
+  ) {
+    const { root, proofOf } = commitToFiles(this.files);
+    const files = leaks.map(([index, paths]) => {
+      const one = file({ ...this.files[index], proof: proofOf(index) });
+      return { ...one, bytes: readFileSync(one.path).length, leaks: paths.map((path) => readFileSync(path).length) };
+    });
+    const published = this.rogue.blobs.get(this.rogue.manifest.packageHash)!;
+    const bytes = packed(Buffer.from(published));
+    const chosen = pieces(Array.from({ length: Math.ceil(bytes.length / PIECE_BYTES) }, (_, i) => i));
+    const exhibits = {
+      original: Buffer.concat(files.map(({ path }) => readFileSync(path))),
+      package: Buffer.concat(chosen.map((i) => bytes.subarray(i * PIECE_BYTES, (i + 1) * PIECE_BYTES))),
+      leak: Buffer.concat(leaks.flatMap(([, paths]) => paths.map((path) => readFileSync(path)))),
+    };
+    const account = shown({ root, files, pieces: chosen, pieceHashes: new PieceHashes().update(published).hashes() });
+    const edit = (statement) => ({ ...statement, version: 2, heights: {}, announced: false, shown: account });
+    return this.rogue.accuse(sale, leaks[0][1][0], { files: exhibits, edit });
+  }
+}
