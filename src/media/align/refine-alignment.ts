@@ -54,10 +54,12 @@ function usable(map: Homography, frame: Size): boolean {
   return map.every(Number.isFinite) && shareOf(overlap(map)) * frame.width * frame.height >= FEWEST_PIXELS;
 }
 
+/** @param bends - Whether parts of the picture may have moved against each other. */
 export async function refineAlignment(
   reference: Reference,
   picture: Leak,
   rough: Homography,
+  bends = true,
 ): Promise<Alignment | undefined> {
   if (!usable(rough, reference.luma)) return undefined;
   const leak = await picture.at(withArea(matchingSize(rough, reference.luma, picture), LARGEST_LEAK));
@@ -87,7 +89,7 @@ export async function refineAlignment(
   }
   if (!comparison) return undefined;
 
-  const bent = comparison.score < TOO_GOOD_TO_BEND ? estimateBend(levels.slice(-3), map) : undefined;
+  const bent = bends && comparison.score < TOO_GOOD_TO_BEND ? estimateBend(levels.slice(-3), map) : undefined;
   const last = bent?.comparison ?? comparison;
   return { reference, map, bend: bent?.bend, leak, score: last.score, ...levels[levels.length - 1].coverage(last) };
 }

@@ -10,12 +10,12 @@ import { storedToShown } from '../signal/exif-orientation';
 import { planeOf, type Plane } from '../signal/plane';
 import { dot } from '../signal/vector';
 import { SIGNATURE, signatureOf, wordsOf, type Thumbnail, type View } from './views';
-import { voteByFeatures } from './vote-features';
+import { voteByFeatures, type Votes } from './vote-features';
 
 /** Correlations: of signatures, to look closer; and of thumbnails, as they lie or once lined up, to be read. */
 const ALIKE = { signature: 0.7, whole: 0.75, aligned: 0.35 };
 /** A view is looked at if it has this share of the best one's votes. */
-const RIVAL = 0.3;
+const RIVAL = 0.2;
 const MOST_LOOKS = 24;
 /** So many of the best-voted views may fail to line up before the rest are given up. */
 const MOST_MISSES = 4;
@@ -32,6 +32,11 @@ export interface Hint {
   readonly view: number;
   readonly score: number;
   readonly likely: boolean;
+}
+
+interface Placed {
+  readonly map: Homography;
+  readonly score: number;
 }
 
 async function thumbnailOf(shelf: Shelf, view: number): Promise<Plane | undefined> {
@@ -57,13 +62,13 @@ export async function asWhole(shelf: Shelf, leak: Leak): Promise<Hint[]> {
     return { view, score, turn: scores.indexOf(score) };
   });
   const hints: Hint[] = [];
-  for (const [place, { view, score, turn }] of rough
+  for (const [rank, { view, score, turn }] of rough
     .sort((a, b) => b.score - a.score)
     .slice(0, MOST_LOOKS)
     .entries()) {
     const thumbnail = score >= ALIKE.signature ? await thumbnailOf(shelf, view) : undefined;
     if (!thumbnail) {
-      hints.push({ view, score: score / (2 + place), likely: false });
+      hints.push({ view, score: score / (2 + rank), likely: false });
       continue;
     }
     const { width, height } = thumbnail;
@@ -74,10 +79,33 @@ export async function asWhole(shelf: Shelf, leak: Leak): Promise<Hint[]> {
   return hints;
 }
 
-async function linedUp(thumbnail: Plane, leak: Leak, rough: Homography): Promise<number> {
-  const alignment = await refineAlignment(greyReference(thumbnail), leak, rough);
-  if (!alignment || alignment.score < ALIKE.aligned) return 0;
-  return alignment.score + FOR_COVERING * shareOf(overlap(invert(alignment.map)));
+/** Without bending, which would make a subject that has moved between two frames look the same in both. */
+async function linedUp(thumbnail: Plane, leak: Leak, rough: Homography): Promise<Placed | undefined> {
+  const alignment = await refineAlignment(greyReference(thumbnail), leak, rough, false);
+  if (!alignment || alignment.score < ALIKE.aligned) return undefined;
+  const { map, score } = alignment;
+  return { map, score: score + FOR_COVERING * shareOf(overlap(invert(map))) };
+}
+
+/** Lines the best-voted views up with the leak. One whose own matches are too few may yet lie where its twin does. */
+async function place(shelf: Shelf, leak: Leak, votes: readonly Votes[], mirror: boolean): Promise<Map<number, Placed>> {
+  const placed = new Map<number, Placed>();
+  const missed: [number, Plane][] = [];
+  for (const { view, weight, pairs } of votes) {
+    if (missed.length === MOST_MISSES || weight <= RIVAL * votes[0].weight) break;
+    const thumbnail = await thumbnailOf(shelf, view);
+    if (!thumbnail) continue;
+    const map = await consensus(pairs(), thumbnail, leak);
+    const found = map && (await linedUp(thumbnail, leak, mirror ? compose(MIRROR, map) : map));
+    if (found) placed.set(view, found);
+    else missed.push([view, thumbnail]);
+  }
+  const [first] = placed.values();
+  for (const [view, thumbnail] of first ? missed : []) {
+    const found = await linedUp(thumbnail, leak, first.map);
+    if (found) placed.set(view, found);
+  }
+  return placed;
 }
 
 /** One list for each size and mirroring at which the leak's features are taken. A reading takes the very same. */
@@ -85,19 +113,15 @@ export async function* byFeatures(shelf: Shelf, leak: Leak): AsyncGenerator<Hint
   const views = shelf.views.map(({ features }) => wordsOf(features));
   const settled = new Set<number>();
   for await (const { features, mirror } of leakFeatures(leak)) {
-    const votes = voteByFeatures(views, features).slice(0, MOST_LOOKS);
-    const hints: Hint[] = [];
-    let misses = 0;
-    for (const [place, vote] of votes.entries()) {
-      const { view, weight } = vote;
-      if (settled.has(view)) continue;
-      const thumbnail = misses < MOST_MISSES && weight > RIVAL * votes[0].weight && (await thumbnailOf(shelf, view));
-      const map = thumbnail && (await consensus(vote.pairs(), thumbnail, leak));
-      const score = thumbnail && map ? await linedUp(thumbnail, leak, mirror ? compose(MIRROR, map) : map) : 0;
-      if (score > 0) settled.add(view);
-      else misses++;
-      hints.push({ view, score: score || 0.5 / (1 + place), likely: score > 0 });
-    }
-    yield hints;
+    const votes = voteByFeatures(views, features)
+      .filter(({ view }) => !settled.has(view))
+      .slice(0, MOST_LOOKS);
+    const placed = await place(shelf, leak, votes, mirror);
+    for (const view of placed.keys()) settled.add(view);
+    yield votes.map(({ view }, rank) => ({
+      view,
+      score: placed.get(view)?.score ?? 0.5 / (1 + rank),
+      likely: placed.has(view),
+    }));
   }
 }

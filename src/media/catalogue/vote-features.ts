@@ -23,7 +23,7 @@ export interface Votes {
   readonly view: number;
   readonly weight: number;
   /** The matches that agree. */
-  pairs(): Pair[];
+  readonly pairs: () => Pair[];
 }
 
 class Tables {
