@@ -44,7 +44,7 @@ export interface Alignment extends Coverage {
 }
 
 /** The size at which the leak has the scale of `frame`, unless it is about that already, or smaller. */
-function matchingSize(map: Homography, frame: Size, leak: Size): Size {
+export function matchingSize(map: Homography, frame: Size, leak: Size): Size {
   const [across, down] = magnification(map, frame, leak);
   if (Math.max(across, down) < 1.3) return leak;
   return { width: scaled(leak, 1 / across).width, height: scaled(leak, 1 / down).height };

@@ -3,11 +3,12 @@ import type { Leak } from '../align/guess';
 import { consensus, leakFeatures } from '../align/guess-from-features';
 import { compose, invert, MIRROR, overlap, shareOf, type Homography } from '../align/homography';
 import { greyReference } from '../align/reference-pyramid';
-import { refineAlignment } from '../align/refine-alignment';
+import { matchingSize, refineAlignment } from '../align/refine-alignment';
 import { TextureComparer } from '../align/texture-comparison';
 import { warp } from '../align/warp';
 import { storedToShown } from '../signal/exif-orientation';
 import { planeOf, type Plane } from '../signal/plane';
+import { shrink, withArea } from '../signal/plane-resize';
 import { dot } from '../signal/vector';
 import { SIGNATURE, signatureOf, wordsOf, type Thumbnail, type View } from './views';
 import { voteByFeatures, type Votes } from './vote-features';
@@ -16,6 +17,8 @@ import { voteByFeatures, type Votes } from './vote-features';
 const ALIKE = { signature: 0.7, whole: 0.75, aligned: 0.35 };
 /** A view is looked at if it has this share of the best one's votes. */
 const RIVAL = 0.2;
+const COARSE_PIXELS = 25_000;
+const TIE = 0.02;
 const MOST_LOOKS = 24;
 /** So many of the best-voted views may fail to line up before the rest are given up. */
 const MOST_MISSES = 4;
@@ -35,9 +38,13 @@ export interface Hint {
 }
 
 interface Placed {
+  readonly thumbnail: Plane;
   readonly map: Homography;
-  readonly score: number;
+  score: number;
 }
+
+const coarse = (thumbnail: Plane): Plane => shrink(thumbnail, withArea(thumbnail, COARSE_PIXELS));
+const covering = (map: Homography): number => FOR_COVERING * shareOf(overlap(invert(map)));
 
 async function thumbnailOf(shelf: Shelf, view: number): Promise<Plane | undefined> {
   const thumbnail = await shelf.thumbnail(view);
@@ -71,9 +78,10 @@ export async function asWhole(shelf: Shelf, leak: Leak): Promise<Hint[]> {
       hints.push({ view, score: score / (2 + rank), likely: false });
       continue;
     }
-    const { width, height } = thumbnail;
+    const small = coarse(thumbnail);
+    const { width, height } = small;
     const theirs = await leak.at(turn < 4 ? { width, height } : { width: height, height: width });
-    const { score: close } = new TextureComparer(thumbnail, theirs).compare(maps[turn]);
+    const { score: close } = new TextureComparer(small, theirs).compare(maps[turn]);
     hints.push({ view, score: close, likely: close >= ALIKE.whole });
   }
   return hints;
@@ -81,10 +89,20 @@ export async function asWhole(shelf: Shelf, leak: Leak): Promise<Hint[]> {
 
 /** Without bending, which would make a subject that has moved between two frames look the same in both. */
 async function linedUp(thumbnail: Plane, leak: Leak, rough: Homography): Promise<Placed | undefined> {
-  const alignment = await refineAlignment(greyReference(thumbnail), leak, rough, false);
+  const alignment = await refineAlignment(greyReference(coarse(thumbnail)), leak, rough, false);
   if (!alignment || alignment.score < ALIKE.aligned) return undefined;
-  const { map, score } = alignment;
-  return { map, score: score + FOR_COVERING * shareOf(overlap(invert(map))) };
+  return { thumbnail, map: alignment.map, score: alignment.score + covering(alignment.map) };
+}
+
+/** Views that look all but the same are compared once more, in full. */
+async function breakTie(placed: readonly Placed[], leak: Leak): Promise<void> {
+  const best = Math.max(...placed.map(({ score }) => score));
+  const tied = placed.filter(({ score }) => score > best - TIE);
+  if (tied.length < 2) return;
+  const theirs = await leak.at(matchingSize(tied[0].map, tied[0].thumbnail, leak));
+  for (const one of tied) {
+    one.score = best + new TextureComparer(one.thumbnail, theirs).compare(one.map).score + covering(one.map);
+  }
 }
 
 /** Lines the best-voted views up with the leak. One whose own matches are too few may yet lie where its twin does. */
@@ -105,6 +123,7 @@ async function place(shelf: Shelf, leak: Leak, votes: readonly Votes[], mirror: 
     const found = await linedUp(thumbnail, leak, first.map);
     if (found) placed.set(view, found);
   }
+  await breakTie([...placed.values()], leak);
   return placed;
 }
 

@@ -21,7 +21,7 @@ export interface FileIndex {
 /** A file, by its place among those searched. */
 export interface Suggestion {
   readonly file: number;
-  /** From 0 to about 1. */
+  /** Higher is better. */
   readonly score: number;
   /** Whether the index has found it in the leak, and does not merely prefer it. */
   readonly likely: boolean;

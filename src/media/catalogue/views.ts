@@ -8,11 +8,11 @@ import type { Features } from '../align/opencv';
 import { aligned } from '../signal/integer-packing';
 import type { Plane } from '../signal/plane';
 import { texture } from '../signal/plane-filters';
-import { shrink, withArea } from '../signal/plane-resize';
+import { withArea } from '../signal/plane-resize';
 
 export const SIGNATURE = { width: 32, height: 32 };
-const FEATURE_PIXELS = 160_000;
-const THUMBNAIL_PIXELS = 40_000;
+/** Frames of a still scene differ only by their noise, which a smaller thumbnail would average away. */
+const PIXELS = 160_000;
 /** A feature is its descriptor, a word for its place, and a word for its direction and scale. */
 export const FEATURE_WORDS = 10;
 export const PLACE_UNIT = 2 ** 14;
@@ -44,11 +44,11 @@ function pack({ points, descriptors, angles, octaves }: Features): Uint8Array {
 }
 
 export async function viewOf(picture: Leak, features: number): Promise<{ view: View; thumbnail: Thumbnail }> {
-  const plane = await picture.at(withArea(picture, FEATURE_PIXELS));
+  const plane = await picture.at(withArea(picture, PIXELS));
   const signature = Int8Array.from((await signatureOf(picture)).data, (value) =>
     Math.max(-127, Math.min(127, 32 * value)),
   );
-  const { width, height, data } = shrink(plane, withArea(plane, THUMBNAIL_PIXELS));
+  const { width, height, data } = plane;
   return {
     view: { signature: new Uint8Array(signature.buffer), features: pack(await featuresOf(plane, features)) },
     thumbnail: { width, height, levels: new Uint8Array(new Uint8ClampedArray(data).buffer) },
