@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import sharp from 'sharp';
@@ -71,6 +71,7 @@ describe('what version 1 stored', () => {
       await provider.trace(join(dir, 'marked.png')),
       await provider.trace(join(dir, 'marked.wav')),
     ];
+    expect(readdirSync(join(dir, 'provider', 'catalogue'))).to.include.members([image.work, sound.work]);
     expect(image.ranking[0]).to.include({ name: 'Buyer of the image', suspect: true });
     expect(sound.ranking[0]).to.include({ name: 'Buyer of the sound', suspect: true });
     expect(await outcomeFor(join(dir, 'marked.wav'), buyer, sound.ranking[0].sale)).to.equal('guilty');
