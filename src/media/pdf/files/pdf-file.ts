@@ -116,7 +116,9 @@ export class PdfFile extends Objects implements RawFile {
   /** One long array that every page or form refers to would otherwise cost without limit. */
   override resolve(value: Value | undefined): Value {
     const found = super.resolve(value);
-    this.#lookups.spend(1 + (Array.isArray(found) || typeof found === 'string' || Buffer.isBuffer(found) ? found.length : 0));
+    this.#lookups.spend(
+      1 + (Array.isArray(found) || typeof found === 'string' || Buffer.isBuffer(found) ? found.length : 0),
+    );
     return found;
   }
 

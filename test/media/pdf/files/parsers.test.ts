@@ -222,7 +222,11 @@ describe('a damaged PDF', () => {
     ['trailers without end', () => latin1(`%PDF-1.4\n${'trailer ('.repeat(20_000)}`), /objects that overlap/],
     [
       'one long name, used over and over',
-      () => pageWith('/X Do '.repeat(2000), { resources: '/XObject<</X 5 0 R>>', objects: [[`/Subtype/${'a'.repeat(100_000)}`, '']] }),
+      () =>
+        pageWith('/X Do '.repeat(2000), {
+          resources: '/XObject<</X 5 0 R>>',
+          objects: [[`/Subtype/${'a'.repeat(100_000)}`, '']],
+        }),
       /has over 100,000,000 uses of its values/,
     ],
     ['strings without end', () => latin1(`%PDF-1.4\n${'1 0 obj ('.repeat(20_000)}`), /objects that overlap/],
