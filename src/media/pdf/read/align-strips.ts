@@ -12,7 +12,7 @@ const SEARCH_BLUR = 1.1;
 const BLURS = [0.45, 0.6, 0.8, 1.05, 1.35, 1.75, 2.3];
 /** A correlation that other text of the same size seldom reaches. */
 const ALIKE = 0.72;
-/** Once the page is found less will do, as for thin strokes that a scanner has broken. */
+/** Less will do for thin strokes that a scanner has broken. */
 const READABLE = 0.5;
 /** In samples. */
 const MATCH_NOISE = 0.3;
@@ -100,6 +100,7 @@ export function alignStrips(
       return search(strip, original, around, reach);
     });
   const isAlike = ({ likeness }: Match): boolean => Math.abs(likeness) > ALIKE;
+  const isReadable = ({ likeness }: Match): boolean => Math.abs(likeness) > READABLE;
 
   const long = strips.filter(({ width, height }) => width > 2 * height);
   const isShown = (strip: Strip): boolean => {
@@ -108,16 +109,18 @@ export function alignStrips(
   };
   for (const reach of REACHES) {
     const matches = matchAll(some((long.length >= 20 ? long : strips).filter(isShown), ENOUGH_STRIPS), reach);
-    const pairs = matches.filter(isAlike).map(({ strip, offset }) => {
+    const least = Math.max(3, 0.1 * matches.length);
+    const alike = matches.filter(isAlike);
+    const pairs = (alike.length >= least ? alike : matches.filter(isReadable)).map(({ strip, offset }) => {
       const [u, v] = [strip.width / 2, strip.height / 2];
       return { from: strip.pointAt(u, v), to: warp.at(strip.pointAt(u + offset.x, v + offset.y)) };
     });
-    if (pairs.length < Math.max(3, 0.1 * matches.length)) return undefined;
+    if (pairs.length < least) return undefined;
     warp = warp.refit(pairs, MATCH_NOISE * strips[0].step, CURVED, 3);
   }
 
   const matches = matchAll(strips, LAST_REACH);
-  const alike = matches.filter(({ likeness }) => Math.abs(likeness) > READABLE);
+  const alike = matches.filter(isReadable);
   const aligned = alike.flatMap(({ strip, offset }) => {
     const cut = strip.cut(leak, place, 0, offset);
     return cut ? { strip, offset, leak: cut } : [];

@@ -16,6 +16,14 @@ import { geometryOf, inkOf } from './text-geometry';
 import { regionOf, type Sighting, type Work } from './work';
 
 const SURVEY_PIXELS = 4.2e6;
+/** Of letters, in pixels. */
+const LEAST_HEIGHT = 3;
+/** Letters that fall into pieces seem smaller than they are, and run together again in a smaller picture. */
+const VIEWS = [
+  { shrink: 1, opposite: false, heights: [1, 1.4] },
+  { shrink: 1, opposite: true, heights: [1] },
+  { shrink: 0.35, opposite: false, heights: [1] },
+];
 const LONGEST_RENDER = 5000;
 const MOST_GLYPHS = 20_000;
 /** Matches that are rendered and compared before the search is given up. */
@@ -28,21 +36,36 @@ const PLAIN = 4;
 /** With no mark to bear it out, this share of its strips must match to say that the leak shows the page. */
 const SAME_PAGE = 0.5;
 
-/** The picture's lines of text, by the likeliest reading of it first. */
-export async function* linesOf(leak: Leak): AsyncGenerator<TextLines> {
-  const plane = await leak.at(withArea(leak, SURVEY_PIXELS));
-  const likelier = inkOf(plane);
-  for (const [polarity, factors] of [
-    [1, [1, 1.4]],
-    [-1, [1]],
-  ] as const) {
-    const ink = polarity === 1 ? likelier : inkOf(plane, -likelier.polarity);
+/** A Provider reads one leak against each of its documents, and the leak's lines are the same for all. */
+const known = new WeakMap<
+  Leak,
+  { readonly source: AsyncGenerator<TextLines>; readonly found: Promise<IteratorResult<TextLines, void>>[] }
+>();
+
+async function* searchLines(leak: Leak): AsyncGenerator<TextLines> {
+  let likelier: number | undefined;
+  for (const { shrink, opposite, heights } of VIEWS) {
+    const plane = await leak.at(scaled(withArea(leak, SURVEY_PIXELS), shrink));
+    const ink = inkOf(plane, likelier && (opposite ? -likelier : likelier));
+    likelier ??= ink.polarity;
     const geometry = geometryOf(ink);
-    for (const factor of geometry && geometry.height > 3 ? factors : []) {
-      const height = (factor * (geometry?.height ?? 0) * leak.width) / plane.width;
-      const lines = await findLines(leak, { angle: geometry?.angle ?? 0, height }, ink.polarity);
+    if (!geometry || geometry.height <= LEAST_HEIGHT) continue;
+    for (const factor of heights) {
+      const height = (factor * geometry.height * leak.width) / plane.width;
+      const lines = await findLines(leak, { ...geometry, height }, ink.polarity);
       if (lines) yield lines;
     }
+  }
+}
+
+/** The picture's lines of text, by the likeliest reading of it first. */
+export async function* linesOf(leak: Leak): AsyncGenerator<TextLines> {
+  const search = known.get(leak) ?? { source: searchLines(leak), found: [] };
+  known.set(leak, search);
+  for (let i = 0; ; i++) {
+    const next = await (search.found[i] ??= search.source.next());
+    if (next.done) return;
+    yield next.value;
   }
 }
 

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import sharp from 'sharp';
@@ -48,6 +49,11 @@ describe("a document's base and blocks", () => {
     const [one, other] = [await place(0), await place(40)];
     assert.notEqual(one[0], one[1]);
     assert.ok(one[0] === other[1] || one[1] === other[0]);
+  });
+
+  it('are a frozen format, since a Judge must make them again', () => {
+    const digest = createHash('sha256').update(Buffer.concat([base, ...sale.blocks.flat()]));
+    assert.equal(digest.digest('hex').slice(0, 32), '8b340833c40f570c4e13766ce0653384');
   });
 
   it('pass the audit as they are, and under no other key', async () => {

@@ -53,6 +53,15 @@ describe('reading a leak of a document', () => {
     );
   });
 
+  it('reads a scan so light that letters fall into pieces', async () => {
+    const page = await pipelineOf(await pdfium(copy.file, 1, 200))
+      .blur(0.8)
+      .png()
+      .toBuffer();
+    const leak = saved(await sharp(page).threshold(75).png().toBuffer(), 'leak.png');
+    assert.match(assertReads(await sale.read(leak), copy.bits, 400, 0.15).summary, /^page 1 of 6/);
+  });
+
   it('reads both pages of a screenshot that shows two', async () => {
     const [upper, lower] = [await pdfium(copy.file, 5, 96), await pdfium(copy.file, 6, 96)];
     const rows = ({ data, width }: typeof upper) => [...data.subarray(0, 420 * width)];
