@@ -10,6 +10,7 @@ import { looksLikeImage } from './image/files/recognise-format';
 import { MAX_JUNK, pictureStart } from './image/files/salvage/behind-junk';
 import { readHead } from './input-file';
 import type { Assembler, Medium, MediumName } from './medium';
+import { holdsVideo } from './video/files/recognise-format';
 
 const load = (path: string): Record<string, unknown> =>
   loadNative('sharp', () => createRequire(__filename)(path) as Record<string, unknown>);
@@ -40,6 +41,7 @@ export async function mediumOf(path: string): Promise<MediumName> {
   const head = await readHead(path);
   if (head.length === 0) throw new InputError(`${path} is empty: save or download it again`);
   if (looksLikeImage(head)) return 'image';
+  if (await holdsVideo(path, head)) return 'video';
   if (looksLikeAudio(head)) return 'audio';
   const foreign = foreignFormatOf(head);
   if (foreign) throw new InputError(`${path} is ${foreign.name}, not an image or a sound: ${foreign.advice}`);

@@ -3,6 +3,7 @@
  * memory; blocks are opaque bytes, so that delivery knows nothing of media.
  */
 import { InputError } from '../errors';
+import type { Progress } from '../progress';
 import type { Biases, SoftWord } from '../tardos/types';
 
 export type { MediumName } from '../medium-names';
@@ -99,13 +100,18 @@ export interface Assembler {
     stem: string,
     format?: string,
     onNotice?: (notice: string) => void,
+    progress?: Progress,
   ): Promise<string>;
 }
 
 /** The half for those who hold the original: the Provider and the Judge. */
 export interface Medium {
-  /** Throws `InputError`, naming the cause, for a file that cannot be a work. */
-  open(path: string): Promise<Original>;
+  /**
+   * Throws `InputError`, naming the cause, for a file that cannot be a work.
+   *
+   * @param progress - Hears of the original's long steps.
+   */
+  open(path: string, progress?: Progress): Promise<Original>;
   /** Of a work, or of any kind of file that may be its leak. */
   preview(path: string): Promise<Preview>;
 }

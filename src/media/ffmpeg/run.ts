@@ -17,7 +17,15 @@ const TOTAL_PATIENCE_MS = 1_800_000;
 const MAX_ALLOCATION = 2 ** 28;
 
 /** The tool ran, and could make nothing of the file. `blame` tells whether that is for want of a codec. */
-export class FfmpegError extends InputError {}
+export class FfmpegError extends InputError {
+  /** The end of what the tool said. It may name paths, so it is never shown. */
+  declare readonly log: string;
+
+  constructor(message: string, options?: ErrorOptions & { log?: string }) {
+    super(message, options);
+    Object.defineProperty(this, 'log', { value: options?.log ?? '' });
+  }
+}
 
 export interface Job {
   readonly tool: 'ffmpeg' | 'ffprobe';
@@ -25,6 +33,10 @@ export interface Job {
   /** Completes "cannot …" and "… is needed to …", as in `decode this FLAC file`. */
   readonly purpose: string;
   readonly input?: AsyncIterable<Uint8Array>;
+  /** How long the tool may leave us waiting in all. With this, a tool that has `input` is watched too. */
+  readonly patienceMs?: number;
+  /** Whether the tool writes a file. Some versions exit with 0 when the disk fills as they finish it. */
+  readonly writes?: boolean;
 }
 
 export function fileUrl(path: string): string {
@@ -44,7 +56,7 @@ function lastWords(log: string): string {
 }
 
 /** Yields what the tool prints. Leaving the loop early ends the tool. */
-export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<Buffer> {
+export async function* run({ tool, args, purpose, input, patienceMs, writes }: Job): AsyncGenerator<Buffer> {
   const child = spawn(tool, ['-v', 'error', '-max_alloc', `${MAX_ALLOCATION}`, ...args], { windowsHide: true });
   const ended = new Promise<Error | number | null>((done) => child.on('error', done).on('close', done));
   let log = '';
@@ -73,8 +85,10 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
   const wait = (): void => {
     since = performance.now();
     // An encoder prints nothing, and works on samples that we made.
-    if (input) return;
-    timer = setTimeout(() => (stuck = child.kill('SIGKILL')), Math.min(PATIENCE_MS, TOTAL_PATIENCE_MS - waited));
+    if (input && !patienceMs) return;
+    const left = (patienceMs ?? TOTAL_PATIENCE_MS) - waited;
+    // Finishing a large file, or seeking in one, prints nothing for a while.
+    timer = setTimeout(() => (stuck = child.kill('SIGKILL')), Math.min(PATIENCE_MS * (patienceMs ? 10 : 1), left));
   };
   try {
     wait();
@@ -86,7 +100,8 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
     }
     const [status] = await Promise.all([ended, fed]);
     if (status instanceof Error) {
-      throw new MissingToolError(`${tool} is needed to ${purpose} but cannot be run: install ffmpeg, or use WAV`);
+      const otherwise = purpose.includes('video') ? '' : ', or use WAV';
+      throw new MissingToolError(`${tool} is needed to ${purpose} but cannot be run: install ffmpeg${otherwise}`);
     }
     if (inputFailure) throw inputFailure;
     // Neither a slow machine nor being ended from outside says anything about the file, and no ruling may rest on them.
@@ -95,7 +110,9 @@ export async function* run({ tool, args, purpose, input }: Job): AsyncGenerator<
     if (status === 255 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
       throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
     }
-    if (status !== 0) throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`);
+    if (status !== 0 || (writes && /Error (writing trailer|closing file)/.test(log))) {
+      throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`, { log });
+    }
   } finally {
     clearTimeout(timer);
     // A child that never started has no pid, and must not be signalled.

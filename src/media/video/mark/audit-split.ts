@@ -1,0 +1,148 @@
+/**
+ * Compares a Provider's blocks and base with the original. Encoders differ, so nothing is encoded again: the two
+ * versions must differ by the mark, and the base with what lies midway between them must show the original.
+ */
+import type { Size } from '../../signal/plane';
+import { segmentAt, TICKS, type Frame } from '../source-info';
+import type { Base, BaseHeader } from './assembly/base-format';
+import { STEP } from './assembly/block-format';
+import type { SegmentMark } from './draw-mark';
+
+/** In steps: what rounding may do to a node's mark, a whole carrier at its strongest, and the most that any may have. */
+const MARK = { rounding: 1.5, carrier: 5, most: 9 };
+/** The least correlation of a position's mark with the right one. */
+const LEAST_LIKENESS = 0.7;
+/** Squared steps a node. A position with less mark than this is mostly rounding. */
+const FAINT = 2;
+
+/** In pixels at the working size, which is two a node. */
+const TILE = 8;
+/** Root mean square, in levels: several times what the base's encoder leaves at that size. */
+const TOLERANCE = { tile: 7, frame: 2.5 };
+/** How far, in marks, a position's midway picture may lean to one version, beyond so many levels of error a node. */
+const LEAN = { most: 0.35, error: 2.5 };
+const TIME_TOLERANCE = TICKS / 500;
+
+/** Tags are left out: they cannot touch the mark, and versions of ffprobe report them differently. */
+export function headersMatch(given: BaseHeader, own: BaseHeader): boolean {
+  const same = (['width', 'height', 'depth', 'segments', 'positions', 'layoutSeed'] as const).every(
+    (name) => given[name] === own[name],
+  );
+  return same && Math.abs(given.firstTick - own.firstTick) < TICKS;
+}
+
+export function* centresOf(zeros: Iterable<Int16Array>, ones: Iterator<Int16Array, void>): Generator<Float32Array> {
+  for (const zero of zeros) {
+    const one = ones.next().value!;
+    yield Float32Array.from(zero).map((value, node) => (value + one[node]) / 2);
+  }
+}
+
+/** Whether version 1 less version 0 is twice the mark, at every node and for each position as a whole. */
+export function blocksMatch(
+  marks: Iterable<SegmentMark>,
+  zeros: Iterator<Int16Array, void>,
+  ones: Iterator<Int16Array, void>,
+  { owners, header }: Base,
+): boolean {
+  const [products, givenPower, ownPower, counts] = [0, 1, 2, 3].map(() => new Float64Array(header.positions));
+  for (const { pattern, doubt } of marks) {
+    const [zero, one] = [zeros.next().value!, ones.next().value!];
+    for (let node = 0; node < pattern.length; node++) {
+      const given = (one[node] - zero[node]) / 2;
+      if (Math.abs(given) > MARK.most) return false;
+      if (Math.abs(given - pattern[node]) > MARK.rounding + MARK.carrier * doubt[node]) return false;
+      const position = owners[node];
+      products[position] += given * pattern[node];
+      givenPower[position] += given * given;
+      ownPower[position] += pattern[node] * pattern[node];
+      counts[position]++;
+    }
+  }
+  return products.every((product, position) => {
+    const power = Math.max(givenPower[position], ownPower[position]);
+    return power < FAINT * counts[position] || product >= LEAST_LIKENESS * power;
+  });
+}
+
+function planesMatch(given: Uint8Array, own: Uint8Array, { width, height }: Size): boolean {
+  let whole = 0;
+  for (let top = 0; top < height; top += TILE) {
+    const tiles = new Float64Array(Math.ceil(width / TILE));
+    for (let y = top; y < Math.min(height, top + TILE); y++) {
+      for (let x = 0, at = y * width; x < width; x++, at++) tiles[(x / TILE) | 0] += (given[at] - own[at]) ** 2;
+    }
+    if (tiles.some((sum) => sum > (TILE * TOLERANCE.tile) ** 2)) return false;
+    whole += tiles.reduce((sum, each) => sum + each);
+  }
+  return whole <= given.length * TOLERANCE.frame ** 2;
+}
+
+/** Sums, by position, of how far the given frames depart from the original's along the mark. */
+class Leanings {
+  readonly #found: Float64Array;
+  readonly #sought: Float64Array;
+  readonly #base: Base;
+  #frames = 0;
+
+  constructor(base: Base) {
+    this.#base = base;
+    [this.#found, this.#sought] = [0, 1].map(() => new Float64Array(base.header.positions));
+  }
+
+  add(given: Uint8Array, own: Uint8Array, pattern: Int8Array): void {
+    const { nodes, owners } = this.#base;
+    const error = (at: number): number => given[at] - own[at] + given[at + 1] - own[at + 1];
+    for (let y = 0, node = 0; y < nodes.height; y++) {
+      for (let x = 0, at = 4 * y * nodes.width; x < nodes.width; x++, node++, at += 2) {
+        const mark = STEP * pattern[node];
+        this.#found[owners[node]] += (mark * (error(at) + error(at + 2 * nodes.width))) / 4;
+        this.#sought[owners[node]] += mark * mark;
+      }
+    }
+    this.#frames++;
+  }
+
+  /** A still scene repeats its errors, so more frames are not taken to average them away. */
+  areSlight(): boolean {
+    return this.#found.every(
+      (found, i) => Math.abs(found) <= LEAN.most * this.#sought[i] + LEAN.error * Math.sqrt(this.#sought[i] * this.#frames),
+    );
+  }
+}
+
+/** Whether two runs of frames at the working size have the same times, and show the same up to a codec's error. */
+export async function framesMatch(
+  givenFrames: AsyncGenerator<Frame, void>,
+  ownFrames: AsyncIterable<Frame>,
+  marks: Iterator<SegmentMark, void>,
+  base: Base,
+  onTick: (tick: number) => void,
+): Promise<boolean> {
+  const { width, height } = base.nodes;
+  const leanings = new Leanings(base);
+  let starts: number[] | undefined;
+  let [segment, mark, missing] = [0, marks.next().value, 0];
+  try {
+    for await (const own of ownFrames) {
+      const given = (await givenFrames.next()).value;
+      // Versions of ffmpeg differ on whether a file's last frame is shown.
+      if (!given) {
+        if (!starts || ++missing > 1) return false;
+        continue;
+      }
+      starts ??= [given.tick, own.tick];
+      const tick = own.tick - starts[1];
+      if (Math.abs(given.tick - starts[0] - tick) > TIME_TOLERANCE) return false;
+      if (!planesMatch(given.luma, own.luma, { width: 2 * width, height: 2 * height })) return false;
+      if (!planesMatch(given.blue, own.blue, base.nodes) || !planesMatch(given.red, own.red, base.nodes)) return false;
+      for (; segment < segmentAt(tick); segment++) mark = marks.next().value;
+      if (mark) leanings.add(given.luma, own.luma, mark.pattern);
+      onTick(tick);
+    }
+    await givenFrames.next();
+    return (await givenFrames.next()).done === true && leanings.areSlight();
+  } finally {
+    await givenFrames.return();
+  }
+}

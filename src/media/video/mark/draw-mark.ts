@@ -1,0 +1,68 @@
+/**
+ * Additive spread spectrum, with a carrier that follows the picture: a first-order autoregression at each node, which
+ * keeps its value while the picture there stands still, and takes a fresh secret sign as far as the picture changes.
+ *
+ * A mark that changed on a still picture would flicker, and averaging the frames would cancel it. One that stayed
+ * while the pictures changed would be all that the average of a film showed, and could be subtracted.
+ */
+import { derive } from '../../../crypto/kdf';
+import { SecretSigns } from '../../signal/secret-signs';
+import { STEP } from './assembly/block-format';
+import { PARTS, type Segment } from './measure-segments';
+
+/** In levels: changes that leave a node's carrier as it is, and that replace it. */
+const CHANGE = { still: 2.5, fresh: 8.5 };
+/** In levels. A still node keeps its amplitude, unless the segment asks for one that differs by more. */
+const AMPLITUDE_PLAY = 0.5;
+const GREATEST_CARRIER = 1.6;
+/** How far another ffmpeg's rounding may move a change, in levels. */
+const CHANGE_DOUBT = 0.6;
+
+function turnAt(change: number): number {
+  return (Math.PI / 2) * Math.max(0, Math.min(1, (change - CHANGE.still) / (CHANGE.fresh - CHANGE.still)));
+}
+
+const byChange = (valueAt: (change: number) => number): Float32Array =>
+  Float32Array.from({ length: 256 }, (_, parts) => valueAt(parts / PARTS));
+const KEPT = byChange((change) => Math.cos(turnAt(change)));
+const FRESH = byChange((change) => Math.sin(turnAt(change)));
+const DOUBT = byChange((change) => turnAt(change + CHANGE_DOUBT) - turnAt(change - CHANGE_DOUBT));
+
+/** One value a node. The arrays are reused for the next segment. */
+export interface SegmentMark {
+  /** Midway between the two versions, in steps. */
+  readonly centres: Int16Array;
+  /** What version 1 adds to the centre and version 0 takes away, in steps. */
+  readonly pattern: Int8Array;
+  /** The carrier's correlation with that of the last segment. */
+  readonly kept: Float32Array;
+  /** How far the carrier may differ on a machine that rounds otherwise, where a whole carrier is 1. */
+  readonly doubt: Float32Array;
+}
+
+export function layoutSeed(key: Uint8Array): Buffer {
+  return derive(key, 'video/layout-seed');
+}
+
+export function* drawMark(segments: readonly Segment[], key: Uint8Array): Generator<SegmentMark> {
+  const count = segments[0].nodes.length;
+  const [carriers, strengths, kept, doubt] = [0, 1, 2, 3].map(() => new Float32Array(count));
+  const [centres, pattern] = [new Int16Array(count), new Int8Array(count)];
+  for (const [index, { nodes, amplitudes, changes }] of segments.entries()) {
+    const signs = new SecretSigns(derive(key, 'video/segment', index), 'video/signs', count);
+    for (let i = 0; i < count; i++) {
+      const fresh = FRESH[changes[i]];
+      kept[i] = KEPT[changes[i]];
+      const carrier = kept[i] * carriers[i] + (signs.at(i) ? fresh : -fresh);
+      carriers[i] = Math.max(-GREATEST_CARRIER, Math.min(GREATEST_CARRIER, carrier));
+      doubt[i] = kept[i] * doubt[i] + DOUBT[changes[i]];
+      const [wanted, play] = [amplitudes[i] / PARTS, AMPLITUDE_PLAY * kept[i]];
+      strengths[i] = Math.max(wanted - play, Math.min(wanted + play, strengths[i]));
+      const steps = Math.round((strengths[i] * carriers[i]) / STEP);
+      // A centre that stayed under a changing mark would show that change bare in the block.
+      if (fresh > 0 || steps !== pattern[i]) centres[i] = nodes[i];
+      pattern[i] = steps;
+    }
+    yield { centres, pattern, kept, doubt };
+  }
+}

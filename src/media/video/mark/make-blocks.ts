@@ -1,0 +1,19 @@
+/** Both versions of every block. */
+import type { BlockPair } from '../../medium';
+import { BlockWriter } from './assembly/block-format';
+import type { SegmentMark } from './draw-mark';
+
+export function makeBlocks(marks: Iterable<SegmentMark>, owners: Int32Array, positions: number): BlockPair[] {
+  const writers = [new BlockWriter(owners, positions), new BlockWriter(owners, positions)];
+  const nodes = new Int16Array(owners.length);
+  for (const { centres, pattern } of marks) {
+    writers.forEach((writer, version) => {
+      for (let i = 0; i < nodes.length; i++) nodes[i] = centres[i] + (2 * version - 1) * pattern[i];
+      writer.add(nodes);
+    });
+  }
+  return Array.from({ length: positions }, (_, position) => {
+    const length = Math.max(...writers.map((writer) => writer.bytesAt(position)));
+    return [writers[0].take(position, length), writers[1].take(position, length)];
+  });
+}

@@ -1,0 +1,57 @@
+/** How much code a video can carry, from the energy of its mark and the noise that H.264 at CRF 28 adds to a node. */
+import type { Survey } from '../../medium';
+import { clockTime, type Pictures } from '../source-info';
+import { pixelsFor, roomFor } from './assembly/node-grid';
+import { drawMark } from './draw-mark';
+import { PARTS, type Segment } from './measure-segments';
+
+/** The variance of a node after compression, over the share of the mark that is left, at five pixels between nodes. */
+const NODE_NOISE = 2;
+/** A leak of this many segments is assumed, or of the whole of a shorter video. */
+const LEAK_SEGMENTS = 10;
+/** A leak is lined up on detail: in some segment, this share of the nodes must differ by so many steps from the next. */
+const DETAIL = { share: 0.01, steps: 8 };
+/** A video with more than this share of its nodes on perfectly flat ground is a drawing or a screen. */
+const MOSTLY_FLAT = 0.4;
+
+function shareOf(nodes: Int16Array, holds: (difference: number) => boolean): number {
+  let count = 0;
+  for (let i = 1; i < nodes.length; i++) if (holds(Math.abs(nodes[i] - nodes[i - 1]))) count++;
+  return count / nodes.length;
+}
+
+/** The energy of the carriers that a leak of some segments holds. A carrier that is kept counts once. */
+function energyOf(segments: readonly Segment[]): number {
+  let [held, fresh, index] = [0, 0, 0];
+  // Any key has the same energy.
+  for (const { kept } of drawMark(segments, new Uint8Array(32))) {
+    const { amplitudes } = segments[index];
+    for (let i = 0; i < kept.length; i++) {
+      const power = (amplitudes[i] / PARTS) ** 2;
+      held += power;
+      if (index > 0) fresh += power * (1 - kept[i]);
+    }
+    index++;
+  }
+  return held / index + (fresh / Math.max(1, index - 1)) * (Math.min(index, LEAK_SEGMENTS) - 1);
+}
+
+export function surveyOf(pictures: Pictures, segments: readonly Segment[], lastTick: number): Survey {
+  const { width, height } = pictures;
+  const blank = !segments.some(({ nodes }) => shareOf(nodes, (step) => step >= DETAIL.steps) >= DETAIL.share);
+  const flat = segments.reduce((sum, { nodes }) => sum + shareOf(nodes, (step) => step === 0), 0) / segments.length;
+  const crowding = Math.max(1, (25 * segments[0].nodes.length) / (width * height));
+  const warning =
+    'Much of this video is perfectly flat, as a screen or a drawing is. A leaker who snaps those parts back to their ' +
+    'colours removes the mark from them.';
+  return {
+    description: `${blank ? 'blank ' : ''}${width}×${height} video of ${clockTime(lastTick)}`,
+    maxPositions: blank ? 0 : roomFor(pictures, segments.length),
+    capacity: blank ? 0 : energyOf(segments) / (NODE_NOISE * crowding),
+    warnings: flat > MOSTLY_FLAT ? [warning] : [],
+    wouldFit(positions) {
+      const unit = 2 * Math.ceil(Math.sqrt((2 * pixelsFor(positions)) / (16 * 9)) / 2);
+      return `a video with some light and detail, of at least ${16 * unit}×${9 * unit} pixels`;
+    },
+  };
+}

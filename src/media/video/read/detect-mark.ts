@@ -1,0 +1,178 @@
+/**
+ * From the residuals of some segments to a soft value for each position: a matched filter, then pilot-aided turbo
+ * equalisation as for pictures. Each band of activity learns its own filter and each place its own signed gain, from
+ * what the biases and a position's other nodes predict. So a mark is read where a denoiser has inverted it.
+ *
+ * A still node repeats its carrier and its noise in every segment. So each node's votes are summed over the segments
+ * first, and only different nodes, whose signs are independent, count as agreeing.
+ */
+import type { Biases, SoftWord } from '../../../tardos/types';
+import { bandsOf, dotIn, fitByBand, type Band } from '../../image/read/activity-bands';
+import { planeOf, type Size } from '../../signal/plane';
+import { boxBlur, localPower } from '../../signal/plane-filters';
+import { PositionVotes } from '../../signal/position-votes';
+import { ringMeans } from '../../signal/ring-means';
+import { dot, plus, tabulate, times } from '../../signal/vector';
+import { calibrateWord } from '../../signal/word-calibration';
+import type { Residual } from './subtract-segment';
+
+/** In standard deviations: a mark beyond doubt, and one strong enough to learn from. */
+const PRESENT = 5;
+const INSTRUCTIVE = 8;
+/** The variance of a node that rounding alone causes, and the share of the mark's power that no fit explains. */
+const ROUNDING = 0.05;
+const MISFIT = 0.03;
+const ROUNDS = 2;
+const GAIN_RADIUS = 4;
+
+/** A segment's residual, with what its mark would be if every position held version 1. */
+export interface Observation extends Residual {
+  readonly template: Float32Array;
+  /** From 0 to 1: the share of each node's evidence that the other segments do not repeat. */
+  readonly novelty: Float32Array;
+}
+
+/** By node, over all segments. */
+interface Votes {
+  readonly votes: Float32Array;
+  readonly weights: Float32Array;
+}
+
+/** The segments' planes one above another, so that a filter is learnt from all of them at once. */
+interface Stack extends Size {
+  readonly owners: Int32Array;
+  readonly positions: number;
+  readonly seen: Float32Array;
+  readonly novelty: Float32Array;
+}
+
+function stacked(planes: readonly Float32Array[]): Float32Array {
+  const all = new Float32Array(planes.length * planes[0].length);
+  planes.forEach((plane, i) => all.set(plane, i * plane.length));
+  return all;
+}
+
+function vote({ owners, novelty }: Stack, values: Float32Array, expected: Float32Array, precision: Float32Array): Votes {
+  const [votes, weights] = [new Float32Array(owners.length), new Float32Array(owners.length)];
+  for (let i = 0; i < values.length; ) {
+    for (let node = 0; node < owners.length; node++, i++) {
+      const filter = expected[i] * precision[i] * novelty[i];
+      votes[node] += filter * values[i];
+      weights[node] += filter * expected[i];
+    }
+  }
+  return { votes, weights };
+}
+
+function byPosition({ owners, positions }: Stack, { votes, weights }: Votes): PositionVotes {
+  const sums = new PositionVotes(positions);
+  owners.forEach((position, node) => weights[node] > 0 && sums.add(position, votes[node], weights[node]));
+  return sums;
+}
+
+/**
+ * How far the bands follow or oppose the pilot, in standard deviations. Without the mark each node's term has a secret
+ * sign, whatever the leak holds. A node counts in the band where it first appears, which keeps the bands independent.
+ */
+function pilotEvidence({ owners }: Stack, bands: readonly Band[], { votes }: Votes, pilot: Float32Array): number {
+  const first = new Int32Array(owners.length).fill(2 ** 31 - 1);
+  const bandOf = new Int8Array(owners.length);
+  bands.forEach((band, index) => {
+    for (const at of band) {
+      const node = at % owners.length;
+      if (at < first[node]) [first[node], bandOf[node]] = [at, index];
+    }
+  });
+  const [sums, squares] = [new Float64Array(bands.length), new Float64Array(bands.length)];
+  owners.forEach((position, node) => {
+    sums[bandOf[node]] += votes[node] * pilot[position];
+    squares[bandOf[node]] += (votes[node] * pilot[position]) ** 2;
+  });
+  const chiSquared = sums.reduce((total, sum, index) => total + sum ** 2 / (squares[index] + 1e-12), 0);
+  return Math.sqrt(chiSquared) - Math.sqrt(bands.length);
+}
+
+/** For each node, the linear estimate of its position's value: without the node's own votes, and with them. */
+function predict({ owners, positions }: Stack, { votes, weights }: Votes, pilot: Float32Array): Float32Array[] {
+  const [voteSums, weightSums] = [new Float32Array(positions), new Float32Array(positions)];
+  owners.forEach((position, node) => {
+    voteSums[position] += votes[node];
+    weightSums[position] += weights[node];
+  });
+  return [1, 0].map((own) =>
+    tabulate(owners.length, (node) => {
+      const position = owners[node];
+      const prior = 1 / (1.01 - pilot[position] ** 2);
+      const weight = Math.max(0, weightSums[position] - own * weights[node]);
+      return (voteSums[position] - own * votes[node] + prior * pilot[position]) / (weight + prior);
+    }),
+  );
+}
+
+/** Each node's signed gain: its band's, and its neighbours' departure from that, shrunk by empirical Bayes. */
+function gainsOf(stack: Stack, bands: readonly Band[], values: Float32Array, predicted: Float32Array, precision: Float32Array): Float32Array {
+  const filter = times(predicted, precision);
+  const gains = new Float32Array(values.length);
+  for (const band of bands) {
+    const gain = dotIn(band, filter, values) / (dotIn(band, filter, predicted) + 1);
+    for (const i of band) gains[i] = gain;
+  }
+  const terms = [times(filter, plus(values, times(gains, predicted), -1)), times(filter, predicted)];
+  const [found, sought] = terms.map((data) => {
+    const means = boxBlur(planeOf(stack, data), GAIN_RADIUS).data;
+    // The box filter repeats the sides, where a node would count as its own neighbour.
+    const repeats = (i: number): number => ((i + 1) % stack.width < 2 ? GAIN_RADIUS + 1 : 1);
+    return tabulate(data.length, (i) => (2 * GAIN_RADIUS + 1) ** 2 * means[i] - repeats(i) * data[i]);
+  });
+  const variance = dot(terms[0], found) / dot(terms[1], sought);
+  if (!(variance > 0)) return gains;
+  return tabulate(gains.length, (i) => gains[i] + found[i] / (Math.max(0, sought[i]) + 1 / variance));
+}
+
+/** `undefined` if there is no mark. Without the biases, a mark that a leaker has inverted is not read. */
+export function detectMark(
+  observations: readonly Observation[],
+  grid: Size,
+  code: { owners: Int32Array; positions: number; biases?: Biases },
+): SoftWord | undefined {
+  const { owners, positions, biases } = code;
+  const [raw, template, novelty, detail, activity, gains] = (
+    ['values', 'template', 'novelty', 'detail', 'activity', 'gains'] as const
+  ).map((name) => stacked(observations.map((observation) => observation[name])));
+  const count = raw.length;
+  const seen = tabulate(count, (i) => (gains[i] === 0 ? 0 : 1));
+  const stack = { width: grid.width, height: count / grid.width, owners, positions, seen, novelty };
+  const pilot = tabulate(positions, (i) => (biases ? (2 * biases.ones[i]) / biases.cards - 1 : 0));
+  const precisionOf = (errors: Float32Array, floor: number): Float32Array => {
+    const [near, wide] = [1, 3].map((radius) => localPower(planeOf(stack, errors), seen, radius));
+    return tabulate(count, (i) => seen[i] / (0.4 * near[i] + 0.6 * wide[i] + floor * template[i] ** 2 + ROUNDING));
+  };
+  const bands = bandsOf(activity, template);
+
+  // A place that is quieter than the mark has lost the mark, and must not pass for a clean one.
+  let precision = precisionOf(raw, 0.25);
+  const values = plus(raw, fitByBand(bands, [detail], raw, precision), -1);
+  let votes = vote(stack, values, template, precision);
+  const evidence = Math.max(byPosition(stack, votes).presence(), pilotEvidence(stack, bands, votes, pilot));
+  if (!(evidence > PRESENT)) return undefined;
+
+  const taps = [values, ...ringMeans(planeOf(stack, values)).slice(0, 3)];
+  const spread = (bits: Float32Array): Float32Array => tabulate(count, (i) => template[i] * bits[i % owners.length]);
+  const fromPilot = tabulate(owners.length, (node) => pilot[owners[node]]);
+  let [fromOthers, fromAll] = (biases ? [fromPilot, fromPilot] : predict(stack, votes, pilot)).map(spread);
+  for (let round = 0; round < (biases || evidence > INSTRUCTIVE ? ROUNDS : 0); round++) {
+    if (round > 0) [fromOthers, fromAll] = predict(stack, votes, pilot).map(spread);
+    let equalised = values;
+    if (evidence > INSTRUCTIVE) {
+      const neighbours = ringMeans(planeOf(stack, fromAll)).slice(0, 2);
+      const fitted = fitByBand(bands, [...taps, ...neighbours], fromOthers, precision);
+      // Back to the leak's own scale, on which the floors under the noise are set.
+      const scale = Math.sqrt(dot(times(values, precision), values) / dot(times(fitted, precision), fitted));
+      if (scale < Infinity) equalised = tabulate(count, (i) => scale * fitted[i]);
+    }
+    const gain = gainsOf(stack, bands, equalised, fromOthers, precision);
+    precision = precisionOf(plus(equalised, times(gain, fromAll), -1), MISFIT);
+    votes = vote(stack, equalised, times(gain, template), precision);
+  }
+  return calibrateWord(byPosition(stack, votes).word());
+}
