@@ -13,12 +13,19 @@ import { snrOf } from './audio/quality';
 import { IMAGE_ATTACKS } from './image/attacks';
 import { qualityOf, type Quality } from './image/quality';
 import { blocksOf, drawSale, judgeDirectly, sellInSandbox, type Copy, type Sale, type Verdicts } from './sale';
+import { VIDEO_ATTACKS } from './video/attacks';
+import { videoQualityOf, type VideoQuality } from './video/quality';
 
 /** Each medium's leaks, and how near a copy is to its original. */
 const MEDIA: Partial<Record<MediumName, Measures>> = {
   image: { attacks: IMAGE_ATTACKS, fidelity: async (original, copy) => ({ quality: await qualityOf(original, copy) }) },
 
   audio: { attacks: AUDIO_ATTACKS, fidelity: async (original, copy) => ({ snr: await snrOf(original, copy) }) },
+
+  video: {
+    attacks: VIDEO_ATTACKS,
+    fidelity: async (original, copy, sale) => ({ video: await videoQualityOf(original, copy, sale) }),
+  },
 };
 const FEWEST_COPIES = 6;
 /** Every leak leaves at least this many Buyers who could be wrongly convicted. */
@@ -26,7 +33,7 @@ const FEWEST_INNOCENTS = 2;
 
 interface Measures {
   readonly attacks: readonly Attack[];
-  fidelity(original: string, copy: string): Promise<Pick<Fidelity, 'quality' | 'snr'>>;
+  fidelity(original: string, copy: string, sale: Sale): Promise<Pick<Fidelity, 'video' | 'quality' | 'snr'>>;
 }
 
 export interface Slice {
@@ -68,6 +75,7 @@ export interface Fidelity {
   readonly quality?: Quality;
   /** Of one copy of a recording, in decibels. */
   readonly snr?: number;
+  readonly video?: VideoQuality;
 }
 
 export interface Evaluation extends Fidelity {
@@ -126,7 +134,7 @@ async function evaluateForm(
       }
     }
     const copy = await sale.copies[0].file();
-    const fidelity = await MEDIA[medium]?.fidelity(original, copy);
+    const fidelity = await MEDIA[medium]?.fidelity(original, copy, sale);
     return { file: name, positions: sale.terms.shape.positions, ...fidelity, trials };
   } finally {
     await sandbox?.close();

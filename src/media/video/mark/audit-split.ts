@@ -8,8 +8,10 @@ import type { Base, BaseHeader } from './assembly/base-format';
 import { STEP } from './assembly/block-format';
 import type { SegmentMark } from './draw-mark';
 
-/** In steps: what rounding may do to a node's mark, a whole carrier at its strongest, and the most that any may have. */
-const MARK = { rounding: 1.5, carrier: 5, most: 9 };
+/** What another ffmpeg's rounding may do to a node's mark: in steps, and as a share of its strength. */
+const ROUNDING = { steps: 1.5, share: 0.3 };
+/** A carrier is within 1.6 of zero, so two differ by no more than twice that. */
+const MOST_DOUBT = 3.2;
 /** The least correlation of a position's mark with the right one. */
 const LEAST_LIKENESS = 0.7;
 /** Squared steps a node. A position with less mark than this is mostly rounding. */
@@ -46,12 +48,12 @@ export function blocksMatch(
   { owners, header }: Base,
 ): boolean {
   const [products, givenPower, ownPower, counts] = [0, 1, 2, 3].map(() => new Float64Array(header.positions));
-  for (const { pattern, doubt } of marks) {
+  for (const { pattern, strengths, doubt } of marks) {
     const [zero, one] = [zeros.next().value!, ones.next().value!];
     for (let node = 0; node < pattern.length; node++) {
       const given = (one[node] - zero[node]) / 2;
-      if (Math.abs(given) > MARK.most) return false;
-      if (Math.abs(given - pattern[node]) > MARK.rounding + MARK.carrier * doubt[node]) return false;
+      const share = ROUNDING.share + Math.min(MOST_DOUBT, doubt[node]);
+      if (Math.abs(given - pattern[node]) > ROUNDING.steps + (share * strengths[node]) / STEP) return false;
       const position = owners[node];
       products[position] += given * pattern[node];
       givenPower[position] += given * given;

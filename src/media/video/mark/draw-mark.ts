@@ -12,8 +12,10 @@ import { PARTS, type Segment } from './measure-segments';
 
 /** In levels: changes that leave a node's carrier as it is, and that replace it. */
 const CHANGE = { still: 2.5, fresh: 8.5 };
-/** In levels. A still node keeps its amplitude, unless the segment asks for one that differs by more. */
-const AMPLITUDE_PLAY = 0.5;
+/** A still node keeps its amplitude, unless that is so far above or below what the segment asks for. */
+const PLAY = { above: 0.11, below: 0.3 };
+/** In steps. A still node keeps its centre through so much noise, which keeps its block small. */
+const CENTRE_PLAY = 2;
 const GREATEST_CARRIER = 1.6;
 /** How far another ffmpeg's rounding may move a change, in levels. */
 const CHANGE_DOUBT = 0.6;
@@ -34,6 +36,8 @@ export interface SegmentMark {
   readonly centres: Int16Array;
   /** What version 1 adds to the centre and version 0 takes away, in steps. */
   readonly pattern: Int8Array;
+  /** The pattern's root mean square over all keys, in levels. */
+  readonly strengths: Float32Array;
   /** The carrier's correlation with that of the last segment. */
   readonly kept: Float32Array;
   /** How far the carrier may differ on a machine that rounds otherwise, where a whole carrier is 1. */
@@ -56,13 +60,14 @@ export function* drawMark(segments: readonly Segment[], key: Uint8Array): Genera
       const carrier = kept[i] * carriers[i] + (signs.at(i) ? fresh : -fresh);
       carriers[i] = Math.max(-GREATEST_CARRIER, Math.min(GREATEST_CARRIER, carrier));
       doubt[i] = kept[i] * doubt[i] + DOUBT[changes[i]];
-      const [wanted, play] = [amplitudes[i] / PARTS, AMPLITUDE_PLAY * kept[i]];
-      strengths[i] = Math.max(wanted - play, Math.min(wanted + play, strengths[i]));
+      const wanted = amplitudes[i] / PARTS;
+      const play = wanted * kept[i];
+      strengths[i] = Math.max(wanted - PLAY.below * play, Math.min(wanted + PLAY.above * play, strengths[i]));
       const steps = Math.round((strengths[i] * carriers[i]) / STEP);
       // A centre that stayed under a changing mark would show that change bare in the block.
-      if (fresh > 0 || steps !== pattern[i]) centres[i] = nodes[i];
+      if (fresh > 0 || steps !== pattern[i] || Math.abs(nodes[i] - centres[i]) > CENTRE_PLAY) centres[i] = nodes[i];
       pattern[i] = steps;
     }
-    yield { centres, pattern, kept, doubt };
+    yield { centres, pattern, strengths, kept, doubt };
   }
 }

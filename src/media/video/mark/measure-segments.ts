@@ -6,7 +6,7 @@
  */
 import { planeOf, type Size } from '../../signal/plane';
 import { boxBlur, erode } from '../../signal/plane-filters';
-import { tabulate } from '../../signal/vector';
+import { dot, tabulate } from '../../signal/vector';
 import { segmentAt, type Frame, type Pictures } from '../source-info';
 import { NODE_RANGE, STEP } from './assembly/block-format';
 import { nodeFitter } from './fit-nodes';
@@ -15,12 +15,14 @@ import { nodeFitter } from './fit-nodes';
 export const MEASURED_RATE = 8;
 /** Amplitudes and changes are kept as bytes, in these parts of a level. */
 export const PARTS = 16;
-/** In levels. The greater leaves 42 dB, so no video has less. */
-const AMPLITUDE = { smooth: 1.5, busy: 2.4 };
+/** In levels. */
+const AMPLITUDE = { smooth: 1.15, busy: 6 };
 /** The contrast at which a node gets half of what texture earns. */
-const HALF_BUSY = 1.5;
+const HALF_BUSY = 4;
+/** The greatest mean square of a segment's amplitudes. Expansion keeps two thirds of it, which leaves 43.1 dB. */
+const MOST_POWER = 4.8;
 /** Steps that are kept free for the mark, at each end of a node's range. */
-const HEADROOM = 16;
+const HEADROOM = 24;
 
 /** One value a node. */
 export interface Segment {
@@ -115,11 +117,15 @@ export class SegmentMeter {
     const busy = smoothed(erode(planeOf(this.#grid, smoothed(now.contrast))).data);
     const fitted = this.#fit(now.light);
     const segment = { nodes: new Int16Array(count), amplitudes: new Uint8Array(count), changes: new Uint8Array(count) };
+    // Black bars stay black.
+    const lit = tabulate(count, (i) => clamp((now.light[i] - this.#black - 1) / 12, 0, 1));
+    const floor = tabulate(count, (i) => lit[i] * AMPLITUDE.smooth);
+    const earned = tabulate(count, (i) => (lit[i] * (AMPLITUDE.busy - AMPLITUDE.smooth) * busy[i]) / (busy[i] + HALF_BUSY));
+    // What texture earns is cut to the share that the budget allows: the root of a quadratic.
+    const [a, b, c] = [dot(earned, earned) + 1e-6, dot(earned, floor), dot(floor, floor) - MOST_POWER * count];
+    const share = Math.min(1, (Math.sqrt(b * b - a * c) - b) / a);
     for (let i = 0; i < count; i++) {
-      const earned = ((AMPLITUDE.busy - AMPLITUDE.smooth) * busy[i]) / (busy[i] + HALF_BUSY);
-      // Black bars stay black.
-      const lit = clamp((now.light[i] - this.#black - 1) / 12, 0, 1);
-      segment.amplitudes[i] = Math.round(PARTS * lit * (AMPLITUDE.smooth + earned));
+      segment.amplitudes[i] = Math.round(PARTS * (floor[i] + share * earned[i]));
       segment.changes[i] = Math.min(255, Math.round(PARTS * Math.sqrt(Math.max(0, change[i]))));
       segment.nodes[i] = Math.round(clamp(fitted[i] / STEP, NODE_RANGE.least + HEADROOM, NODE_RANGE.most - HEADROOM));
     }
