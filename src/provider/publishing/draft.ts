@@ -78,7 +78,7 @@ export async function draftWork(file: string, options: DraftOptions, progress?: 
   const medium = await mediumOf(file);
   progress?.('Marking the file', 0, 1);
   const { hash: originalHash } = await digest('original', readPieces(file));
-  const original = await loadMedium(medium).open(file);
+  const original = await loadMedium(medium).open(file, progress);
   const { positions, cards } = options;
   const survey = await original.survey();
   const { shape, bears } = sizeCode(file, { ...asked, positions, cards }, survey);

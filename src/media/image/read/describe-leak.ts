@@ -31,7 +31,7 @@ export function regionOf(polygon: readonly Point[], own: OrientedSize): Region {
 }
 
 export function describeLeak(
-  alignment: Alignment,
+  alignment: Pick<Alignment, 'map' | 'bend'>,
   polygon: readonly Point[],
   own: OrientedSize,
   leak: OrientedSize,

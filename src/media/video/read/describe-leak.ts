@@ -1,10 +1,10 @@
 /** Puts what was matched into words, regions and pictures for a report. */
 import { overlap } from '../../align/homography';
-import type { Alignment } from '../../align/refine-alignment';
 import { describeLeak as describeFraming, regionOf } from '../../image/read/describe-leak';
 import type { Reading, Region } from '../../medium';
 import { frameSheet, placeOnSheet } from '../files/preview';
 import { clockTime, TICKS } from '../source-info';
+import type { Framing } from './find-geometry';
 import type { LeakedVideo } from './load-leak';
 import type { ScannedWork } from './scan-work';
 
@@ -18,7 +18,7 @@ export interface Sighting {
   readonly leakTick: number;
   readonly ownTick: number;
   readonly likeness: number;
-  readonly alignment: Alignment;
+  readonly framing: Framing;
 }
 
 function spansOf(sightings: readonly Sighting[]): Sighting[][] {
@@ -53,8 +53,7 @@ export function describeLeak({ video, firstTick }: ScannedWork, leak: LeakedVide
       .reduce((a, b) => (b.likeness > a.likeness ? b : a)),
   );
   const own = { width: video.width, height: video.height, orientation: 1 };
-  const { alignment } = shown[0];
-  const framing = describeFraming(alignment, overlap(alignment.map), own, leak.shown);
+  const framing = describeFraming(shown[0].framing, overlap(shown[0].framing.map), own, leak.shown);
   const timeOf = ({ ownTick }: Sighting): string => clockTime(ownTick + firstTick);
   const list = (items: string[]): string => new Intl.ListFormat('en-GB').format(items);
 
@@ -70,7 +69,7 @@ export function describeLeak({ video, firstTick }: ScannedWork, leak: LeakedVide
     summary: parts.join('; '),
     regions: shown.map((sighting, index): Region => {
       const { top, height } = placeOnSheet(video, index, count);
-      return regionOf(overlap(sighting.alignment.map), own).map(([x, y]) => [x, top + height * y]);
+      return regionOf(overlap(sighting.framing.map), own).map(([x, y]) => [x, top + height * y]);
     }),
     previews: async () => ({
       original: await frameSheet(video, shown.map(({ ownTick }) => ownTick + firstTick)),

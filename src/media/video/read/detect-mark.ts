@@ -71,25 +71,14 @@ function byPosition({ owners, positions }: Stack, { votes, weights }: Votes): Po
 }
 
 /**
- * How far the bands follow or oppose the pilot, in standard deviations. Without the mark each node's term has a secret
- * sign, whatever the leak holds. A node counts in the band where it first appears, which keeps the bands independent.
+ * How well some filter of these taps in each band follows the pilot, in standard deviations. This is Hotelling's
+ * statistic for random signs: without the mark it is no wider than chi-squared, whatever the leak holds.
  */
-function pilotEvidence({ owners }: Stack, bands: readonly Band[], { votes }: Votes, pilot: Float32Array): number {
-  const first = new Int32Array(owners.length).fill(2 ** 31 - 1);
-  const bandOf = new Int8Array(owners.length);
-  bands.forEach((band, index) => {
-    for (const at of band) {
-      const node = at % owners.length;
-      if (at < first[node]) [first[node], bandOf[node]] = [at, index];
-    }
-  });
-  const [sums, squares] = [new Float64Array(bands.length), new Float64Array(bands.length)];
-  owners.forEach((position, node) => {
-    sums[bandOf[node]] += votes[node] * pilot[position];
-    squares[bandOf[node]] += (votes[node] * pilot[position]) ** 2;
-  });
-  const chiSquared = sums.reduce((total, sum, index) => total + sum ** 2 / (squares[index] + 1e-12), 0);
-  return Math.sqrt(chiSquared) - Math.sqrt(bands.length);
+function pilotEvidence(bands: readonly Band[], taps: readonly Votes[], pilot: Float32Array): number {
+  const ones = new Float32Array(pilot.length).fill(1);
+  const products = taps.map(({ votes }) => times(votes, pilot));
+  const fitted = fitByBand(bands, products, ones, ones);
+  return Math.sqrt(2 * dot(fitted, fitted)) - Math.sqrt(2 * bands.length * taps.length);
 }
 
 /** For each node, the linear estimate of its position's value: without the node's own votes, and with them. */
@@ -153,17 +142,22 @@ export function detectMark(
   let precision = precisionOf(raw, 0.25);
   const values = plus(raw, fitByBand(bands, [detail], raw, precision), -1);
   let votes = vote(stack, values, template, precision);
-  const evidence = Math.max(byPosition(stack, votes).presence(), pilotEvidence(stack, bands, votes, pilot));
-  if (!(evidence > PRESENT)) return undefined;
-
   const taps = [values, ...ringMeans(planeOf(stack, values)).slice(0, 3)];
-  const spread = (bits: Float32Array): Float32Array => tabulate(count, (i) => template[i] * bits[i % owners.length]);
   const fromPilot = tabulate(owners.length, (node) => pilot[owners[node]]);
+  const byTap = taps.map((tap) => vote(stack, tap, template, precision));
+  const usualActivity = vote(stack, times(activity, template), template, precision).votes.map((sum, node) => sum / votes.weights[node]);
+  const [flat, shaped] = [[votes], byTap].map((some) => pilotEvidence(bandsOf(usualActivity, votes.weights), some, fromPilot));
+  const evidence = Math.max(byPosition(stack, votes).presence(), flat, shaped);
+  if (!(evidence > PRESENT)) return undefined;
+  // Each tap is fitted with an error, which a faint mark cannot afford unless it needs them.
+  const equalising = evidence > 2 * INSTRUCTIVE || shaped > flat;
+
+  const spread = (bits: Float32Array): Float32Array => tabulate(count, (i) => template[i] * bits[i % owners.length]);
   let [fromOthers, fromAll] = (biases ? [fromPilot, fromPilot] : predict(stack, votes, pilot)).map(spread);
   for (let round = 0; round < (biases || evidence > INSTRUCTIVE ? ROUNDS : 0); round++) {
     if (round > 0) [fromOthers, fromAll] = predict(stack, votes, pilot).map(spread);
     let equalised = values;
-    if (evidence > INSTRUCTIVE) {
+    if (equalising) {
       const neighbours = ringMeans(planeOf(stack, fromAll)).slice(0, 2);
       const fitted = fitByBand(bands, [...taps, ...neighbours], fromOthers, precision);
       // Back to the leak's own scale, on which the floors under the noise are set.

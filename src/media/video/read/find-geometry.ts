@@ -17,14 +17,26 @@ const PROMISING = 0.5;
 const WORTH_FEATURES = 0.35;
 /** Correlations of texture: enough to believe an alignment, and to look no further. */
 const RELATED = 0.4;
-export const CERTAIN = 0.75;
+const CERTAIN = 0.75;
 /** In pixels at the working size. A map that moves no corner further is taken for none at all. */
 const SNAP = 0.4;
 
-export interface Geometry {
+/** How the work lies in a leak. */
+export type Framing = Pick<Alignment, 'map' | 'bend'>;
+
+interface Geometry {
   readonly alignment: Alignment;
   /** Of the work's frame that it was found on. */
   readonly tick: number;
+}
+
+/**
+ * The work taken to fill the leak's frame, if the thumbnails allow it. That is the usual leak, and it needs no
+ * refinement, which heavy noise or a pan could lead astray. Only a mark can bear it out.
+ */
+export function wholeFrame(work: ScannedWork, frame: Plane): Homography | undefined {
+  const [[best]] = searchThumbnails(work, frame);
+  return best.score >= PROMISING ? best.map : undefined;
 }
 
 /** The plain or the mirrored map, if this is one of them but for the error of finding it. */

@@ -22,7 +22,7 @@ const MOST_LINES = 4;
 /** How far from the line a frame is looked for, and what that distance costs in likeness. */
 const REACH = { ticks: 0.35 * TICKS, cost: 0.0005 };
 /** The least likeness of a match: in itself, and as a share of what the better matches have. */
-const LEAST = { likeness: 0.25, share: 0.6 };
+const LEAST = { likeness: 0.1, share: 0.6 };
 
 export interface Match {
   readonly leak: LeakFrame;

@@ -1,4 +1,6 @@
 /** Reads a leak: find its framing and its place in time, take the original out, and look for the mark in what is left. */
+import type { SoftWord } from '../../../tardos/types';
+import type { Homography } from '../../align/homography';
 import type { Marking, Reading } from '../../medium';
 import type { Size } from '../../signal/plane';
 import { tabulate, times } from '../../signal/vector';
@@ -8,7 +10,7 @@ import { workingSize } from '../mark/measure-segments';
 import { segmentAt } from '../source-info';
 import { describeLeak, type Sighting } from './describe-leak';
 import { detectMark, type Observation } from './detect-mark';
-import { CERTAIN, findGeometry, snapped, type Geometry } from './find-geometry';
+import { findGeometry, snapped, wholeFrame, type Framing } from './find-geometry';
 import { loadLeak, planeFrom, type LeakFrame } from './load-leak';
 import { matchFrames } from './match-frames';
 import type { ScannedWork } from './scan-work';
@@ -22,22 +24,50 @@ const ENOUGH_SEGMENTS = 24;
 const THOROUGH_STRETCHES = 2;
 /** The share of a node's noise that comes again for as long as its carrier does. */
 const REPEATED_NOISE = 0.7;
-/** With no mark to bear it out, an alignment must be this good to say that the leak shows the work. */
+/** With no mark to bear it out, a frame must be this like the work's to be read, and to say that it shows the work. */
+const RELATED = 0.3;
 const SAME_PICTURE = 0.6;
+/** A word whose positions have this ratio of signal to noise, in power, gains little from another framing. */
+const CLEAR = 3;
 
-async function geometryOf(work: ScannedWork, frames: readonly LeakFrame[], size: Size, thorough: boolean): Promise<Geometry | undefined> {
-  let best: Geometry | undefined;
-  const probes = [...new Set(PROBES.map((share) => frames[Math.floor(share * frames.length)]))];
-  for (const frame of probes) {
-    const found = await findGeometry(work, planeFrom(size, frame), false);
-    if (found && found.alignment.score > (best?.alignment.score ?? 0)) best = found;
-    if (best && (best.alignment.score >= CERTAIN || snapped(best.alignment.map, workingSize(work.grid)))) break;
+type SegmentResidual = Residual & { readonly segment: number };
+
+/** What some frames of a leak give under one framing. */
+interface Attempt {
+  readonly residuals: readonly SegmentResidual[];
+  readonly sightings: readonly Sighting[];
+  readonly word?: SoftWord;
+}
+
+/** The cheapest first. In a pan, one frame cannot tell a shift in space from one in time, so several are asked. */
+async function* framingsOf(work: ScannedWork, frames: readonly LeakFrame[], size: Size, thorough: boolean): AsyncGenerator<Framing> {
+  const probes = [...new Set(PROBES.map((share) => frames[Math.floor(share * frames.length)]))].map((frame) => planeFrom(size, frame));
+  let map: Homography | undefined;
+  for (const probe of probes) map ??= wholeFrame(work, probe);
+  if (map) yield { map };
+  let found = false;
+  for (const probe of probes) {
+    const geometry = await findGeometry(work, probe, thorough && !found && probe === probes.at(-1));
+    if (!geometry) continue;
+    found = true;
+    const exact = snapped(geometry.alignment.map, workingSize(work.grid));
+    if (exact && map && snapped(map, workingSize(work.grid)) === exact) return;
+    yield exact ? { map: (map = exact) } : geometry.alignment;
   }
-  return best ?? (thorough ? findGeometry(work, planeFrom(size, probes[0]), true) : undefined);
+}
+
+/** The mean ratio of signal to noise, in power. */
+function clarity(word?: SoftWord): number {
+  if (!word) return 0;
+  return word.values.reduce((sum, value, i) => sum + (word.noise[i] < Infinity ? (value / word.noise[i]) ** 2 - 1 : 0), 0) / word.values.length;
+}
+
+function likenessOf({ sightings }: Attempt): number {
+  return sightings.reduce((sum, { likeness }) => sum + likeness, 0);
 }
 
 /** Adds each segment's template, and discounts the carriers that several of them share. */
-function observe(work: ScannedWork, key: Uint8Array, residuals: readonly (Residual & { segment: number })[]): Observation[] {
+function observe(work: ScannedWork, key: Uint8Array, residuals: readonly SegmentResidual[]): Observation[] {
   const sorted = residuals.toSorted((a, b) => a.segment - b.segment);
   const count = sorted[0].values.length;
   const templates: Float32Array[] = [];
@@ -70,25 +100,40 @@ function observe(work: ScannedWork, key: Uint8Array, residuals: readonly (Residu
 export async function readLeak(work: ScannedWork, marking: Marking, owners: Int32Array, path: string): Promise<Reading> {
   const { grid } = work;
   const leak = await loadLeak(path, work.video, grid);
-  const residuals: (Residual & { segment: number })[] = [];
-  const sightings: Sighting[] = [];
+  const detect = (residuals: readonly SegmentResidual[]): SoftWord | undefined =>
+    residuals.length > 0 ? detectMark(observe(work, marking.key, residuals), grid, { ...marking, owners }) : undefined;
+
+  async function attempt(frames: readonly LeakFrame[], framing: Framing): Promise<Attempt> {
+    const matches = await matchFrames(work, frames, leak.size, framing.map);
+    const residuals: SegmentResidual[] = [];
+    const segments = [...new Set(matches.map(({ own }) => segmentAt(own.tick)))];
+    for (const segment of segments.filter((each) => each < work.segments.length).slice(0, ENOUGH_SEGMENTS)) {
+      const some = matches.filter(({ own }) => segmentAt(own.tick) === segment);
+      residuals.push({ ...(await subtractSegment(some, leak.size, grid, framing)), segment });
+    }
+    const sightings = matches.map(({ leak, own, likeness }) => ({ leakTick: leak.tick, ownTick: own.tick, likeness, framing }));
+    return { residuals, sightings, word: detect(residuals) };
+  }
+
+  const kept: Attempt[] = [];
   let tried = 0;
   for await (const frames of leak.stretches()) {
-    const geometry = await geometryOf(work, frames, leak.size, tried++ < THOROUGH_STRETCHES);
-    if (!geometry) continue;
-    const exact = snapped(geometry.alignment.map, workingSize(grid));
-    const alignment = exact ? { ...geometry.alignment, map: exact, bend: undefined } : geometry.alignment;
-    const matches = await matchFrames(work, frames, leak.size, alignment.map);
-    for (const segment of new Set(matches.map(({ own }) => segmentAt(own.tick)))) {
-      const some = matches.filter(({ own }) => segmentAt(own.tick) === segment);
-      if (segment >= work.segments.length || residuals.length >= 2 * ENOUGH_SEGMENTS) continue;
-      residuals.push({ ...(await subtractSegment(some, leak.size, grid, alignment)), segment });
+    let best: Attempt | undefined;
+    for await (const framing of framingsOf(work, frames, leak.size, tried++ < THOROUGH_STRETCHES)) {
+      const next = await attempt(frames, framing);
+      const gain = best && (clarity(next.word) - clarity(best.word) || likenessOf(next) - likenessOf(best));
+      if (gain === undefined || gain > 0) best = next;
+      if (clarity(best?.word) >= CLEAR) break;
     }
-    sightings.push(...matches.map(({ leak, own, likeness }) => ({ leakTick: leak.tick, ownTick: own.tick, likeness, alignment })));
-    if (residuals.length >= ENOUGH_SEGMENTS) break;
+    if (best && (best.word || best.sightings.some(({ likeness }) => likeness >= RELATED))) kept.push(best);
+    const marked = kept.filter(({ word }) => word).reduce((sum, { residuals }) => sum + residuals.length, 0);
+    if (marked >= ENOUGH_SEGMENTS) break;
   }
-  if (residuals.length === 0) return { kind: 'unrelated' };
-  const word = detectMark(observe(work, marking.key, residuals), grid, { ...marking, owners });
+
+  // Stretches that show no mark alone may show one together, and would only dilute those that do.
+  const used = kept.some(({ word }) => word) ? kept.filter(({ word }) => word) : kept;
+  const word = used.length === 1 ? used[0].word : detect(used.flatMap(({ residuals }) => residuals).slice(0, 2 * ENOUGH_SEGMENTS));
+  const sightings = used.flatMap((each) => each.sightings);
   if (word) return { kind: 'marked', word, ...describeLeak(work, leak, sightings) };
-  return { kind: sightings.some(({ alignment }) => alignment.score >= SAME_PICTURE) ? 'unmarked' : 'unrelated' };
+  return { kind: sightings.some(({ likeness }) => likeness >= SAME_PICTURE) ? 'unmarked' : 'unrelated' };
 }

@@ -4,7 +4,7 @@
  * on a bank of filters in space and time.
  */
 import { referencesOf } from '../../align/reference-pyramid';
-import { refineAlignment, type Alignment } from '../../align/refine-alignment';
+import { refineAlignment } from '../../align/refine-alignment';
 import { resizeBend, warp } from '../../align/warp';
 import { fitToneCurves } from '../../image/read/fit-tone-curves';
 import { bestCombination } from '../../signal/least-squares';
@@ -14,7 +14,7 @@ import { shrink } from '../../signal/plane-resize';
 import { SplineGrid } from '../../signal/spline-grid';
 import { plus, tabulate, times } from '../../signal/vector';
 import { workingSize } from '../mark/measure-segments';
-import { snapped } from './find-geometry';
+import { snapped, type Framing } from './find-geometry';
 import { asLeak } from './load-leak';
 import type { Match } from './match-frames';
 import { coloursOf } from './work-frames';
@@ -45,7 +45,7 @@ export async function subtractSegment(
   matches: readonly Match[],
   leakSize: Size,
   grid: Size,
-  framing: Pick<Alignment, 'map' | 'bend'>,
+  framing: Framing,
 ): Promise<Residual> {
   const size = workingSize(grid);
   const count = grid.width * grid.height;
