@@ -87,7 +87,10 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
         : await sale.receiveBlocks(fingerprint, lengths, options.keyBits ?? KEY_BITS[0]);
     progress('Writing the copy', 0, 1);
     const tell = (notice: string): unknown => (told.notice = notice);
-    return place(await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format, tell), destination);
+    return place(
+      await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format, tell, progress),
+      destination,
+    );
   });
   progress('Writing the copy', 1, 1);
   await rm(downloads, { recursive: true });

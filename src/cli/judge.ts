@@ -53,7 +53,7 @@ export function addJudge(program: Command): void {
     partyCommand(group, 'serve', 'take evidence and answers, audit, summon, rule and watch deadlines'),
     "its endpoint's",
   )
-    .option('--max-evidence <mib>', 'the largest sealed evidence to take, in MiB (default: 4096)', number)
+    .option('--max-evidence <mib>', 'the largest sealed evidence to take, in MiB (default: 65536)', number)
     .option('--providers <addresses...>', 'take evidence from these Providers only (default: from any)')
     .option('--page-reads <n>', "reads of the chain an hour for the Buyer's page (default: 6000)", number)
     .addOption(

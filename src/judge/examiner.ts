@@ -89,7 +89,13 @@ export class Examiner {
     const workKey = hash('audit', statement.manifest, secret.seed, new Uint8Array(secret.biases.ones.buffer));
     if (this.#work?.key !== toHex(workKey)) {
       await this.forget();
-      const audited = await auditWork(manifest, secret, dir, this.#pacing('Auditing the card lists'));
+      const audited = await auditWork(
+        manifest,
+        secret,
+        dir,
+        this.#pacing('Auditing the card lists'),
+        this.context.progress,
+      );
       this.#work = { key: toHex(workKey), dir, audited };
     }
     const { original, preview, lists } = this.#work.audited;

@@ -14,7 +14,8 @@ import { depositIn, unlockFindings } from './findings';
 import { PAPERS } from './papers';
 import { Uploads } from './uploads';
 
-export const DEFAULT_EVIDENCE_BYTES = 4 * 2 ** 30;
+/** Room for a two-hour 1080p film, its package and a leak of all of it. */
+export const DEFAULT_EVIDENCE_BYTES = 64 * 2 ** 30;
 
 export interface IntakeLimits {
   readonly mostBytes: number;

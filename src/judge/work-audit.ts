@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { InputError } from '../errors';
 import { loadMedium } from '../media';
 import { MissingToolError, type Original, type Preview } from '../media/medium';
+import type { Progress } from '../progress';
 import { auditLists, demand, during, FailedCheck } from '../protocol/dispute/audit';
 import type { Manifest } from '../protocol/manifest';
 import { refsOf, unlockVersions, type Versions } from '../protocol/package';
@@ -38,6 +39,7 @@ export async function auditWork(
   work: WorkSecret,
   dir: string,
   pacing: Pacing,
+  progress?: Progress,
 ): Promise<AuditedWork> {
   const [originalPath, packagePath, basePath] = ['original', 'package', 'base'].map((name) => join(dir, name));
   const unlock = (locked: Versions, position: number): Versions => unlockVersions(work.seed, locked, position);
@@ -46,7 +48,7 @@ export async function auditWork(
   const medium = loadMedium(manifest.medium);
   const marking = markingOf(manifest, work);
   const media = async (): Promise<Omit<AuditedWork, 'lists'>> => {
-    const original = await decoding('original', () => medium.open(originalPath));
+    const original = await decoding('original', () => medium.open(originalPath, progress));
     const honest = await original.matches(marking, basePath, blocks);
     demand(honest, 'blocks', 'the base or a block is not what the original and the watermark key make');
     return { original, preview: await decoding('original', () => medium.preview(originalPath)) };

@@ -16,7 +16,8 @@ export const LIMITS = {
   allCards: 4_000_000,
   risk: 0.1,
   titleBytes: 255,
-  packageBytes: 16 * 2 ** 30,
+  /** Two hours of 1080p with heavy grain take about 30 GiB. */
+  packageBytes: 128 * 2 ** 30,
 } as const;
 
 export const DELIVERIES = ['keyed', 'paillier'] as const;

@@ -32,7 +32,14 @@ async function drawOriginal(dir: string): Promise<string> {
 }
 
 async function mix(copies: string[], stem: string): Promise<string> {
-  const isImage = (await mediumOf(copies[0])) === 'image';
+  const medium = await mediumOf(copies[0]);
+  if (medium === 'video') {
+    const { averageVideos } = load('../media/demo/average-videos') as typeof import('../media/demo/average-videos');
+    const mixed = await freeName(stem, '.mp4');
+    await averageVideos(copies, mixed);
+    return mixed;
+  }
+  const isImage = medium === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
   await (isImage
     ? (load('../media/demo/average-pictures') as typeof import('../media/demo/average-pictures')).averagePictures(
@@ -47,7 +54,7 @@ async function mix(copies: string[], stem: string): Promise<string> {
   return path;
 }
 
-/** @param file - A picture or a sound. Without one, a picture is drawn. */
+/** @param file - A picture, a sound or a video. Without one, a picture is drawn. */
 export async function runDemo(
   file: string | undefined,
   folder: string | undefined,

@@ -20,11 +20,16 @@ function edit(name: string, graph: Graph, { sources = 1, codec = H264, promised 
     sources,
     target: promised && sources > 0 ? TARGET : undefined,
     make: async (loot) =>
-      excerpt(loot, typeof graph === 'string' ? graph : await graph(await videoOf(loot.original), loot.random, loot), codec),
+      excerpt(
+        loot,
+        typeof graph === 'string' ? graph : await graph(await videoOf(loot.original), loot.random, loot),
+        codec,
+      ),
   };
 }
 
-const scaleBy = ({ width, height }: Video, factor: number): string => `scale=${even(width * factor)}:${even(height * factor)}`;
+const scaleBy = ({ width, height }: Video, factor: number): string =>
+  `scale=${even(width * factor)}:${even(height * factor)}`;
 
 const cropTo =
   (area: number): Graph =>
@@ -70,8 +75,8 @@ const playerWindow: Graph = async (video, random, { stem }) => {
 const burntIn: Graph = async ({ width, height }, random, { stem }) => {
   const lines = [0.78, 0.87].flatMap((top) => {
     const line = lettering(random, 0.15 * width, top * height, 0.7 * width, height / 15, 'PAINT');
-    return [`stroke="#000" stroke-width="${height / 60}"`, `stroke="#fff" stroke-width="${height / 130}"`].map((paint) =>
-      line.replace('PAINT', paint),
+    return [`stroke="#000" stroke-width="${height / 60}"`, `stroke="#fff" stroke-width="${height / 130}"`].map(
+      (paint) => line.replace('PAINT', paint),
     );
   });
   const logo = `<circle cx="88%" cy="14%" r="${height / 10}" fill="#d22" stroke="#fff" stroke-width="4" opacity=".8"/>`;
@@ -101,7 +106,17 @@ const oneFrame: Attack = {
   async make(loot) {
     // Not from the first second, in which a film may still be black.
     const start = Math.max(1, await drawStart(loot, 1));
-    await ffmpeg('-ss', start.toFixed(3), '-i', loot.copies[0], '-frames:v', '1', '-compression_level', '0', `${loot.stem}.png`);
+    await ffmpeg(
+      '-ss',
+      start.toFixed(3),
+      '-i',
+      loot.copies[0],
+      '-frames:v',
+      '1',
+      '-compression_level',
+      '0',
+      `${loot.stem}.png`,
+    );
     await sharp(`${loot.stem}.png`).jpeg({ quality: 75 }).toFile(`${loot.stem}.jpg`);
     return `${loot.stem}.jpg`;
   },
@@ -136,7 +151,11 @@ export const VIDEO_ATTACKS: readonly Attack[] = [
   edit('4 copies averaged', 'mix=4', { sources: 4 }),
   edit('median of 4 copies', 'xmedian=4', { sources: 4 }),
   edit('4 copies spliced by scene', spliced(`mod(floor(t/${SECONDS.colluders / 8}),4)`), { sources: 4 }),
-  edit('4 copies spliced by frame', (_, random) => spliced(`floor(mod(abs(sin(n*${between(random, 9, 99).toFixed(3)}))*1000,4))`), { sources: 4 }),
+  edit(
+    '4 copies spliced by frame',
+    (_, random) => spliced(`floor(mod(abs(sin(n*${between(random, 9, 99).toFixed(3)}))*1000,4))`),
+    { sources: 4 },
+  ),
   ...HOSTILE_ATTACKS,
   edit('H.264 CRF 35', 'null', { codec: [...H264.slice(0, -1), '35'], promised: false }),
   edit('half size, H.264 CRF 28', (video) => scaleBy(video, 0.5), { codec: CRF_28, promised: false }),

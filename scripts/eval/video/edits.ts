@@ -11,7 +11,8 @@ export const SECONDS = { lone: 5, colluders: 20 };
 
 /** Returns what ffmpeg logs. */
 export async function ffmpeg(...args: string[]): Promise<string> {
-  return (await promisify(execFile)('ffmpeg', ['-hide_banner', '-nostats', '-y', ...args], { maxBuffer: 1 << 26 })).stderr;
+  return (await promisify(execFile)('ffmpeg', ['-hide_banner', '-nostats', '-y', ...args], { maxBuffer: 1 << 26 }))
+    .stderr;
 }
 
 const probed = new Map<string, Promise<Video>>();
@@ -35,6 +36,18 @@ export async function excerpt(loot: Loot, graph: string, codec = H264): Promise<
   const sources = loot.copies.length > 0 ? loot.copies : [loot.original];
   const inputs = sources.flatMap((copy) => ['-ss', start, '-t', `${seconds}`, '-i', copy]);
   const path = `${loot.stem}.mp4`;
-  await ffmpeg(...inputs, '-filter_complex', graph, '-an', '-sn', '-fps_mode', 'vfr', '-pix_fmt', 'yuv420p', ...codec, path);
+  await ffmpeg(
+    ...inputs,
+    '-filter_complex',
+    graph,
+    '-an',
+    '-sn',
+    '-fps_mode',
+    'vfr',
+    '-pix_fmt',
+    'yuv420p',
+    ...codec,
+    path,
+  );
   return path;
 }

@@ -33,7 +33,11 @@ export interface Holding {
 /** Gives the mark of a segment, as the leaker guesses it. */
 export type Estimate = (holding: Holding, segment: number) => Float32Array | Promise<Float32Array>;
 
-const inLevels = (grid: Size, nodes: Int16Array): Plane => planeOf(grid, tabulate(nodes.length, (i) => STEP * nodes[i]));
+const inLevels = (grid: Size, nodes: Int16Array): Plane =>
+  planeOf(
+    grid,
+    tabulate(nodes.length, (i) => STEP * nodes[i]),
+  );
 const detailOf = (plane: Plane): Float32Array => plus(plane.data, boxBlur(plane, 2).data, -1);
 
 async function readRemainders(basePath: string, base: Base): Promise<Plane[]> {
@@ -50,7 +54,12 @@ async function readRemainders(basePath: string, base: Base): Promise<Plane[]> {
     sum.plane = planeOf(grid, plus(sum.plane.data, shrink(floatsOf(workingSize(grid), luma), grid).data));
     sum.count++;
   }
-  return sums.map(({ plane, count }) => planeOf(grid, plane.data.map((sum) => (count ? sum / count - 128 : 0))));
+  return sums.map(({ plane, count }) =>
+    planeOf(
+      grid,
+      plane.data.map((sum) => (count ? sum / count - 128 : 0)),
+    ),
+  );
 }
 
 let last: { name: string; unmarked: Plane[]; remainders?: Promise<Plane[]> } | undefined;
@@ -64,7 +73,12 @@ export async function holdingOf(original: string, basePath: string, blocks: read
   }
   const known = last;
   const marked = Array.from(nodesOf(base, blocks), (nodes) => inLevels(base.nodes, nodes));
-  return { base, marked, unmarked: known.unmarked, remainders: () => (known.remainders ??= readRemainders(basePath, base)) };
+  return {
+    base,
+    marked,
+    unmarked: known.unmarked,
+    remainders: () => (known.remainders ??= readRemainders(basePath, base)),
+  };
 }
 
 /** At three pixels a node, which is what the pictures' denoisers are set for. */

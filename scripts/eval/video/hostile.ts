@@ -20,7 +20,13 @@ const EXPANDED_POWER = 0.664;
 const FACTORS = [0.4, 0.7, 1, 1.3];
 
 /** What is left of the mark and added to it. A factor of 1 cancels the mark on average, as far as the error allows. */
-function spoil(mark: Float32Array, estimate: Float32Array, noise: Float32Array, factor: number, psnr: number): Float32Array {
+function spoil(
+  mark: Float32Array,
+  estimate: Float32Array,
+  noise: Float32Array,
+  factor: number,
+  psnr: number,
+): Float32Array {
   const room = (255 ** 2 / 10 ** (psnr / 10) / EXPANDED_POWER) * mark.length - dot(mark, mark);
   const [along, power] = [dot(mark, estimate), dot(estimate, estimate) + 1e-6];
   const greatest = (along + Math.sqrt(along ** 2 + power * room)) / power;
@@ -47,20 +53,27 @@ function subtracting(name: string, estimate: Estimate, psnr = LEAST_PSNR): Attac
         const plain = unmarked[segment].data;
         const shown = segment >= segmentAt(from) && segment <= segmentAt(to);
         const guess = shown && (await estimate(holding, segment));
-        const spoilt = guess ? plus(plain, spoil(plus(data, plain, -1), guess, noise, FACTORS[loot.setting ?? 0], psnr)) : data;
+        const spoilt = guess
+          ? plus(plain, spoil(plus(data, plain, -1), guess, noise, FACTORS[loot.setting ?? 0], psnr))
+          : data;
         nodes.push(spoilt.map((level) => level / STEP));
       }
       const feed = restoredFeed(loot.basePath, base, nodes);
       const [start, end] = [from, to].map((tick) => tick + base.header.firstTick);
       const path = `${loot.stem}.mp4`;
-      await encodeCopy({ ...feed, graph: `${feed.graph},trim=start_pts=${start}:end_pts=${end},setpts=PTS-STARTPTS` }, path);
+      await encodeCopy(
+        { ...feed, graph: `${feed.graph},trim=start_pts=${start}:end_pts=${end},setpts=PTS-STARTPTS` },
+        path,
+      );
       return path;
     },
   };
 }
 
 export const HOSTILE_ATTACKS: readonly Attack[] = [
-  ...Object.entries(DENOISERS).map(([name, denoise]) => subtracting(`over-subtraction, ${name}`, byDenoiser(denoise, 6))),
+  ...Object.entries(DENOISERS).map(([name, denoise]) =>
+    subtracting(`over-subtraction, ${name}`, byDenoiser(denoise, 6)),
+  ),
   subtracting('signs guessed from base and blocks', byFilter(true)),
   subtracting('still parts averaged over time', byStillParts),
   subtracting('the mean of all frames subtracted', byWholeMean),

@@ -26,7 +26,11 @@ export async function lumaPsnr(original: string, other: string): Promise<number>
   const { args, graph } = feedOf(await probeVideo(original, 'work'));
   const counted = 'settb=1,setpts=N,setsar=1';
   const compare = `${graph},${counted}[a];[1:v]${counted}[b];[a][b]psnr`;
-  return Number(/PSNR y:([\d.]+)/.exec(await ffmpeg(...args, '-i', other, '-filter_complex', compare, '-an', '-f', 'null', '-'))?.[1]);
+  return Number(
+    /PSNR y:([\d.]+)/.exec(
+      await ffmpeg(...args, '-i', other, '-filter_complex', compare, '-an', '-f', 'null', '-'),
+    )?.[1],
+  );
 }
 
 /** With a copy's own settings, but for those in `more`. */
@@ -34,7 +38,20 @@ export async function reencode(original: string, path: string, ...more: string[]
   const video = await probeVideo(original, 'work');
   const { args, graph } = feedOf(video);
   const { encoder, options } = copyEncoding(video);
-  await ffmpeg(...args, '-filter_complex', graph, '-fps_mode', 'vfr', '-c:v', encoder, ...options, '-c:a', 'copy', ...more, path);
+  await ffmpeg(
+    ...args,
+    '-filter_complex',
+    graph,
+    '-fps_mode',
+    'vfr',
+    '-c:v',
+    encoder,
+    ...options,
+    '-c:a',
+    'copy',
+    ...more,
+    path,
+  );
   return path;
 }
 
@@ -46,7 +63,10 @@ async function markPsnr(sale: Sale): Promise<number> {
   const [marked, centre] = [0, 1].map(() => new Uint16Array(base.header.width * base.header.height));
   const errors = own.map((nodes, segment) => {
     draw(nodes, marked);
-    draw(nodes.map((value, i) => (value + others[segment][i]) / 2), centre);
+    draw(
+      nodes.map((value, i) => (value + others[segment][i]) / 2),
+      centre,
+    );
     // In whole levels, as frames have them.
     return marked.reduce((sum, value, i) => sum + (Math.floor(STEP * value) - Math.floor(STEP * centre[i])) ** 2, 0);
   });
@@ -61,7 +81,12 @@ export async function videoQualityOf(original: string, copy: string, sale: Sale)
     // Six steps of the rate factor about double the size. A second try corrects the first.
     const first = 18 - 6 * Math.log2((await sizeOf(copy)) / usual);
     const tried = await sizeOf(await reencode(original, plain, '-crf', first.toFixed(1)));
-    await reencode(original, plain, '-crf', Math.max(1, first - 6 * Math.log2((await sizeOf(copy)) / tried)).toFixed(1));
+    await reencode(
+      original,
+      plain,
+      '-crf',
+      Math.max(1, first - 6 * Math.log2((await sizeOf(copy)) / tried)).toFixed(1),
+    );
     const packed = (await sizeOf(sale.basePath)) + sale.blocks.reduce((sum, [block]) => sum + 2 * block.length, 0);
     return {
       mark: await markPsnr(sale),

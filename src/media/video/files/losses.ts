@@ -7,7 +7,8 @@ export function lossesOf({ stream, streams, stated, width, height, depth }: Vide
   const deeper = /(9|1[0246])[lb]e$/.test(stream.pix_fmt) && depth === 8;
   const dolby = stream.side_data_list.some(({ side_data_type }) => /DOVI/.test(String(side_data_type)));
   return [
-    has('audio').length > 0 && 'Only the pictures are marked. The sound carries no mark, and alone it cannot be traced.',
+    has('audio').length > 0 &&
+      'Only the pictures are marked. The sound carries no mark, and alone it cannot be traced.',
     (width !== stated.width || height !== stated.height) &&
       `Copies are ${width}×${height}: players need even sides, so the last row or column is repeated.`,
     (deeper || /4[24][24]|rgb|bgr|gbr/.test(stream.pix_fmt)) && `Copies have ${depth} bits and 4:2:0 colour.`,

@@ -39,7 +39,9 @@ const streamSchema = z.object({
 const reportSchema = z.object({
   format: z.object({ duration: number }).default({ duration: 0 }),
   streams: z.array(streamSchema).default([]),
-  frames: z.array(z.object({ interlaced_frame: number, top_field_first: number, side_data_list: sideData })).default([]),
+  frames: z
+    .array(z.object({ interlaced_frame: number, top_field_first: number, side_data_list: sideData }))
+    .default([]),
 });
 type Report = z.infer<typeof reportSchema>;
 export type Stream = z.infer<typeof streamSchema>;

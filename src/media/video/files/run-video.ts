@@ -33,7 +33,9 @@ export async function* runVideo({ needs, seconds, ...job }: VideoJob): AsyncGene
   } catch (error) {
     if (!(error instanceof FfmpegError)) throw error;
     if (/Cannot allocate memory|Resource temporarily unavailable|Too many open files/.test(error.log)) {
-      throw new UnavailableError(`this machine has too little memory free to ${job.purpose}: try again when it is idle`);
+      throw new UnavailableError(
+        `this machine has too little memory free to ${job.purpose}: try again when it is idle`,
+      );
     }
     await demand(needs, job.purpose);
     await demandFilters(job.purpose);

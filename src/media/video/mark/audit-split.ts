@@ -108,7 +108,8 @@ class Leanings {
   /** A still scene repeats its errors, so more frames are not taken to average them away. */
   areSlight(): boolean {
     return this.#found.every(
-      (found, i) => Math.abs(found) <= LEAN.most * this.#sought[i] + LEAN.error * Math.sqrt(this.#sought[i] * this.#frames),
+      (found, i) =>
+        Math.abs(found) <= LEAN.most * this.#sought[i] + LEAN.error * Math.sqrt(this.#sought[i] * this.#frames),
     );
   }
 }

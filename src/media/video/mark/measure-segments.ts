@@ -120,7 +120,10 @@ export class SegmentMeter {
     // Black bars stay black.
     const lit = tabulate(count, (i) => clamp((now.light[i] - this.#black - 1) / 12, 0, 1));
     const floor = tabulate(count, (i) => lit[i] * AMPLITUDE.smooth);
-    const earned = tabulate(count, (i) => (lit[i] * (AMPLITUDE.busy - AMPLITUDE.smooth) * busy[i]) / (busy[i] + HALF_BUSY));
+    const earned = tabulate(
+      count,
+      (i) => (lit[i] * (AMPLITUDE.busy - AMPLITUDE.smooth) * busy[i]) / (busy[i] + HALF_BUSY),
+    );
     // What texture earns is cut to the share that the budget allows: the root of a quadratic.
     const [a, b, c] = [dot(earned, earned) + 1e-6, dot(earned, floor), dot(floor, floor) - MOST_POWER * count];
     const share = Math.min(1, (Math.sqrt(b * b - a * c) - b) / a);

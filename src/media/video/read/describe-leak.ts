@@ -44,7 +44,11 @@ function speedOf(span: readonly Sighting[]): string[] {
 
 type Description = Pick<Extract<Reading, { kind: 'marked' }>, 'summary' | 'regions' | 'previews'>;
 
-export function describeLeak({ video, firstTick }: ScannedWork, leak: LeakedVideo, found: readonly Sighting[]): Description {
+export function describeLeak(
+  { video, firstTick }: ScannedWork,
+  leak: LeakedVideo,
+  found: readonly Sighting[],
+): Description {
   const sightings = found.toSorted((a, b) => a.leakTick - b.leakTick);
   const count = Math.min(FRAMES_SHOWN, sightings.length);
   const shown = Array.from({ length: count }, (_, i) =>
@@ -59,7 +63,9 @@ export function describeLeak({ video, firstTick }: ScannedWork, leak: LeakedVide
 
   const spans = spansOf(sightings);
   const longest = spans.toSorted((a, b) => b.length - a.length).slice(0, SPANS_NAMED);
-  const named = spans.filter((span) => longest.includes(span)).map((span) => `${timeOf(span[0])} to ${timeOf(span[span.length - 1])}`);
+  const named = spans
+    .filter((span) => longest.includes(span))
+    .map((span) => `${timeOf(span[0])} to ${timeOf(span[span.length - 1])}`);
   const place = list([...named, ...(spans.length > named.length ? ['more'] : [])]);
   const parts = leak.isPicture
     ? [`one frame, at ${timeOf(shown[0])} of the work`, framing]
@@ -72,7 +78,10 @@ export function describeLeak({ video, firstTick }: ScannedWork, leak: LeakedVide
       return regionOf(overlap(sighting.framing.map), own).map(([x, y]) => [x, top + height * y]);
     }),
     previews: async () => ({
-      original: await frameSheet(video, shown.map(({ ownTick }) => ownTick + firstTick)),
+      original: await frameSheet(
+        video,
+        shown.map(({ ownTick }) => ownTick + firstTick),
+      ),
       leak: await leak.preview(shown.map(({ leakTick }) => leakTick)),
     }),
   };

@@ -52,9 +52,14 @@ function stacked(planes: readonly Float32Array[]): Float32Array {
   return all;
 }
 
-function vote({ owners, novelty }: Stack, values: Float32Array, expected: Float32Array, precision: Float32Array): Votes {
+function vote(
+  { owners, novelty }: Stack,
+  values: Float32Array,
+  expected: Float32Array,
+  precision: Float32Array,
+): Votes {
   const [votes, weights] = [new Float32Array(owners.length), new Float32Array(owners.length)];
-  for (let i = 0; i < values.length; ) {
+  for (let i = 0; i < values.length;) {
     for (let node = 0; node < owners.length; node++, i++) {
       const filter = expected[i] * precision[i] * novelty[i];
       votes[node] += filter * values[i];
@@ -99,7 +104,13 @@ function predict({ owners, positions }: Stack, { votes, weights }: Votes, pilot:
 }
 
 /** Each node's signed gain: its band's, and its neighbours' departure from that, shrunk by empirical Bayes. */
-function gainsOf(stack: Stack, bands: readonly Band[], values: Float32Array, predicted: Float32Array, precision: Float32Array): Float32Array {
+function gainsOf(
+  stack: Stack,
+  bands: readonly Band[],
+  values: Float32Array,
+  predicted: Float32Array,
+  precision: Float32Array,
+): Float32Array {
   const filter = times(predicted, precision);
   const gains = new Float32Array(values.length);
   for (const band of bands) {
@@ -145,8 +156,12 @@ export function detectMark(
   const taps = [values, ...ringMeans(planeOf(stack, values)).slice(0, 3)];
   const fromPilot = tabulate(owners.length, (node) => pilot[owners[node]]);
   const byTap = taps.map((tap) => vote(stack, tap, template, precision));
-  const usualActivity = vote(stack, times(activity, template), template, precision).votes.map((sum, node) => sum / votes.weights[node]);
-  const [flat, shaped] = [[votes], byTap].map((some) => pilotEvidence(bandsOf(usualActivity, votes.weights), some, fromPilot));
+  const usualActivity = vote(stack, times(activity, template), template, precision).votes.map(
+    (sum, node) => sum / votes.weights[node],
+  );
+  const [flat, shaped] = [[votes], byTap].map((some) =>
+    pilotEvidence(bandsOf(usualActivity, votes.weights), some, fromPilot),
+  );
   const evidence = Math.max(byPosition(stack, votes).presence(), flat, shaped);
   if (!(evidence > PRESENT)) return undefined;
   // Each tap is fitted with an error, which a faint mark cannot afford unless it needs them.

@@ -59,13 +59,14 @@ async function onBestFrame(work: ScannedWork, leak: Leak, start: Geometry): Prom
   const frames = await work.frames.between(start.tick - 2 * SLOT_TICKS, start.tick + 2 * SLOT_TICKS);
   let [best, at] = [start, frames.findIndex(({ tick }) => tick === start.tick)];
   const tried = new Set([at]);
-  for (let step = 2; step >= 1 && !snapped(best.alignment.map, workingSize(work.grid)); ) {
+  for (let step = 2; step >= 1 && !snapped(best.alignment.map, workingSize(work.grid));) {
     const from = at;
     for (const index of [from + step, from - step]) {
       if (!frames[index] || tried.has(index) || at !== from) continue;
       tried.add(index);
       const alignment = await refineAlignment(referenceOf(work, frames[index]), leak, best.alignment.map);
-      if (alignment && alignment.score > best.alignment.score) [best, at] = [{ alignment, tick: frames[index].tick }, index];
+      if (alignment && alignment.score > best.alignment.score)
+        [best, at] = [{ alignment, tick: frames[index].tick }, index];
     }
     if (at === from) step--;
   }
@@ -75,13 +76,17 @@ async function onBestFrame(work: ScannedWork, leak: Leak, start: Geometry): Prom
 /** @param thorough - Whether to go on to matching features, which is slow, and finds what is turned or far away. */
 export async function findGeometry(work: ScannedWork, frame: Plane, thorough: boolean): Promise<Geometry | undefined> {
   const leak = asLeak(frame);
-  const shownAt = async ({ tick }: Moment): Promise<Frame | undefined> => (await work.frames.between(tick, tick + SLOT_TICKS))[0];
+  const shownAt = async ({ tick }: Moment): Promise<Frame | undefined> =>
+    (await work.frames.between(tick, tick + SLOT_TICKS))[0];
   let best: Geometry | undefined;
   const consider = async (alignment: Alignment | undefined, tick: number): Promise<boolean> => {
-    if (!alignment || alignment.score < 0.6 * RELATED || alignment.score < 0.8 * (best?.alignment.score ?? 0)) return false;
+    if (!alignment || alignment.score < 0.6 * RELATED || alignment.score < 0.8 * (best?.alignment.score ?? 0))
+      return false;
     const found = await onBestFrame(work, leak, { alignment, tick });
     if (found.alignment.score > (best?.alignment.score ?? RELATED)) best = found;
-    return found.alignment.score >= CERTAIN || (best === found && !!snapped(found.alignment.map, workingSize(work.grid)));
+    return (
+      found.alignment.score >= CERTAIN || (best === found && !!snapped(found.alignment.map, workingSize(work.grid)))
+    );
   };
 
   const guesses: Moment[] = [];
@@ -89,7 +94,8 @@ export async function findGeometry(work: ScannedWork, frame: Plane, thorough: bo
     guesses.push(...moments);
     for (const moment of moments.filter(({ score }) => score >= Math.max(PROMISING, 0.9 * moments[0].score))) {
       const own = await shownAt(moment);
-      if (own && (await consider(await refineAlignment(referenceOf(work, own), leak, moment.map), own.tick))) return best;
+      if (own && (await consider(await refineAlignment(referenceOf(work, own), leak, moment.map), own.tick)))
+        return best;
     }
   }
   if (best || !thorough) return best;

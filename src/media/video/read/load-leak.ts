@@ -61,7 +61,9 @@ function sizeFor(leak: Size, work: Size, grid: Size, detail: number): Size {
 function startsOf({ seconds }: Video): number[] {
   const count = Math.ceil((Math.min(seconds, MAX_SECONDS) * TICKS) / STRETCH_TICKS - 0.02) || MOST_STRETCHES;
   const spread = (i: number): number => Math.floor(count * ((0.5 + 0.618 * i) % 1));
-  const indices = Array.from({ length: Math.min(count, MOST_STRETCHES) }, (_, i) => (count > MOST_STRETCHES ? spread(i) : i));
+  const indices = Array.from({ length: Math.min(count, MOST_STRETCHES) }, (_, i) =>
+    count > MOST_STRETCHES ? spread(i) : i,
+  );
   // The start is tried in any case: a file may claim to be longer than it is.
   return [...new Set([...indices, 0])].map((index) => index * STRETCH_TICKS);
 }

@@ -60,7 +60,11 @@ function unitTexture(plane: Plane, inside: Float32Array): Float32Array {
 }
 
 /** The tick of the work at each tick of the leak. */
-function bestLine({ slots, thumbnailSize }: ScannedWork, views: readonly View[], inside: Float32Array): (tick: number) => number {
+function bestLine(
+  { slots, thumbnailSize }: ScannedWork,
+  views: readonly View[],
+  inside: Float32Array,
+): (tick: number) => number {
   const some = views.filter((_, i) => i % Math.ceil(views.length / FRAMES_A_LINE) === 0);
   const likeness = some.map(() => new Float32Array(slots.length));
   slots.forEach(({ luma }, slot) => {
@@ -84,7 +88,12 @@ function bestLine({ slots, thumbnailSize }: ScannedWork, views: readonly View[],
   return (tick) => best.slot * SLOT_TICKS + best.speed * (tick - middle);
 }
 
-async function matchNear(work: ScannedWork, view: View, tick: number, inside: Float32Array): Promise<Match | undefined> {
+async function matchNear(
+  work: ScannedWork,
+  view: View,
+  tick: number,
+  inside: Float32Array,
+): Promise<Match | undefined> {
   const { slots, grid } = work;
   const slot = Math.floor((tick - REACH.ticks) / SLOT_TICKS);
   // A frame may have been on show since long before.
@@ -110,7 +119,12 @@ async function matchNear(work: ScannedWork, view: View, tick: number, inside: Fl
 }
 
 /** @param map - From the work to the leak. */
-export async function matchFrames(work: ScannedWork, frames: readonly LeakFrame[], size: Size, map: Homography): Promise<Match[]> {
+export async function matchFrames(
+  work: ScannedWork,
+  frames: readonly LeakFrame[],
+  size: Size,
+  map: Homography,
+): Promise<Match[]> {
   const { grid, thumbnailSize } = work;
   // The leak is first shrunk to the grid's scale, so that warping it does not alias.
   const [across, down] = magnification(map, grid, size);
@@ -119,7 +133,11 @@ export async function matchFrames(work: ScannedWork, frames: readonly LeakFrame[
   const coarseInside = shrink({ ...grid, data: inside }, thumbnailSize).data.map((share) => (share > 0.99 ? 1 : 0));
   let views = frames.map((frame): View => {
     const warped = warp(shrink(planeFrom(size, frame), reduced), map, grid, { sharp: true });
-    return { frame, fine: unitTexture(warped, inside), coarse: unitTexture(shrink(warped, thumbnailSize), coarseInside) };
+    return {
+      frame,
+      fine: unitTexture(warped, inside),
+      coarse: unitTexture(shrink(warped, thumbnailSize), coarseInside),
+    };
   });
 
   const matches: Match[] = [];

@@ -40,8 +40,15 @@ interface Attempt {
 }
 
 /** The cheapest first. In a pan, one frame cannot tell a shift in space from one in time, so several are asked. */
-async function* framingsOf(work: ScannedWork, frames: readonly LeakFrame[], size: Size, thorough: boolean): AsyncGenerator<Framing> {
-  const probes = [...new Set(PROBES.map((share) => frames[Math.floor(share * frames.length)]))].map((frame) => planeFrom(size, frame));
+async function* framingsOf(
+  work: ScannedWork,
+  frames: readonly LeakFrame[],
+  size: Size,
+  thorough: boolean,
+): AsyncGenerator<Framing> {
+  const probes = [...new Set(PROBES.map((share) => frames[Math.floor(share * frames.length)]))].map((frame) =>
+    planeFrom(size, frame),
+  );
   let map: Homography | undefined;
   for (const probe of probes) map ??= wholeFrame(work, probe);
   if (map) yield { map };
@@ -59,7 +66,10 @@ async function* framingsOf(work: ScannedWork, frames: readonly LeakFrame[], size
 /** The mean ratio of signal to noise, in power. */
 function clarity(word?: SoftWord): number {
   if (!word) return 0;
-  return word.values.reduce((sum, value, i) => sum + (word.noise[i] < Infinity ? (value / word.noise[i]) ** 2 - 1 : 0), 0) / word.values.length;
+  return (
+    word.values.reduce((sum, value, i) => sum + (word.noise[i] < Infinity ? (value / word.noise[i]) ** 2 - 1 : 0), 0) /
+    word.values.length
+  );
 }
 
 function likenessOf({ sightings }: Attempt): number {
@@ -97,7 +107,12 @@ function observe(work: ScannedWork, key: Uint8Array, residuals: readonly Segment
   }));
 }
 
-export async function readLeak(work: ScannedWork, marking: Marking, owners: Int32Array, path: string): Promise<Reading> {
+export async function readLeak(
+  work: ScannedWork,
+  marking: Marking,
+  owners: Int32Array,
+  path: string,
+): Promise<Reading> {
   const { grid } = work;
   const leak = await loadLeak(path, work.video, grid);
   const detect = (residuals: readonly SegmentResidual[]): SoftWord | undefined =>
@@ -111,7 +126,12 @@ export async function readLeak(work: ScannedWork, marking: Marking, owners: Int3
       const some = matches.filter(({ own }) => segmentAt(own.tick) === segment);
       residuals.push({ ...(await subtractSegment(some, leak.size, grid, framing)), segment });
     }
-    const sightings = matches.map(({ leak, own, likeness }) => ({ leakTick: leak.tick, ownTick: own.tick, likeness, framing }));
+    const sightings = matches.map(({ leak, own, likeness }) => ({
+      leakTick: leak.tick,
+      ownTick: own.tick,
+      likeness,
+      framing,
+    }));
     return { residuals, sightings, word: detect(residuals) };
   }
 
@@ -132,7 +152,8 @@ export async function readLeak(work: ScannedWork, marking: Marking, owners: Int3
 
   // Stretches that show no mark alone may show one together, and would only dilute those that do.
   const used = kept.some(({ word }) => word) ? kept.filter(({ word }) => word) : kept;
-  const word = used.length === 1 ? used[0].word : detect(used.flatMap(({ residuals }) => residuals).slice(0, 2 * ENOUGH_SEGMENTS));
+  const word =
+    used.length === 1 ? used[0].word : detect(used.flatMap(({ residuals }) => residuals).slice(0, 2 * ENOUGH_SEGMENTS));
   const sightings = used.flatMap((each) => each.sightings);
   if (word) return { kind: 'marked', word, ...describeLeak(work, leak, sightings) };
   return { kind: sightings.some(({ likeness }) => likeness >= SAME_PICTURE) ? 'unmarked' : 'unrelated' };

@@ -106,7 +106,10 @@ function mapOnto([left, top, width, height]: Window): Homography {
 export function* searchThumbnails({ slots, thumbnailSize, video }: ScannedWork, frame: Plane): Generator<Moment[]> {
   const small = shrink(frame, withArea(frame, 128 * 72));
   const tables = [small, mirrored(small)].map((plane) => new AreaTable(plane, plane.data));
-  const [own, theirs] = [(video.width * video.source.aspect[0]) / video.source.aspect[1] / video.height, frame.width / frame.height];
+  const [own, theirs] = [
+    (video.width * video.source.aspect[0]) / video.source.aspect[1] / video.height,
+    frame.width / frame.height,
+  ];
   const searches = [
     () => [[WHOLE], [WHOLE]],
     () => [[WHOLE], windowsOn(theirs, own, NARROWEST.inset)],

@@ -49,7 +49,9 @@ export async function subtractSegment(
 ): Promise<Residual> {
   const size = workingSize(grid);
   const count = grid.width * grid.height;
-  const [luma, blue, red] = (['luma', 'blue', 'red'] as const).map((name) => meanOf(matches.map(({ own }) => own[name])));
+  const [luma, blue, red] = (['luma', 'blue', 'red'] as const).map((name) =>
+    meanOf(matches.map(({ own }) => own[name])),
+  );
   const colours = coloursOf(size, { luma, blue, red });
   const leak = planeOf(leakSize, meanOf(matches.map(({ leak }) => leak.luma)));
 
@@ -79,7 +81,9 @@ export async function subtractSegment(
   let [values, weights] = [difference, seen as Float32Array];
   for (let round = 0; round < 2; round++) {
     values = plus(difference, bestCombination(columns, difference, weights), -1);
-    const [sums, totals] = [times(values, weights), weights].map((data) => boxBlur(planeOf(grid, data), LOCAL_RADIUS).data);
+    const [sums, totals] = [times(values, weights), weights].map(
+      (data) => boxBlur(planeOf(grid, data), LOCAL_RADIUS).data,
+    );
     const rough = values;
     values = tabulate(count, (i) => seen[i] * (rough[i] - sums[i] / (totals[i] + 1e-6)));
     const power = localPower(planeOf(grid, values), seen, 2);

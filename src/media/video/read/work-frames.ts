@@ -50,7 +50,8 @@ export class WorkFrames {
     const from = this.#firstTick + index * PART_TICKS;
     const feed = feedOf(this.#video, { from, to: from + PART_TICKS, perSecond: MOST_RATE });
     const frames: Frame[] = [];
-    for await (const frame of decodeFrames(feed, this.#size)) frames.push({ ...frame, tick: frame.tick - this.#firstTick });
+    for await (const frame of decodeFrames(feed, this.#size))
+      frames.push({ ...frame, tick: frame.tick - this.#firstTick });
     return frames;
   }
 }

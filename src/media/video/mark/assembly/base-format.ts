@@ -27,7 +27,10 @@ const headerSchema = z
     source: sourceSchema,
     /** When the first frame is shown. Segments count from here. */
     firstTick: tick,
-    segments: z.int().min(1).max(segmentAt(MAX_SECONDS * TICKS)),
+    segments: z
+      .int()
+      .min(1)
+      .max(segmentAt(MAX_SECONDS * TICKS)),
     positions: z.int().positive(),
     layoutSeed: z.string().regex(/^[0-9a-f]{64}$/),
   })
