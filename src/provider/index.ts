@@ -12,7 +12,8 @@ import { publish } from './publishing/publish';
 import { MessageHandler } from './selling/message-handler';
 import { listSales, listWorks } from './store/listing';
 import { Accusations } from './tracing/accusations';
-import { findLead, present } from './tracing/trace';
+import { present } from './tracing/present';
+import { inquire } from './tracing/trace';
 import type * as T from './types';
 
 export { invitationsCsv, parseRecipients } from './inviting/recipients-csv';
@@ -51,7 +52,7 @@ export class Provider {
   }
 
   /**
-   * Marks a picture or a sound, builds its card lists and anchors its manifest. The home keeps the original.
+   * Marks a file or a folder, builds its card lists and anchors its manifest. The home keeps the original.
    *
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
    */
@@ -105,15 +106,16 @@ export class Provider {
     return findRecipients(this.context, query);
   }
 
-  /** A small unmarked picture of a work's original. */
+  /** A small unmarked picture of a work's original; of a collection, of its first marked file. */
   async preview(work?: string): Promise<T.Picture> {
-    const { manifest, originalHash } = await this.context.workStore.choose(work);
-    return loadMedium(manifest.medium).preview(this.context.workStore.originalPath(originalHash));
+    const { workStore } = this.context;
+    const [{ medium, hash }] = await workStore.parts((await workStore.choose(work)).id);
+    return loadMedium(medium).preview(workStore.originalPath(hash));
   }
 
-  /** Finds the work that a leak belongs to and ranks its Buyers. It writes nothing to the chain. */
+  /** Finds the work of a leak, or of each in a folder of them, and ranks its Buyers. Nothing goes to the chain. */
   async trace(leak: string, options: T.TraceOptions = {}): Promise<T.Trace> {
-    return present(this.context, leak, await findLead(this.context, leak, options.work), options);
+    return present(this.context, leak, await inquire(this.context, leak, options), options);
   }
 
   /**
