@@ -1,5 +1,5 @@
 /** Where a copy goes. It is checked before the invitation is used, and never takes another file's place. */
-import { access, constants, copyFile, mkdir, stat } from 'node:fs/promises';
+import { access, constants, copyFile, mkdir, rm, stat } from 'node:fs/promises';
 import { dirname, extname, join, resolve } from 'node:path';
 import { fileError, InputError } from '../errors';
 import type { Assembler } from '../media/medium';
@@ -56,7 +56,10 @@ export async function place(made: string, { stem, extension = extname(made) }: D
   const path = await freeName(stem, extension, isSame);
   if (await exists(path)) return path;
   // Under its own name only once it is whole.
-  await copyFile(made, `${path}.part`);
+  await copyFile(made, `${path}.part`).catch(async (error: unknown) => {
+    await rm(`${path}.part`, { force: true }).catch(() => undefined);
+    throw fileError(error, path);
+  });
   await renamePatiently(`${path}.part`, path);
   return path;
 }

@@ -128,7 +128,7 @@ export class Examiner {
       const { hash: packageHash, bytes } = exhibits.package;
       const published = packageHash === manifest.packageHash && bytes === manifest.packageBytes;
       demand(published, 'package', 'the package is not the published one');
-      return remembered([], () => auditWork(manifest, secret, medium, dir, pacing));
+      return remembered([], () => auditWork(manifest, secret, medium, dir, pacing, this.context.progress));
     }
     if (!shown) throw new FailedCheck('commitments', otherwise);
     auditCommitments(manifest, secret.seed, shown.root);

@@ -13,6 +13,7 @@ import {
   type Reading,
 } from '../media/medium';
 import type { FileMedium } from '../medium-names';
+import type { Progress } from '../progress';
 import { auditLists, demand, during, FailedCheck } from '../protocol/dispute/audit';
 import type { Manifest } from '../protocol/manifest';
 import { refsOf, unlockVersions, type Versions } from '../protocol/package';
@@ -61,8 +62,9 @@ export async function auditOriginal(
   marking: Marking,
   basePath: string,
   blocks: readonly BlockPair[],
+  progress?: Progress,
 ): Promise<AuditedOriginal> {
-  const original = await decoding('original', () => medium.open(path));
+  const original = await decoding('original', () => medium.open(path, progress));
   const honest = await original.matches(marking, basePath, blocks);
   demand(honest, 'blocks', 'the base or a block is not what the original and the watermark key make');
   return { original, preview: await decoding('original', () => medium.preview(path)) };
@@ -89,6 +91,7 @@ export async function auditWork(
   medium: FileMedium,
   dir: string,
   pacing: Pacing,
+  progress?: Progress,
 ): Promise<AuditedWork> {
   const [originalPath, packagePath, basePath] = ['original', 'package', 'base'].map((name) => join(dir, name));
   const unlock = (locked: Versions, position: number): Versions => unlockVersions(work.seed, locked, position);
@@ -97,9 +100,12 @@ export async function auditWork(
   const marking = markingOf(manifest, work);
   // The lists are rebuilt on other threads meanwhile. Failures are still reported in the order of the checks.
   const rebuilding = auditLists(manifest, work, refsOf(manifest.delivery, work.seed, blocks), pacing);
+  // One stage is shown at a time.
+  let listed = false;
+  const afterLists: Progress = (...step) => listed && progress?.(...step);
   const [seen, lists] = await Promise.allSettled([
-    auditOriginal(loadMedium(medium), originalPath, marking, basePath, blocks),
-    rebuilding,
+    auditOriginal(loadMedium(medium), originalPath, marking, basePath, blocks, afterLists),
+    rebuilding.finally(() => (listed = true)),
   ]);
   await Promise.all([packagePath, basePath].map((path) => rm(path)));
   if (seen.status === 'rejected') throw seen.reason;

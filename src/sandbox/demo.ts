@@ -44,7 +44,14 @@ async function fileOf(copy: string, inside?: string): Promise<string> {
 /** @param inside - Of copies that are folders, the one file that leaks. */
 async function mix(wholes: string[], stem: string, inside?: string): Promise<string> {
   const copies = await Promise.all(wholes.map((copy) => fileOf(copy, inside)));
-  const isImage = (await mediumOf(copies[0])) === 'image';
+  const medium = await mediumOf(copies[0]);
+  if (medium === 'video') {
+    const { averageVideos } = load('../media/demo/average-videos') as typeof import('../media/demo/average-videos');
+    const mixed = await freeName(stem, '.mp4');
+    await averageVideos(copies, mixed);
+    return mixed;
+  }
+  const isImage = medium === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
   await (isImage
     ? (load('../media/demo/average-pictures') as typeof import('../media/demo/average-pictures')).averagePictures(

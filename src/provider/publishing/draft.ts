@@ -83,7 +83,7 @@ async function measureFile(file: string, request: Request, progress?: Progress):
   const medium = await mediumOf(file);
   progress?.('Marking the file', 0, 1);
   const { hash: originalHash } = await digest('original', readPieces(file));
-  const original = await loadMedium(medium).open(file);
+  const original = await loadMedium(medium).open(file, progress);
   const survey = await original.survey();
   const warnings = survey.warnings ?? [];
   return { ...sizeCode(file, request, survey), medium, source: { original }, originalHash, warnings };

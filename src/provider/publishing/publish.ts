@@ -9,7 +9,7 @@ import { freshSeed, KeyStream } from '../../crypto/kdf';
 import { InputError } from '../../errors';
 import { reachJudge } from '../../party/reach-judge';
 import { listsFormat, listsRoot, lockLists } from '../../protocol/lists';
-import { depositOf, MANIFEST, manifestHash, type Manifest } from '../../protocol/manifest';
+import { depositOf, LIMITS, MANIFEST, manifestHash, type Manifest } from '../../protocol/manifest';
 import { packWork, refsOf } from '../../protocol/package';
 import { startPackageHash } from '../../protocol/package-pieces';
 import { checkDepositKey } from '../../protocol/sale/deposit';
@@ -80,6 +80,9 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
     lockLists({ seed, biases }, refsOf(terms.delivery, seed, blocks), { onProgress }),
     digest(startPackageHash(terms.medium), packWork(seed, blocks, base), join(dir, 'package')),
   ]);
+  if (packed.bytes > LIMITS.packageBytes) {
+    throw new InputError(`${file} makes a package of over ${LIMITS.packageBytes / 2 ** 30} GiB: publish it in parts`);
+  }
   const manifest: Manifest = {
     ...terms,
     version: 2,

@@ -6,7 +6,7 @@ import { atMost, collect, type BlobSource } from '../../http/endpoints';
 import { listsFileBytes, listsFormat, listsRoot } from '../../protocol/lists';
 import type { Manifest } from '../../protocol/manifest';
 import { startPackageHash } from '../../protocol/package-pieces';
-import { blobOf } from './blobs';
+import { largeBlobOf } from './scratch-files';
 
 function notAnchored(name: string): ProtocolError {
   return new ProtocolError(`what was served is not the ${name} anchored on the chain`);
@@ -36,7 +36,10 @@ export async function fetchGoods(
   const packed = await fromAny(sources, async (source) => {
     const hash = startPackageHash(medium);
     const pieces = atMost(packageBytes, 'the package', fetch(source, packageHash, listsBytes));
-    const blob = await blobOf(watched(pieces, (piece) => hash.update(piece)));
+    const blob = await largeBlobOf(
+      watched(pieces, (piece) => hash.update(piece)),
+      packageBytes,
+    );
     if (toHex(hash.digest()) !== packageHash) throw notAnchored('package');
     return blob;
   });

@@ -128,6 +128,14 @@ const KNOWN: readonly [kind: abstract new (...all: never[]) => Error, says: RegE
   ],
   [
     InputError,
+    /^this browser cannot/,
+    {
+      heading: 'This browser cannot write this video',
+      advice: 'Ask the sender for a new link, and open it in Chrome or Edge on a computer, or with the command line.',
+    },
+  ],
+  [
+    InputError,
     /registry/,
     {
       heading: 'The public record cannot be trusted',

@@ -23,6 +23,7 @@ async function partsOf({ packed, fingerprint: { bits, refs }, baseKey }: Assembl
 }
 
 async function load(medium: FileMedium): Promise<Assemble> {
+  if (medium === 'video') return (await import('./video')).assemble;
   return (await (medium === 'image' ? import('./picture') : import('./sound'))).assemble;
 }
 

@@ -7,6 +7,7 @@ import type { Context } from '../context';
 import { certificateKey } from '../enrolment';
 import { openInvitation, type Invitation } from '../invitation';
 import { getCopy, type Order, type Report, type Stage } from '../purchase';
+import { writesVideo } from '../video-support';
 import { keyFileLink } from './copies';
 import { button, day, downloadLink, fill, foreign, h, p, panel, present, showPage, type Content } from './dom';
 import { askView } from './enrolment';
@@ -81,16 +82,16 @@ async function makeCopy(context: Context, invitation: Order, place: HTMLElement)
   present(place, outcome, await keyView(context, invitation));
 }
 
-function commandView({ link, terms }: Invitation): HTMLElement {
+function commandView({ link, terms }: Invitation, why: string, otherwise: string): HTMLElement {
   // The Provider chose the URL, so nothing in it may mean anything to a shell.
   const escaped = writeLink(link).replace(/[^\w:/.#%[\]-]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);
   const command = `cardmark buyer get "${escaped}" --judge ${terms.judge}`;
   return panel(
     'caution',
     'This file needs the command line',
-    p('The sender chose Paillier delivery, which is too slow for a browser. Install cardmark, and run:'),
+    p(`${why} Install cardmark, and run:`),
     h('pre', {}, command),
-    p('Or ask the sender to publish the file with the usual, keyed delivery.'),
+    p(otherwise),
   );
 }
 
@@ -100,7 +101,15 @@ export async function showInvitation(context: Context, session: string): Promise
   const purchase = await context.store.get('purchases', session);
   const place = h('div', { class: 'action' });
   showPage('A file for you', ...termsView(invitation), place, recordView(invitation));
-  if (invitation.manifest.delivery !== 'keyed') return void fill(place, commandView(invitation));
+  if (invitation.manifest.delivery !== 'keyed') {
+    const why = 'The sender chose Paillier delivery, which is too slow for a browser.';
+    const otherwise = 'Or ask the sender to publish the file with the usual, keyed delivery.';
+    return void fill(place, commandView(invitation, why, otherwise));
+  }
+  if (invitation.manifest.medium === 'video' && !purchase && !(await writesVideo())) {
+    const otherwise = 'Or open the link in Chrome or Edge on a computer. It is still unused.';
+    return void fill(place, commandView(invitation, 'This browser cannot write a video.', otherwise));
+  }
 
   const email = invitation.terms.identity === 'email' ? invitation.link.email : undefined;
   const certificate = email ? await context.store.get('certificates', certificateKey(context, email)) : undefined;
