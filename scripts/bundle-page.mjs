@@ -37,7 +37,9 @@ export async function bundle(entries, outdir) {
   const outputs = Object.values(metafile.outputs);
   const left = outputs.flatMap(({ imports }) => imports).find(({ path }) => /^(node:|sharp$)/.test(path));
   if (left) throw new Error(`the page uses ${left.path}, which no browser has`);
-  return outputs.flatMap(({ inputs }) => Object.keys(inputs).filter((path) => inputs[path].bytesInOutput > 0));
+  // A module that a package leaves out for browsers is listed under a name that is no path.
+  const isBundled = (path, { bytesInOutput }) => bytesInOutput > 0 && !path.startsWith('(disabled):');
+  return outputs.flatMap(({ inputs }) => Object.keys(inputs).filter((path) => isBundled(path, inputs[path])));
 }
 
 /** The page hands out other people's code, so it hands out their terms too. */
