@@ -5,6 +5,7 @@ import { darkMode, halfOf, pipelineOf, saveJpeg } from '../../../../scripts/eval
 import { averageBlocks, invertGaps, moveGlyphs, rejustify, resetLines } from '../../../../scripts/eval/pdf/hostile';
 import { pdfium } from '../../../../scripts/eval/pdf/tools';
 import { InputError } from '../../../../src/errors';
+import { averagePages } from '../../../../src/media/demo/average-pages';
 import { pdfMedium } from '../../../../src/media/pdf';
 import { pdfAssembler } from '../../../../src/media/pdf/assembler';
 import { planeOf } from '../../../../src/media/signal/plane';
@@ -94,6 +95,15 @@ describe('reading a leak of a document', () => {
     );
     assert.ok(reading.kind === 'marked');
     assert.ok(reading.word.values.every((value, i) => Math.abs(value - (copy.bits[i] + other.bits[i] - 1)) < 0.2));
+  });
+
+  it("reads the demo's average of two copies' pages where they agree", async () => {
+    const [other, leak] = [await sale.buy(2), fresh('leak.jpg')];
+    await averagePages([copy.file, other.file], leak, 80);
+    const reading = await sale.read(leak);
+    assert.ok(reading.kind === 'marked');
+    const agreed = [...copy.bits.keys()].filter((i) => copy.bits[i] === other.bits[i]);
+    assert.ok(agreed.filter((i) => reading.word.values[i] * (2 * copy.bits[i] - 1) > 0).length > 0.9 * agreed.length);
   });
 
   it('survives new spaces and inverted gaps, and not lines that are set anew', async () => {
