@@ -12,7 +12,7 @@ import type { BlockPair, Marking } from '../media/medium';
 import { openCollection, type CollectionPackage, type ReadSpan } from '../party/collection-package';
 import { auditLists, demand, during } from '../protocol/dispute/audit';
 import type { Statement } from '../protocol/dispute/evidence';
-import { isCommitted, MOST_LEAKS, type ShownFiles } from '../protocol/dispute/shown-files';
+import { isAlwaysShown, isCommitted, MOST_LEAKS, type ShownFiles } from '../protocol/dispute/shown-files';
 import { MalformedError } from '../protocol/format';
 import type { Manifest } from '../protocol/manifest';
 import { refsOf } from '../protocol/package';
@@ -108,6 +108,9 @@ async function examineFiles(
     const listed = !!entry && isMarked(entry) && entry.name === name && entry.medium === medium;
     demand(listed, 'blocks', 'the package holds another file than the one committed to');
   }
+  const files = new Map(shown.files.map((file) => [file.index, file]));
+  const withheld = entries.some((entry, index) => isMarked(entry) && isAlwaysShown(entry.medium) && !files.has(index));
+  demand(!withheld, 'blocks', 'a document of the collection is not shown');
   const [originalPath, basePath, leakPath] = ['one-original', 'base', 'one-leak'].map((name) => join(dir, name));
   const starts = { original: 0, leak: 0 };
   const cut = (exhibit: 'original' | 'leak', bytes: number, path: string): Promise<unknown> =>
@@ -116,8 +119,7 @@ async function examineFiles(
   const examined: (Named | Unreadable)[] = [];
   let index = -1;
   for (const blocks of pairsOf(packed)) {
-    index++;
-    const file = shown.files.find((one) => one.index === index);
+    const file = files.get(++index);
     if (!file) continue;
     await cut('original', file.bytes, originalPath);
     await during('package', () => digest('package', packed.baseOf(index), basePath));

@@ -7,6 +7,8 @@ import type { MediumName } from '../medium-names';
 import type { Sha256 } from '../platform/types';
 
 export const PIECE_BYTES = 2 ** 16;
+/** A statement holds the hashes of all the pieces, and has room for those of this much. */
+export const MOST_COLLECTION_BYTES = 16 * 2 ** 30;
 
 export function pieceHash(piece: Uint8Array): Buffer {
   return startHash('package-piece').update(piece).digest();

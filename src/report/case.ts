@@ -126,7 +126,7 @@ fingerprint secret. A Judge working with the Provider could convict an innocent 
 function filesSection(files: readonly string[]): Markup {
   return section(
     'The files in this case',
-    markup`<p>The work is a collection. The Judge audited these files of it, and added up what their leaks hold:</p>
+    markup`<p>The work is a collection. The Judge audited these files of it, and any documents, and added up what the leaks of these hold:</p>
 <ul>${files.map((name) => markup`<li>${foreign(name)}</li>`)}</ul>
 <p class="note">All files of a copy carry one fingerprint. A conviction shows that some file of that copy got out, and
 not which: whoever holds one of them and the originals could make the others.</p>`,

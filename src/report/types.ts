@@ -55,7 +55,7 @@ export interface CaseReport {
   readonly risk?: { readonly total: number; readonly thisCase: number };
   readonly conviction?: ConvictionFigures;
   readonly comparison?: Comparison;
-  /** The files of a collection that the case showed. */
+  /** The files of a collection whose leaks the case showed. */
   readonly files?: readonly string[];
   /** The Judge's checks in order, each a plain sentence. A failed one says why. */
   readonly checks: readonly {

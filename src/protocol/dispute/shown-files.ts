@@ -6,11 +6,21 @@ import { StandardMerkleTree } from '@openzeppelin/merkle-tree';
 import * as P from 'micro-packed';
 import { FILE_MEDIA, type FileMedium } from '../../medium-names';
 import { blob, hex32, list, oneOf, proof, size, text } from '../format';
-import { LIMITS } from '../manifest';
-import { PIECE_BYTES } from '../package-pieces';
+import { MOST_COLLECTION_BYTES, PIECE_BYTES } from '../package-pieces';
 
 /** The most suspect files that one case may add up. */
 export const MOST_LEAKS = 32;
+
+const MOST_SHOWN = 2 ** 12;
+
+/**
+ * Whether every case must show such a file, leaked or not. A document's blocks are numbers that go wherever its base
+ * says, such as into a link, and one click would then tell the Provider every hidden bit. The blocks of the other media
+ * can only become pixels and samples.
+ */
+export function isAlwaysShown(medium?: FileMedium): boolean {
+  return medium === 'pdf';
+}
 
 const LEAF_TYPES = ['uint32', 'string', 'string', 'bytes32'];
 
@@ -30,9 +40,9 @@ export const committedFile = P.struct({ ...fields, medium: P.optional(P.bool, fi
 /** The exhibits of such a case are these originals, these pieces and these leaks, each end to end. */
 export const shownFiles = P.struct({
   root: hex32,
-  files: list(P.struct({ ...fields, index: P.U32BE, proof, bytes: size, leaks: list(size, MOST_LEAKS) }), MOST_LEAKS),
+  files: list(P.struct({ ...fields, index: P.U32BE, proof, bytes: size, leaks: list(size, MOST_LEAKS) }), MOST_SHOWN),
   pieceHashes: blob,
-  pieces: list(P.U32BE, LIMITS.packageBytes / PIECE_BYTES),
+  pieces: list(P.U32BE, MOST_COLLECTION_BYTES / PIECE_BYTES),
 });
 export type ShownFiles = P.UnwrapCoder<typeof shownFiles>;
 

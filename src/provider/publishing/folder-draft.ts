@@ -5,7 +5,7 @@ import { listFolder, someNames, type ListedFile } from '../../media/collection';
 import { MissingToolError, type Survey } from '../../media/medium';
 import type { FileMedium } from '../../medium-names';
 import type { Progress } from '../../progress';
-import { LIMITS } from '../../protocol/manifest';
+import { MOST_COLLECTION_BYTES } from '../../protocol/package-pieces';
 import { digest, readPieces } from '../../storage/files';
 import { DEFAULT_NOISE } from '../../tardos';
 import type { CollectionSummary, UnmarkableFile } from '../types';
@@ -83,8 +83,8 @@ export async function draftFolder(
 ): Promise<FolderDraft> {
   const positions = usualLength(request);
   const { files: listed, passedOver } = await listFolder(folder);
-  if (unmarked !== 'omit' && listed.reduce((sum, { bytes }) => sum + bytes, 0) > LIMITS.packageBytes) {
-    throw new InputError(`${folder} holds over ${LIMITS.packageBytes / 2 ** 30} GiB: split it into several works`);
+  if (unmarked !== 'omit' && listed.reduce((sum, { bytes }) => sum + bytes, 0) > MOST_COLLECTION_BYTES) {
+    throw new InputError(`${folder} holds over ${MOST_COLLECTION_BYTES / 2 ** 30} GiB: split it into several works`);
   }
   const hashes = new Map<string, string>();
   const reasons = new Map<string, string>();

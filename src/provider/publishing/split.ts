@@ -6,8 +6,8 @@ import { loadMedium } from '../../media';
 import { fileMarking, fitsTable, JoinedSplit } from '../../media/collection';
 import type { BlockPair, Marking } from '../../media/medium';
 import type { Progress } from '../../progress';
-import { LIMITS } from '../../protocol/manifest';
 import { MOST_BLOCK_BYTES } from '../../protocol/package';
+import { MOST_COLLECTION_BYTES } from '../../protocol/package-pieces';
 import { digest, PRIVATE_FILE, readPieces } from '../../storage/files';
 import { FILE_LIST } from '../store/work-store';
 import type { Draft } from './draft';
@@ -53,7 +53,7 @@ async function splitFiles(
       originals.set(hash, copy);
     } else await joined.add(name, copy);
     const { blocks, base: baseBytes } = joined.bytes;
-    if (blocks > MOST_BLOCK_BYTES || blocks + baseBytes + HEAD_ROOM > LIMITS.packageBytes) throw tooLarge(index);
+    if (blocks > MOST_BLOCK_BYTES || blocks + baseBytes + HEAD_ROOM > MOST_COLLECTION_BYTES) throw tooLarge(index);
   }
   if (!fitsTable(joined.table())) throw new InputError(`${folder} has too many files for so long a code: split it`);
   progress('Marking the files', files.length, files.length);

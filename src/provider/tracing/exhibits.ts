@@ -8,7 +8,7 @@ import { itemAt, sameBytes, toHex } from '../../crypto/bytes';
 import { startHash } from '../../crypto/hash';
 import { openCollection } from '../../party/collection-package';
 import type { Exhibit, Statement } from '../../protocol/dispute/evidence';
-import { commitToFiles, type ShownFiles } from '../../protocol/dispute/shown-files';
+import { commitToFiles, isAlwaysShown, type ShownFiles } from '../../protocol/dispute/shown-files';
 import { PIECE_BYTES, pieceHash, PieceHashes, piecesCovering } from '../../protocol/package-pieces';
 import { digest, readPieces } from '../../storage/files';
 import { damagedFile, type Part, type Work, type WorkStore } from '../store/work-store';
@@ -66,7 +66,7 @@ async function ofCollection(store: WorkStore, work: Work, leaks: readonly LeakCo
   const files: ShownFiles['files'] = [];
   for (const [index, { name, medium, hash }] of listed.entries()) {
     const own = await Promise.all(leaks.filter(({ part }) => part.index === index).map(({ path }) => sizeOf(path)));
-    if (!medium || own.length === 0) continue;
+    if (!medium || (own.length === 0 && !isAlwaysShown(medium))) continue;
     const bytes = await sizeOf(store.originalPath(hash));
     files.push({ index, name, medium, hash, proof: proofOf(index), bytes, leaks: own });
   }
