@@ -15,6 +15,7 @@ const GROUPS = [
   'collection',
   'service',
   'audio',
+  'pdf',
   'page',
 ];
 
