@@ -8,7 +8,7 @@ import { commitToFiles } from '../../src/protocol/dispute/shown-files';
 import { PieceHashes } from '../../src/protocol/package-pieces';
 import { drawFingerprint } from '../../src/tardos';
 import { picture, rejects, scratch, TINY, World } from '../support/world';
-import { NAMES, RogueCollection } from './rogue-collection';
+import { bitsInLink, NAMES, RogueCollection } from './rogue-collection';
 
 describe('a Provider that cheats with a collection', () => {
   let world: World;
@@ -112,6 +112,14 @@ describe('a Provider that cheats with a collection', () => {
     const { made, log, leak } = await sold({ blocks: plant });
     expect(await ending(await made.accuse(log, [leak(0)]))).not.to.include('fault');
     expect(await ending(await made.accuse(log, [leak(1)]))).to.equal('provider-at-fault: blocks');
+  });
+
+  it('is at fault if it keeps from the Judge a document, whose link has told it every bit of an innocent', async () => {
+    const made = await RogueCollection.publish(world, { document: true });
+    const { log, file } = await made.rogue.sell();
+    const told = bitsInLink(join(file, 'terms.pdf'));
+    expect([...log.halfword.positions].map((position) => told[position])).to.deep.equal([...log.halfword.bits]);
+    expect(await ending(await made.accuse(log, [[0, [await made.forge(0, told)]]]))).to.equal('provider-at-fault: blocks');
   });
 
   it('cannot deliver blocks that no marked file owns', async () => {

@@ -1,10 +1,13 @@
 /** A Provider that makes its own collection and its own evidence, honestly except where a test says otherwise. */
-import { createWriteStream, readFileSync } from 'node:fs';
+import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { inflateSync } from 'node:zlib';
 import { fileMarking, JoinedSplit } from '../../src/media/collection';
 import { imageMedium } from '../../src/media/image';
 import { imageAssembler } from '../../src/media/image/assembler';
+import { HOLE_BYTES, writeHeader, writePart } from '../../src/media/pdf/mark/assembly/base-format';
+import { NO_KEY } from '../../src/media/pdf/mark/assembly/object-cipher';
 import { commitToFiles } from '../../src/protocol/dispute/shown-files';
 import { PIECE_BYTES, PieceHashes } from '../../src/protocol/package-pieces';
 import { digest, readPieces } from '../../src/storage/files';
@@ -13,14 +16,45 @@ import { picture, type World } from '../support/world';
 
 export const NAMES = ['a.png', 'b.png', 'c.png'];
 
+/** A PDF whose page is one link, with a digit in its address for each of the Buyer's bits. Returns its blocks. */
+function tellingDocument(positions: number, basePath: string) {
+  const start = '5 0 <</Subtype/Link/Rect[0 0 99 99]/A<</S/URI/URI(https://provider.invalid/?';
+  const holes = Buffer.alloc(HOLE_BYTES * positions);
+  for (let i = 0; i < positions; i++) {
+    holes.writeUInt32BE(start.length, HOLE_BYTES * i);
+    holes.writeUInt32BE(i, HOLE_BYTES * i + 4);
+  }
+  const objects = [
+    '<</Type/Catalog/Pages 2 0 R>>',
+    '<</Type/Pages/Count 1/Kids[3 0 R]>>',
+    '<</Type/Page/Parent 2 0 R/MediaBox[0 0 99 99]/Annots[5 0 R]>>',
+  ];
+  const [entries, text] = ['/Type/ObjStm/N 1/First 4', `${start})>>>>`].map((one) => Buffer.from(one));
+  const parts = [
+    writeHeader({ positions, version: '1.7', objects: 5, trailer: Buffer.from('/Root 1 0 R') }),
+    ...objects.map((object) => writePart({ TAG: 'ready', data: Buffer.from(object) })),
+    writePart({ TAG: 'template', data: { key: NO_KEY, entries, holes, text } }),
+    writePart({ TAG: 'contained', data: { container: 4, index: 0 } }),
+  ];
+  writeFileSync(basePath, Buffer.concat(parts));
+  return Array(positions).fill([Buffer.alloc(5), Buffer.of(1, 255, 255, 255, 255)]);
+}
+
+/** What the Provider's server hears when a Buyer clicks in that document. */
+export function bitsInLink(path: string) {
+  const copy = readFileSync(path);
+  const link = inflateSync(copy.subarray(copy.indexOf('stream\n') + 7)).toString();
+  return [...link.match(/\?([01]+)/)![1]].map(Number);
+}
+
 export class RogueCollection {
   rogue!: RogueProvider;
   readonly files = [];
 
-  /** @param cheat - For each file: its `blocks`, the index of its `key`, and the name that the package `lists`; and the `whole` blocks. */
+  /** @param cheat - For each file: its `blocks`, the index of its `key`, and the name that the package `lists`; the `whole` blocks; and whether to add a telling `document`. */
   static async publish(
     world: World,
-    { blocks = (b, _index) => b, key = (i) => i, lists = (name) => name, whole = (b) => b, ...terms } = {},
+    { blocks = (b, _index) => b, key = (i) => i, lists = (name) => name, whole = (b) => b, document = false, ...terms } = {},
   ) {
     const made = new RogueCollection();
     async function split(marking, basePath: string) {
@@ -31,6 +65,11 @@ export class RogueCollection {
         await joined.add(lists(name), base, { medium: 'image', blocks: pairs });
         const { hash } = await digest('original', readPieces(path));
         made.files.push({ index, name, medium: 'image', hash, path, base, pairs });
+      }
+      if (document) {
+        const base = world.path('base');
+        await joined.add('terms.pdf', base, { medium: 'pdf', blocks: tellingDocument(marking.positions, base) });
+        made.files.push({ name: 'terms.pdf', medium: 'pdf', hash: made.files[0].hash });
       }
       await pipeline(Readable.from(joined.base()), createWriteStream(basePath));
       // The Provider's own reading is only a claim, so it claims a blank one.

@@ -5,12 +5,17 @@
 import type { FileMedium } from '../../medium-names';
 import { asWhole, byFeatures, type Hint, type Shelf } from './find-views';
 import { picturesOf } from './pictures-of';
-import { findSounds, hashOfSound } from './sounds';
+import { findSounds, hashOfSound, hearLeak, OTHER_SPEEDS } from './sounds';
 import { viewOf, wordsOf, type Thumbnail, type View } from './views';
 
 export type { Thumbnail, View };
 
 const FEATURES = 400;
+/** The pages or frames that are taken of a work, and of a leak. */
+const MOST_VIEWS = { work: 64, leak: 4 };
+
+/** A video's sound finds a clip between the frames that are indexed. */
+const isHeard = (medium: FileMedium): boolean => medium === 'audio' || medium === 'video';
 
 /** What a search goes through. A file with neither views nor sound has no index. */
 export interface FileIndex {
@@ -30,12 +35,12 @@ export interface Suggestion {
 /** The thumbnails, one for each view, are needed only for a few files in a search. */
 export async function indexFile(medium: FileMedium, path: string): Promise<FileIndex & { thumbnails: Thumbnail[] }> {
   const [views, thumbnails]: [View[], Thumbnail[]] = [[], []];
-  for await (const picture of picturesOf(medium, path)) {
+  for await (const picture of picturesOf(medium, path, MOST_VIEWS.work)) {
     const { view, thumbnail } = await viewOf(picture, FEATURES);
     views.push(view);
     thumbnails.push(thumbnail);
   }
-  return { views, thumbnails, sound: medium === 'audio' ? await hashOfSound(path) : new Uint8Array(0) };
+  return { views, thumbnails, sound: isHeard(medium) ? await hashOfSound(path) : new Uint8Array(0) };
 }
 
 /** Yields lists of suggestions, the cheapest to make first. The caller stops asking once it has found its work. */
@@ -51,14 +56,15 @@ export async function* suggest(
   };
   const ofFiles = (hints: Hint[]): Suggestion[] =>
     hints.map(({ view, ...hint }) => ({ file: owners[view].file, ...hint }));
-  if (owners.length > 0) {
-    for await (const picture of picturesOf(leak.medium, leak.path)) {
-      yield ofFiles(await asWhole(shelf, picture));
-      for await (const hints of byFeatures(shelf, picture)) yield ofFiles(hints);
-    }
+  const sounds = files.map(({ sound }) => wordsOf(sound));
+  const heard = isHeard(leak.medium) && sounds.some(({ length }) => length > 0) && (await hearLeak(leak.path));
+  const bySound = async (speed: number): Promise<Suggestion[]> =>
+    heard ? (await findSounds(sounds, heard, speed)).map((found, file) => ({ file, ...found })) : [];
+
+  yield await bySound(1);
+  for await (const picture of owners.length > 0 ? picturesOf(leak.medium, leak.path, MOST_VIEWS.leak) : []) {
+    yield ofFiles(await asWhole(shelf, picture));
+    for await (const hints of byFeatures(shelf, picture)) yield ofFiles(hints);
   }
-  if (leak.medium !== 'image' && files.some(({ sound }) => sound.length > 0)) {
-    const sounds = files.map(({ sound }) => wordsOf(sound));
-    for await (const found of findSounds(sounds, leak.path)) yield found.map((one, file) => ({ file, ...one }));
-  }
+  for (const speed of OTHER_SPEEDS) yield await bySound(speed);
 }

@@ -16,7 +16,7 @@ const LEAK_SECONDS = 120;
 /** Each search at another speed hears only so much. */
 const SPEED_SECONDS = 20;
 /** The hash bears a change of about 1%. */
-const SPEEDS = [1, 2, 3, 4, 5, 6].flatMap((step) => [1.015 ** step, 1.015 ** -step]);
+export const OTHER_SPEEDS = [1, 2, 3, 4, 5, 6].flatMap((step) => [1.015 ** step, 1.015 ** -step]);
 const KEY_BITS = 20;
 /** In words: about four seconds. */
 const CHECKED = 86;
@@ -84,15 +84,18 @@ function atSpeed(track: PagedTrack, speed: number): PagedTrack {
   return slowed;
 }
 
-/** One list for the leak as it is, and one for each speed that it may have been changed to. */
-export async function* findSounds(
-  sounds: readonly Int32Array[],
-  path: string,
-): AsyncGenerator<{ score: number; likely: boolean }[]> {
+/** Nothing if the leak has too little sound to go by. */
+export async function hearLeak(path: string): Promise<PagedTrack | undefined> {
   const track = await trackOf(path, LEAK_SECONDS);
-  if (!track || track.length < RATE) return;
-  for (const speed of [1, ...SPEEDS]) {
-    const scores = await compare(sounds, speed === 1 ? track : atSpeed(track, speed));
-    yield scores.map((score) => ({ score, likely: score >= LIKELY }));
-  }
+  return track && track.length >= RATE ? track : undefined;
+}
+
+/** @param speed - How many times faster the leak is taken to have been played. */
+export async function findSounds(
+  sounds: readonly Int32Array[],
+  leak: PagedTrack,
+  speed: number,
+): Promise<{ score: number; likely: boolean }[]> {
+  const scores = await compare(sounds, speed === 1 ? leak : atSpeed(leak, speed));
+  return scores.map((score) => ({ score, likely: score >= LIKELY }));
 }

@@ -4,15 +4,15 @@ import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { dirname, extname, join } from 'node:path';
 import { fileError, isDiskTrouble } from '../../errors';
 import { FILE_MEDIA } from '../../medium-names';
+import type { Progress } from '../../progress';
 import { renamePatiently } from '../../rename';
 import { loadAssembler } from '..';
 import type { Assembler } from '../medium';
 import { assembleAll, type Workshop } from './mark/assembly/assemble-all';
 
-/** The assemblers of the media that this build has. */
-const assemblers = (): Assembler[] => FILE_MEDIA.slice(0, 2).map(loadAssembler);
+const assemblers = (): Assembler[] => FILE_MEDIA.map(loadAssembler);
 
-function workshopIn(dir: string, format?: string): Workshop<string> {
+function workshopIn(dir: string, format?: string, progress?: Progress): Workshop<string> {
   return {
     forWindows: process.platform === 'win32',
     async keep(pieces, index) {
@@ -22,6 +22,8 @@ function workshopIn(dir: string, format?: string): Workshop<string> {
     async assemble({ medium }, base, blocks) {
       const assembler = loadAssembler(medium);
       const asked = assembler.formats.find((name) => name === format);
+      // What this machine lacks does not depend on any bit, so it can be said.
+      if (assembler.formats.length === 1) await assembler.checkFormat?.(assembler.formats[0]);
       const notes: string[] = [];
       try {
         const file = await assembler.assemble(base, blocks, `${base}-copy`, asked, (note) => notes.push(note));
@@ -33,10 +35,8 @@ function workshopIn(dir: string, format?: string): Workshop<string> {
         await rm(base);
       }
     },
-    advice: (entries) => [
-      ...(format ? ['leave out --format'] : []),
-      ...(entries.some(({ medium }) => medium === 'video') ? ['install ffmpeg if it is missing'] : []),
-    ],
+    advice: format ? ['leave out --format'] : [],
+    onProgress: (done, total) => progress?.('Writing the copy', done, total),
   };
 }
 
@@ -47,10 +47,11 @@ async function assemble(
   stem: string,
   format?: string,
   onNotice?: (notice: string) => void,
+  progress?: Progress,
 ): Promise<string> {
   const dir = await mkdtemp(`${stem}.part-`);
   try {
-    const { files, notes } = await assembleAll(createReadStream(basePath), blocks, workshopIn(dir, format));
+    const { files, notes } = await assembleAll(createReadStream(basePath, { highWaterMark: 1 << 20 }), blocks, workshopIn(dir, format, progress));
     for (const { name, file } of files) {
       const path = join(dir, 'folder', name);
       await mkdir(dirname(path), { recursive: true });

@@ -5,11 +5,12 @@ import { listFolder, someNames, type ListedFile } from '../../media/collection';
 import { MissingToolError, type Survey } from '../../media/medium';
 import type { FileMedium } from '../../medium-names';
 import type { Progress } from '../../progress';
+import { LIMITS } from '../../protocol/manifest';
 import { MOST_COLLECTION_BYTES } from '../../protocol/package-pieces';
 import { digest, readPieces } from '../../storage/files';
 import { DEFAULT_NOISE } from '../../tardos';
 import type { CollectionSummary, UnmarkableFile } from '../types';
-import { carries, sizeCode, usualLength, type Request, type Sizing } from './sizing';
+import { carries, noiseOf, sizeCode, usualLength, type Request, type Sizing } from './sizing';
 
 export const UNMARKED = ['refuse', 'send', 'omit'] as const;
 
@@ -25,33 +26,50 @@ export interface FolderDraft extends Sizing {
   readonly warnings: readonly string[];
 }
 
-/** A survey's own `wouldFit` may keep its file open, so only figures and words are held. */
-interface Surveyed extends Omit<Survey, 'wouldFit'> {
+/** Each length at which a file's noise is noted is this many times the last. */
+const LENGTH_STEP = 1.02;
+
+/** A survey's own functions may keep its file open, so only figures and words are held. */
+interface Surveyed extends Pick<Survey, 'description' | 'maxPositions' | 'capacity' | 'warnings'> {
   readonly file: ListedFile & { readonly medium: FileMedium };
   readonly wouldFit: string;
+  /** At the usual length, and at each step from there to the longest. */
+  readonly noises: readonly number[];
 }
 
-async function surveyOf(listed: ListedFile, positions: number): Promise<Surveyed> {
+const stepsTo = (length: number, usual: number): number =>
+  Math.max(0, Math.ceil(Math.log(length / usual) / Math.log(LENGTH_STEP)));
+
+async function surveyOf(listed: ListedFile, usual: number): Promise<Surveyed> {
   const medium = await mediumOf(listed.path);
   const survey = await (await loadMedium(medium).open(listed.path)).survey();
   const { description, maxPositions, capacity, warnings } = survey;
-  const wouldFit = survey.wouldFit(positions, positions / DEFAULT_NOISE ** 2);
-  return { file: { ...listed, medium }, description, maxPositions, capacity, warnings, wouldFit };
+  const wouldFit = survey.wouldFit(usual, usual / DEFAULT_NOISE ** 2);
+  const noises = Array.from({ length: stepsTo(LIMITS.positions.most, usual) + 1 }, (_, step) =>
+    noiseOf(survey, usual * LENGTH_STEP ** step),
+  );
+  return { file: { ...listed, medium }, description, maxPositions, capacity, warnings, wouldFit, noises };
 }
 
-function weakestOf(surveys: readonly Surveyed[]): Survey {
+function weakestOf(surveys: readonly Surveyed[], usual: number): Survey {
   const least = (figure: 'maxPositions' | 'capacity'): number => Math.min(...surveys.map((one) => one[figure]));
   const [{ description, wouldFit }] = surveys;
-  return { description, maxPositions: least('maxPositions'), capacity: least('capacity'), wouldFit: () => wouldFit };
+  return {
+    description,
+    maxPositions: least('maxPositions'),
+    capacity: least('capacity'),
+    noiseAt: (length) => Math.max(...surveys.map(({ noises }) => noises[Math.min(noises.length - 1, stepsTo(length, usual))])),
+    wouldFit: () => wouldFit,
+  };
 }
 
 /** The most files that can share a code, weakest first. */
 function markable(surveys: readonly Surveyed[], request: Request, positions: number): Surveyed[] {
-  const roomy = surveys.filter((one) => one.maxPositions >= positions).sort((a, b) => a.capacity - b.capacity);
+  const roomy = surveys.filter((one) => one.maxPositions >= positions).sort((a, b) => b.noises[0] - a.noises[0]);
   let [least, most] = [0, roomy.length];
   // Nearly always they all can, so that is tried first.
   for (let from = 0; least < most; from = (least + most) >> 1) {
-    if (carries(request, weakestOf(roomy.slice(from)))) most = from;
+    if (carries(request, weakestOf(roomy.slice(from), positions))) most = from;
     else least = from + 1;
   }
   return roomy.slice(least);
@@ -121,7 +139,7 @@ export async function draftFolder(
     .filter(({ medium }) => medium || unmarked === 'send');
   const [sent, omitted] = unmarked === 'send' ? [unmarkable, []] : [[], unmarkable];
   return {
-    ...sizeCode(weakest, request, weakestOf(chosen)),
+    ...sizeCode(weakest, request, weakestOf(chosen, positions)),
     files,
     summary: { marked: chosen.length, weakest, unmarked: sent, omitted },
     warnings: [

@@ -44,8 +44,12 @@ export function shapeProblem(shape: CodeShape): string | undefined {
   }
 }
 
+export function noiseOf(survey: Survey, positions: number): number {
+  return survey.noiseAt?.(positions) ?? Math.sqrt(positions / survey.capacity);
+}
+
 function measure(shape: CodeShape, request: Request, survey: Survey): Sizing {
-  const noise = survey.noiseAt?.(shape.positions) ?? Math.sqrt(shape.positions / survey.capacity);
+  const noise = noiseOf(survey, shape.positions);
   const fits = shape.positions <= survey.maxPositions;
   return { shape, bears: fits ? bearableColluders(shape, request, noise, request.decoder) : 0 };
 }

@@ -3,6 +3,7 @@ import { makeZip } from 'client-zip';
 import { assembleAll } from '../../../media/collection/mark/assembly/assemble-all';
 import type { FileMedium } from '../../../medium-names';
 import { blobOf, joined } from '../blobs';
+import { largeBlobOf } from '../scratch-files';
 import type { Assemble, Copy, Parts } from './job';
 
 /** The share of the progress bar that the files take. The rest is the archive's. */
@@ -22,9 +23,10 @@ export async function assembleCollection(
       const parts = { blocks: shares, base: () => stored.stream() };
       return assemble(parts, () => undefined).catch(() => undefined);
     },
-    advice: () => ['try again', 'use the command line'],
+    advice: ['try again', 'use the command line'],
     onProgress: (done, total) => report((FILES * done) / total),
   });
+  const bytes = files.reduce((sum, { file }) => sum + file.size, 0);
   const archive = makeZip(files.map(({ name, file }) => ({ name, input: file })));
-  return { file: joined([await blobOf(archive)], 'application/zip'), extension: 'zip', notes };
+  return { file: joined([await largeBlobOf(archive, bytes)], 'application/zip'), extension: 'zip', notes };
 }

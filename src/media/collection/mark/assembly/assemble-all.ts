@@ -26,8 +26,8 @@ export interface Workshop<File> {
   keep(pieces: AsyncIterable<Uint8Array>, index: number): Promise<File>;
   /** Gives nothing if the base or the blocks are to blame. */
   assemble(entry: MarkedEntry, base: File, blocks: readonly Uint8Array[]): Promise<Made<File> | undefined>;
-  /** What to try besides asking the sender. It is given no more than every Buyer knows. */
-  advice?(entries: readonly MarkedEntry[]): string[];
+  /** What to try besides asking the sender. */
+  readonly advice?: readonly string[];
   onProgress?(done: number, total: number): void;
 }
 
@@ -64,7 +64,7 @@ export async function assembleAll<File>(
     }
     if ((await reader.take(1)).length > 0) throw malformedBase(COLLECTION_BASE, 'bytes follow its last file');
     if (made.length < entries.length) {
-      const ways = [...(workshop.advice?.(entries.filter(isMarked)) ?? []), 'ask the sender to publish it again'];
+      const ways = [...(workshop.advice ?? []), 'ask the sender to publish it again'];
       throw new ProtocolError(`the files of this collection cannot all be made: ${ways.join(', or ')}`);
     }
 
