@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import type { Provider } from '../../src';
 import { picture, scratch } from '../support/world';
 
 /** A number stands for that drawn picture, `{ from }` for a file to copy, and anything else is the content. */
@@ -23,4 +24,12 @@ export function filesIn(folder: string) {
     .filter((entry) => !entry.isDirectory())
     .map((entry) => relative(folder, join(entry.parentPath, entry.name)).replaceAll('\\', '/'))
     .sort();
+}
+
+/** A trace, and the files that it opened to read: by name in a collection, and otherwise by work. */
+export async function traceReading(provider: Provider, leak: string, options = {}) {
+  const { workStore } = provider.context;
+  const [open, read] = [workStore.original, [] as string[]];
+  workStore.original = (part) => (read.push(part.name ?? part.work), open.call(workStore, part));
+  return { ...(await provider.trace(leak, options).finally(() => (workStore.original = open))), read };
 }

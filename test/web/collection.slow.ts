@@ -5,11 +5,14 @@ import { unzipSync } from 'fflate';
 import type { Browser } from 'playwright-core';
 import sharp from 'sharp';
 import { composeTune } from '../../src/media/demo/compose-tune';
+import { drawDocument } from '../../src/media/demo/draw-document';
 import { folderOf } from '../collections/support';
+import { drawn, needsFfmpeg } from '../media/video/support';
 import { picture, scratch, SMALL } from '../support/world';
 import { checkAccessible, launchChromium, Parties, reads, takeCopy, Visitor } from './support';
 
 describe("a collection on the Buyer's page", () => {
+  needsFfmpeg();
   let browser: Browser, parties: Parties;
   before(async function () {
     browser = await launchChromium(this);
@@ -20,6 +23,8 @@ describe("a collection on the Buyer's page", () => {
   it('comes as one ZIP archive with names that are safe anywhere, and each marked file in it names its Buyer', async () => {
     const tune = join(scratch(), 'tune.wav');
     await composeTune(tune, { seed: 1, seconds: 8, rate: 22050, channels: 1 });
+    const paper = join(scratch(), 'paper.pdf');
+    await drawDocument(paper, { seed: 1, pages: 1 });
     const odd = process.platform === 'win32' ? 'nul_' : '..\\<b>:';
     const folder = await folderOf(
       {
@@ -28,6 +33,8 @@ describe("a collection on the Buyer's page", () => {
           .avif({ quality: 80, effort: 0 })
           .toBuffer(),
         'лад.wav': { from: tune },
+        'paper.pdf': { from: paper },
+        'film.mp4': { from: await drawn(2) },
         [`${odd}.txt`]: 'Please credit me.',
       },
       'Été 2026',
@@ -39,7 +46,7 @@ describe("a collection on the Buyer's page", () => {
     expect(basename(archive)).to.equal('Été-2026.zip');
     const files = unzipSync(readFileSync(archive));
     const unmarked = `${odd.replace(/[\\<>:]/g, '_')}.txt`;
-    expect(Object.keys(files)).to.have.members(['写真/海辺.png', '写真/海辺.jpg', 'лад.wav', unmarked]);
+    expect(Object.keys(files)).to.have.members(['写真/海辺.png', '写真/海辺.jpg', 'лад.wav', 'paper.pdf', 'film.mp4', unmarked]);
     expect(Buffer.from(files[unmarked]).toString()).to.equal('Please credit me.');
     expect(await reads(page, 'Your copy is ready')).to.include(`with no fingerprint: "${unmarked}"`);
     await checkAccessible(page);

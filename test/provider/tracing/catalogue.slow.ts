@@ -7,7 +7,7 @@ import { openPixels } from '../../../scripts/eval/image/pixels';
 import { composeTune } from '../../../src/media/demo/compose-tune';
 import { drawPicture } from '../../../src/media/demo/draw-picture';
 import { seededRandom } from '../../../src/tardos';
-import { folderOf } from '../../collections/support';
+import { folderOf, traceReading } from '../../collections/support';
 import { picture, SMALL, TINY, World } from '../../support/world';
 
 describe('the catalogue', () => {
@@ -15,14 +15,7 @@ describe('the catalogue', () => {
   const publish = async (path: string, code = TINY) =>
     (await world.provider.publish(path, { ...code, judge: world.judge.address })).work;
   const folder = () => world.provider.context.home.path('catalogue');
-
-  /** A trace, and the files that it opened to read. */
-  async function traced(leak: string, options = {}) {
-    const { workStore } = world.provider.context;
-    const [open, read] = [workStore.original, [] as string[]];
-    workStore.original = (part) => (read.push(part.name ?? part.work), open.call(workStore, part));
-    return { ...(await world.provider.trace(leak, options).finally(() => (workStore.original = open))), read };
-  }
+  const traced = (leak: string, options = {}) => traceReading(world.provider, leak, options);
 
   async function saved(pipeline: sharp.Sharp) {
     const path = world.path('leak');
