@@ -51,6 +51,12 @@ async function mix(wholes: string[], stem: string, inside?: string): Promise<str
     await averagePages(copies, path, JPEG_QUALITY);
     return path;
   }
+  if (medium === 'video') {
+    const { averageVideos } = load('../media/demo/average-videos') as typeof import('../media/demo/average-videos');
+    const mixed = await freeName(stem, '.mp4');
+    await averageVideos(copies, mixed);
+    return mixed;
+  }
   const isImage = medium === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
   await (isImage

@@ -24,6 +24,7 @@ async function partsOf({ packed, fingerprint: { bits, refs }, baseKey }: Assembl
 
 async function load(medium: FileMedium): Promise<Assemble> {
   if (medium === 'pdf') return (await import('./pdf')).assemble;
+  if (medium === 'video') return (await import('./video')).assemble;
   return (await (medium === 'image' ? import('./picture') : import('./sound'))).assemble;
 }
 
