@@ -130,7 +130,10 @@ function reportOf(file: CaseFile, ruled?: Ruled): CaseReport {
     conviction: conviction ? { ...conviction, innocents: ruled?.innocents ?? [] } : undefined,
     comparison: ruled?.findings.comparison,
     // Until the blocks have passed, the names are only the Provider's word.
-    files: record && passed('blocks', record.failure) ? statement?.shown?.files.flatMap(({ name, leaks }) => (leaks.length > 0 ? name : [])) : undefined,
+    files:
+      record && passed('blocks', record.failure)
+        ? statement?.shown?.files.flatMap(({ name, leaks }) => (leaks.length > 0 ? name : []))
+        : undefined,
     checks: checksOf(record, deposit),
     timeline: events.flatMap((event) => (timeline[event] ? [{ event, ...timeline[event] }] : [])),
     // The Judge's own RPC URL may hold a key, and a reader should choose their own.

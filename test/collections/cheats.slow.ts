@@ -119,7 +119,9 @@ describe('a Provider that cheats with a collection', () => {
     const { log, file } = await made.rogue.sell();
     const told = bitsInLink(join(file, 'terms.pdf'));
     expect([...log.halfword.positions].map((position) => told[position])).to.deep.equal([...log.halfword.bits]);
-    expect(await ending(await made.accuse(log, [[0, [await made.forge(0, told)]]]))).to.equal('provider-at-fault: blocks');
+    expect(await ending(await made.accuse(log, [[0, [await made.forge(0, told)]]]))).to.equal(
+      'provider-at-fault: blocks',
+    );
   });
 
   it('cannot deliver blocks that no marked file owns', async () => {

@@ -26,7 +26,12 @@ describe('a collection of all four media', () => {
       'photo.png': 1,
       'tune.wav': { from: tune },
     });
-    const { work } = await world.provider.publish(folder, { positions: 300, cards: 6, colluders: 1, judge: world.judge.address });
+    const { work } = await world.provider.publish(folder, {
+      positions: 300,
+      cards: 6,
+      colluders: 1,
+      judge: world.judge.address,
+    });
     copy = (await world.buy(await world.invite(work))).file;
   });
   after(() => world?.close());
@@ -50,10 +55,9 @@ describe('a collection of all four media', () => {
     const frame = ffmpeg('.png', '-ss', '1.5', '-i', join(copy, 'film/b.mp4'), '-frames:v', '1');
     const report = `${world.path('report')}.html`;
     const leaks = await folderOf({ frame: { from: frame }, page: { from: page } });
-    const { read, files } = await traceReading(world.provider, leaks, { quick: true });
-    expect(read).to.deep.equal(['film/b.mp4', 'papers/b.pdf']);
+    const { read, files } = await traceReading(world.provider, leaks, { quick: true, report });
+    expect([...new Set(read)]).to.deep.equal(['film/b.mp4', 'papers/b.pdf']);
     expect(files!.map(({ finding }) => finding)).to.deep.equal(['marked', 'marked']);
-    await world.provider.trace(leaks, { report });
     expect(readFileSync(report, 'utf8')).to.include('The leak beside the original');
   });
 });

@@ -46,7 +46,14 @@ describe("a collection on the Buyer's page", () => {
     expect(basename(archive)).to.equal('Été-2026.zip');
     const files = unzipSync(readFileSync(archive));
     const unmarked = `${odd.replace(/[\\<>:]/g, '_')}.txt`;
-    expect(Object.keys(files)).to.have.members(['写真/海辺.png', '写真/海辺.jpg', 'лад.wav', 'paper.pdf', 'film.mp4', unmarked]);
+    expect(Object.keys(files)).to.have.members([
+      '写真/海辺.png',
+      '写真/海辺.jpg',
+      'лад.wav',
+      'paper.pdf',
+      'film.mp4',
+      unmarked,
+    ]);
     expect(Buffer.from(files[unmarked]).toString()).to.equal('Please credit me.');
     expect(await reads(page, 'Your copy is ready')).to.include(`with no fingerprint: "${unmarked}"`);
     await checkAccessible(page);

@@ -61,10 +61,13 @@ export async function* suggest(
   const bySound = async (speed: number): Promise<Suggestion[]> =>
     heard ? (await findSounds(sounds, heard, speed)).map((found, file) => ({ file, ...found })) : [];
 
-  yield await bySound(1);
+  const asItIs = await bySound(1);
+  // Several videos may have the same music, and their frames must then decide.
+  if (asItIs.filter(({ likely }) => likely).length <= 1) yield asItIs;
   for await (const picture of owners.length > 0 ? picturesOf(leak.medium, leak.path, MOST_VIEWS.leak) : []) {
     yield ofFiles(await asWhole(shelf, picture));
     for await (const hints of byFeatures(shelf, picture)) yield ofFiles(hints);
   }
+  yield asItIs;
   for (const speed of OTHER_SPEEDS) yield await bySound(speed);
 }

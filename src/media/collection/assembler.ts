@@ -51,7 +51,11 @@ async function assemble(
 ): Promise<string> {
   const dir = await mkdtemp(`${stem}.part-`);
   try {
-    const { files, notes } = await assembleAll(createReadStream(basePath, { highWaterMark: 1 << 20 }), blocks, workshopIn(dir, format, progress));
+    const { files, notes } = await assembleAll(
+      createReadStream(basePath, { highWaterMark: 1 << 20 }),
+      blocks,
+      workshopIn(dir, format, progress),
+    );
     for (const { name, file } of files) {
       const path = join(dir, 'folder', name);
       await mkdir(dirname(path), { recursive: true });

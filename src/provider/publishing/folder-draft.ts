@@ -58,7 +58,8 @@ function weakestOf(surveys: readonly Surveyed[], usual: number): Survey {
     description,
     maxPositions: least('maxPositions'),
     capacity: least('capacity'),
-    noiseAt: (length) => Math.max(...surveys.map(({ noises }) => noises[Math.min(noises.length - 1, stepsTo(length, usual))])),
+    noiseAt: (length) =>
+      Math.max(...surveys.map(({ noises }) => noises[Math.min(noises.length - 1, stepsTo(length, usual))])),
     wouldFit: () => wouldFit,
   };
 }
