@@ -56,6 +56,14 @@ describe('a collection', () => {
     expect(page).to.include(NAMES[1]).and.not.include(NAMES[0]);
   });
 
+  it('has each of its files traced after a restart, by the index on disk', async () => {
+    await world.restartProvider();
+    for (const name of NAMES) {
+      const { original, ranking } = await world.provider.trace(join(bob.file, name));
+      expect([original, ranking[0]?.name, ranking[0]?.suspect]).to.deep.equal([name, 'Bob', true]);
+    }
+  });
+
   it('traces a folder of suspect files from several leakers, and brings a case against each', async () => {
     const leaks = await folderOf({
       'a.png': { from: join(ada.file, NAMES[0]) },

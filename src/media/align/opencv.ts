@@ -15,13 +15,22 @@ export interface Features {
 
 type Library = typeof OpenCv;
 
+const FAILURES = ['uncaughtException', 'unhandledRejection'];
+
 let loading: Promise<{ cv: Library }> | undefined;
 
 /** The library is boxed because it is a thenable that resolves to itself: a promise of it would never settle. */
 function load(): Promise<{ cv: Library }> {
   return (loading ??= new Promise((resolve) => {
+    // It would take over the failures of the whole program, and print ten megabytes of itself with each.
+    const emitter: NodeJS.EventEmitter = process;
+    const before = FAILURES.map((event) => emitter.listeners(event));
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- `import()` would try to await it
     const cv = require('@techstark/opencv-js') as Library & { then(ready: () => void): void };
+    FAILURES.forEach((event, i) => {
+      const added = emitter.listeners(event).filter((listener) => !before[i].includes(listener));
+      for (const listener of added) emitter.off(event, listener as () => void);
+    });
     cv.then(() => resolve({ cv }));
   }));
 }

@@ -17,7 +17,7 @@ import type { Home } from '../../storage/home';
 import type { Part, WorkStore } from './work-store';
 
 /** Part of the place that a file is locked for, so that one of another version opens no more than a damaged one. */
-const VERSION = 1;
+const VERSION = 2;
 const MOST_HELD_BYTES = 2 ** 28;
 
 const ENTRIES = P.array(
@@ -25,8 +25,8 @@ const ENTRIES = P.array(
   P.struct({
     medium: oneOf(FILE_MEDIA),
     hash: hex32,
-    index: P.optional(P.bool, P.U32BE),
-    name: P.optional(P.bool, P.string(P.U16BE)),
+    // As one value, since the coder takes an optional 0 for none.
+    inCollection: P.optional(P.bool, P.struct({ index: P.U32BE, name: P.string(P.U16BE) })),
     views: P.array(P.U32BE, P.struct({ signature: blob, features: blob })),
     sound: blob,
   }),
@@ -89,7 +89,12 @@ export class Catalogue {
       entries.push({ ...part, views: made?.views ?? [], sound: made?.sound ?? new Uint8Array(0) });
     }
     progress('Indexing', parts.length, parts.length);
-    await this.#write(work, ENTRIES.encode(entries.map((entry) => ({ ...entry, views: [...entry.views] }))));
+    const rows = entries.map(({ index, name = '', views, ...rest }) => ({
+      ...rest,
+      views: [...views],
+      inCollection: index === undefined ? undefined : { index, name },
+    }));
+    await this.#write(work, ENTRIES.encode(rows));
     this.#held.set(work, entries);
     return entries;
   }
@@ -107,7 +112,8 @@ export class Catalogue {
 
   #stored(work: string): Entry[] | undefined {
     const stored = this.#read(work);
-    const entries = stored && ENTRIES.decode(stored).map((entry) => ({ ...entry, work }));
+    const entries =
+      stored && ENTRIES.decode(stored).map(({ inCollection, ...rest }) => ({ ...rest, ...inCollection, work }));
     if (entries?.every(isIndexed)) this.#held.set(work, entries);
     return entries;
   }

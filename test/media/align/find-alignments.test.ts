@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import sharp, { type Sharp } from 'sharp';
 import { busyPicture } from '../../../scripts/eval/image/ordinary';
 import { edit } from '../../../scripts/eval/image/pixels';
@@ -73,5 +75,15 @@ describe('a small picture inside a busy one', () => {
   it('is not found in a blank page, whose texture is nothing', async () => {
     const page = sharp({ create: { ...CANVAS, channels: 3, background: '#ddd' } }).png();
     assert.equal(await first(guessFromInset(references, await loadLeak(await save(page)))), undefined);
+  });
+});
+
+describe('OpenCV', () => {
+  it("leaves a program's own failures to that program", () => {
+    const script = `require('./src/media/align/opencv').findFeatures(new Uint8ClampedArray(1), { width: 1, height: 1 }, 1)
+      .catch(() => undefined)
+      .then(() => console.log(['uncaughtException', 'unhandledRejection'].map((event) => process.listenerCount(event)).join()))`;
+    const cwd = join(__dirname, '../../..');
+    assert.equal(execFileSync(process.execPath, ['-r', 'tsx/cjs', '-e', script], { cwd, encoding: 'utf8' }), '0,0\n');
   });
 });
