@@ -2,8 +2,8 @@
 import { join } from 'node:path';
 import { packBits } from '../../src/crypto/bytes';
 import { freshSeed, KeyStream } from '../../src/crypto/kdf';
-import { loadAssembler, loadMedium } from '../../src/media';
-import type { BlockPair, MediumName, Original } from '../../src/media/medium';
+import { loadAssembler, loadMedium, mediumOf } from '../../src/media';
+import type { BlockPair, Original } from '../../src/media/medium';
 import type { Manifest } from '../../src/protocol/manifest';
 import { unlockVersions } from '../../src/protocol/package';
 import { baseKey, markingOf, splitPositions, type WorkSecret } from '../../src/protocol/work-secrets';
@@ -47,9 +47,11 @@ export function blocksOf({ blocks }: Pick<Sale, 'blocks'>, bits: Uint8Array): Ui
 /** The code, the split and the copies that `publish` and a sale would make, with each fingerprint simply drawn. */
 export async function drawSale(file: string, count: number, dir: string): Promise<Sale> {
   const draft = await draftWork(file, {});
+  if (!('original' in draft.source)) throw new Error(`${file} is a folder`);
+  const { original } = draft.source;
   const [terms, seed, basePath] = [{ ...draft.terms, version: 2 as const }, freshSeed(), join(dir, 'base')];
   const biases = drawBiases(terms.shape, new KeyStream(seed, 'biases'));
-  const blocks = await draft.original.split(markingOf(terms, { seed, biases }), basePath);
+  const blocks = await original.split(markingOf(terms, { seed, biases }), basePath);
   const copies = Array.from({ length: count }, (_, i): Copy => {
     const [buyer, bits] = [`buyer-${i + 1}`, drawFingerprint(biases, new KeyStream(seed, 'fingerprint', i))];
     let written: Promise<string> | undefined;
@@ -57,18 +59,18 @@ export async function drawSale(file: string, count: number, dir: string): Promis
       loadAssembler(terms.medium).assemble(basePath, blocksOf({ blocks }, bits), join(dir, buyer));
     return { buyer, bits, file: () => (written ??= write()) };
   });
-  return { terms, seed, biases, original: draft.original, basePath, blocks, copies };
+  return { terms, seed, biases, original, basePath, blocks, copies };
 }
 
 /** Real sales. Each fingerprint is read back from its untouched copy, as anyone with the Provider's key could. */
-export async function sellInSandbox(sandbox: Sandbox, file: string, medium: MediumName, count: number): Promise<Sale> {
+export async function sellInSandbox(sandbox: Sandbox, file: string, count: number): Promise<Sale> {
   const sold = await sandbox.sell(file, { copies: count });
   const { workStore } = (await sandbox.parties()).provider.context;
   const { manifest: terms, seed, biases } = await workStore.work(sold.work);
   const base = { key: baseKey(seed), path: join(sandbox.dir, '..', 'base') };
   const unlock = (locked: BlockPair, position: number): BlockPair => unlockVersions(seed, locked, position);
   const blocks = await unpack(workStore.blobPath(terms.packageHash), terms.shape.positions, unlock, base);
-  const original = await loadMedium(medium).open(file);
+  const original = await loadMedium(await mediumOf(file)).open(file);
   const copies: Copy[] = [];
   for (const { buyer, file: path } of sold.copies) {
     const reading = await original.read(markingOf(terms, { seed, biases }), path);

@@ -8,8 +8,15 @@ export async function assess(
   options: Omit<PublishOptions, 'judge'>,
   progress: Progress,
 ): Promise<Assessment> {
-  const { terms, bears, warnings } = await draftWork(file, options, (_, done, total) =>
+  const { terms, bears, warnings, collection } = await draftWork(file, options, (_, done, total) =>
     progress('Measuring', done, total),
   );
-  return { title: terms.title, ...terms.shape, colluders: terms.colluders, bears, warnings };
+  return {
+    title: terms.title,
+    ...terms.shape,
+    colluders: terms.colluders,
+    bears,
+    warnings,
+    ...(collection && { collection }),
+  };
 }

@@ -1,0 +1,26 @@
+import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join, relative } from 'node:path';
+import { picture, scratch } from '../support/world';
+
+/** A number stands for that drawn picture, `{ from }` for a file to copy, and anything else is the content. */
+export type Tree = Record<string, number | string | Uint8Array | { from: string }>;
+
+export async function folderOf(tree: Tree, name = 'shoot') {
+  const folder = join(scratch(), name);
+  mkdirSync(folder);
+  for (const [inside, content] of Object.entries(tree)) {
+    const path = join(folder, inside);
+    mkdirSync(dirname(path), { recursive: true });
+    if (typeof content === 'number') copyFileSync(await picture(content), path);
+    else if (typeof content === 'object' && 'from' in content) copyFileSync(content.from, path);
+    else writeFileSync(path, content);
+  }
+  return folder;
+}
+
+export function filesIn(folder: string) {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => !entry.isDirectory())
+    .map((entry) => relative(folder, join(entry.parentPath, entry.name)).replaceAll('\\', '/'))
+    .sort();
+}
