@@ -2,7 +2,7 @@
  * Long tasks run here, and not in a request, so that no reload touches them. A job is on disk before its task starts:
  * one that a restart finds unfinished is `interrupted`, has its files still, and can be run again.
  */
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CardmarkError, fileError, InputError } from '../errors';
@@ -43,7 +43,8 @@ export interface Run {
   readonly uploads: Uploads;
   readonly signal: AbortSignal;
   readonly progress: Progress;
-  readonly keepPicture: (index: number, bytes: Uint8Array) => Promise<void>;
+  /** Returns the name under which the pages can ask for it. */
+  readonly keepPicture: (bytes: Uint8Array) => Promise<string>;
 }
 
 export type Perform = (task: Task, run: Run) => Promise<Results>;
@@ -141,8 +142,8 @@ export class Jobs {
     await this.#writing(() => rm(join(this.dir, id), { recursive: true, force: true }));
   }
 
-  picturePath(id: string, index: number): string {
-    return join(this.dir, this.get(id).id, `picture-${index}`);
+  picturePath(id: string, name: string): string {
+    return join(this.dir, this.get(id).id, `picture-${name}`);
   }
 
   /** A task that goes on failing as the Provider closes under it stays on disk as unfinished. */
@@ -160,7 +161,11 @@ export class Jobs {
     const job: Job = { ...this.get(id), state: 'running' };
     const uploads = this.#uploads(job);
     const progress: Progress = (stage, done, total) => this.#jobs.set(id, { ...job, progress: { stage, done, total } });
-    const keepPicture: Run['keepPicture'] = (index, bytes) => writeWhole(this.picturePath(id, index), bytes);
+    const keepPicture: Run['keepPicture'] = async (bytes) => {
+      const name = createHash('sha256').update(bytes).digest('hex');
+      await writeWhole(this.picturePath(id, name), bytes);
+      return name;
+    };
     const isMedia = TASKS[task.do][1] === 'media';
     this.#jobs.set(id, job);
     if (isMedia) this.relay.listener = progress;

@@ -2,7 +2,8 @@
 import { z } from 'zod';
 import { InputError } from '../errors';
 
-export const MOST_FILES = 10_000;
+/** As many as a collection holds. */
+export const MOST_FILES = 2000;
 
 export const ID = z.string().regex(/^0x[0-9a-f]{64}$/);
 const whole = z.number().int().nonnegative();
@@ -20,7 +21,13 @@ const list = { isPasted: z.boolean(), encoding: z.string().max(40).optional() };
 
 export const TASK = z.discriminatedUnion('do', [
   z.object({ do: z.literal('assess'), ...terms }),
-  z.object({ do: z.literal('publish'), ...terms, title: z.string().max(2000), identity: z.enum(['none', 'email']) }),
+  z.object({
+    do: z.literal('publish'),
+    ...terms,
+    title: z.string().max(2000),
+    identity: z.enum(['none', 'email']),
+    unmarked: z.enum(['send', 'omit']),
+  }),
   z.object({ do: z.literal('read'), ...list }),
   z.object({ do: z.literal('invite'), ...list, days: z.number().positive().max(3650).optional() }),
   z.object({ do: z.literal('mail'), message: z.string() }),

@@ -17,6 +17,7 @@ import type { Job, JobSummary, Setup, WorkPage } from './types';
 type Route = { Params: Request['params'] };
 
 const INDEX = z.coerce.number().int().nonnegative();
+const PICTURE = z.string().regex(/^[0-9a-f]{64}$/);
 const PAPER = z.enum(['report', 'caseFile']);
 const PREVIEW_BYTES = 64 * 2 ** 20;
 
@@ -109,7 +110,7 @@ export function addJobRoutes(app: FastifyInstance, jobs: Jobs): void {
   app.put<Route>('/jobs/:id/task', ({ params, body }) => jobs.start(params.id, read(TASK, body)));
   app.delete<Route>('/jobs/:id/task', ({ params }) => (jobs.stop(params.id), {}));
   // A browser tells a JPEG from a PNG by its first bytes.
-  app.get<Route>('/jobs/:id/pictures/:index', async ({ params }, reply) =>
-    reply.type('image/jpeg').send(await readFile(jobs.picturePath(params.id, read(INDEX, params.index)))),
+  app.get<Route>('/jobs/:id/pictures/:name', async ({ params }, reply) =>
+    reply.type('image/jpeg').send(await readFile(jobs.picturePath(params.id, read(PICTURE, params.name)))),
   );
 }

@@ -1,8 +1,8 @@
 /** Each task is a call of the Provider's public API, and can be made again after a failure. */
 import { readFile } from 'node:fs/promises';
 import { InputError } from '../errors';
-import { parseRecipients, type InviteOptions, type Provider, type Trace } from '../provider';
-import { wordsFor, type Perform, type Run } from './jobs';
+import { parseRecipients, type InviteOptions, type Provider, type TracedFile, type TracedWork } from '../provider';
+import type { Perform, Run } from './jobs';
 import type { MailAccount } from './mail-account';
 import type { Finding, Results, Task } from './types';
 
@@ -30,7 +30,7 @@ async function listOf(
 async function invite({ provider, links }: Sender, task: TaskOf<'invite'>, run: Run): Promise<Results> {
   const recipients = await listOf(task, run);
   const expires = task.days === undefined ? undefined : new Date(Date.now() + task.days * DAY_MS);
-  const made = await provider.invite(recipients, { ...links, work: run.job.work, expires, keep: true, onlyNew: true });
+  const made = await provider.invite(recipients, { ...links, work: run.job.work, expires, keep: true, onlyNew: true, onProgress: run.progress });
   return { invite: { made: made.length, skipped: recipients.length - made.length } };
 }
 
@@ -40,30 +40,31 @@ async function mail(sender: Sender, { message }: TaskOf<'mail'>, { job, signal, 
   return { mail: { mailed, unsent: unsent.slice(0, SHOWN), missed: unsent.length } };
 }
 
-async function findingOf({ comparison, ...trace }: Trace, files: number[], index: number, run: Run): Promise<Finding> {
-  if (!comparison) return { ...trace, files };
-  await run.keepPicture(2 * index, comparison.original.bytes);
-  await run.keepPicture(2 * index + 1, comparison.leak.bytes);
-  return { ...trace, files, comparison: { medium: comparison.medium, regions: comparison.regions } };
+async function findingOf(traced: TracedWork, files: number[], { keepPicture }: Run): Promise<Finding> {
+  const { finding, work, title, original, summary, ranking, comparison: shown } = traced;
+  const comparison = shown && {
+    medium: shown.medium,
+    regions: shown.regions,
+    pictures: [await keepPicture(shown.original.bytes), await keepPicture(shown.leak.bytes)],
+  };
+  return { finding, work, title, original, summary, ranking, comparison, files };
 }
 
-async function trace({ provider }: Sender, run: Run): Promise<Results> {
-  const { job, uploads } = run;
+/** One finding for each work that was found, then one for the files that match none, and one for the unreadable. */
+async function trace({ provider }: Sender, run: Run): Promise<Finding[]> {
+  const traced = await provider.trace(await run.uploads.source(), { compare: true });
+  const { works, files } = traced;
+  if (!works || !files) return [await findingOf(traced, [0], run)];
+  const placesOf = (some: readonly TracedFile[]): number[] => run.uploads.indicesOf(some.map(({ name }) => name));
   const findings: Finding[] = [];
-  for (const index of job.files.keys()) {
-    try {
-      findings.push(await findingOf(await provider.trace(uploads.path(index), { compare: true }), [index], index, run));
-    } catch (error) {
-      if (job.files.length === 1 || !(error instanceof InputError)) throw error;
-      findings.push({
-        finding: 'unrelated',
-        ranking: [],
-        files: [index],
-        problem: uploads.inOwnNames(wordsFor(error)),
-      });
-    }
+  for (const one of works)
+    findings.push(await findingOf(one, placesOf(files.filter(({ work }) => work === one.work)), run));
+  for (const kind of ['unrelated', 'unreadable']) {
+    const rest = files.filter(({ finding }) => finding === kind);
+    const problems = kind === 'unreadable' ? rest.map(({ summary = '' }) => summary) : undefined;
+    if (rest.length > 0) findings.push({ finding: 'unrelated', ranking: [], files: placesOf(rest), problems });
   }
-  return { trace: findings, accuse: [] };
+  return findings;
 }
 
 async function accuse(
@@ -84,7 +85,8 @@ export function tasksOf(sender: Sender): Perform {
   return async (task, run) => {
     switch (task.do) {
       case 'assess': {
-        const assessment = await provider.assess(await run.uploads.source(), task);
+        // Files that cannot be marked are then listed, and the sender chooses when publishing.
+        const assessment = await provider.assess(await run.uploads.source(), { ...task, unmarked: 'omit' });
         return { assess: { ...assessment, warnings: assessment.warnings.map((line) => run.uploads.inOwnNames(line)) } };
       }
       case 'publish':
@@ -98,7 +100,7 @@ export function tasksOf(sender: Sender): Perform {
       case 'mail':
         return mail(sender, task, run);
       case 'trace':
-        return trace(sender, run);
+        return { trace: await trace(sender, run), accuse: [] };
       case 'accuse':
         return accuse(sender, task, run);
     }

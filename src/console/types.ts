@@ -1,5 +1,5 @@
 /** What the console's server and its pages say to each other, as JSON. It is no public interface. */
-import type { Assessment, Comparison, Mailing, RecipientPage, Trace, WorkSummary } from '../provider/types';
+import type { Assessment, Comparison, Mailing, RecipientPage, TracedWork, WorkSummary } from '../provider/types';
 import type { JobRequest, MailSettings, Task } from './requests';
 
 export type { JobRequest, MailSettings, Task };
@@ -22,13 +22,13 @@ export interface WorkPage extends RecipientPage {
 }
 
 /** What some of a job's files showed. */
-export interface Finding extends Omit<Trace, 'comparison'> {
+export interface Finding extends Omit<TracedWork, 'comparison'> {
   /** The files, by their places in the job. */
   readonly files: readonly number[];
   /** Why they could not be read. */
-  readonly problem?: string;
-  /** Its pictures are the job's `2i` and `2i + 1`, for finding `i`. */
-  readonly comparison?: Pick<Comparison, 'medium' | 'regions'>;
+  readonly problems?: readonly string[];
+  /** `pictures` are the names under which the job keeps the original's and the leak's. */
+  readonly comparison?: Pick<Comparison, 'medium' | 'regions'> & { readonly pictures: readonly string[] };
 }
 
 /** What each task leaves. */

@@ -11,11 +11,11 @@ import { MOST_FILES, type JobRequest } from './requests';
 
 const MOST_LIST_BYTES = 16 * 2 ** 20;
 /** Windows would take these for a device, a stream or another name. */
-const WINDOWS_TRAP = /[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+const WINDOWS_TRAP = /[<>:"|?*\p{Cc}]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/iu;
 
 function isPlainPart(part: string): boolean {
   const isTrap = process.platform === 'win32' && WINDOWS_TRAP.test(part);
-  return !/^\.{0,2}$|[\\\p{Cc}]/u.test(part) && Buffer.byteLength(part) <= 255 && !isTrap;
+  return !/^\.{0,2}$|[\\\0]/.test(part) && Buffer.byteLength(part) <= 255 && !isTrap;
 }
 
 /** Refuses, before a byte is sent, files that could not be taken. */
@@ -33,6 +33,8 @@ export async function checkUpload({ kind, files }: JobRequest, dir: string): Pro
 }
 
 export class Uploads {
+  #top?: string;
+
   constructor(
     private readonly dir: string,
     private readonly files: JobRequest['files'],
@@ -69,7 +71,7 @@ export class Uploads {
     if (chosen.length === 1) return this.path(chosen[0]);
     await rm(this.#folder, { recursive: true, force: true });
     for (const index of chosen) {
-      const [from, to] = [this.path(index), join(this.#folder, this.nameInFolder(index))];
+      const [from, to] = [this.path(index), join(this.#folder, this.#nameInFolder(index))];
       try {
         await makeFolder(dirname(to));
         await link(from, to).catch(() => copyFile(from, to, constants.COPYFILE_EXCL));
@@ -81,8 +83,14 @@ export class Uploads {
     return this.#folder;
   }
 
+  /** The places of the files that the Provider, looking at the whole folder, has called by these names. */
+  indicesOf(names: readonly string[]): number[] {
+    const wanted = new Set(names.map((name) => name.normalize()));
+    return [...this.files.keys()].filter((index) => wanted.has(this.#nameInFolder(index).normalize()));
+  }
+
   /** A dropped folder is the collection itself, and not a folder inside it. */
-  nameInFolder(index: number): string {
+  #nameInFolder(index: number): string {
     this.#top ??= this.#sharedTop();
     return this.files[index].name.slice(this.#top.length);
   }
@@ -102,8 +110,6 @@ export class Uploads {
   remove(): Promise<void> {
     return rm(this.dir, { recursive: true, force: true });
   }
-
-  #top?: string;
 
   get #folder(): string {
     return join(this.dir, 'folder');

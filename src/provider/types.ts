@@ -124,6 +124,8 @@ export interface InviteOptions {
   readonly keep?: boolean;
   /** Leave out those who, under the same name and address, have a copy of this work or a link that still works. */
   readonly onlyNew?: boolean;
+  /** Hears how far a long list has come. */
+  readonly onProgress?: Progress;
 }
 
 /** The link is a secret, and is shown again only if kept: whoever uses it first gets the copy made out to this name. */

@@ -1,6 +1,6 @@
 /** A sender's whole day in Chromium, against `cardmark up`. Each step goes on from the one before. */
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
@@ -315,6 +315,38 @@ describe("a sender's day", function () {
     expect((await cardmark('verify', caseFile, '--rpc', urls.chain)).outcome).to.equal('guilty');
     await go('Leaks');
     await look('leaks', 'Earlier leaks');
+  });
+
+  it('publishes a folder as one work, sends what cannot be marked only if told to, and adds up two leaks of it', async () => {
+    mkdirSync(at('Shoot/Ναύπλιο'), { recursive: true });
+    await drawPicture(at('Shoot/first.png'), { seed: 21, width: 400, height: 300 });
+    await drawPicture(at('Shoot/Ναύπλιο/second.png'), { seed: 22, width: 400, height: 300 });
+    for (const name of ['read me.txt', '.DS_Store', 'Icon\r']) writeFileSync(at(`Shoot/${name}`), 'words');
+    await go('Files');
+    await reads(page, 'Send something');
+    await page.locator('input[webkitdirectory]').setInputFiles(at('Shoot'));
+    expect(await look('folder', '1 file cannot be marked'))
+      .to.include('2 files will carry')
+      .and.include('read me.txt is');
+    expect(await page.getByLabel('Files that cannot be marked').inputValue()).to.equal('omit');
+    await page.getByLabel('Files that cannot be marked').selectOption('Send them as they are');
+    await press('Publish');
+    await page.getByLabel('Who gets a copy?').fill('Agency');
+    await press('Continue');
+    await press('Make the link');
+    const buyer = ['--home', at('agency'), '--judge', urls.judgeAddress, '--out', at('got')];
+    const { file } = await cardmark('buyer', 'get', await copiedLink('Agency'), ...buyer);
+    expect(readdirSync(file).sort()).to.deep.equal(['first.png', 'read me.txt', 'Ναύπλιο']);
+
+    await go('Leaks');
+    await reads(page, 'Trace a leak');
+    await choose([join(file, 'first.png'), join(file, 'Ναύπλιο', 'second.png'), copy]);
+    await reads(page, '3 files');
+    await page.getByRole('button', { name: 'Accuse Press office' }).waitFor();
+    expect(await look('leaks-of-two', '3 files')).to.include('first.png, second.png');
+    await press('Accuse Agency');
+    await confirm('Open the case');
+    await page.getByRole('article').filter({ hasText: 'Agency' }).getByText('Guilty', { exact: true }).waitFor();
   });
 
   it('pages and searches 100,000 recipients', async () => {

@@ -9,6 +9,7 @@ import { plainEmail } from '../../protocol/identity';
 import { baseUrl, writeLink } from '../../protocol/link';
 import { sessionOf } from '../../protocol/sale/conversation';
 import { checkStanding, type ProviderContext } from '../context';
+import { mapInTurns } from '../in-turns';
 import { anchorWork } from '../publishing/publish';
 import type { Invitation, Invitee, InviteOptions } from '../types';
 import { checkRecipient, personOf, quote, type Recipient } from './recipient';
@@ -70,13 +71,15 @@ export async function invite(
     registry,
   };
   const expiry = expiryOf(options.expires);
-  const invited = recipients.map((recipient) => {
+  const invited = await mapInTurns(recipients, (recipient, done) => {
+    if (done % 1000 === 0) options.onProgress?.('Making links', done, recipients.length);
     const noted = checkRecipient(recipient);
     const address = recipient.address === undefined ? null : checkAddress(recipient.address.trim(), "recipient's key");
     const confirmed = work.manifest.identity === 'email' ? emailToConfirm(noted) : undefined;
     const token = freshSeed();
     return { ...noted, address, session: sessionOf(token), link: writeLink({ ...shared, token, email: confirmed }) };
   });
+  options.onProgress?.('Saving links', 0, 1);
   await checkStanding(context);
   await anchorWork(context, work);
 

@@ -1,6 +1,7 @@
 /** The state of invitations and sales. Every write is "first one wins", so replicas and retries agree. */
 import type { Kysely } from 'kysely';
 import type { Vault } from '../../storage/vault';
+import { mapInTurns } from '../in-turns';
 import type { Tables } from './schema';
 
 const ROWS_A_STATEMENT = 500;
@@ -51,16 +52,17 @@ export class SaleStore {
   ) {}
 
   async invite(rows: readonly NewInvitation[]): Promise<void> {
-    const stored = ({ link, ...row }: NewInvitation): Tables['invitations'] => ({
+    // Before the transaction, which holds up every other writer.
+    const stored = await mapInTurns(rows, ({ link, ...row }) => ({
       ...row,
       link: link === undefined ? null : this.vault.lock(linkPlace(row.session), Buffer.from(link)),
       search: searchText(`${row.name} ${row.email}`),
-    });
+    }));
     await this.sql.transaction().execute(async (change) => {
       for (let from = 0; from < rows.length; from += ROWS_A_STATEMENT) {
         await change
           .insertInto('invitations')
-          .values(rows.slice(from, from + ROWS_A_STATEMENT).map(stored))
+          .values(stored.slice(from, from + ROWS_A_STATEMENT))
           .execute();
       }
     });

@@ -1,8 +1,9 @@
 /** The parts that the console's pages share. */
-import { button, downloadLink, fill, h, p, panel, showPage, type Content } from '../shared/dom';
+import { button, downloadLink, fill, foreign, h, p, panel, showPage, type Content } from '../shared/dom';
 import { getFile } from './api';
 import { sentence } from './words';
 
+const LINES_SHOWN = 5;
 const TOAST_MS = 6000;
 let toastTimer: ReturnType<typeof setTimeout> | undefined;
 
@@ -14,6 +15,14 @@ export const badge = (tone: Tone, words: string): HTMLElement => h('span', { cla
 export const empty = (words: string): HTMLElement => h('p', { class: 'empty' }, words);
 export const heading = (...title: Content[]): HTMLElement => h('h1', { tabindex: '-1' }, ...title);
 export const back = (href: string, name: string): HTMLElement => p(h('a', { href, class: 'back' }, name));
+
+/** A long list shows its start, and the rest when asked. */
+export function bullets(lines: readonly string[]): HTMLElement {
+  const list = (some: readonly string[]): HTMLElement => h('ul', {}, ...some.map((line) => h('li', {}, foreign(line))));
+  const rest = lines.slice(LINES_SHOWN);
+  const more = rest.length > 0 && h('details', {}, h('summary', {}, `And ${rest.length} more`), list(rest));
+  return h('div', {}, list(lines.slice(0, LINES_SHOWN)), more);
+}
 
 /** Shows a page, unless it was left while it loaded. */
 export function open(signal: AbortSignal, title: string, ...children: Content[]): void {

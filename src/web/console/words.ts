@@ -6,7 +6,7 @@ export function count(number: number, noun: string, plural = `${noun}s`): string
 
 export function size(bytes: number): string {
   const power = Math.min(3, Math.max(1, Math.floor(Math.log10(bytes || 1) / 3)));
-  const amount = (bytes / 1000 ** power).toLocaleString('en-US', { maximumFractionDigits: power > 1 ? 1 : 0 });
+  const amount = Math.max(1, bytes / 1000 ** power).toLocaleString('en-US', { maximumFractionDigits: power > 1 ? 1 : 0 });
   return `${amount} ${['kB', 'MB', 'GB'][power - 1]}`;
 }
 
@@ -33,12 +33,13 @@ const REWORDINGS: readonly [RegExp, string][] = [
   [/: "cardmark [^"]*" shows them/, ''],
 ];
 
+/** A line may also start with a file's name, which must stay as it is. */
+const OWN_FIRST_WORD = /^(?!cardmark|[^:"“]*?\.\w+(?::| is | has | \())[a-z]/;
+
 export function sentence(said: unknown): string {
   const line = REWORDINGS.reduce(
     (text, [pattern, words]) => text.replace(pattern, words),
     said instanceof Error ? said.message : String(said),
   );
-  return line
-    .replace(/^(?!cardmark)[a-z]+\b(?![./_-])/, (word) => word[0].toUpperCase() + word.slice(1))
-    .replace(/[^.]$/, '$&.');
+  return line.replace(OWN_FIRST_WORD, (letter) => letter.toUpperCase()).replace(/[^.]$/, '$&.');
 }

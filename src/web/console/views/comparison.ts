@@ -1,6 +1,6 @@
 /** The leak beside the original, with the part that it shows outlined. */
 import type { Finding } from '../../../console/types';
-import { h, type Content } from '../../shared/dom';
+import { foreign, h, type Content } from '../../shared/dom';
 import { picture } from '../controls';
 import { sentence } from '../words';
 
@@ -21,21 +21,26 @@ function outlines(regions: Regions): SVGElement {
   return overlay;
 }
 
-export function comparisonView(job: string, index: number, { comparison, summary }: Finding): Content {
+export function comparisonView(job: string, { comparison, summary, original }: Finding): Content {
   if (!comparison) return undefined;
-  const { regions, medium } = comparison;
-  const figure = (side: number, name: string, caption: Content, overlay?: Content): HTMLElement =>
+  const { regions, medium, pictures } = comparison;
+  const figure = (side: number, name: string, caption: Content[], overlay?: Content): HTMLElement =>
     h(
       'figure',
       {},
-      h('div', { class: 'frame' }, picture(`jobs/${job}/pictures/${2 * index + side}`, name), overlay),
-      h('figcaption', {}, h('strong', {}, `${name}. `), caption),
+      h('div', { class: 'frame' }, picture(`jobs/${job}/pictures/${pictures[side]}`, name), overlay),
+      h('figcaption', {}, h('strong', {}, `${name}. `), ...caption),
     );
   const isMatched = regions.length > 0;
   return h(
     'div',
     { class: `pictures ${medium}` },
-    figure(0, 'Your original', isMatched && 'The outline marks what the leak shows.', isMatched && outlines(regions)),
-    figure(1, 'The leak', summary && sentence(summary)),
+    figure(
+      0,
+      'Your original',
+      [original && foreign(`${original}. `), isMatched && 'The outline marks what the leak shows.'],
+      isMatched && outlines(regions),
+    ),
+    figure(1, 'The leak', [summary && sentence(summary)]),
   );
 }

@@ -3,7 +3,7 @@ import type { Finding, Job, RankedSale } from '../../../console/types';
 import { chanceInWords } from '../../../report/numbers';
 import { button, foreign, h, p, panel, type Content } from '../../shared/dom';
 import { get } from '../api';
-import { action, back, badge, dialog, heading, note, open, row } from '../controls';
+import { action, back, badge, bullets, dialog, heading, note, open, row } from '../controls';
 import { isBusy, jobScreen, remove, run, setback, withUploads } from '../jobs';
 import { QUICK_MS, refill, SLOW_MS, watch } from '../watch';
 import { count, moment, nameOfFiles, sentence, whoIs } from '../words';
@@ -102,8 +102,8 @@ function findingsView(job: Job, accuse: Accuse): Content[] {
       'section',
       {},
       files.length > 1 && h('p', { class: 'names' }, ...names.slice(1), more > 0 && `, and ${more} more`),
-      finding.problem ? panel('neutral', 'Not read', p(sentence(finding.problem))) : verdict(finding),
-      comparisonView(id, index, finding),
+      finding.problems ? panel('neutral', 'Not read', bullets(finding.problems.map(sentence))) : verdict(finding),
+      comparisonView(id, finding),
       ...rankingView(finding, step(index)),
     );
   });
