@@ -30,7 +30,14 @@ async function listOf(
 async function invite({ provider, links }: Sender, task: TaskOf<'invite'>, run: Run): Promise<Results> {
   const recipients = await listOf(task, run);
   const expires = task.days === undefined ? undefined : new Date(Date.now() + task.days * DAY_MS);
-  const made = await provider.invite(recipients, { ...links, work: run.job.work, expires, keep: true, onlyNew: true, onProgress: run.progress });
+  const made = await provider.invite(recipients, {
+    ...links,
+    work: run.job.work,
+    expires,
+    keep: true,
+    onlyNew: true,
+    onProgress: run.progress,
+  });
   return { invite: { made: made.length, skipped: recipients.length - made.length } };
 }
 

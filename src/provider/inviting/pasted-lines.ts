@@ -27,6 +27,10 @@ export function readLine(raw: string): Recipient[] {
     .replace(/"([^\s"@]+@[^\s"]+)"(?!\s*<)/g, '$1')
     .replace(BULLET, '')
     .replace(FIELD_NAME, '');
+  // A spreadsheet's cell of two lines would become two recipients.
+  if (/(^|[\t,;])"[^"]*$/.test(line) && line.split('"').length % 2 === 0) {
+    throw new InputError('a quotation mark is opened and not closed; put each recipient on one line');
+  }
   const found = [...line.matchAll(ADDRESS)].filter(([, bracketed, bare]) => bracketed ?? bare);
   if (found.length === 0) {
     const name = tidy(line);

@@ -6,7 +6,9 @@ export function count(number: number, noun: string, plural = `${noun}s`): string
 
 export function size(bytes: number): string {
   const power = Math.min(3, Math.max(1, Math.floor(Math.log10(bytes || 1) / 3)));
-  const amount = Math.max(1, bytes / 1000 ** power).toLocaleString('en-US', { maximumFractionDigits: power > 1 ? 1 : 0 });
+  const amount = Math.max(1, bytes / 1000 ** power).toLocaleString('en-US', {
+    maximumFractionDigits: power > 1 ? 1 : 0,
+  });
   return `${amount} ${['kB', 'MB', 'GB'][power - 1]}`;
 }
 

@@ -27,6 +27,7 @@ describe('pasted recipients', () => {
     for (const [text, problem] of [
       ['Lab\nDesk, a@example.org, b@example.org', /^line 2: cannot tell what "Desk"/],
       ['Lab\ta@example.org\tOslo', /^line 1: cannot tell what "Oslo"/],
+      ['"Desk\nnight",a@example.org', /^line 1: a quotation mark/],
       ['Lab; Desk', /^line 1: .* several recipients/],
       ['Lab\na @ example.org', /^line 2: .* not an email address/],
       ['Lab a@example', /^line 1: .* not an email address/],
