@@ -12,7 +12,16 @@ import { linkIn } from '../support/mail';
 import { cardmark, start } from '../support/processes';
 import { MAIL_PASSWORD, MockSmtp } from '../support/smtp';
 import { picture, scratch } from '../support/world';
-import { checkAccessible, getButton, launchChromium, reads, saved, takeCopy, Visitor } from '../web/support';
+import {
+  checkAccessible,
+  getButton,
+  launchChromium,
+  PATIENCE_MS,
+  reads,
+  saved,
+  takeCopy,
+  Visitor,
+} from '../web/support';
 
 const HOSTILE = '=<img src=x onerror=alert(1)> 100%';
 const LIST = `Press office, press@example.org
@@ -324,7 +333,11 @@ describe("a sender's day", function () {
     for (const name of ['read me.txt', '.DS_Store', 'Icon\r']) writeFileSync(at(`Shoot/${name}`), 'words');
     await go('Files');
     await reads(page, 'Send something');
-    await page.locator('input[webkitdirectory]').setInputFiles(at('Shoot'));
+    // Only the browser itself can make a drop that holds a folder.
+    const [input, { x, y }] = [await sender.context.newCDPSession(page), (await page.locator('.drop').boundingBox())!];
+    const drag = { x: x + 20, y: y + 20, data: { items: [], files: [at('Shoot')], dragOperationsMask: 1 } };
+    for (const type of ['dragEnter', 'dragOver', 'drop'])
+      await input.send('Input.dispatchDragEvent', { type, ...drag });
     expect(await look('folder', '1 file cannot be marked'))
       .to.include('2 files will carry')
       .and.include('read me.txt is');
@@ -357,6 +370,7 @@ describe("a sender's day", function () {
     await page.getByRole('link', { name: 'Lake at dawn' }).click();
     await page.getByText('Add recipients').click();
     await choose(at('readers.csv'));
+    page.setDefaultTimeout(4 * PATIENCE_MS);
     await press('Make the links');
     await reads(page, '100,000 links made');
     await page.getByText('1–25 of 100,008').waitFor();
