@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { cleanEnvironment, ROOT } from '../support/processes';
+import { cleanEnvironment, launch, ROOT } from '../support/processes';
 import { picture, scratch } from '../support/world';
 import { blocksOf, shell, takeDefaultPorts } from './manual';
 
@@ -66,6 +66,19 @@ describe('the committed tree, outside this checkout', function () {
     expect(
       await shell(`npm link >&2\n${join(dir, 'global/bin/cardmark')} --version\ngit status --porcelain`, clone, env),
     ).to.match(/^[\d.]+\n$/);
+  });
+
+  it('serves the console from that clone with `npm start`', async () => {
+    const args = ['start', '--silent', '--', '--dir', join(dir, 'up'), '--json'];
+    const started = launch('npm', args, { cwd: clone, env, detached: true });
+    try {
+      const { console: url } = JSON.parse((await started.says(/^\{[^]+\}\n/))[0]);
+      expect(await (await fetch(new URL('main.js', url))).text()).to.include('Send something');
+    } finally {
+      // As Ctrl-C does, to npm and to all that it started.
+      process.kill(-started.child.pid!, 'SIGINT');
+      await started.ended;
+    }
   });
 
   it('works when installed from `npm pack`, the example included', async () => {
