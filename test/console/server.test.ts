@@ -8,7 +8,7 @@ import { InputError } from '../../src';
 import { ProgressRelay, serveConsole } from '../../src/console';
 import { until } from '../support/processes';
 import { MAIL_PASSWORD, MockSmtp } from '../support/smtp';
-import { rejects, TINY, World } from '../support/world';
+import { picture, rejects, TINY, World } from '../support/world';
 
 describe("the console's server", () => {
   let world: World, smtp: MockSmtp, service, url: URL, token: string, work: string, home: string;
@@ -51,7 +51,7 @@ describe("the console's server", () => {
     const json = reply.headers['content-type']?.includes('json') ? JSON.parse(said) : undefined;
     return { status: reply.statusCode, headers: reply.headers, said, json };
   }
-  async function upload(about, files: Record<string, string>) {
+  async function upload(about, files: Record<string, string | Buffer>) {
     const announced = Object.entries(files).map(([name, content]) => ({ name, size: Buffer.byteLength(content) }));
     const { id } = (await ask('POST', '/api/jobs', { ...about, files: announced })).json;
     for (const [i, content] of Object.values(files).entries())
@@ -69,8 +69,8 @@ describe("the console's server", () => {
   describe('turns away', () => {
     /** Tries to read a link and to revoke it, and returns the two statuses. */
     async function attack(headers, prefix = '/api') {
-      const [{ link }] = await world.provider.invite([{ name: 'Target' }], { keep: true });
-      const target = async () => (await world.provider.recipients()).recipients.at(-1)!;
+      const [{ link }] = await world.provider.invite([{ name: 'Target' }], { work, keep: true });
+      const target = async () => (await world.provider.recipients({ work })).recipients.at(-1)!;
       const reading = await ask('GET', `${prefix}/works/${work}/links`, undefined, headers);
       const writing = await ask('DELETE', `${prefix}/invitations/${(await target()).invitation}`, undefined, headers);
       expect([reading.said.includes(link), (await target()).state === 'revoked']).to.deep.equal([
@@ -168,6 +168,21 @@ describe("the console's server", () => {
     expect((await ask('GET', `/api/works/${work}/links`)).said).to.match(
       /^"'=1\+1","sum@example.org","http\S+#\S+"\r\n"Lab"/m,
     );
+  });
+
+  it('says after a restart that a job was cut off, and finishes it from the files that it kept', async () => {
+    const id = await upload({ kind: 'send' }, { 'lake.png': readFileSync(await picture(2)) });
+    const task = { do: 'publish', title: 'Lake', colluders: 1, buyers: 100, identity: 'none', unmarked: 'omit' };
+    world.provider.publish = () => new Promise(() => undefined);
+    await ask('PUT', `/api/jobs/${id}/task`, task);
+    expect((await ask('DELETE', `/api/jobs/${id}`)).status).to.equal(409);
+    await restart();
+    delete world.provider.publish;
+    const { json: job } = await ask('GET', `/api/jobs/${id}`);
+    expect(job.state).to.equal('interrupted');
+    const { results } = await finish(id, job.task);
+    expect((await world.provider.works()).at(-1)).to.include({ title: 'Lake', work: results.publish.work });
+    await until(() => !existsSync(join(home, 'console', 'jobs', id, 'files')));
   });
 
   it('keeps a mail password that works, never shows it, and sends it to no other server', async () => {
