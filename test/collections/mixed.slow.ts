@@ -21,6 +21,7 @@ describe('a collection of all four media', () => {
     folder = await folderOf({
       'film/a.mp4': { from: await drawn(3, 5) },
       'film/b.mp4': { from: await drawn(3, 6) },
+      'film/silent.mp4': { from: ffmpeg('.mp4', '-i', await drawn(2, 7), '-an', '-c', 'copy') },
       'papers/a.pdf': { from: one },
       'papers/b.pdf': { from: two },
       'photo.png': 1,
@@ -47,6 +48,13 @@ describe('a collection of all four media', () => {
       expect(readFileSync(report!, 'utf8')).to.include(name).and.not.include('papers/a.pdf');
     });
   }
+
+  it('traces a video with no sound, or takes it for a stranger, though there is a sound to read it against', async () => {
+    const silent = ffmpeg('.mp4', '-f', 'lavfi', '-i', 'testsrc2=size=160x90:duration=0.5', '-pix_fmt', 'yuv420p');
+    const { finding, read } = await traceReading(world.provider, silent);
+    expect([finding, read.sort()]).to.deep.equal(['unrelated', ['film/a.mp4', 'film/b.mp4', 'film/silent.mp4', 'tune.wav']]);
+    expect((await traceReading(world.provider, join(copy, 'film/silent.mp4'))).read).to.deep.equal(['film/silent.mp4']);
+  });
 
   it('finds the file of a picture of one page, and of one frame', async () => {
     const page = world.path('page');

@@ -5,6 +5,7 @@
 import { eachTrack, openLeak } from '../audio/files/decode';
 import { downmixLeak } from '../audio/read/downmix-leak';
 import { robustHashOf } from '../audio/read/robust-hash';
+import { AudioError } from '../audio/sound-stream';
 import { countBits } from '../signal/integer-packing';
 import { PagedTrack, type Signal } from '../signal/paged-track';
 import { Resampler } from '../signal/sinc-resampler';
@@ -25,7 +26,11 @@ const LEAST_CHECKED = 40;
 const LIKELY = 0.68;
 
 async function trackOf(path: string, seconds: number): Promise<PagedTrack | undefined> {
-  const tracks = await openLeak(path, 2 * RATE);
+  const tracks = await openLeak(path, 2 * RATE).catch((error: unknown) => {
+    // A video need have no sound.
+    if (error instanceof AudioError) return [];
+    throw error;
+  });
   if (tracks.length === 0) return undefined;
   for await (const track of eachTrack(tracks, async (sound) => {
     const summed = await downmixLeak(sound, RATE, 1, seconds * RATE);

@@ -3,6 +3,7 @@ import { InputError, isDiskTrouble } from '../../errors';
 import { canLeakAs, mediumOf } from '../../media';
 import { fileMarking } from '../../media/collection';
 import { MissingToolError, type Reading } from '../../media/medium';
+import type { FileMedium } from '../../medium-names';
 import type { Progress } from '../../progress';
 import { markingOf } from '../../protocol/work-secrets';
 import { digest, readPieces } from '../../storage/files';
@@ -67,13 +68,20 @@ export async function search(
   const isOriginal = async ({ part }: Match): Promise<boolean> =>
     (await digest('original', readPieces(leak.path))).hash === part.hash;
   let found: Match | undefined;
-  let [done, explained] = [0, false];
+  let [done, explained, decoded] = [0, false, false];
+  // What one medium cannot decode another may, such as a video with no sound.
+  const refusals = new Map<FileMedium, UnreadableLeak>();
   progress('Reading the leak', 0, possible.length);
   for await (const { part, unlikely } of inOrder(context, possible, { medium, path: leak.path })) {
     if (unlikely && (quick || explained)) break;
     progress('Reading the leak', done++, possible.length);
-    const reading = await readAgainst(context, part, leak.path);
-    if (reading.kind === 'unrelated') continue;
+    if (refusals.has(part.medium)) continue;
+    const reading = await readAgainst(context, part, leak.path).catch((error: unknown) => {
+      if (!(error instanceof UnreadableLeak)) throw error;
+      refusals.set(part.medium, error);
+    });
+    decoded ||= !!reading;
+    if (!reading || reading.kind === 'unrelated') continue;
     const work = await context.workStore.work(part.work);
     const weighing = reading.kind === 'marked' ? await weigh(context, work, reading.word) : undefined;
     const match = { leak, work, part, reading, weighing };
@@ -82,5 +90,7 @@ export async function search(
     if (weighing || (await isOriginal(match))) [found, explained] = [found?.weighing ? found : match, true];
   }
   progress('Reading the leak', possible.length, possible.length);
+  const [refusal] = refusals.values();
+  if (refusal && !decoded) throw refusal;
   return found;
 }
