@@ -27,7 +27,8 @@ export function nameProblem(path: string): string | undefined {
   if (segments.some((segment) => bytesOf(segment) > NAME_LIMITS.segment)) {
     return `has a name of over ${NAME_LIMITS.segment} bytes`;
   }
-  if (/\p{Cs}/u.test(path)) return 'has a name that is not Unicode';
+  // A text decoder would drop a byte-order mark at the start, and the name would no longer be the one committed to.
+  if (/\p{Cs}|^\ufeff/u.test(path)) return 'has a name that is not plain Unicode';
   return segments.some((segment) => /^\.{0,2}$/.test(segment)) ? 'has a path that leaves its folder' : undefined;
 }
 
