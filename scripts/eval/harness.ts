@@ -15,12 +15,18 @@ import { qualityOf, type Quality } from './image/quality';
 import { PDF_ATTACKS } from './pdf/attacks';
 import { compareCopy, type Likeness } from './pdf/quality';
 import { blocksOf, drawSale, judgeDirectly, sellInSandbox, type Copy, type Sale, type Verdicts } from './sale';
+import { VIDEO_ATTACKS } from './video/attacks';
+import { videoQualityOf, type VideoQuality } from './video/quality';
 
 /** Each medium's leaks, and how near a copy is to its original. */
 const MEDIA: Partial<Record<MediumName, Measures>> = {
   image: { attacks: IMAGE_ATTACKS, fidelity: async (original, copy) => ({ quality: await qualityOf(original, copy) }) },
   pdf: { attacks: PDF_ATTACKS, fidelity: async (original, copy) => ({ document: await compareCopy(original, copy) }) },
   audio: { attacks: AUDIO_ATTACKS, fidelity: async (original, copy) => ({ snr: await snrOf(original, copy) }) },
+  video: {
+    attacks: VIDEO_ATTACKS,
+    fidelity: async (original, copy, sale) => ({ video: await videoQualityOf(original, copy, sale) }),
+  },
 };
 const FEWEST_COPIES = 6;
 /** Every leak leaves at least this many Buyers who could be wrongly convicted. */
@@ -28,7 +34,7 @@ const FEWEST_INNOCENTS = 2;
 
 interface Measures {
   readonly attacks: readonly Attack[];
-  fidelity(original: string, copy: string): Promise<Pick<Fidelity, 'quality' | 'snr' | 'document'>>;
+  fidelity(original: string, copy: string, sale: Sale): Promise<Omit<Fidelity, 'file' | 'positions'>>;
 }
 
 export interface Slice {
@@ -72,6 +78,7 @@ export interface Fidelity {
   readonly snr?: number;
   /** Of one copy of a PDF. */
   readonly document?: Likeness;
+  readonly video?: VideoQuality;
 }
 
 export interface Evaluation extends Fidelity {
@@ -130,7 +137,7 @@ async function evaluateForm(
       }
     }
     const copy = await sale.copies[0].file();
-    const fidelity = await MEDIA[medium]?.fidelity(original, copy);
+    const fidelity = await MEDIA[medium]?.fidelity(original, copy, sale);
     return { file: name, positions: sale.terms.shape.positions, ...fidelity, trials };
   } finally {
     await sandbox?.close();
