@@ -20,9 +20,12 @@ const MAX_ALLOCATION = 2 ** 28;
 export class FfmpegError extends InputError {
   /** The end of what the tool said. It may name paths, so it is never shown. */
   declare readonly log: string;
+  /** Whether a signal ended it, which may be the file's doing or a fault of this build. */
+  readonly crashed: boolean;
 
-  constructor(message: string, options?: ErrorOptions & { log?: string }) {
+  constructor(message: string, options?: ErrorOptions & { log?: string; crashed?: boolean }) {
     super(message, options);
+    this.crashed = options?.crashed ?? false;
     Object.defineProperty(this, 'log', { value: options?.log ?? '' });
   }
 }
@@ -106,12 +109,12 @@ export async function* run({ tool, args, purpose, input, patienceMs, writes }: J
     if (inputFailure) throw inputFailure;
     // Neither a slow machine nor being ended from outside says anything about the file, and no ruling may rest on them.
     if (stuck) throw new UnavailableError(`${tool} takes too long to ${purpose}: try again on an idle machine`);
-    // ffmpeg exits with 255 on a signal that it catches.
-    if (status === 255 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
+    // ffmpeg exits with 255 on a signal that it catches, and a script around it with 128 more than the signal.
+    if (status === 255 || status === 137 || status === 143 || /^SIG(KILL|TERM|INT|HUP)$/.test(child.signalCode ?? '')) {
       throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
     }
     if (status !== 0 || (writes && /Error (writing trailer|closing file)/.test(log))) {
-      throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`, { log });
+      throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`, { log, crashed: status === null });
     }
   } finally {
     clearTimeout(timer);

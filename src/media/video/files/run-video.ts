@@ -32,6 +32,7 @@ export async function* runVideo({ needs, seconds, ...job }: VideoJob): AsyncGene
     yield* run({ ...job, tool: 'ffmpeg', patienceMs });
   } catch (error) {
     if (!(error instanceof FfmpegError)) throw error;
+    if (error.crashed) throw new UnavailableError(`ffmpeg crashed before it could ${job.purpose}: try a later version`);
     if (/Cannot allocate memory|Resource temporarily unavailable|Too many open files/.test(error.log)) {
       throw new UnavailableError(
         `this machine has too little memory free to ${job.purpose}: try again when it is idle`,

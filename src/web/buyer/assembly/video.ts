@@ -32,6 +32,8 @@ import type { Copy, Parts } from './job';
 /** A browser's encoder needs more bits than the base's took: this many times as many, and at least so many a pixel. */
 const BIT_RATE = { timesBase: 2.5, leastAPixel: 0.15 };
 const KEY_FRAME_SECONDS = 10;
+/** Chromium encodes ten bits in no other codec. */
+const VP9_TEN_BITS = 'vp09.02.51.10';
 const PLANAR = { 8: ['I420', 'NV12'], 10: ['I420P10'] };
 
 const cannot = (what: string): InputError => new InputError(`this browser cannot ${what}`);
@@ -47,10 +49,8 @@ async function encodingFor({ header }: Base, baseBytes: number): Promise<VideoEn
     const codec = await getFirstEncodableVideoCodec(['avc', 'vp9'], { width, height, ...common });
     if (codec) return { codec, ...common };
   } else {
-    for (const [codec, fullCodecString] of [['av1', 'av01.0.13M.10'] as const, ['vp9', 'vp09.02.51.10'] as const]) {
-      const { supported } = await VideoEncoder.isConfigSupported({ codec: fullCodecString, width, height, bitrate });
-      if (supported) return { codec, fullCodecString, ...common };
-    }
+    const { supported } = await VideoEncoder.isConfigSupported({ codec: VP9_TEN_BITS, width, height, bitrate });
+    if (supported) return { codec: 'vp9', fullCodecString: VP9_TEN_BITS, ...common };
   }
   throw cannot(`encode ${depth}-bit video of ${width}×${height}`);
 }
