@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { apart } from './measure';
 import type { Row } from './row';
 
-const GROUPS = ['sale', 'paillier', 'ranking', 'image', 'gas', 'growth', 'service', 'audio', 'page'];
+const GROUPS = ['sale', 'paillier', 'ranking', 'image', 'gas', 'growth', 'service', 'audio', 'video', 'page'];
 
 function figure(value: number): string {
   return value.toLocaleString('en-US', value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });

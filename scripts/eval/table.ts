@@ -4,6 +4,8 @@ import type { Evaluation, Fidelity, Trial } from './harness';
 const LEAST_PSNR = { usual: 42, coarseJpeg: 40 };
 const LEAST_SSIM = 0.98;
 const LEAST_SNR = 30;
+/** Of a video: in decibels under a plain re-encode at the copy's bit rate, and in times one at CRF 18. */
+const MOST = { videoLoss: 2, videoPackage: 3 };
 
 interface Tally {
   readonly attack: string;
@@ -61,17 +63,25 @@ export function provenRate(successes: number, trials: number): number {
   return low;
 }
 
+function videoWords({ mark, copy, plain, packageRatio }: NonNullable<Fidelity['video']>): string {
+  const ratios = `mark ${mark.toFixed(1)} dB, copy ${copy.toFixed(1)} dB, plain re-encode ${plain.toFixed(1)} dB`;
+  return `${ratios}, package ${packageRatio.toFixed(2)}×`;
+}
+
 /** One line for each promise that was broken. */
 export function failures(evaluations: readonly Evaluation[]): string[] {
   const ofAttacks = tally(evaluations).flatMap(({ attack, target = 0, trials, successes, innocentsConvicted }) => [
     ...(innocentsConvicted > 0 ? [`${attack}: ${innocentsConvicted} innocent convicted`] : []),
     ...(successes < target * trials ? [`${attack}: ${successes} of ${trials}, under ${100 * target}%`] : []),
   ]);
-  const ofCopies = formsOf(evaluations).flatMap(({ file, quality, snr }) => [
+  const ofCopies = formsOf(evaluations).flatMap(({ file, quality, snr, video }) => [
     ...(quality && (quality.psnr < LEAST_PSNR[quality.coarseJpeg ? 'coarseJpeg' : 'usual'] || quality.ssim < LEAST_SSIM)
       ? [`${file}: ${quality.psnr.toFixed(2)} dB, SSIM ${quality.ssim.toFixed(4)}`]
       : []),
     ...(snr !== undefined && snr < LEAST_SNR ? [`${file}: SNR ${snr.toFixed(2)} dB`] : []),
+    ...(video && (video.mark < LEAST_PSNR.usual || video.plain - video.copy > MOST.videoLoss || video.packageRatio > MOST.videoPackage)
+      ? [`${file}: ${videoWords(video)}`]
+      : []),
   ]);
   return [...ofAttacks, ...ofCopies];
 }
@@ -85,10 +95,10 @@ function markdown(head: readonly string[], rows: readonly (readonly (string | nu
 }
 
 export function tables(evaluations: readonly Evaluation[]): string {
-  const files = formsOf(evaluations).map(({ file, positions, quality, snr }) => [
+  const files = formsOf(evaluations).map(({ file, positions, quality, snr, video }) => [
     file,
     positions,
-    quality ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}` : `SNR ${snr?.toFixed(1)} dB`,
+    quality ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}` : video ? videoWords(video) : `SNR ${snr?.toFixed(1)} dB`,
   ]);
   const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
     attack,

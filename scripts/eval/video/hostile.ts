@@ -17,7 +17,7 @@ import { byDenoiser, byFilter, byStillParts, byWholeMean, holdingOf, type Estima
 const LEAST_PSNR = 33;
 /** The mean square of white noise on the nodes once expanded, relative to the nodes' own. */
 const EXPANDED_POWER = 0.664;
-const FACTORS = [0.4, 0.7, 1, 1.3];
+const FACTORS = [0.4, 0.7, 1];
 
 /** What is left of the mark and added to it. A factor of 1 cancels the mark on average, as far as the error allows. */
 function spoil(

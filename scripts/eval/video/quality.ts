@@ -24,7 +24,7 @@ export interface VideoQuality {
 /** Frame by frame, against the original in the copy's own pixel format. */
 export async function lumaPsnr(original: string, other: string): Promise<number> {
   const { args, graph } = feedOf(await probeVideo(original, 'work'));
-  const counted = 'settb=1,setpts=N,setsar=1';
+  const counted = 'extractplanes=y,settb=1,setpts=N,setsar=1';
   const compare = `${graph},${counted}[a];[1:v]${counted}[b];[a][b]psnr`;
   return Number(
     /PSNR y:([\d.]+)/.exec(

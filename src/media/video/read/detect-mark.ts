@@ -16,9 +16,12 @@ import { dot, plus, tabulate, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
 import type { Residual } from './subtract-segment';
 
-/** In standard deviations: a mark beyond doubt, and one strong enough to learn from. */
-const PRESENT = 5;
+/** In standard deviations: a mark beyond doubt, one strong enough to learn from, and one that affords a close fit. */
+const PRESENT = 4.5;
 const INSTRUCTIVE = 8;
+const STRONG = 25;
+/** For a weaker mark, this many bands are joined: whatever is fitted to the pilot also bends the word towards it. */
+const JOINED = 3;
 /** The variance of a node that rounding alone causes, and the share of the mark's power that no fit explains. */
 const ROUNDING = 0.05;
 const MISFIT = 0.03;
@@ -50,6 +53,12 @@ function stacked(planes: readonly Float32Array[]): Float32Array {
   const all = new Float32Array(planes.length * planes[0].length);
   planes.forEach((plane, i) => all.set(plane, i * plane.length));
   return all;
+}
+
+function joined(bands: readonly Band[]): Band[] {
+  return Array.from({ length: Math.ceil(bands.length / JOINED) }, (_, i) =>
+    Int32Array.from(bands.slice(JOINED * i, JOINED * (i + 1)).flatMap((band) => [...band])),
+  );
 }
 
 function vote(
@@ -160,12 +169,13 @@ export function detectMark(
     (sum, node) => sum / votes.weights[node],
   );
   const [flat, shaped] = [[votes], byTap].map((some) =>
-    pilotEvidence(bandsOf(usualActivity, votes.weights), some, fromPilot),
+    pilotEvidence(joined(bandsOf(usualActivity, votes.weights)), some, fromPilot),
   );
   const evidence = Math.max(byPosition(stack, votes).presence(), flat, shaped);
   if (!(evidence > PRESENT)) return undefined;
   // Each tap is fitted with an error, which a faint mark cannot afford unless it needs them.
   const equalising = evidence > 2 * INSTRUCTIVE || shaped > flat;
+  const learnt = evidence > STRONG ? bands : joined(bands);
 
   const spread = (bits: Float32Array): Float32Array => tabulate(count, (i) => template[i] * bits[i % owners.length]);
   let [fromOthers, fromAll] = (biases ? [fromPilot, fromPilot] : predict(stack, votes, pilot)).map(spread);
@@ -173,13 +183,13 @@ export function detectMark(
     if (round > 0) [fromOthers, fromAll] = predict(stack, votes, pilot).map(spread);
     let equalised = values;
     if (equalising) {
-      const neighbours = ringMeans(planeOf(stack, fromAll)).slice(0, 2);
-      const fitted = fitByBand(bands, [...taps, ...neighbours], fromOthers, precision);
+      const neighbours = evidence > STRONG ? ringMeans(planeOf(stack, fromAll)).slice(0, 2) : [];
+      const fitted = fitByBand(learnt, [...taps, ...neighbours], fromOthers, precision);
       // Back to the leak's own scale, on which the floors under the noise are set.
       const scale = Math.sqrt(dot(times(values, precision), values) / dot(times(fitted, precision), fitted));
       if (scale < Infinity) equalised = tabulate(count, (i) => scale * fitted[i]);
     }
-    const gain = gainsOf(stack, bands, equalised, fromOthers, precision);
+    const gain = gainsOf(stack, learnt, equalised, fromOthers, precision);
     precision = precisionOf(plus(equalised, times(gain, fromAll), -1), MISFIT);
     votes = vote(stack, equalised, times(gain, template), precision);
   }

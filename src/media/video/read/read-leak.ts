@@ -45,6 +45,7 @@ async function* framingsOf(
   frames: readonly LeakFrame[],
   size: Size,
   thorough: boolean,
+  isMarked: () => boolean,
 ): AsyncGenerator<Framing> {
   const probes = [...new Set(PROBES.map((share) => frames[Math.floor(share * frames.length)]))].map((frame) =>
     planeFrom(size, frame),
@@ -53,8 +54,10 @@ async function* framingsOf(
   for (const probe of probes) map ??= wholeFrame(work, probe);
   if (map) yield { map };
   let found = false;
-  for (const probe of probes) {
-    const geometry = await findGeometry(work, probe, thorough && !found && probe === probes.at(-1));
+  // A mark under the plain framing all but proves it.
+  const proven = isMarked();
+  for (const probe of proven ? probes.slice(0, 1) : probes) {
+    const geometry = await findGeometry(work, probe, thorough && !proven && !found && probe === probes.at(-1));
     if (!geometry) continue;
     found = true;
     const exact = snapped(geometry.alignment.map, workingSize(work.grid));
@@ -139,7 +142,7 @@ export async function readLeak(
   let tried = 0;
   for await (const frames of leak.stretches()) {
     let best: Attempt | undefined;
-    for await (const framing of framingsOf(work, frames, leak.size, tried++ < THOROUGH_STRETCHES)) {
+    for await (const framing of framingsOf(work, frames, leak.size, tried++ < THOROUGH_STRETCHES, () => !!best?.word)) {
       const next = await attempt(frames, framing);
       const gain = best && (clarity(next.word) - clarity(best.word) || likenessOf(next) - likenessOf(best));
       if (gain === undefined || gain > 0) best = next;

@@ -25,10 +25,10 @@ describe('a leak of a video', () => {
   }
 
   it('is placed in time, though it was cut anew, and shown beside the frames that it matches', async () => {
-    const graph = '[0:v]trim=16:19,setpts=PTS-STARTPTS[a];[1:v]trim=1:4,setpts=PTS-STARTPTS[b];[a][b]concat';
+    const graph = '[0:v]trim=16:19,setpts=PTS-STARTPTS[a];[1:v]trim=6:9,setpts=PTS-STARTPTS[b];[a][b]concat';
     const leak = ffmpeg('.mp4', '-i', sold.copy, '-i', sold.copy, '-filter_complex', graph, ...FAST);
     const { summary, regions, previews } = await expectReads(sold, leak);
-    expect(summary).to.match(/^0:16\.\d to 0:1[89]\.\d and 0:0[01]\.\d to 0:0[34]\.\d of the work;.*frames shown are at/);
+    expect(summary).to.match(/^0:16\.\d to 0:1[89]\.\d and 0:0[56]\.\d to 0:0[89]\.\d of the work;.*frames shown are at/);
     const { original, leak: theirs } = await previews!();
     expect([regions.length, original.height, theirs.height]).to.deep.equal([3, 678, 678]);
   });
