@@ -34,7 +34,9 @@ interface Taken {
 /** Of this process and its ffmpegs together. */
 function residentMegabytes(): number {
   const rows = execFileSync('ps', ['-A', '-o', 'pid=,ppid=,rss=']).toString().trim().split('\n');
-  const own = rows.map((row) => row.trim().split(/\s+/).map(Number)).filter((row) => row.slice(0, 2).includes(process.pid));
+  const own = rows
+    .map((row) => row.trim().split(/\s+/).map(Number))
+    .filter((row) => row.slice(0, 2).includes(process.pid));
   return (own.reduce((sum, row) => sum + row[2], 0) * 1024) / 1e6;
 }
 
@@ -45,13 +47,20 @@ export async function takeStep(step: Step, dir: string, key: string, positions: 
   const pairs = async (): Promise<BlockPair[]> => deserialize(await readFile(stored)) as BlockPair[];
   const jobs: Record<Step, () => Promise<unknown>> = {
     Split: async () => writeFile(stored, serialize(await (await videoMedium.open(work)).split(marking, base))),
-    Assemble: async () => videoAssembler.assemble(base, (await pairs()).map((pair, i) => pair[i % 2]), join(dir, 'copy')),
+    Assemble: async () =>
+      videoAssembler.assemble(
+        base,
+        (await pairs()).map((pair, i) => pair[i % 2]),
+        join(dir, 'copy'),
+      ),
     async Audit() {
-      if (!(await (await videoMedium.open(work)).matches(marking, base, await pairs()))) throw new Error('the audit failed');
+      if (!(await (await videoMedium.open(work)).matches(marking, base, await pairs())))
+        throw new Error('the audit failed');
     },
     async Read() {
       const reading = await (await videoMedium.open(work)).read(marking, leak);
-      const right = reading.kind === 'marked' ? reading.word.values.filter((value, i) => Number(value > 0) === i % 2) : [];
+      const right =
+        reading.kind === 'marked' ? reading.word.values.filter((value, i) => Number(value > 0) === i % 2) : [];
       if (right.length < 0.95 * positions) throw new Error('the leak was not read back as it was marked');
     },
   };

@@ -79,7 +79,10 @@ export function failures(evaluations: readonly Evaluation[]): string[] {
       ? [`${file}: ${quality.psnr.toFixed(2)} dB, SSIM ${quality.ssim.toFixed(4)}`]
       : []),
     ...(snr !== undefined && snr < LEAST_SNR ? [`${file}: SNR ${snr.toFixed(2)} dB`] : []),
-    ...(video && (video.mark < LEAST_PSNR.usual || video.plain - video.copy > MOST.videoLoss || video.packageRatio > MOST.videoPackage)
+    ...(video &&
+    (video.mark < LEAST_PSNR.usual ||
+      video.plain - video.copy > MOST.videoLoss ||
+      video.packageRatio > MOST.videoPackage)
       ? [`${file}: ${videoWords(video)}`]
       : []),
   ]);
@@ -98,7 +101,11 @@ export function tables(evaluations: readonly Evaluation[]): string {
   const files = formsOf(evaluations).map(({ file, positions, quality, snr, video }) => [
     file,
     positions,
-    quality ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}` : video ? videoWords(video) : `SNR ${snr?.toFixed(1)} dB`,
+    quality
+      ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}`
+      : video
+        ? videoWords(video)
+        : `SNR ${snr?.toFixed(1)} dB`,
   ]);
   const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
     attack,

@@ -114,7 +114,10 @@ export async function* run({ tool, args, purpose, input, patienceMs, writes }: J
       throw new UnavailableError(`${tool} was stopped before it could ${purpose}`);
     }
     if (status !== 0 || (writes && /Error (writing trailer|closing file)/.test(log))) {
-      throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`, { log, crashed: status === null });
+      throw new FfmpegError(`cannot ${purpose}: ${lastWords(log) || `${tool} failed`}`, {
+        log,
+        crashed: status === null,
+      });
     }
   } finally {
     clearTimeout(timer);

@@ -7,7 +7,7 @@ import type { Size } from '../signal/plane';
 import { openBaseFile, writeBaseFile } from './files/base-file';
 import { decodeFrames } from './files/decode';
 import { encodeRemainder } from './files/encode';
-import { feedOf, restoredFeed, withBackdrops } from './files/filter-graphs';
+import { feedOf, remainderFeed, withBackdrops } from './files/filter-graphs';
 import { lossesOf } from './files/losses';
 import type { Video } from './files/probe';
 import { nodesOf, type BaseHeader } from './mark/assembly/base-format';
@@ -46,9 +46,9 @@ export class OriginalVideo implements Original {
   }
 
   survey(): Promise<Survey> {
-    const { video, segments, lastTick } = this.#work;
+    const { video, segments, firstTick, lastTick } = this.#work;
     const survey = surveyOf(video, segments, lastTick);
-    return Promise.resolve({ ...survey, warnings: [...lossesOf(video), ...(survey.warnings ?? [])] });
+    return Promise.resolve({ ...survey, warnings: [...lossesOf(video, firstTick + lastTick), ...(survey.warnings ?? [])] });
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
@@ -78,7 +78,7 @@ export class OriginalVideo implements Original {
           blocks.map((pair) => pair[bit]),
         );
       if (!blocksMatch(drawMark(segments, marking.key), version(0), version(1), base)) return false;
-      const feeds = [restoredFeed(basePath, base, centresOf(version(0), version(1))), feedOf(video)];
+      const feeds = [remainderFeed(basePath, base), withBackdrops(feedOf(video), 'subtract', work, centresOf(version(0), version(1)))];
       const [given, own] = feeds.map((feed) => decodeFrames(feed, workingSize(grid)));
       return await framesMatch(asBase(given), own, drawMark(segments, marking.key), base, (tick) =>
         this.#progress?.('Auditing the video', Math.min(tick, lastTick) / TICKS, lastTick / TICKS),

@@ -9,6 +9,7 @@ import { MOST_FILES } from '../../media/collection';
 import type { Original } from '../../media/medium';
 import type { FileMedium } from '../../medium-names';
 import { chooseId } from '../../party/choose-id';
+import type { Progress } from '../../progress';
 import { committedFile, commitToFiles, type CommittedFile } from '../../protocol/dispute/shown-files';
 import { bytes32, format, list } from '../../protocol/format';
 import { listsRoot } from '../../protocol/lists';
@@ -64,6 +65,7 @@ export class WorkStore {
   constructor(
     private readonly home: Home,
     private readonly sql: Kysely<Tables>,
+    private readonly progress?: Progress,
   ) {}
 
   readonly work = recent(64, async (id): Promise<Work> => {
@@ -105,7 +107,7 @@ export class WorkStore {
 
   readonly #opened = recent(1, async (key): Promise<Original> => {
     const [medium, hash] = key.split(' ');
-    return loadMedium(medium as FileMedium).open(await this.#present(this.originalPath(hash)));
+    return loadMedium(medium as FileMedium).open(await this.#present(this.originalPath(hash)), this.progress);
   });
 
   original({ medium, hash }: Part): Promise<Original> {

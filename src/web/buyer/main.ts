@@ -3,6 +3,7 @@ import { loadSodium } from '../../platform/browser/sodium';
 import { openContext } from './context';
 import { keepLink } from './invitation';
 import { Problem } from './problems';
+import { sweepScratch } from './scratch-files';
 import { showCopies } from './views/copies';
 import { showConfirmation } from './views/enrolment';
 import { showProblem } from './views/problem';
@@ -23,6 +24,7 @@ function checkBrowser(): void {
 
 async function start(): Promise<void> {
   checkBrowser();
+  sweepScratch().catch(() => undefined);
   const [context] = await Promise.all([openContext(), loadSodium()]);
   if (location.search === '?enrolment') {
     // Out of the address bar, and still there after a reload.

@@ -11,7 +11,8 @@ async function scratchFolder(): Promise<FileSystemDirectoryHandle> {
 }
 
 /** Removes what earlier visits left. A file that is being written refuses. */
-async function sweep(folder: FileSystemDirectoryHandle): Promise<void> {
+export async function sweepScratch(): Promise<void> {
+  const folder = await scratchFolder();
   for await (const name of folder.keys()) {
     if (Date.now() - parseInt(name) > KEPT_MS) await folder.removeEntry(name).catch(() => undefined);
   }
@@ -32,7 +33,6 @@ export class ScratchFile {
 
   static async create(): Promise<ScratchFile> {
     const folder = await scratchFolder();
-    await sweep(folder);
     const handle = await folder.getFileHandle(`${Date.now()}-${crypto.randomUUID()}`, { create: true });
     return new ScratchFile(folder, handle, await handle.createWritable());
   }

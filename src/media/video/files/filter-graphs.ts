@@ -102,20 +102,23 @@ export function withBackdrops(
   };
 }
 
-/** The frames that a base and these nodes give. A base comes from another party, so only its own codec is let in. */
-export function restoredFeed(path: string, base: Base, nodes: Iterable<ArrayLike<number>>): Feed {
-  const { header, offset } = base;
+/** A base's own frames. A base comes from another party, so only its own codec is let in. */
+export function remainderFeed(path: string, { header, offset }: Base): Feed {
   const decoder = header.depth === 8 ? 'h264' : 'vp9';
   const part = `subfile,,start,${offset},end,0,,:${fileUrl(path)}`;
   const input = ['-noautorotate', '-protocol_whitelist', 'subfile,file', '-f', 'mov', '-c:v', decoder, '-i', part];
   // A container keeps the times between frames exactly, and may round the first.
   const filters = [`settb=1/${TICKS}`, `setpts=PTS-STARTPTS+${header.firstTick}`, scaleTo(header, header)];
-  const feed: Feed = {
+  return {
     args: ['-copyts', ...INPUT_OPTIONS, ...input],
     graph: `[0:v:0]${filters.join()},format=${pixelFormat(header)}`,
     pictures: header,
     needs: { demuxer: 'mov', decoder },
     seconds: (header.segments * SEGMENT_TICKS) / TICKS,
   };
-  return withBackdrops(feed, 'restore', { grid: base.nodes, firstTick: header.firstTick }, nodes);
+}
+
+/** The frames that a base and these nodes give. */
+export function restoredFeed(path: string, base: Base, nodes: Iterable<ArrayLike<number>>): Feed {
+  return withBackdrops(remainderFeed(path, base), 'restore', { grid: base.nodes, firstTick: base.header.firstTick }, nodes);
 }

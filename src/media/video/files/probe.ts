@@ -37,7 +37,7 @@ const streamSchema = z.object({
   side_data_list: sideData,
 });
 const reportSchema = z.object({
-  format: z.object({ duration: number }).default({ duration: 0 }),
+  format: z.object({ duration: number, size: number }).default({ duration: 0, size: 0 }),
   streams: z.array(streamSchema).default([]),
   frames: z
     .array(z.object({ interlaced_frame: number, top_field_first: number, side_data_list: sideData }))
@@ -53,6 +53,7 @@ export interface Video extends Pictures {
   readonly streams: readonly Stream[];
   /** As the file states it, which may be wrong, or 0. */
   readonly seconds: number;
+  readonly bytes: number;
   /** The sides, upright, before they were made even. */
   readonly stated: { readonly width: number; readonly height: number };
 }
@@ -131,6 +132,7 @@ export async function probeVideo(path: string, role: 'work' | 'leak'): Promise<V
     stream,
     streams,
     seconds: Math.max(0, format.duration),
+    bytes: format.size,
     stated: { width, height },
   };
 }

@@ -1,6 +1,6 @@
 /**
  * Compares a Provider's blocks and base with the original. Encoders differ, so nothing is encoded again: the two
- * versions must differ by the mark, and the base with what lies midway between them must show the original.
+ * versions must differ by the mark, and the base must show the original less what lies midway between them.
  */
 import type { Size } from '../../signal/plane';
 import { segmentAt, TICKS, type Frame } from '../source-info';
@@ -19,8 +19,15 @@ const FAINT = 2;
 
 /** In pixels at the working size, which is two a node. */
 const TILE = 8;
-/** Root mean square, in levels: several times what the base's encoder leaves at that size. */
-const TOLERANCE = { tile: 7, frame: 2.5 };
+/**
+ * Root mean square, in levels. The base's encoder errs most on pure noise, and that error falls with the number of the
+ * frame's pixels across one at the working size.
+ */
+const TOLERANCE = { tile: 4, frame: 1.5, tileNoise: 16, frameNoise: 9 };
+/** In steps. The base makes up for a centre that is off, so this only keeps a remainder from clipping. */
+const CENTRE_TOLERANCE = 32;
+/** A remainder's brightness is halved. */
+const REMAINDER_GAIN = 2;
 /** How far, in marks, a position's midway picture may lean to one version, beyond so many levels of error a node. */
 const LEAN = { most: 0.35, error: 2.5 };
 const TIME_TOLERANCE = TICKS / 500;
@@ -48,9 +55,10 @@ export function blocksMatch(
   { owners, header }: Base,
 ): boolean {
   const [products, givenPower, ownPower, counts] = [0, 1, 2, 3].map(() => new Float64Array(header.positions));
-  for (const { pattern, strengths, doubt } of marks) {
+  for (const { centres, pattern, strengths, doubt } of marks) {
     const [zero, one] = [zeros.next().value!, ones.next().value!];
     for (let node = 0; node < pattern.length; node++) {
+      if (Math.abs((one[node] + zero[node]) / 2 - centres[node]) > CENTRE_TOLERANCE) return false;
       const given = (one[node] - zero[node]) / 2;
       const share = ROUNDING.share + Math.min(MOST_DOUBT, doubt[node]);
       if (Math.abs(given - pattern[node]) > ROUNDING.steps + (share * strengths[node]) / STEP) return false;
@@ -67,20 +75,22 @@ export function blocksMatch(
   });
 }
 
-function planesMatch(given: Uint8Array, own: Uint8Array, { width, height }: Size): boolean {
+function planesMatch(given: Uint8Array, own: Uint8Array, { width, height }: Size, gain: number, pitch: number): boolean {
+  const mostInTile = (TOLERANCE.tile + TOLERANCE.tileNoise / pitch) / gain;
+  const mostInFrame = (TOLERANCE.frame + TOLERANCE.frameNoise / pitch) / gain;
   let whole = 0;
   for (let top = 0; top < height; top += TILE) {
     const tiles = new Float64Array(Math.ceil(width / TILE));
     for (let y = top; y < Math.min(height, top + TILE); y++) {
       for (let x = 0, at = y * width; x < width; x++, at++) tiles[(x / TILE) | 0] += (given[at] - own[at]) ** 2;
     }
-    if (tiles.some((sum) => sum > (TILE * TOLERANCE.tile) ** 2)) return false;
+    if (tiles.some((sum) => sum > (TILE * mostInTile) ** 2)) return false;
     whole += tiles.reduce((sum, each) => sum + each);
   }
-  return whole <= given.length * TOLERANCE.frame ** 2;
+  return whole <= given.length * mostInFrame ** 2;
 }
 
-/** Sums, by position, of how far the given frames depart from the original's along the mark. */
+/** Sums, by position, of how far the given remainders depart from the right ones along the mark. */
 class Leanings {
   readonly #found: Float64Array;
   readonly #sought: Float64Array;
@@ -98,7 +108,7 @@ class Leanings {
     for (let y = 0, node = 0; y < nodes.height; y++) {
       for (let x = 0, at = 4 * y * nodes.width; x < nodes.width; x++, node++, at += 2) {
         const mark = STEP * pattern[node];
-        this.#found[owners[node]] += (mark * (error(at) + error(at + 2 * nodes.width))) / 4;
+        this.#found[owners[node]] += (REMAINDER_GAIN * mark * (error(at) + error(at + 2 * nodes.width))) / 4;
         this.#sought[owners[node]] += mark * mark;
       }
     }
@@ -114,7 +124,7 @@ class Leanings {
   }
 }
 
-/** Whether two runs of frames at the working size have the same times, and show the same up to a codec's error. */
+/** Whether two runs of remainders at the working size have the same times, and show the same up to a codec's error. */
 export async function framesMatch(
   givenFrames: AsyncGenerator<Frame, void>,
   ownFrames: AsyncIterable<Frame>,
@@ -123,6 +133,7 @@ export async function framesMatch(
   onTick: (tick: number) => void,
 ): Promise<boolean> {
   const { width, height } = base.nodes;
+  const pitch = base.header.width / (2 * width);
   const leanings = new Leanings(base);
   let starts: number[] | undefined;
   let [segment, mark, missing] = [0, marks.next().value, 0];
@@ -137,8 +148,8 @@ export async function framesMatch(
       starts ??= [given.tick, own.tick];
       const tick = own.tick - starts[1];
       if (Math.abs(given.tick - starts[0] - tick) > TIME_TOLERANCE) return false;
-      if (!planesMatch(given.luma, own.luma, { width: 2 * width, height: 2 * height })) return false;
-      if (!planesMatch(given.blue, own.blue, base.nodes) || !planesMatch(given.red, own.red, base.nodes)) return false;
+      if (!planesMatch(given.luma, own.luma, { width: 2 * width, height: 2 * height }, REMAINDER_GAIN, pitch)) return false;
+      if (!(['blue', 'red'] as const).every((hue) => planesMatch(given[hue], own[hue], base.nodes, 1, pitch))) return false;
       for (; segment < segmentAt(tick); segment++) mark = marks.next().value;
       if (mark) leanings.add(given.luma, own.luma, mark.pattern);
       onTick(tick);

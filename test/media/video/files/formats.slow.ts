@@ -7,18 +7,59 @@ import { mediumOf } from '../../../../src/media';
 import { videoMedium } from '../../../../src/media/video';
 import { smallFrames } from '../../../../src/media/video/files/decode';
 import { picture, rejects } from '../../../support/world';
-import { drawn, expectExtras, expectReads, expectSameTimes, ffmpeg, fresh, needsFfmpeg, probe, sell, withExtras } from '../support';
+import {
+  drawn,
+  expectExtras,
+  expectReads,
+  expectSameTimes,
+  ffmpeg,
+  fresh,
+  needsFfmpeg,
+  probe,
+  sell,
+  withExtras,
+} from '../support';
 
 const H264 = ['-c:v', 'libx264', '-preset', 'veryfast', '-crf', '16'];
-const MASTERING = 'master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50):max-cll=1000,400';
-const HDR10 = ['-pix_fmt', 'yuv420p10le', '-color_primaries', 'bt2020', '-color_trc', 'smpte2084', '-colorspace', 'bt2020nc'];
+const MASTERING =
+  'master-display=G(13250,34500)B(7500,3000)R(34000,16000)WP(15635,16450)L(10000000,50):max-cll=1000,400';
+const HDR10 = [
+  '-pix_fmt',
+  'yuv420p10le',
+  '-color_primaries',
+  'bt2020',
+  '-color_trc',
+  'smpte2084',
+  '-colorspace',
+  'bt2020nc',
+];
 
 /** What it is, its ending, how it is encoded, and what ffprobe must say of the copy's pictures. */
 const WORKS: [string, string, string[], object][] = [
-  ['VP9 and Opus in WebM, with odd sides', '.webm', ['-vf', 'scale=319:179', '-deadline', 'realtime', '-b:v', '1M'], { width: 320, height: 180 }],
-  ['AV1 and FLAC in Matroska', '.mkv', ['-c:v', 'libaom-av1', '-usage', 'realtime', '-cpu-used', '8', '-b:v', '1M', '-c:a', 'flac'], {}],
-  ['10-bit ProRes and PCM in QuickTime', '.mov', ['-c:v', 'prores', '-c:a', 'pcm_s16le', '-timecode', '01:00:00:00'], { pix_fmt: 'yuv420p' }],
-  ['interlaced and anamorphic', '.ts', ['-vf', 'setsar=4/3,setfield=tff', '-flags', '+ildct+ilme', ...H264], { field_order: 'tt', sample_aspect_ratio: '4:3' }],
+  [
+    'VP9 and Opus in WebM, with odd sides',
+    '.webm',
+    ['-vf', 'scale=319:179', '-deadline', 'realtime', '-b:v', '1M'],
+    { width: 320, height: 180 },
+  ],
+  [
+    'AV1 and FLAC in Matroska',
+    '.mkv',
+    ['-c:v', 'libaom-av1', '-usage', 'realtime', '-cpu-used', '8', '-b:v', '1M', '-c:a', 'flac'],
+    {},
+  ],
+  [
+    '10-bit ProRes and PCM in QuickTime',
+    '.mov',
+    ['-c:v', 'prores', '-c:a', 'pcm_s16le', '-timecode', '01:00:00:00'],
+    { pix_fmt: 'yuv420p' },
+  ],
+  [
+    'interlaced and anamorphic',
+    '.ts',
+    ['-vf', 'setsar=4/3,setfield=tff', '-flags', '+ildct+ilme', ...H264],
+    { field_order: 'tt', sample_aspect_ratio: '4:3' },
+  ],
   ['full range', '.mp4', ['-pix_fmt', 'yuvj420p', ...H264], { color_range: 'pc' }],
   ['RGB', '.mov', ['-c:v', 'png'], { color_space: 'bt709' }],
 ];
@@ -64,17 +105,52 @@ describe('a video as a work', () => {
   });
 
   it('stays HDR, with its metadata', async () => {
-    const hevc = ['-c:v', 'libx265', '-preset', 'ultrafast', '-crf', '16', '-x265-params', `log-level=error:${MASTERING}`];
+    const hevc = [
+      '-c:v',
+      'libx265',
+      '-preset',
+      'ultrafast',
+      '-crf',
+      '16',
+      '-x265-params',
+      `log-level=error:${MASTERING}`,
+    ];
     const original = ffmpeg('.mp4', '-i', source, ...hevc, ...HDR10);
     const copy = await copyOf(original);
     expectSameTimes(copy, original);
-    expect(probe(copy).streams[0]).to.include({ codec_name: 'hevc', pix_fmt: 'yuv420p10le', color_transfer: 'smpte2084' });
-    const frame = execFileSync('ffprobe', ['-v', 'error', '-select_streams', 'v', '-show_frames', '-read_intervals', '%+#1', copy]);
+    expect(probe(copy).streams[0]).to.include({
+      codec_name: 'hevc',
+      pix_fmt: 'yuv420p10le',
+      color_transfer: 'smpte2084',
+    });
+    const frame = execFileSync('ffprobe', [
+      '-v',
+      'error',
+      '-select_streams',
+      'v',
+      '-show_frames',
+      '-read_intervals',
+      '%+#1',
+      copy,
+    ]);
     expect(frame.toString()).to.include('red_x=34000/50000').and.to.include('max_content=1000');
   });
 
   it('is a sound if its only picture is a cover', async () => {
-    const cover = ['-i', source, '-i', await picture(), '-map', '0:a', '-map', '1', '-c', 'copy', '-disposition:v', 'attached_pic'];
+    const cover = [
+      '-i',
+      source,
+      '-i',
+      await picture(),
+      '-map',
+      '0:a',
+      '-map',
+      '1',
+      '-c',
+      'copy',
+      '-disposition:v',
+      'attached_pic',
+    ];
     expect(await mediumOf(ffmpeg('.mp4', ...cover))).to.equal('audio');
     expect(await mediumOf(ffmpeg('.webm', '-i', source, '-vn'))).to.equal('audio');
   });
@@ -83,6 +159,12 @@ describe('a video as a work', () => {
     const blank = await videoMedium.open(ffmpeg('.mp4', '-f', 'lavfi', '-i', 'color=gray:d=1'));
     expect(await blank.survey()).to.include({ maxPositions: 0 });
     await rejects(videoMedium.open((await sell(source)).basePath), InputError, /is the base of a work/);
+  });
+
+  it('is sold with a warning if it is cut short', async () => {
+    const [whole, cut] = [readFileSync(ffmpeg('.mkv', '-stream_loop', '3', '-i', source, '-c', 'copy')), fresh()];
+    writeFileSync(cut, whole.subarray(0, whole.length >> 2));
+    expect((await (await videoMedium.open(cut)).survey()).warnings!.join()).to.match(/may be cut short/);
   });
 
   it('gives small frames for an index', async () => {

@@ -21,7 +21,10 @@ const RUNS = { seed: 1, numRuns: 300 };
 /** Cut short, and with some bytes overwritten. */
 const damaged = (bytes: Uint8Array) =>
   fc
-    .tuple(fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { maxLength: 4 }), fc.option(fc.nat(bytes.length), { freq: 2 }))
+    .tuple(
+      fc.array(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), { maxLength: 4 }),
+      fc.option(fc.nat(bytes.length), { freq: 2 }),
+    )
     .map(([changes, length]) => {
       const copy = Buffer.from(bytes);
       for (const [at, value] of changes) copy[at] = value;
@@ -38,7 +41,10 @@ async function worksOrRefuses(job: () => unknown) {
 
 describe("a video's blocks", () => {
   const owners = Int32Array.of(0, 1, 1, 0, 2);
-  const node = fc.oneof(fc.integer({ min: NODE_RANGE.least, max: NODE_RANGE.most }), fc.constantFrom(NODE_RANGE.least, NODE_RANGE.most, 0));
+  const node = fc.oneof(
+    fc.integer({ min: NODE_RANGE.least, max: NODE_RANGE.most }),
+    fc.constantFrom(NODE_RANGE.least, NODE_RANGE.most, 0),
+  );
   function written(segments: number[][]) {
     const writer = new BlockWriter(owners, 3);
     for (const nodes of segments) writer.add(Int16Array.from(nodes));
@@ -46,9 +52,14 @@ describe("a video's blocks", () => {
   }
 
   it('give back any nodes', () => {
-    const property = fc.property(fc.array(fc.array(node, { minLength: 5, maxLength: 5 }), { maxLength: 40 }), (segments) => {
-      expect(Array.from(readNodes(written(segments), owners, segments.length), (nodes) => [...nodes])).to.deep.equal(segments);
-    });
+    const property = fc.property(
+      fc.array(fc.array(node, { minLength: 5, maxLength: 5 }), { maxLength: 40 }),
+      (segments) => {
+        expect(Array.from(readNodes(written(segments), owners, segments.length), (nodes) => [...nodes])).to.deep.equal(
+          segments,
+        );
+      },
+    );
     fc.assert(property, RUNS);
   });
 
@@ -59,15 +70,22 @@ describe("a video's blocks", () => {
   it('give nodes in range or a refusal when damaged', async () => {
     const blocks = written(Array.from({ length: 9 }, (_, i) => [i, 700 - 90 * i, 3, i * i, -200]));
     const read = (block: Uint8Array) => [...readNodes(blocks.with(1, block), owners, 9)].flatMap((nodes) => [...nodes]);
-    const inRange = (block: Uint8Array) => read(block).forEach((value) => expect(value).to.be.within(NODE_RANGE.least, NODE_RANGE.most));
-    await fc.assert(fc.asyncProperty(damaged(blocks[1]), (block) => worksOrRefuses(() => inRange(block))), RUNS);
+    const inRange = (block: Uint8Array) =>
+      read(block).forEach((value) => expect(value).to.be.within(NODE_RANGE.least, NODE_RANGE.most));
+    await fc.assert(
+      fc.asyncProperty(damaged(blocks[1]), (block) => worksOrRefuses(() => inRange(block))),
+      RUNS,
+    );
     expect(() => read(blocks[1].subarray(0, -1))).to.throw(ProtocolError);
   });
 });
 
 describe("the head of a video's base", () => {
   it('is read or refused when damaged', async () => {
-    await fc.assert(fc.asyncProperty(damaged(serialiseHead(HEADER)), (head) => worksOrRefuses(() => parseHead(head))), RUNS);
+    await fc.assert(
+      fc.asyncProperty(damaged(serialiseHead(HEADER)), (head) => worksOrRefuses(() => parseHead(head))),
+      RUNS,
+    );
   });
 
   it("lets no text into ffmpeg's arguments, and no size that would exhaust memory", () => {
@@ -89,10 +107,29 @@ describe("the head of a video's base", () => {
 describe("grafting a base's tracks onto new pictures", () => {
   const words = (...values: number[]) => Buffer.from(new Uint32Array(values).buffer).swap32();
   const track = (handler: string, ...table: Buffer[]) =>
-    box('trak', box('mdia', box('mdhd', words(0, 0, 0, 1000, 5000)), box('hdlr', words(0, 0), Buffer.from(handler)), box('minf', box('stbl', ...table))));
-  const sound = track('soun', box('stsc', words(0, 2, 1, 2, 1, 2, 1, 1)), box('stsz', words(0, 0, 3, 1, 2, 3)), box('stco', words(0, 2, 8, 13)));
-  const base = Buffer.concat([box('mdat', Buffer.from('abc..def')), box('moov', box('mvhd', words(0, 0, 0, 1000, 5000)), track('vide'), sound)]);
-  const index = { at: 2 ** 33, bytes: box('moov', track('vide', box('stsd', words(0, 1), box('avc1', Buffer.alloc(78))))) };
+    box(
+      'trak',
+      box(
+        'mdia',
+        box('mdhd', words(0, 0, 0, 1000, 5000)),
+        box('hdlr', words(0, 0), Buffer.from(handler)),
+        box('minf', box('stbl', ...table)),
+      ),
+    );
+  const sound = track(
+    'soun',
+    box('stsc', words(0, 2, 1, 2, 1, 2, 1, 1)),
+    box('stsz', words(0, 0, 3, 1, 2, 3)),
+    box('stco', words(0, 2, 8, 13)),
+  );
+  const base = Buffer.concat([
+    box('mdat', Buffer.from('abc..def')),
+    box('moov', box('mvhd', words(0, 0, 0, 1000, 5000)), track('vide'), sound),
+  ]);
+  const index = {
+    at: 2 ** 33,
+    bytes: box('moov', track('vide', box('stsd', words(0, 1), box('avc1', Buffer.alloc(78))))),
+  };
   async function graft(file: Buffer) {
     const pieces: Uint8Array[] = [];
     const stored = { size: file.length, read: async (from: number, to: number) => file.subarray(from, to) };
@@ -107,7 +144,10 @@ describe("grafting a base's tracks onto new pictures", () => {
   });
 
   it('works or refuses when the base is damaged', async () => {
-    await fc.assert(fc.asyncProperty(damaged(base), (file) => worksOrRefuses(() => graft(file))), { ...RUNS, numRuns: 1500 });
+    await fc.assert(
+      fc.asyncProperty(damaged(base), (file) => worksOrRefuses(() => graft(file))),
+      { ...RUNS, numRuns: 1500 },
+    );
   });
 });
 

@@ -28,7 +28,19 @@ describe('a split video', () => {
   /** The base, encoded again through a filter. */
   async function filtered(filter: string) {
     const [{ offset }, bytes] = [await openBaseFile(sold.basePath), readFileSync(sold.basePath)];
-    const again = ffmpeg('.mp4', '-i', stored(bytes.subarray(offset)), '-vf', filter, '-fps_mode', 'passthrough', '-preset', 'superfast', '-crf', '9');
+    const again = ffmpeg(
+      '.mp4',
+      '-i',
+      stored(bytes.subarray(offset)),
+      '-vf',
+      filter,
+      '-fps_mode',
+      'passthrough',
+      '-preset',
+      'superfast',
+      '-crf',
+      '9',
+    );
     return stored(Buffer.concat([bytes.subarray(0, offset), readFileSync(again)]));
   }
 
@@ -36,8 +48,22 @@ describe('a split video', () => {
     expect([await audit(), await audit(await filtered('null'))]).to.deep.equal([true, true]);
   });
 
+  it('passes it for the worst that an encoder can meet: pure noise, and flashes over fine stripes', async () => {
+    const noise = 'color=gray:192x108:d=1,noise=alls=100:allf=t+u,eq=contrast=2';
+    const flashes = "color=s=192x108:d=1,format=yuvj420p,geq=lum='255*if(eq(N,11),1,mod(floor(X/3)+floor(Y/3),2))':cb=128:cr=128";
+    for (const graph of [noise, flashes]) {
+      const { original, marking, basePath, pairs } = await sell(ffmpeg('.mp4', '-f', 'lavfi', '-i', graph, '-qp', '0'));
+      expect(await original.matches(marking, basePath, pairs), graph).to.equal(true);
+    }
+  });
+
   it('fails it with something drawn on one frame, with other colours, or with frames missing or late', async () => {
-    for (const filter of ["drawbox=40:40:12:12:white:t=fill:enable='eq(n,50)'", 'hue=s=0', 'trim=end=3', 'setpts=1.01*PTS']) {
+    for (const filter of [
+      "drawbox=40:40:12:12:white:t=fill:enable='eq(n,50)'",
+      'hue=s=0',
+      'trim=end=3',
+      'setpts=1.01*PTS',
+    ]) {
       expect(await audit(await filtered(filter)), filter).to.equal(false);
     }
   });
@@ -51,17 +77,28 @@ describe('a split video', () => {
 
   it('fails it if both versions of one position lean to version 1, though they differ by the true mark', async () => {
     const base = await openBaseFile(sold.basePath);
-    const [zeros, ones] = [0, 1].map((bit) => [...nodesOf(base, sold.pairs.map((pair) => pair[bit]))]);
+    const [zeros, ones] = [0, 1].map((bit) => [
+      ...nodesOf(
+        base,
+        sold.pairs.map((pair) => pair[bit]),
+      ),
+    ]);
     const leaning = (marks: number) =>
       makeBlocks(
         zeros.map((zero, segment) => {
           const pattern = Int8Array.from(zero, (value, node) => (ones[segment][node] - value) / 2);
-          return { pattern, centres: zero.map((value, node) => value + pattern[node] * (base.owners[node] === 17 ? 1 + marks : 1)) };
+          return {
+            pattern,
+            centres: zero.map((value, node) => value + pattern[node] * (base.owners[node] === 17 ? 1 + marks : 1)),
+          };
         }),
         base.owners,
         sold.marking.positions,
       );
-    expect([await audit(sold.basePath, leaning(0)), await audit(sold.basePath, leaning(2))]).to.deep.equal([true, false]);
+    expect([await audit(sold.basePath, leaning(0)), await audit(sold.basePath, leaning(2))]).to.deep.equal([
+      true,
+      false,
+    ]);
   });
 
   it('tells a Buyer no more of the mark through its base than their copy does', async () => {

@@ -30,14 +30,19 @@ function expanded(nodes: ArrayLike<number>) {
 
 describe("a video's mark", () => {
   const part = ({ pattern }: SegmentMark, from: number, to: number) =>
-    Float32Array.from(pattern.filter((_, i) => i % grid.width >= from * grid.width && i % grid.width < to * grid.width));
+    Float32Array.from(
+      pattern.filter((_, i) => i % grid.width >= from * grid.width && i % grid.width < to * grid.width),
+    );
 
   it('keeps 42 dB in every segment', () => {
     for (const { pattern } of marks) expect(20 * Math.log10(255 / rms(expanded(pattern)))).to.be.within(42, 45);
   });
 
   it('stands still where the picture does, and is fresh where that changes', () => {
-    const [still, moving] = [[0, 0.4], [0.6, 1]].map(([from, to]) => marks.map((mark) => part(mark, from, to)));
+    const [still, moving] = [
+      [0, 0.4],
+      [0.6, 1],
+    ].map(([from, to]) => marks.map((mark) => part(mark, from, to)));
     for (let i = 1; i < marks.length; i++) {
       expect(still[i]).to.deep.equal(still[0]);
       expect(Math.abs(dot(moving[i], moving[i - 1]) / dot(moving[i], moving[i]))).to.be.below(0.12);
@@ -58,20 +63,35 @@ describe("a video's mark", () => {
 
 describe("the audit of a video's blocks", () => {
   const passes = (blocks: readonly BlockPair[]) => {
-    const [zeros, ones] = [0, 1].map((bit) => nodesOf(BASE, blocks.map((pair) => pair[bit])));
+    const [zeros, ones] = [0, 1].map((bit) =>
+      nodesOf(
+        BASE,
+        blocks.map((pair) => pair[bit]),
+      ),
+    );
     return blocksMatch(drawMark(segments, KEY), zeros, ones, BASE);
   };
   const honest = makeBlocks(marks, owners, positions);
   const changed = (change: (steps: number, node: number, segment: number) => number) =>
     makeBlocks(
-      marks.map((mark, segment) => ({ ...mark, pattern: mark.pattern.map((steps, node) => change(steps, node, segment)) })),
+      marks.map((mark, segment) => ({
+        ...mark,
+        pattern: mark.pattern.map((steps, node) => change(steps, node, segment)),
+      })),
       owners,
       positions,
     );
 
   it('allows for a scaler that rounds otherwise', () => {
     const random = seededRandom(1);
-    const other = makeBlocks(drawMark(measure(frames, () => 2 * random.uniform() - 0.7), KEY), owners, positions);
+    const other = makeBlocks(
+      drawMark(
+        measure(frames, () => 2 * random.uniform() - 0.7),
+        KEY,
+      ),
+      owners,
+      positions,
+    );
     expect(other).not.to.deep.equal(honest);
     expect([passes(honest), passes(other)]).to.deep.equal([true, true]);
   });
@@ -85,7 +105,9 @@ describe("the audit of a video's blocks", () => {
   });
 
   it('catches a sign planted at one node of one segment, and a position that is made louder', () => {
-    expect(passes(changed((steps, node, segment) => (node === 500 && segment === 3 ? steps + 6 : steps)))).to.equal(false);
+    expect(passes(changed((steps, node, segment) => (node === 500 && segment === 3 ? steps + 6 : steps)))).to.equal(
+      false,
+    );
     expect(passes(changed((steps, node) => (owners[node] === 17 ? 1.6 * steps : steps)))).to.equal(false);
   });
 });

@@ -16,7 +16,15 @@ describe('a leak of a video', () => {
   let sold: Sold;
   before(async () => (sold = await sell(await drawn(24, 1, 384, 216))));
 
-  for (const name of ['half size', 'cropped to half the area', 'mirrored', "inside a player's window", '10% faster', 'a simulated camera', 'one frame as JPEG 75']) {
+  for (const name of [
+    'half size',
+    'cropped to half the area',
+    'mirrored',
+    "inside a player's window",
+    '10% faster',
+    'a simulated camera',
+    'one frame as JPEG 75',
+  ]) {
     it(`is read: ${name}`, async () => {
       const loot = { original: sold.path, copies: [sold.copy], basePath: sold.basePath, blocks: [sold.blocks] };
       const attack = VIDEO_ATTACKS.find((each) => each.name === name)!;
@@ -28,7 +36,9 @@ describe('a leak of a video', () => {
     const graph = '[0:v]trim=16:19,setpts=PTS-STARTPTS[a];[1:v]trim=6:9,setpts=PTS-STARTPTS[b];[a][b]concat';
     const leak = ffmpeg('.mp4', '-i', sold.copy, '-i', sold.copy, '-filter_complex', graph, ...FAST);
     const { summary, regions, previews } = await expectReads(sold, leak);
-    expect(summary).to.match(/^0:16\.\d to 0:1[89]\.\d and 0:0[56]\.\d to 0:0[89]\.\d of the work;.*frames shown are at/);
+    expect(summary).to.match(
+      /^0:16\.\d to 0:1[89]\.\d and 0:0[56]\.\d to 0:0[89]\.\d of the work;.*frames shown are at/,
+    );
     const { original, leak: theirs } = await previews!();
     expect([regions.length, original.height, theirs.height]).to.deep.equal([3, 678, 678]);
   });
@@ -53,7 +63,9 @@ describe('a video in the sandbox', () => {
   needsFfmpeg();
   let sandbox: Sandbox;
   const stages = new Set<string>();
-  before(async () => (sandbox = await Sandbox.open(join(scratch(), 'box'), { onProgress: (stage) => stages.add(stage) })));
+  before(
+    async () => (sandbox = await Sandbox.open(join(scratch(), 'box'), { onProgress: (stage) => stages.add(stage) })),
+  );
   after(() => sandbox?.close());
 
   it('is sold with progress shown, and convicts those who averaged their copies', async () => {

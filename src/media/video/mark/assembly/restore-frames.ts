@@ -1,7 +1,7 @@
 /**
  * Between a frame's brightness and its remainder. The nodes of a segment are expanded once, by Catmull-Rom
  * interpolation, to a *backdrop* of the frame's size. The remainder is half of the frame less the backdrop, around
- * mid-grey: so it never clips, and fits the eight bits that every browser decodes.
+ * mid-grey: so it all but never clips, and fits the eight bits that every browser decodes.
  *
  * The arithmetic stands here twice, as ffmpeg's expressions and as a loop for the browser. Both are exact in integers.
  */
