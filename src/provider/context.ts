@@ -43,7 +43,7 @@ export async function openContext(options: ProviderOptions): Promise<ProviderCon
   const database = await openDatabase<Tables>(home, MIGRATIONS, options.database ?? home.settings.database);
   await home.remember({ database: options.database });
   const batches = new BatchStore(database.sql, home.vault);
-  const workStore = new WorkStore(home, database.sql);
+  const workStore = new WorkStore(home, database.sql, options.onProgress);
   return {
     home,
     database,

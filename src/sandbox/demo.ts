@@ -45,11 +45,17 @@ async function fileOf(copy: string, inside?: string): Promise<string> {
 async function mix(wholes: string[], stem: string, inside?: string): Promise<string> {
   const copies = await Promise.all(wholes.map((copy) => fileOf(copy, inside)));
   const medium = await mediumOf(copies[0]);
+  if (medium === 'pdf') {
+    const { averagePages } = load('../media/demo/average-pages') as typeof import('../media/demo/average-pages');
+    const path = await freeName(stem, '.jpg');
+    await averagePages(copies, path, JPEG_QUALITY);
+    return path;
+  }
   if (medium === 'video') {
     const { averageVideos } = load('../media/demo/average-videos') as typeof import('../media/demo/average-videos');
-    const mixed = await freeName(stem, '.mp4');
-    await averageVideos(copies, mixed);
-    return mixed;
+    const path = await freeName(stem, '.mp4');
+    await averageVideos(copies, path);
+    return path;
   }
   const isImage = medium === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');
