@@ -35,7 +35,11 @@ const FEWEST_INNOCENTS = 2;
 
 interface Measures {
   readonly attacks: readonly Attack[];
-  fidelity(original: string, copy: string, sale: Sale): Promise<Pick<Fidelity, 'video' | 'quality' | 'snr' | 'document'>>;
+  fidelity(
+    original: string,
+    copy: string,
+    sale: Sale,
+  ): Promise<Pick<Fidelity, 'video' | 'quality' | 'snr' | 'document'>>;
 }
 
 export interface Slice {

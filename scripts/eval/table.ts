@@ -105,9 +105,11 @@ export function tables(evaluations: readonly Evaluation[]): string {
     positions,
     document
       ? describeLikeness(document)
-      : video ? videoWords(video) : quality
-        ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}`
-        : `SNR ${snr?.toFixed(1)} dB`,
+      : video
+        ? videoWords(video)
+        : quality
+          ? `PSNR ${quality.psnr.toFixed(1)} dB, SSIM ${quality.ssim.toFixed(3)}`
+          : `SNR ${snr?.toFixed(1)} dB`,
   ]);
   const attacks = tally(evaluations).map(({ attack, control, target, trials, successes, ...rest }) => [
     attack,

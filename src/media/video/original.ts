@@ -22,7 +22,7 @@ import { scanWork, type ScannedWork } from './read/scan-work';
 import { TICKS, VideoError, type Frame } from './source-info';
 
 /** Trouble with the Provider's base, as opposed to the original. */
-async function* asBase(frames: AsyncIterable<Frame>): AsyncGenerator<Frame> {
+async function* asBase(frames: AsyncIterable<Frame>): AsyncGenerator<Frame, void> {
   try {
     yield* frames;
   } catch (error) {
@@ -48,7 +48,10 @@ export class OriginalVideo implements Original {
   survey(): Promise<Survey> {
     const { video, segments, firstTick, lastTick } = this.#work;
     const survey = surveyOf(video, segments, lastTick);
-    return Promise.resolve({ ...survey, warnings: [...lossesOf(video, firstTick + lastTick), ...(survey.warnings ?? [])] });
+    return Promise.resolve({
+      ...survey,
+      warnings: [...lossesOf(video, firstTick + lastTick), ...(survey.warnings ?? [])],
+    });
   }
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
@@ -78,7 +81,10 @@ export class OriginalVideo implements Original {
           blocks.map((pair) => pair[bit]),
         );
       if (!blocksMatch(drawMark(segments, marking.key), version(0), version(1), base)) return false;
-      const feeds = [remainderFeed(basePath, base), withBackdrops(feedOf(video), 'subtract', work, centresOf(version(0), version(1)))];
+      const feeds = [
+        remainderFeed(basePath, base),
+        withBackdrops(feedOf(video), 'subtract', work, centresOf(version(0), version(1))),
+      ];
       const [given, own] = feeds.map((feed) => decodeFrames(feed, workingSize(grid)));
       return await framesMatch(asBase(given), own, drawMark(segments, marking.key), base, (tick) =>
         this.#progress?.('Auditing the video', Math.min(tick, lastTick) / TICKS, lastTick / TICKS),

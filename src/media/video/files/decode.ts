@@ -1,5 +1,6 @@
 /** Small frames from ffmpeg, each with its time. */
 import { ByteReader } from '../../../crypto/byte-reader';
+import { FfmpegError } from '../../ffmpeg/run';
 import type { Size } from '../../signal/plane';
 import { TICKS, type Frame } from '../source-info';
 import { feedOf, scaleTo, type Feed } from './filter-graphs';
@@ -30,6 +31,18 @@ export async function* decodeFrames(feed: Feed, size: Size): AsyncGenerator<Fram
     }
   } finally {
     await reader.close();
+  }
+}
+
+/** As many frames as can be decoded, and what is wrong with the file if that is not all. */
+export async function salvageFrames(feed: Feed, size: Size): Promise<{ frames: Frame[]; damage?: Error }> {
+  const frames: Frame[] = [];
+  try {
+    for await (const frame of decodeFrames(feed, size)) frames.push(frame);
+    return { frames };
+  } catch (error) {
+    if (!(error instanceof FfmpegError)) throw error;
+    return { frames, damage: error };
   }
 }
 

@@ -120,5 +120,10 @@ export function remainderFeed(path: string, { header, offset }: Base): Feed {
 
 /** The frames that a base and these nodes give. */
 export function restoredFeed(path: string, base: Base, nodes: Iterable<ArrayLike<number>>): Feed {
-  return withBackdrops(remainderFeed(path, base), 'restore', { grid: base.nodes, firstTick: base.header.firstTick }, nodes);
+  return withBackdrops(
+    remainderFeed(path, base),
+    'restore',
+    { grid: base.nodes, firstTick: base.header.firstTick },
+    nodes,
+  );
 }

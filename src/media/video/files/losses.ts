@@ -17,7 +17,8 @@ export function lossesOf(video: Video, lastTick: number): string[] {
   return [
     seconds - lastTick / TICKS > USUAL_TAIL &&
       `The pictures end at ${clockTime(lastTick)}, well before the file says that it does: it may be cut short.`,
-    bytes > LARGE_BYTES && 'A case sends this file and its package to the Judge: ask whether it takes that much evidence.',
+    bytes > LARGE_BYTES &&
+      'A case sends this file and its package to the Judge: ask whether it takes that much evidence.',
     has('audio').length > 0 &&
       'Only the pictures are marked. The sound carries no mark, and alone it cannot be traced.',
     (width !== stated.width || height !== stated.height) &&

@@ -75,7 +75,13 @@ export function blocksMatch(
   });
 }
 
-function planesMatch(given: Uint8Array, own: Uint8Array, { width, height }: Size, gain: number, pitch: number): boolean {
+function planesMatch(
+  given: Uint8Array,
+  own: Uint8Array,
+  { width, height }: Size,
+  gain: number,
+  pitch: number,
+): boolean {
   const mostInTile = (TOLERANCE.tile + TOLERANCE.tileNoise / pitch) / gain;
   const mostInFrame = (TOLERANCE.frame + TOLERANCE.frameNoise / pitch) / gain;
   let whole = 0;
@@ -148,8 +154,10 @@ export async function framesMatch(
       starts ??= [given.tick, own.tick];
       const tick = own.tick - starts[1];
       if (Math.abs(given.tick - starts[0] - tick) > TIME_TOLERANCE) return false;
-      if (!planesMatch(given.luma, own.luma, { width: 2 * width, height: 2 * height }, REMAINDER_GAIN, pitch)) return false;
-      if (!(['blue', 'red'] as const).every((hue) => planesMatch(given[hue], own[hue], base.nodes, 1, pitch))) return false;
+      if (!planesMatch(given.luma, own.luma, { width: 2 * width, height: 2 * height }, REMAINDER_GAIN, pitch))
+        return false;
+      if (!(['blue', 'red'] as const).every((hue) => planesMatch(given[hue], own[hue], base.nodes, 1, pitch)))
+        return false;
       for (; segment < segmentAt(tick); segment++) mark = marks.next().value;
       if (mark) leanings.add(given.luma, own.luma, mark.pattern);
       onTick(tick);

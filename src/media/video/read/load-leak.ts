@@ -1,12 +1,11 @@
 /** A suspect file as *stretches* of small frames: one frame of a picture, and up to 20 seconds at a time of a video. */
 import type { Leak } from '../../align/guess';
 import { warp } from '../../align/warp';
-import { FfmpegError } from '../../ffmpeg/run';
 import { loadLeak as loadPicture } from '../../image/read/load-leak';
 import type { Preview } from '../../medium';
 import { planeOf, type Plane, type Size } from '../../signal/plane';
 import { shrink } from '../../signal/plane-resize';
-import { decodeFrames, evenSize } from '../files/decode';
+import { evenSize, salvageFrames } from '../files/decode';
 import { feedOf } from '../files/filter-graphs';
 import { frameSheet, preview } from '../files/preview';
 import { probeVideo, type Video } from '../files/probe';
@@ -72,15 +71,9 @@ async function* stretchesOf(video: Video, size: Size): AsyncGenerator<LeakFrame[
   let failure: Error | undefined;
   let found = false;
   for (const from of startsOf(video)) {
-    const frames: LeakFrame[] = [];
-    try {
-      const feed = feedOf(video, { from, to: from + STRETCH_TICKS, perSecond: FRAMES_A_SECOND });
-      for await (const frame of decodeFrames(feed, size)) frames.push(frame);
-    } catch (error) {
-      // What can be decoded of a damaged leak is read.
-      if (!(error instanceof FfmpegError)) throw error;
-      failure = error;
-    }
+    const feed = feedOf(video, { from, to: from + STRETCH_TICKS, perSecond: FRAMES_A_SECOND });
+    const { frames, damage } = await salvageFrames(feed, size);
+    failure ??= damage;
     if (frames.length === 0 && found && video.seconds === 0) return;
     found ||= frames.length > 0;
     if (frames.length > 0) yield frames;

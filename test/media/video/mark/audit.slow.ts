@@ -50,7 +50,8 @@ describe('a split video', () => {
 
   it('passes it for the worst that an encoder can meet: pure noise, and flashes over fine stripes', async () => {
     const noise = 'color=gray:192x108:d=1,noise=alls=100:allf=t+u,eq=contrast=2';
-    const flashes = "color=s=192x108:d=1,format=yuvj420p,geq=lum='255*if(eq(N,11),1,mod(floor(X/3)+floor(Y/3),2))':cb=128:cr=128";
+    const flashes =
+      "color=s=192x108:d=1,format=yuvj420p,geq=lum='255*if(eq(N,11),1,mod(floor(X/3)+floor(Y/3),2))':cb=128:cr=128";
     for (const graph of [noise, flashes]) {
       const { original, marking, basePath, pairs } = await sell(ffmpeg('.mp4', '-f', 'lavfi', '-i', graph, '-qp', '0'));
       expect(await original.matches(marking, basePath, pairs), graph).to.equal(true);

@@ -73,7 +73,7 @@ describe('a video in the sandbox', () => {
     const leak = fresh('.mp4');
     await averageVideos([copies[0].file, copies[2].file], leak);
     const guilty = (await sandbox.dispute(leak)).cases.filter(({ outcome }) => outcome === 'guilty');
-    expect(guilty).not.to.be.empty;
+    expect(guilty.length).to.be.above(0);
     for (const { buyer } of guilty) expect(buyer).to.be.oneOf(['buyer-1', 'buyer-3']);
     expect(readFileSync(guilty[0].report, 'utf8')).to.match(/0:00\.\d to 0:03\.\d of the work/);
     expect([...stages]).to.include.members(['Measuring the video', 'Marking the video']);
