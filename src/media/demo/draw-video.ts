@@ -15,19 +15,19 @@ const SHOT_SECONDS = 5;
 const RATE = 24;
 /** The picture is this many frames across and down. Each shot looks at another part of it, and moves another way. */
 const CANVAS = 2.5;
+/** Drawing is slow, so a wider canvas is scaled up. */
+const WIDEST_DRAWING = 1600;
 
 /** Writes H.264 and AAC in an MP4 file. */
 export async function drawVideo(path: string, { seed, width, height, seconds }: DrawnVideo): Promise<void> {
   const picture = `${path}.png`;
-  await drawPicture(picture, {
-    seed,
-    width: 2 * Math.round((CANVAS * width) / 2),
-    height: 2 * Math.round((CANVAS * height) / 2),
-  });
+  const [across, down] = [width, height].map((side) => 2 * Math.round((CANVAS * side) / 2));
+  const factor = Math.min(1, WIDEST_DRAWING / across);
+  await drawPicture(picture, { seed, width: Math.round(factor * across), height: Math.round(factor * down) });
   const shot = `floor(t/${SHOT_SECONDS})`;
   const along = (room: string, a: number, b: number): string =>
     `'${room}*(0.5+0.35*sin(${a}*${shot}+1)+0.15*sin(${b}*${shot})*sin(1.3*mod(t,${SHOT_SECONDS})/${SHOT_SECONDS}))'`;
-  const still = `format=yuv420p,loop=-1:1,setpts=N/${RATE}/TB,fps=${RATE}`;
+  const still = `scale=${across}:${down},format=yuv420p,loop=-1:1,setpts=N/${RATE}/TB,fps=${RATE}`;
   const graph = `[0:v]${still},crop=${width}:${height}:${along('(iw-ow)', 2.4, 1.7)}:${along('(ih-oh)', 3.9, 2.9)}:exact=1;sine=330:r=16000`;
   const output = [
     '-t',

@@ -4,7 +4,7 @@
  *
  * Every step is continuous in the pixels, so that a Judge whose ffmpeg rounds differently gets nearly the same mark.
  */
-import { planeOf, type Size } from '../../signal/plane';
+import { planeOf, type Plane, type Size } from '../../signal/plane';
 import { boxBlur, erode } from '../../signal/plane-filters';
 import { dot, tabulate } from '../../signal/vector';
 import { segmentAt, type Frame, type Pictures } from '../source-info';
@@ -36,6 +36,17 @@ export interface Segment {
 /** Frames are measured, and leaks are read, at two pixels a node. */
 export function workingSize({ width, height }: Size): Size {
   return { width: 2 * width, height: 2 * height };
+}
+
+/** The means of two by two pixels, of a plane with even sides: from the working size to the grid's. */
+export function halved({ width, height }: Size, samples: Uint8Array): Plane {
+  const plane = planeOf({ width: width / 2, height: height / 2 });
+  for (let y = 0, out = 0; y < height; y += 2) {
+    for (let at = y * width, end = at + width; at < end; at += 2) {
+      plane.data[out++] = (samples[at] + samples[at + 1] + samples[at + width] + samples[at + width + 1]) / 4;
+    }
+  }
+  return plane;
 }
 
 const clamp = (value: number, least: number, most: number): number => Math.max(least, Math.min(most, value));

@@ -20,8 +20,8 @@ import type { Residual } from './subtract-segment';
 const PRESENT = 4.5;
 const INSTRUCTIVE = 8;
 const STRONG = 25;
-/** For a weaker mark, this many bands are joined: whatever is fitted to the pilot also bends the word towards it. */
-const JOINED = 3;
+/** For a weaker mark, the bands are joined into this many: whatever is fitted to the pilot also bends the word towards it. */
+const FEW_BANDS = 3;
 /** The variance of a node that rounding alone causes, and the share of the mark's power that no fit explains. */
 const ROUNDING = 0.05;
 const MISFIT = 0.03;
@@ -56,8 +56,9 @@ function stacked(planes: readonly Float32Array[]): Float32Array {
 }
 
 function joined(bands: readonly Band[]): Band[] {
-  return Array.from({ length: Math.ceil(bands.length / JOINED) }, (_, i) =>
-    Int32Array.from(bands.slice(JOINED * i, JOINED * (i + 1)).flatMap((band) => [...band])),
+  const each = Math.ceil(bands.length / FEW_BANDS);
+  return Array.from({ length: Math.ceil(bands.length / each) || 0 }, (_, i) =>
+    Int32Array.from(bands.slice(each * i, each * (i + 1)).flatMap((band) => [...band])),
   );
 }
 

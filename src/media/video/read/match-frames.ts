@@ -9,7 +9,7 @@ import type { Plane, Size } from '../../signal/plane';
 import { texture } from '../../signal/plane-filters';
 import { scaled, shrink } from '../../signal/plane-resize';
 import { dot, times } from '../../signal/vector';
-import { workingSize } from '../mark/measure-segments';
+import { halved, workingSize } from '../mark/measure-segments';
 import { TICKS, type Frame } from '../source-info';
 import { planeFrom, type LeakFrame } from './load-leak';
 import { floatsOf, SLOT_TICKS, type ScannedWork } from './scan-work';
@@ -103,7 +103,7 @@ async function matchNear(
   for (const [index, frame] of frames.entries()) {
     let own = textures.get(frame);
     if (!own) {
-      const { data } = texture(shrink(floatsOf(workingSize(grid), frame.luma), grid), 2);
+      const { data } = texture(halved(workingSize(grid), frame.luma), 2);
       own = new Int8Array(data.length);
       for (let i = 0; i < data.length; i++) own[i] = Math.round(18 * data[i]);
       textures.set(frame, own);
@@ -129,10 +129,13 @@ export async function matchFrames(
   // The leak is first shrunk to the grid's scale, so that warping it does not alias.
   const [across, down] = magnification(map, grid, size);
   const reduced = { width: scaled(size, 1 / across).width, height: scaled(size, 1 / down).height };
-  const { inside } = warp(shrink(planeFrom(size, frames[0]), reduced), map, grid);
+  const halving = 2 * reduced.width <= size.width && 2 * reduced.height <= size.height;
+  const small = (frame: LeakFrame): Plane =>
+    shrink(halving && frame.luma instanceof Uint8Array ? halved(size, frame.luma) : planeFrom(size, frame), reduced);
+  const { inside } = warp(small(frames[0]), map, grid);
   const coarseInside = shrink({ ...grid, data: inside }, thumbnailSize).data.map((share) => (share > 0.99 ? 1 : 0));
   let views = frames.map((frame): View => {
-    const warped = warp(shrink(planeFrom(size, frame), reduced), map, grid, { sharp: true });
+    const warped = warp(small(frame), map, grid, { sharp: true });
     return {
       frame,
       fine: unitTexture(warped, inside),

@@ -5,7 +5,7 @@ import { shrink, withArea } from '../../signal/plane-resize';
 import { decodeFrames } from '../files/decode';
 import { feedOf } from '../files/filter-graphs';
 import type { Video } from '../files/probe';
-import { MEASURED_RATE, SegmentMeter, workingSize, type Segment } from '../mark/measure-segments';
+import { halved, MEASURED_RATE, SegmentMeter, workingSize, type Segment } from '../mark/measure-segments';
 import { MAX_SECONDS, TICKS, VideoError } from '../source-info';
 import { WorkFrames } from './work-frames';
 
@@ -44,7 +44,7 @@ export function floatsOf(size: Size, samples: Uint8Array): Plane {
 export async function scanWork(video: Video, grid: Size, progress?: Progress): Promise<ScannedWork> {
   const tooLong = new VideoError(`this video plays for more than ${MAX_SECONDS / 3600} hours: cut it into parts`);
   const size = workingSize(grid);
-  const thumbnailSize = withArea(size, THUMBNAIL_PIXELS);
+  const thumbnailSize = withArea(grid, THUMBNAIL_PIXELS);
   const meter = new SegmentMeter(video, grid);
   const slots: Thumbnail[] = [];
   let firstTick: number | undefined;
@@ -57,7 +57,7 @@ export async function scanWork(video: Video, grid: Size, progress?: Progress): P
     const slot = Math.floor(tick / SLOT_TICKS);
     if (slot < slots.length) continue;
     while (slots.length < slot) slots.push({ ...slots[slots.length - 1], distinct: false });
-    const luma = new Uint8Array(shrink(floatsOf(size, frame.luma), thumbnailSize).data);
+    const luma = new Uint8Array(shrink(halved(size, frame.luma), thumbnailSize).data);
     const change = shown?.reduce((sum, level, i) => sum + Math.abs(level - luma[i]), 0) ?? Infinity;
     slots.push({ tick, luma, distinct: change > ALIKE * luma.length });
     if (slots[slot].distinct) shown = luma;
