@@ -10,7 +10,7 @@ import { texture } from '../../signal/plane-filters';
 import { scaled, shrink } from '../../signal/plane-resize';
 import { dot, times } from '../../signal/vector';
 import { halved, workingSize } from '../mark/measure-segments';
-import { TICKS, type Frame } from '../source-info';
+import { SEGMENT_TICKS, TICKS, type Frame } from '../source-info';
 import { planeFrom, type LeakFrame } from './load-leak';
 import { floatsOf, SLOT_TICKS, type ScannedWork } from './scan-work';
 
@@ -31,6 +31,12 @@ export interface Match {
   readonly before: Frame;
   readonly after: Frame;
   readonly likeness: number;
+}
+
+/** A point that the first line must pass, to within a segment. */
+export interface Hint {
+  readonly leakTick: number;
+  readonly ownTick: number;
 }
 
 /** A leak's frame on the work's, as texture, at the grid's size and at the thumbnails'. */
@@ -64,6 +70,7 @@ function bestLine(
   { slots, thumbnailSize }: ScannedWork,
   views: readonly View[],
   inside: Float32Array,
+  hint?: Hint,
 ): (tick: number) => number {
   const some = views.filter((_, i) => i % Math.ceil(views.length / FRAMES_A_LINE) === 0);
   const likeness = some.map(() => new Float32Array(slots.length));
@@ -77,6 +84,8 @@ function bestLine(
   for (const speed of SPEEDS) {
     const shifts = some.map(({ frame }) => Math.round((speed * (frame.tick - middle)) / SLOT_TICKS));
     for (let slot = -shifts[shifts.length - 1]; slot < slots.length - shifts[0]; slot++) {
+      if (hint && Math.abs(slot * SLOT_TICKS + speed * (hint.leakTick - middle) - hint.ownTick) > SEGMENT_TICKS)
+        continue;
       let sum = speed === 1 ? 0 : -COST_OF_SPEED * some.length;
       for (let i = 0; i < shifts.length; i++) {
         const at = slot + shifts[i];
@@ -124,6 +133,7 @@ export async function matchFrames(
   frames: readonly LeakFrame[],
   size: Size,
   map: Homography,
+  hint?: Hint,
 ): Promise<Match[]> {
   const { grid, thumbnailSize } = work;
   // The leak is first shrunk to the grid's scale, so that warping it does not alias.
@@ -146,7 +156,7 @@ export async function matchFrames(
   const matches: Match[] = [];
   let least: number | undefined;
   for (let round = 0; round < MOST_LINES && views.length > 0; round++) {
-    const line = bestLine(work, views, coarseInside);
+    const line = bestLine(work, views, coarseInside, round === 0 ? hint : undefined);
     const found: Match[] = [];
     for (const view of views) {
       const match = await matchNear(work, view, line(view.frame.tick), inside);

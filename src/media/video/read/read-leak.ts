@@ -7,14 +7,15 @@ import { tabulate, times } from '../../signal/vector';
 import { STEP } from '../mark/assembly/block-format';
 import { drawMark } from '../mark/draw-mark';
 import { workingSize } from '../mark/measure-segments';
-import { segmentAt } from '../source-info';
+import { SEGMENT_TICKS, segmentAt } from '../source-info';
 import { describeLeak, type Sighting } from './describe-leak';
 import { detectMark, type Observation } from './detect-mark';
 import { findGeometry, snapped, wholeFrame, type Framing } from './find-geometry';
+import { findRepeat } from './find-repeat';
 import { loadLeak, planeFrom, type LeakFrame } from './load-leak';
-import { matchFrames } from './match-frames';
+import { matchFrames, type Hint } from './match-frames';
 import type { ScannedWork } from './scan-work';
-import { subtractSegment, type Residual } from './subtract-segment';
+import { subtractSegment, type SegmentResidual } from './subtract-segment';
 
 /** Where in a stretch frames are taken to find the framing. */
 const PROBES = [0.5, 0.15, 0.85];
@@ -29,8 +30,6 @@ const RELATED = 0.3;
 const SAME_PICTURE = 0.6;
 /** A word whose positions have this ratio of signal to noise, in power, gains little from another framing. */
 const CLEAR = 3;
-
-type SegmentResidual = Residual & { readonly segment: number };
 
 /** What some frames of a leak give under one framing. */
 interface Attempt {
@@ -121,8 +120,8 @@ export async function readLeak(
   const detect = (residuals: readonly SegmentResidual[]): SoftWord | undefined =>
     residuals.length > 0 ? detectMark(observe(work, marking.key, residuals), grid, { ...marking, owners }) : undefined;
 
-  async function attempt(frames: readonly LeakFrame[], framing: Framing): Promise<Attempt> {
-    const matches = await matchFrames(work, frames, leak.size, framing.map);
+  async function attempt(frames: readonly LeakFrame[], framing: Framing, hint?: Hint): Promise<Attempt> {
+    const matches = await matchFrames(work, frames, leak.size, framing.map, hint);
     const residuals: SegmentResidual[] = [];
     const segments = [...new Set(matches.map(({ own }) => segmentAt(own.tick)))];
     for (const segment of segments.filter((each) => each < work.segments.length).slice(0, ENOUGH_SEGMENTS)) {
@@ -138,12 +137,22 @@ export async function readLeak(
     return { residuals, sightings, word: detect(residuals) };
   }
 
+  /** The pictures may come more than once in the work. */
+  async function attemptAnywhere(frames: readonly LeakFrame[], framing: Framing): Promise<Attempt> {
+    const first = await attempt(frames, framing);
+    const shift = clarity(first.word) < CLEAR ? findRepeat(work, { ...marking, owners }, first.residuals) : 0;
+    if (shift === 0) return first;
+    const { leakTick, ownTick } = first.sightings[first.sightings.length >> 1];
+    const second = await attempt(frames, framing, { leakTick, ownTick: ownTick + shift * SEGMENT_TICKS });
+    return clarity(second.word) > clarity(first.word) ? second : first;
+  }
+
   const kept: Attempt[] = [];
   let tried = 0;
   for await (const frames of leak.stretches()) {
     let best: Attempt | undefined;
     for await (const framing of framingsOf(work, frames, leak.size, tried++ < THOROUGH_STRETCHES, () => !!best?.word)) {
-      const next = await attempt(frames, framing);
+      const next = await attemptAnywhere(frames, framing);
       const gain = best && (clarity(next.word) - clarity(best.word) || likenessOf(next) - likenessOf(best));
       if (gain === undefined || gain > 0) best = next;
       if (clarity(best?.word) >= CLEAR) break;

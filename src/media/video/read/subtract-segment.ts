@@ -33,6 +33,10 @@ export interface Residual {
   readonly activity: Float32Array;
 }
 
+export interface SegmentResidual extends Residual {
+  readonly segment: number;
+}
+
 function meanOf(planes: readonly ArrayLike<number>[]): Float32Array {
   const mean = new Float32Array(planes[0].length);
   for (const plane of planes) for (let i = 0; i < mean.length; i++) mean[i] += plane[i];

@@ -51,6 +51,13 @@ describe('a leak of a video', () => {
     await expectReads(sold, ffmpeg('.mkv', '-i', sold.copy, '-filter_complex', graph, ...FAST));
   });
 
+  it('is placed by its mark in a work that shows the same pictures again and again', async () => {
+    const part = ffmpeg('.mp4', '-ss', '8.5', '-t', '3', '-i', sold.path, ...FAST);
+    const looped = await sell(ffmpeg('.mp4', '-stream_loop', '5', '-i', part, '-c', 'copy'));
+    const { summary } = await expectReads(looped, ffmpeg('.mp4', '-ss', '12', '-t', '3', '-i', looped.copy, ...FAST));
+    expect(summary).to.match(/^0:1[12]\.\d to 0:1[45]\./);
+  });
+
   it('is unmarked if it is the original, and unrelated if it is something else', async () => {
     const kindOf = async (leak: string) => (await sold.original.read(sold.marking, leak)).kind;
     expect(await kindOf(ffmpeg('.mp4', '-ss', '6', '-t', '5', '-i', sold.path, ...FAST))).to.equal('unmarked');
