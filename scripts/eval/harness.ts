@@ -23,7 +23,6 @@ const MEDIA: Partial<Record<MediumName, Measures>> = {
   image: { attacks: IMAGE_ATTACKS, fidelity: async (original, copy) => ({ quality: await qualityOf(original, copy) }) },
   pdf: { attacks: PDF_ATTACKS, fidelity: async (original, copy) => ({ document: await compareCopy(original, copy) }) },
   audio: { attacks: AUDIO_ATTACKS, fidelity: async (original, copy) => ({ snr: await snrOf(original, copy) }) },
-
   video: {
     attacks: VIDEO_ATTACKS,
     fidelity: async (original, copy, sale) => ({ video: await videoQualityOf(original, copy, sale) }),
@@ -35,11 +34,7 @@ const FEWEST_INNOCENTS = 2;
 
 interface Measures {
   readonly attacks: readonly Attack[];
-  fidelity(
-    original: string,
-    copy: string,
-    sale: Sale,
-  ): Promise<Pick<Fidelity, 'video' | 'quality' | 'snr' | 'document'>>;
+  fidelity(original: string, copy: string, sale: Sale): Promise<Omit<Fidelity, 'file' | 'positions'>>;
 }
 
 export interface Slice {

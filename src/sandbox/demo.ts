@@ -53,9 +53,9 @@ async function mix(wholes: string[], stem: string, inside?: string): Promise<str
   }
   if (medium === 'video') {
     const { averageVideos } = load('../media/demo/average-videos') as typeof import('../media/demo/average-videos');
-    const path = await freeName(stem, '.mp4');
-    await averageVideos(copies, path);
-    return path;
+    const mixed = await freeName(stem, '.mp4');
+    await averageVideos(copies, mixed);
+    return mixed;
   }
   const isImage = medium === 'image';
   const path = await freeName(stem, isImage ? '.jpg' : '.wav');

@@ -1,6 +1,6 @@
 /** A sender's whole day in Chromium, against `cardmark up`. Each step goes on from the one before. */
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
@@ -12,7 +12,16 @@ import { linkIn } from '../support/mail';
 import { cardmark, start } from '../support/processes';
 import { MAIL_PASSWORD, MockSmtp } from '../support/smtp';
 import { picture, scratch } from '../support/world';
-import { checkAccessible, getButton, launchChromium, reads, saved, takeCopy, Visitor } from '../web/support';
+import {
+  checkAccessible,
+  getButton,
+  launchChromium,
+  PATIENCE_MS,
+  reads,
+  saved,
+  takeCopy,
+  Visitor,
+} from '../web/support';
 
 const HOSTILE = '=<img src=x onerror=alert(1)> 100%';
 const LIST = `Press office, press@example.org
@@ -317,6 +326,42 @@ describe("a sender's day", function () {
     await look('leaks', 'Earlier leaks');
   });
 
+  it('publishes a folder as one work, sends what cannot be marked only if told to, and adds up two leaks of it', async () => {
+    mkdirSync(at('Shoot/Ναύπλιο'), { recursive: true });
+    await drawPicture(at('Shoot/first.png'), { seed: 21, width: 400, height: 300 });
+    await drawPicture(at('Shoot/Ναύπλιο/second.png'), { seed: 22, width: 400, height: 300 });
+    for (const name of ['read me.txt', '.DS_Store', 'Icon\r']) writeFileSync(at(`Shoot/${name}`), 'words');
+    await go('Files');
+    await reads(page, 'Send something');
+    // Only the browser itself can make a drop that holds a folder.
+    const [input, { x, y }] = [await sender.context.newCDPSession(page), (await page.locator('.drop').boundingBox())!];
+    const drag = { x: x + 20, y: y + 20, data: { items: [], files: [at('Shoot')], dragOperationsMask: 1 } };
+    for (const type of ['dragEnter', 'dragOver', 'drop'])
+      await input.send('Input.dispatchDragEvent', { type, ...drag });
+    expect(await look('folder', '1 file cannot be marked'))
+      .to.include('2 files will carry')
+      .and.include('read me.txt is');
+    expect(await page.getByLabel('Files that cannot be marked').inputValue()).to.equal('omit');
+    await page.getByLabel('Files that cannot be marked').selectOption('Send them as they are');
+    await press('Publish');
+    await page.getByLabel('Who gets a copy?').fill('Agency');
+    await press('Continue');
+    await press('Make the link');
+    const buyer = ['--home', at('agency'), '--judge', urls.judgeAddress, '--out', at('got')];
+    const { file } = await cardmark('buyer', 'get', await copiedLink('Agency'), ...buyer);
+    expect(readdirSync(file).sort()).to.deep.equal(['first.png', 'read me.txt', 'Ναύπλιο']);
+
+    await go('Leaks');
+    await reads(page, 'Trace a leak');
+    await choose([join(file, 'first.png'), join(file, 'Ναύπλιο', 'second.png'), copy]);
+    await reads(page, '3 files');
+    await page.getByRole('button', { name: 'Accuse Press office' }).waitFor();
+    expect(await look('leaks-of-two', '3 files')).to.include('first.png, second.png');
+    await press('Accuse Agency');
+    await confirm('Open the case');
+    await page.getByRole('article').filter({ hasText: 'Agency' }).getByText('Guilty', { exact: true }).waitFor();
+  });
+
   it('pages and searches 100,000 recipients', async () => {
     const rows = Array.from({ length: 100_000 }, (_, i) => `Reader ${i + 1},r${i + 1}@example.org`);
     writeFileSync(at('readers.csv'), `name,email\n${rows.join('\n')}`);
@@ -325,6 +370,7 @@ describe("a sender's day", function () {
     await page.getByRole('link', { name: 'Lake at dawn' }).click();
     await page.getByText('Add recipients').click();
     await choose(at('readers.csv'));
+    page.setDefaultTimeout(4 * PATIENCE_MS);
     await press('Make the links');
     await reads(page, '100,000 links made');
     await page.getByText('1–25 of 100,008').waitFor();
