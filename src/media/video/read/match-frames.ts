@@ -9,8 +9,8 @@ import type { Plane, Size } from '../../signal/plane';
 import { texture } from '../../signal/plane-filters';
 import { scaled, shrink } from '../../signal/plane-resize';
 import { dot, times } from '../../signal/vector';
-import { workingSize } from '../mark/measure-segments';
-import { TICKS, type Frame } from '../source-info';
+import { halved, workingSize } from '../mark/measure-segments';
+import { SEGMENT_TICKS, TICKS, type Frame } from '../source-info';
 import { planeFrom, type LeakFrame } from './load-leak';
 import { floatsOf, SLOT_TICKS, type ScannedWork } from './scan-work';
 
@@ -31,6 +31,12 @@ export interface Match {
   readonly before: Frame;
   readonly after: Frame;
   readonly likeness: number;
+}
+
+/** A point that the first line must pass, to within a segment. */
+export interface Hint {
+  readonly leakTick: number;
+  readonly ownTick: number;
 }
 
 /** A leak's frame on the work's, as texture, at the grid's size and at the thumbnails'. */
@@ -64,6 +70,7 @@ function bestLine(
   { slots, thumbnailSize }: ScannedWork,
   views: readonly View[],
   inside: Float32Array,
+  hint?: Hint,
 ): (tick: number) => number {
   const some = views.filter((_, i) => i % Math.ceil(views.length / FRAMES_A_LINE) === 0);
   const likeness = some.map(() => new Float32Array(slots.length));
@@ -77,6 +84,8 @@ function bestLine(
   for (const speed of SPEEDS) {
     const shifts = some.map(({ frame }) => Math.round((speed * (frame.tick - middle)) / SLOT_TICKS));
     for (let slot = -shifts[shifts.length - 1]; slot < slots.length - shifts[0]; slot++) {
+      if (hint && Math.abs(slot * SLOT_TICKS + speed * (hint.leakTick - middle) - hint.ownTick) > SEGMENT_TICKS)
+        continue;
       let sum = speed === 1 ? 0 : -COST_OF_SPEED * some.length;
       for (let i = 0; i < shifts.length; i++) {
         const at = slot + shifts[i];
@@ -103,7 +112,7 @@ async function matchNear(
   for (const [index, frame] of frames.entries()) {
     let own = textures.get(frame);
     if (!own) {
-      const { data } = texture(shrink(floatsOf(workingSize(grid), frame.luma), grid), 2);
+      const { data } = texture(halved(workingSize(grid), frame.luma), 2);
       own = new Int8Array(data.length);
       for (let i = 0; i < data.length; i++) own[i] = Math.round(18 * data[i]);
       textures.set(frame, own);
@@ -124,15 +133,19 @@ export async function matchFrames(
   frames: readonly LeakFrame[],
   size: Size,
   map: Homography,
+  hint?: Hint,
 ): Promise<Match[]> {
   const { grid, thumbnailSize } = work;
   // The leak is first shrunk to the grid's scale, so that warping it does not alias.
   const [across, down] = magnification(map, grid, size);
   const reduced = { width: scaled(size, 1 / across).width, height: scaled(size, 1 / down).height };
-  const { inside } = warp(shrink(planeFrom(size, frames[0]), reduced), map, grid);
+  const halving = 2 * reduced.width <= size.width && 2 * reduced.height <= size.height;
+  const small = (frame: LeakFrame): Plane =>
+    shrink(halving && frame.luma instanceof Uint8Array ? halved(size, frame.luma) : planeFrom(size, frame), reduced);
+  const { inside } = warp(small(frames[0]), map, grid);
   const coarseInside = shrink({ ...grid, data: inside }, thumbnailSize).data.map((share) => (share > 0.99 ? 1 : 0));
   let views = frames.map((frame): View => {
-    const warped = warp(shrink(planeFrom(size, frame), reduced), map, grid, { sharp: true });
+    const warped = warp(small(frame), map, grid, { sharp: true });
     return {
       frame,
       fine: unitTexture(warped, inside),
@@ -143,7 +156,7 @@ export async function matchFrames(
   const matches: Match[] = [];
   let least: number | undefined;
   for (let round = 0; round < MOST_LINES && views.length > 0; round++) {
-    const line = bestLine(work, views, coarseInside);
+    const line = bestLine(work, views, coarseInside, round === 0 ? hint : undefined);
     const found: Match[] = [];
     for (const view of views) {
       const match = await matchNear(work, view, line(view.frame.tick), inside);
