@@ -49,7 +49,8 @@ describe("the names in a collection's copy", () => {
       'a/',
       './a',
       'x'.repeat(256),
-      '\ud800.png', '\ufeffa.png',
+      '\ud800.png',
+      '\ufeffa.png',
       `${'a/'.repeat(33)}b`,
     ];
     expect(bad.filter((name) => !nameProblem(name))).to.deep.equal([]);

@@ -52,7 +52,10 @@ describe('a collection of all four media', () => {
   it('traces a video with no sound, or takes it for a stranger, though there is a sound to read it against', async () => {
     const silent = ffmpeg('.mp4', '-f', 'lavfi', '-i', 'testsrc2=size=160x90:duration=0.5', '-pix_fmt', 'yuv420p');
     const { finding, read } = await traceReading(world.provider, silent);
-    expect([finding, read.sort()]).to.deep.equal(['unrelated', ['film/a.mp4', 'film/b.mp4', 'film/silent.mp4', 'tune.wav']]);
+    expect([finding, read.sort()]).to.deep.equal([
+      'unrelated',
+      ['film/a.mp4', 'film/b.mp4', 'film/silent.mp4', 'tune.wav'],
+    ]);
     expect((await traceReading(world.provider, join(copy, 'film/silent.mp4'))).read).to.deep.equal(['film/silent.mp4']);
   });
 
