@@ -6,8 +6,8 @@ import type { FolderReport, TraceReport } from './types';
 
 const FOOTER = 'Suspicion, not proof. This page can name people who have done nothing wrong: keep it confidential.';
 const FINDINGS = {
-  marked: 'A marked copy',
-  unmarked: 'No fingerprint',
+  marked: 'Marked',
+  unmarked: 'Unmarked',
   unrelated: 'No match',
   unreadable: 'Not read',
 };
@@ -115,7 +115,7 @@ export function renderTraceReport(report: TraceReport): string {
 
 function fileEntry({ name, finding, title, original, summary }: FolderReport['files'][number]): Markup {
   const shown = title !== undefined && markup`: ${foreign(original === undefined ? title : `${title}, ${original}`)}`;
-  const detail = [shown && markup`Shows${shown}. `, summary && foreign(summary)];
+  const detail = [shown && markup`Shows${shown}`, shown && summary && '; ', summary && foreign(summary)];
   return markup`<li><b>${FINDINGS[finding]}</b><div>${foreign(name)}<small>${detail}</small></div></li>\n`;
 }
 
