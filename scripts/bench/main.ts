@@ -16,6 +16,7 @@ const GROUPS = [
   'service',
   'audio',
   'pdf',
+  'video',
   'page',
 ];
 
