@@ -45,7 +45,7 @@ interface AuditedOriginal {
 export class Unreadable extends FailedCheck {}
 
 /** Runs a step that decodes an exhibit. The error's own words are left out: they name a path on this machine. */
-async function decoding<T>(exhibit: 'original' | 'leak', step: () => Promise<T>): Promise<T> {
+export async function decoding<T>(exhibit: 'original' | 'leak', step: () => Promise<T>): Promise<T> {
   try {
     return await step();
   } catch (error) {

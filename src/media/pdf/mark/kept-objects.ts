@@ -4,6 +4,7 @@
  */
 import { damaged } from '../limits';
 import { Ref, Stream, type Dict, type Objects, type Value } from '../syntax/values';
+import { disarm } from './active-content';
 import type { ObjectKey } from './assembly/object-cipher';
 import type { DocumentLayout } from './document-layout';
 import type { Scan } from './scans';
@@ -32,7 +33,7 @@ export interface KeptObject {
 }
 
 /** What the sender is warned of. */
-export type Feature = 'signature' | 'attachment' | 'xfa';
+export type Feature = 'signature' | 'attachment' | 'script';
 
 export interface KeptObjects {
   /** Scans come last, and in the order of their pages. */
@@ -61,7 +62,6 @@ export function keepObjects(file: SourceFile, layout: DocumentLayout): KeptObjec
     else if (value instanceof Stream) follow(value.dict);
     else if (value instanceof Map) {
       if (value.has('EF')) features.add('attachment');
-      if (value.has('XFA')) features.add('xfa');
       value.forEach(follow);
     }
   };
@@ -92,7 +92,8 @@ export function keepObjects(file: SourceFile, layout: DocumentLayout): KeptObjec
     if (file.repaired && !file.has(number)) throw damaged('it is cut short, or has lost some objects');
     const value = file.object(number);
     if (value === null) continue;
-    const kept = edit(number, value);
+    const edited = edit(number, value);
+    const kept = { ...edited, value: disarm(file, edited.value, () => features.add('script')) };
     objects.push(kept);
     follow(kept.value);
   }

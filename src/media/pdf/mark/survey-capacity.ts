@@ -14,7 +14,9 @@ const MOST_RANGES = 8;
 const FEATURES: Record<Feature, string> = {
   signature: 'The document is signed, and no signature survives marking. Copies are unsigned.',
   attachment: 'The document has attachments. They go into every copy as they are, with no mark.',
-  xfa: 'The document holds an XFA form. A viewer that draws that form in place of the pages shows no mark.',
+  script:
+    'The document has scripts, an XFA form, or actions that start a program or post the file. Copies go without, ' +
+    "since these could give a recipient's fingerprint away. Fields stay, but no longer calculate.",
 };
 
 /** What the picture's mark makes of the scanned pages together. */

@@ -139,6 +139,28 @@ describe('a copy of a PDF', () => {
     assert.match((await sale.original.survey()).warnings!.join(' '), /has attachments.*no signature survives/);
   });
 
+  it('holds nothing that could send its glyphs to the Provider, and says so', async () => {
+    const button = (action: string) => `<</Subtype/Widget/FT/Btn/A<<${action}>>>>`;
+    const buttons = [
+      '/S/SubmitForm/F(SPY)/Flags 256',
+      '/S 7 0 R/F(SPY)/Flags 8 0 R',
+      '/S/SubmitForm/F(SPY)/Flags -1',
+      '/S/Launch/Win<</F(SPY)>>',
+      '/S/URI/URI(LINK)/Next[<</S/Java#53cript/J#53(SPY)>>]',
+      '/S/SubmitForm/F(KEPT)/Flags 4',
+    ];
+    const armed = pageWith(paragraph(1), {
+      catalog: '/OpenAction<</S/JavaScript/JS 5 0 R>>/AcroForm<</Fields[]/XFA[(template)6 0 R]>>',
+      page: `/AA<</O<</JS(SPY)>>>>/Annots[${buttons.map(button).join('')}]`,
+      objects: [['', 'SPY'], ['', 'SPY'], '/SubmitForm', '8192'],
+    });
+    const sale = await sell(saved(armed));
+    const copy = readFileSync((await sale.buy()).file, 'latin1');
+    const holds = (word: string) => new RegExp(`${word}|${Buffer.from(word).toString('hex')}`, 'i').test(copy);
+    assert.deepEqual(['SPY', 'LINK', 'KEPT'].map(holds), [false, true, true]);
+    assert.match(String((await sale.original.survey()).warnings), /has scripts/);
+  });
+
   it('holds only the latest revision', async () => {
     const first = pageWith(`% FIRST DRAFT\n${paragraph(1)}`).toString('latin1');
     const object = `4 0 obj\n<</Length ${paragraph(2).length}>>\nstream\n${paragraph(2)}\nendstream\nendobj\n`;
