@@ -108,9 +108,10 @@ describe("PDFs in other people's programs", () => {
     assert.deepEqual(failures([evaluation]), []);
   });
 
+  // Left out: two that `publish` refuses, of which Poppler splits a word in the one with 16 carriers, and two slow ones.
   const folder = sharedMedia('pdf');
   for (const name of folder && existsSync(folder)
-    ? readdirSync(folder).filter((each) => !/^(needs_password|long_book|scan_book)/.test(each))
+    ? readdirSync(folder).filter((each) => !/^(needs_password|rotated_pages|long_book|scan_book)/.test(each))
     : []) {
     it(`give a sound copy of ${name}`, async () => {
       const sale = await sell(join(folder!, name));
