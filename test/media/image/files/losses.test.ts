@@ -12,7 +12,9 @@ import { tiffOf, withSegment, written, type Page } from './build-files';
 async function warningsOf(...parts: (Buffer | string)[]): Promise<string> {
   const path = await written(...parts);
   assert.equal(await mediumOf(path), 'image');
-  return ((await (await imageMedium.open(path)).survey()).warnings ?? []).join('\n');
+  const { warnings = [] } = await (await imageMedium.open(path)).survey();
+  // These pictures are tiny, which is no loss.
+  return warnings.filter((warning) => !warning.includes('little detail')).join('\n');
 }
 const refuses = (file: Buffer | string, message: RegExp) =>
   assert.rejects(warningsOf(file), { name: 'ImageError', message });
