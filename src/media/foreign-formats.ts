@@ -1,4 +1,4 @@
-/** Names the well-known kinds of file that are neither a picture nor a sound, so that a refusal can say what to do. */
+/** Names the well-known kinds of file that cardmark does not read, so that a refusal can say what to do. */
 
 export interface ForeignFormat {
   /** Completes "the file is …". */
@@ -7,7 +7,7 @@ export interface ForeignFormat {
 }
 
 const EXPORT_PDF = 'export it as PDF first';
-const UNPACK = 'unpack it, and give one picture or sound';
+const UNPACK = 'unpack it, and give a file or the folder';
 const FROM_VIDEO = 'save a frame as PNG, or its sound as WAV';
 
 /* eslint-disable no-control-regex -- the signatures are binary */

@@ -1,4 +1,4 @@
-/** The first look at a path that is meant to be a picture or a sound. */
+/** The first look at a path that is meant to be a work or a leak. */
 import { open, stat } from 'node:fs/promises';
 import { fileError, InputError } from '../errors';
 
