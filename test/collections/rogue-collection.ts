@@ -54,14 +54,7 @@ export class RogueCollection {
   /** @param cheat - For each file: its `blocks`, the index of its `key`, and the name that the package `lists`; the `whole` blocks; and whether to add a telling `document`. */
   static async publish(
     world: World,
-    {
-      blocks = (b, _index) => b,
-      key = (i) => i,
-      lists = (name) => name,
-      whole = (b) => b,
-      document = false,
-      ...terms
-    } = {},
+    { blocks = (b) => b, key = (i) => i, lists = (name) => name, whole = (b) => b, document = false, ...terms } = {},
   ) {
     const made = new RogueCollection();
     async function split(marking, basePath: string) {

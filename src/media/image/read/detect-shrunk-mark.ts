@@ -76,11 +76,9 @@ function filterSubband(
   return { votes: times(filter, errors), weights: times(filter, gain) };
 }
 
-function whiten(
-  nodes: Size,
-  { compared, seen, template }: Residual,
-): { values: Float32Array; precision: Float32Array } {
-  const pair = compared().map((data) => transformWavelets(planeOf(nodes, data), 'forward'));
+function whiten(nodes: Size, residual: Residual): { values: Float32Array; precision: Float32Array } {
+  const { seen, template } = residual;
+  const pair = residual.compared().map((data) => transformWavelets(planeOf(nodes, data), 'forward'));
   const filtered = new Float32Array(seen.length);
   let precision: Float32Array = new Float32Array(seen.length);
   for (const band of subbandsOf(nodes)) {
