@@ -1,7 +1,7 @@
 /** Finds the medium of a file from its first bytes. Each half of a medium loads only when it is used. */
 import { createRequire } from 'node:module';
 import { InputError } from '../errors';
-import { MEDIUM_NAMES, type FileMedium } from '../medium-names';
+import type { FileMedium } from '../medium-names';
 import { loadNative } from '../native';
 import { hidesSound } from './audio/files/find-sound';
 import { looksLikeAudio } from './audio/files/recognise-format';
@@ -25,15 +25,14 @@ export function loadMedium(name: FileMedium): Medium {
 }
 
 /** What a leak of each kind of work may be: a screenshot or a frame is a picture, and a video may carry a song. */
-const LEAKS: Record<MediumName, readonly MediumName[]> = {
+const LEAKS: Record<FileMedium, readonly FileMedium[]> = {
   image: ['image'],
   audio: ['audio', 'video'],
   pdf: ['pdf', 'image'],
   video: ['video', 'image'],
-  collection: MEDIUM_NAMES,
 };
 
-export function canLeakAs(work: MediumName, leak: MediumName): boolean {
+export function canLeakAs(work: FileMedium, leak: FileMedium): boolean {
   return LEAKS[work].includes(leak);
 }
 
