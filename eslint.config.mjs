@@ -68,6 +68,7 @@ const layerRules = Object.entries(LAYERS).map(([name, allowed]) => {
  */
 const MEDIA_BASICS = ['common', 'signal', 'types'];
 const MEDIA_LAYERS = {
+  kernels: [/^kernels\//, []],
   signal: [/^signal\//, []],
   align: [/^align\//, ['signal']],
   catalogue: [/^catalogue\//, [...MEDIA_BASICS, 'align', 'files', 'read', 'codecs']],
@@ -89,7 +90,7 @@ const MEDIA_CODECS = /^(sharp|heic-decode|(node:)?(fs|child_process))(\/|$)/;
 
 function mediaPlace(path) {
   const layer = Object.keys(MEDIA_LAYERS).find((name) => MEDIA_LAYERS[name][0].test(path));
-  const shared = ['signal', 'align', 'catalogue', 'demo', 'loader', 'codecs', 'common'].includes(layer);
+  const shared = ['kernels', 'signal', 'align', 'catalogue', 'demo', 'loader', 'codecs', 'common'].includes(layer);
   return { layer, medium: shared ? undefined : path.split('/')[0] };
 }
 
@@ -124,7 +125,7 @@ const mediaRules = {
 };
 
 export default tseslint.config(
-  { ignores: ['dist', 'artifacts', 'cache', 'src/chain/typechain', 'test/fixtures'] },
+  { ignores: ['dist', 'artifacts', 'cache', 'src/chain/typechain', 'src/media/signal/compiled', 'test/fixtures'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { files: ['**/*.{mjs,cjs}'], languageOptions: { globals: { process: 'readonly', console: 'readonly' } } },
@@ -137,6 +138,10 @@ export default tseslint.config(
   {
     files: ['src/{web,platform/browser}/**/*.ts'],
     languageOptions: { parserOptions: { project: './src/web/tsconfig.json' } },
+  },
+  {
+    files: ['src/media/kernels/**/*.ts'],
+    languageOptions: { parserOptions: { project: './src/media/kernels/tsconfig.json' } },
   },
   layerRules,
   portableRules,

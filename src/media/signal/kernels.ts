@@ -1,0 +1,67 @@
+/** Runs the inner loops of `media/kernels`, which are WebAssembly with 128-bit SIMD and work on arrays in its memory. */
+
+/** Node's types leave WebAssembly out, and a browser's are not in scope here. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { exports: object };
+};
+
+interface Memory {
+  buffer: ArrayBuffer;
+  grow(pages: number): number;
+}
+
+interface ArrayKind<T> {
+  new (buffer: ArrayBuffer, offset: number, length: number): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+type Layout = Record<string, readonly [kind: ArrayKind<ArrayBufferView>, length: number]>;
+export type Laid<L extends Layout> = { [Name in keyof L]: L[Name][0]['prototype' & keyof L[Name][0]] };
+
+const PAGE = 1 << 16;
+/** Left free after each array, so that a loop may finish its last vectors. It is the alignment too. */
+const SLACK = 64;
+
+/** A set of kernels, which is compiled when it is first used. */
+export class KernelCode<Functions> {
+  private module?: object;
+
+  constructor(private readonly base64: string) {}
+
+  /** An instance with a memory of its own, which lasts as long as the instance or any of its arrays. */
+  start(): Kernels<Functions> {
+    this.module ??= new WebAssembly.Module(Buffer.from(this.base64, 'base64'));
+    return new Kernels(new WebAssembly.Instance(this.module).exports as Functions & { memory: Memory });
+  }
+}
+
+export class Kernels<Functions> {
+  /** The kernels. They take an array as its `byteOffset`. */
+  readonly run: Functions;
+  private readonly memory: Memory;
+  /** What lies before this is the kernels' constants. */
+  private readonly start: number;
+
+  constructor(exports: Functions & { memory: Memory }) {
+    this.run = exports;
+    this.memory = exports.memory;
+    this.start = exports.memory.buffer.byteLength;
+  }
+
+  /** Lays out arrays in the kernels' memory. They replace those of an earlier call, and are zero only on the first. */
+  lay<const L extends Layout>(layout: L): Laid<L> {
+    let end = this.start + SLACK;
+    const placed = Object.entries(layout).map(([name, [kind, length]]) => {
+      const offset = end;
+      end += Math.ceil((length * kind.BYTES_PER_ELEMENT) / SLACK + 1) * SLACK;
+      return { name, kind, offset, length };
+    });
+    const lacking = end - this.memory.buffer.byteLength;
+    if (lacking > 0) this.memory.grow(Math.ceil(lacking / PAGE));
+    const { buffer } = this.memory;
+    return Object.fromEntries(
+      placed.map(({ name, kind, offset, length }) => [name, new kind(buffer, offset, length)]),
+    ) as Laid<L>;
+  }
+}
