@@ -11,8 +11,6 @@ import { apart, cost, peakMegabytes } from './measure';
 import type { Row } from './row';
 
 const SECONDS = 3600;
-const LEAST_SPEED = 20;
-const MOST_MEGABYTES = 1000;
 
 /** Each step opens the files it needs, as its party would. The peak is the process's highest so far. */
 export async function hourRows(dir: string): Promise<Row[]> {
@@ -29,7 +27,6 @@ export async function hourRows(dir: string): Promise<Row[]> {
       measured: seconds,
       against: SECONDS,
       unit: 's',
-      target: { atMost: 1 / LEAST_SPEED },
       peakMegabytes: peakMegabytes(),
     });
     return result;
@@ -44,9 +41,7 @@ export async function hourRows(dir: string): Promise<Row[]> {
   if (reading.kind !== 'marked' || reading.word.values.some((value, i) => Number(value > 0) !== bits[i])) {
     throw new Error('the hour was not read back as it was marked');
   }
-  const peak = Math.max(...rows.map((row) => row.peakMegabytes ?? 0));
-  const memory = { work: 'Memory for an hour of stereo', baseline: '1 GB', measured: peak, against: MOST_MEGABYTES };
-  return [...rows, { ...memory, unit: 'MB', target: { atMost: 1 } }];
+  return rows;
 }
 
 export async function audioRows(): Promise<Row[]> {

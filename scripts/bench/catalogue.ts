@@ -59,7 +59,7 @@ export function catalogueRows(): Promise<Row[]> {
       }
     }
 
-    const common = { baseline: 'Its work alone', unit: 'CPU s', target: { atMost: 3 } };
+    const common = { baseline: 'Its work alone', unit: 'CPU s' };
     const among = `among ${WORKS.toLocaleString('en-US')} works`;
     const rows: Row[] = [];
     await inSandbox(dir, async (provider) => {

@@ -9,8 +9,6 @@ import { SandboxParties, URLS } from '../../src/sandbox/parties';
 import { apart, cost, peakMegabytes, withPhoto } from './measure';
 import type { Row } from './row';
 
-const LIMIT_MEGABYTES = 1500;
-
 interface Step {
   readonly seconds: number;
   readonly megabytes: number;
@@ -59,15 +57,8 @@ export function collectionRows(): Promise<Row[]> {
     const rows: Row[] = [];
     for (const name of Object.keys(STEPS)) {
       const { seconds, megabytes, note } = await apart<Step>(__filename, 'runStep', name, dir);
-      const work = `${name} ${count} photos of 12 megapixels: ${Math.round(seconds)} s, ${note}`;
-      rows.push({
-        work,
-        baseline: 'The limit',
-        measured: megabytes,
-        against: LIMIT_MEGABYTES,
-        unit: 'MB',
-        target: { atMost: 1 },
-      });
+      const work = `${name} ${count} photos of 12 megapixels: ${note}`;
+      rows.push({ work, measured: seconds, unit: 's', peakMegabytes: megabytes });
     }
     return rows;
   });

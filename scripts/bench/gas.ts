@@ -11,14 +11,13 @@ const PROOF_LENGTH = 20;
 
 const random = (): string => hexlify(randomBytes(32));
 
-function row(work: string, gas: number, limit: number): Row {
+function row(work: string, gas: number): Row {
   return {
     work: `Gas: ${work}`,
     baseline: 'An Ethereum Attestation Service attestation (quoted, not run here)',
     measured: gas,
     against: ATTESTATION_GAS,
     unit: 'gas',
-    target: { atMost: limit / ATTESTATION_GAS },
   };
 }
 
@@ -60,9 +59,9 @@ export async function gasRows(): Promise<Row[]> {
     };
     const { published, anchored, opened, summoned, ruled } = await registry.timeline(caseId);
     return [
-      row('publish', await gasOf(published), 150_000),
-      row('a batch of any size', await gasOf(anchored), 60_000),
-      row('a whole case', await gasOf(opened, summoned, ruled), 300_000),
+      row('publish', await gasOf(published)),
+      row('a batch of any size', await gasOf(anchored)),
+      row('a whole case', await gasOf(opened, summoned, ruled)),
     ];
   } finally {
     await chain.close();

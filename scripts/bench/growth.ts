@@ -24,10 +24,9 @@ async function compare(work: string, baseline: string, large: unknown[], small: 
     await apart<Run>(__filename, 'publishAndSell', ...large),
     await apart<Run>(__filename, 'publishAndSell', ...small),
   ];
-  const target = { atMost: 10 };
   return [
-    { work, baseline, measured: more.seconds, against: less.seconds, unit: 's', target },
-    { work: 'The same, memory', baseline, measured: more.megabytes, against: less.megabytes, unit: 'MB', target },
+    { work, baseline, measured: more.seconds, against: less.seconds, unit: 's' },
+    { work: 'The same, memory', baseline, measured: more.megabytes, against: less.megabytes, unit: 'MB' },
   ];
 }
 

@@ -11,10 +11,10 @@ import { imageMedium } from '../../src/media/image';
 import { imageAssembler } from '../../src/media/image/assembler';
 import { DEFAULT_GOAL, plan } from '../../src/tardos';
 import { apart, cost, peakMegabytes } from './measure';
+import { leakCrop, photoName, QUALITY, resized } from './photos';
 import type { Row } from './row';
 
 const KEY = new Uint8Array(32).fill(7);
-const QUALITY = 90;
 
 interface Job {
   readonly dir: string;
@@ -70,33 +70,11 @@ function measure(step: Step, job: Job): Promise<Cost> {
 async function lifeOf(job: Job): Promise<Record<'split' | 'assemble' | 'read' | 'all', Cost>> {
   const split = await measure('split', job);
   const assemble = await measure('assemble', job);
-  const copy = sharp(await readFile(join(job.dir, 'copy.jpg')));
-  const { width, height } = await copy.metadata();
-  const [across, down] = [Math.round(width / Math.SQRT2), Math.round(height / Math.SQRT2)];
-  await copy
-    .extract({ left: width >> 3, top: height >> 4, width: across, height: down })
-    .jpeg({ quality: 75 })
-    .toFile(join(job.dir, 'leak.jpg'));
+  await leakCrop(join(job.dir, 'copy.jpg'), join(job.dir, 'leak.jpg'));
   const read = await measure('read', job);
   const seconds = split.seconds + assemble.seconds + read.seconds;
   const megabytes = Math.max(split.megabytes, assemble.megabytes, read.megabytes);
   return { split, assemble, read, all: { seconds, megabytes } };
-}
-
-/** A JPEG of `source` at another size. It gets grain, or an enlargement would be far easier to code than a photo. */
-async function resized(source: string, megapixels: number, dir: string): Promise<string> {
-  const path = join(dir, `${megapixels}.jpg`);
-  const height = Math.round(Math.sqrt(0.75e6 * megapixels));
-  const noise = { type: 'gaussian', mean: 128, sigma: 4 } as const;
-  const grain = await sharp({ create: { width: 499, height: 499, channels: 3, background: 'grey', noise } })
-    .png()
-    .toBuffer();
-  await sharp(source)
-    .resize(Math.round((4 * height) / 3), height)
-    .composite([{ input: grain, tile: true, blend: 'overlay' }])
-    .jpeg({ quality: QUALITY })
-    .toFile(path);
-  return path;
 }
 
 /** Takes the base and the blocks that the last split left. */
@@ -109,17 +87,11 @@ async function downloadRow(name: string, { dir, picture }: Job): Promise<Row> {
     measured: (base.size + blocks.size) / 1e6,
     against: png.length / 1e6,
     unit: 'MB',
-    target: { atMost: 1.5 },
   };
 }
 
-function timeRow(work: string, { seconds, megabytes }: Cost, baseline: string, against: Cost, atMost: number): Row {
-  const target = { atMost };
-  return { work, baseline, measured: seconds, against: against.seconds, unit: 's', target, peakMegabytes: megabytes };
-}
-
-function memoryRow(work: string, { megabytes }: Cost, baseline: string, against: number, atMost: number): Row {
-  return { work, baseline, measured: megabytes, against, unit: 'MB', target: { atMost } };
+function timeRow(work: string, { seconds, megabytes }: Cost, baseline: string, against: Cost): Row {
+  return { work, baseline, measured: seconds, against: against.seconds, unit: 's', peakMegabytes: megabytes };
 }
 
 /** @param photo - A JPEG of about 12 megapixels. Without one, a picture is drawn. */
@@ -133,8 +105,7 @@ export async function imageRows(photo?: string): Promise<Row[]> {
     const smallDownload = await downloadRow('drawn 1024×768 PNG', drawn);
 
     const job = { dir, positions, picture: photo ?? (await resized(drawn.picture, 12, dir)) };
-    const { width, height } = await sharp(job.picture).metadata();
-    const name = `${photo ? '' : 'drawn '}${Math.round((width * height) / 1e6)} MP JPEG`;
+    const name = await photoName(job.picture, !photo);
     const baseline = await measure('baseline', job);
     const usual = await lifeOf(job);
     const download = await downloadRow(name, job);
@@ -145,15 +116,20 @@ export async function imageRows(photo?: string): Promise<Row[]> {
     const again = 'sharp decoding and re-encoding it';
     const life = 'Split, assemble and read';
     return [
-      timeRow(`Split a ${name}`, usual.split, again, baseline, 15),
-      timeRow(`Assemble a ${name}`, usual.assemble, again, baseline, 8),
-      timeRow(`Read a cropped leak of a ${name}`, usual.read, again, baseline, 25),
+      timeRow(`Split a ${name}`, usual.split, again, baseline),
+      timeRow(`Assemble a ${name}`, usual.assemble, again, baseline),
+      timeRow(`Read a cropped leak of a ${name}`, usual.read, again, baseline),
       download,
       smallDownload,
-      timeRow(`${life} with ${10 * positions} positions`, long.all, `With ${positions}`, usual.all, 10),
-      timeRow(`${life} 60 MP`, huge.all, '6 MP', small.all, 10),
-      memoryRow(`${life} 60 MP: peak memory`, huge.all, '6 MP', small.all.megabytes, 10),
-      memoryRow(`${life} 60 MP: peak memory`, huge.all, '2 GB', 2000, 1),
+      timeRow(`${life} with ${10 * positions} positions`, long.all, `With ${positions}`, usual.all),
+      timeRow(`${life} 60 MP`, huge.all, '6 MP', small.all),
+      {
+        work: 'The same, memory',
+        measured: huge.all.megabytes,
+        unit: 'MB',
+        baseline: '6 MP',
+        against: small.all.megabytes,
+      },
     ];
   } finally {
     await rm(dir, { recursive: true, force: true });

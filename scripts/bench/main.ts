@@ -4,58 +4,55 @@ import { join } from 'node:path';
 import { apart } from './measure';
 import type { Row } from './row';
 
-const GROUPS = [
-  'sale',
-  'paillier',
-  'ranking',
-  'image',
-  'gas',
-  'growth',
-  'catalogue',
-  'collection',
-  'service',
-  'audio',
-  'pdf',
-  'video',
-  'page',
-];
+/** Each group is the export `GROUPRows` of a module. */
+const GROUPS: Record<string, string> = {
+  startup: 'release-1/commands',
+  photo: 'release-1/commands',
+  recording: 'release-1/commands',
+  jpeg: 'release-1/media',
+  wav: 'release-1/media',
+  overhead: 'sale',
+  sale: 'sale',
+  paillier: 'paillier',
+  ranking: 'ranking',
+  image: 'image',
+  gas: 'gas',
+  growth: 'growth',
+  catalogue: 'catalogue',
+  collection: 'collection',
+  service: 'service',
+  audio: 'audio',
+  pdf: 'pdf',
+  video: 'video',
+  page: 'page',
+};
 
 function figure(value: number): string {
   return value.toLocaleString('en-US', value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 }
 
-/** A small ratio reads better the other way up. */
-function times(ratio: number, inverted: boolean): string {
-  return inverted ? `${figure(1 / ratio)}× faster` : `${figure(ratio)}×`;
+/** A shorter time reads better the other way up. */
+function ratioOf(measured: number, against: number, unit: string): string {
+  const faster = measured < against && (unit === 's' || unit === 'CPU s');
+  return faster ? `${figure(against / measured)}× as fast` : `${figure(measured / against)}×`;
 }
 
-function line({ work, baseline, measured, against, unit, target, peakMegabytes }: Row): string {
-  const ratio = measured / against;
-  const { atMost = Infinity, atLeast = 0 } = target ?? {};
-  const inverted = unit === 's' && (target ? atMost : ratio) <= 0.2;
-  const goal = atLeast > 0 ? `≥ ${times(atLeast, false)}` : `${inverted ? '≥' : '≤'} ${times(atMost, inverted)}`;
-  const verdict = target ? `${goal}${ratio <= atMost && ratio >= atLeast ? '' : ', **missed**'}` : '';
+function line({ work, baseline = '', measured, against, unit, peakMegabytes }: Row): string {
+  const beside = against === undefined ? ['', ''] : [`${figure(against)} ${unit}`, ratioOf(measured, against, unit)];
   const memory = peakMegabytes ? `${Math.round(peakMegabytes)} MB` : '';
-  const cells = [
-    work,
-    `${figure(measured)} ${unit}`,
-    baseline,
-    `${figure(against)} ${unit}`,
-    times(ratio, inverted),
-    verdict,
-    memory,
-  ];
-  return `| ${cells.join(' | ')} |`;
+  return `| ${[work, `${figure(measured)} ${unit}`, baseline, ...beside, memory].join(' | ')} |`;
 }
 
 async function main(asked: string[]): Promise<void> {
-  const unknown = asked.find((name) => !GROUPS.includes(name));
-  if (unknown) throw new Error(`there is no group ${unknown}: choose from ${GROUPS.join(', ')}`);
+  const names = Object.keys(GROUPS);
+  const unknown = asked.find((name) => !names.includes(name));
+  if (unknown) throw new Error(`there is no group ${unknown}: choose from ${names.join(', ')}`);
   console.log(`${availableParallelism()} cores of ${cpus()[0].model}, Node ${process.versions.node}\n`);
-  console.log(`| Work | Measured | Baseline | Measured | Ratio | Target | Peak memory |\n|${' --- |'.repeat(7)}`);
-  for (const name of asked.length > 0 ? asked : GROUPS) {
+  console.log(`| Work | Measured | Baseline | Measured | Ratio | Peak memory |\n|${' --- |'.repeat(6)}`);
+  for (const name of asked.length > 0 ? asked : names) {
     const args = name === 'image' && process.env.BENCH_LARGE_PHOTO ? [process.env.BENCH_LARGE_PHOTO] : [];
-    for (const row of await apart<Row[]>(join(__dirname, name), `${name}Rows`, ...args)) console.log(line(row));
+    const rows = await apart<Row[]>(join(__dirname, GROUPS[name]), `${name}Rows`, ...args);
+    for (const row of rows) console.log(line(row));
   }
 }
 

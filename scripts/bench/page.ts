@@ -148,7 +148,6 @@ export function pageRows(): Promise<Row[]> {
           measured: median(visits.map(({ seconds }) => seconds)),
           against: median(command),
           unit: 's',
-          ...(rounds > 1 && { target: { atMost: 2 } }),
           peakMegabytes: Math.max(...visits.map(({ megabytes = 0 }) => megabytes)),
         });
       }

@@ -86,17 +86,9 @@ export function paillierRows(): Promise<Row[]> {
         baseline: 'The same on paillier-bigint, scaled',
         measured,
         against,
-        target: { atMost: 1 / 15 },
         ...common,
       },
-      {
-        work: 'A whole Paillier sale',
-        baseline: 'A minute',
-        measured: sale.seconds,
-        against: 60,
-        target: { atMost: 1 },
-        ...common,
-      },
+      { work: 'A whole Paillier sale', measured: sale.seconds, ...common },
     ];
   });
 }

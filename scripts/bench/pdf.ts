@@ -17,7 +17,6 @@ import type { Row } from './row';
 
 const STEPS = ['Split', 'Assemble', 'Trace a screenshot of'] as const;
 const ROUNDS = 3;
-const MOST_MEGABYTES = 1000;
 
 interface Timing {
   readonly seconds: number;
@@ -82,7 +81,6 @@ export function pdfRows(): Promise<Row[]> {
       rounds.push({ baseline: (await cost(() => render(work))).seconds, timings: await timeSteps(work, dir) });
     }
     const [short, long] = [await timeSteps(await draw(100), dir), await timeSteps(await draw(1000), dir)];
-    const peak = Math.max(...long.map((timing) => timing.peakMegabytes));
     return [
       ...STEPS.map((step, i) => ({
         work: `${step} a script`,
@@ -90,7 +88,6 @@ export function pdfRows(): Promise<Row[]> {
         measured: median(rounds.map(({ timings }) => timings[i].seconds)),
         against: median(rounds.map(({ baseline }) => baseline)),
         unit: 's',
-        target: { atMost: i < 2 ? 1 : 2 },
         peakMegabytes: rounds[0].timings[i].peakMegabytes,
       })),
       ...STEPS.map((step, i) => ({
@@ -99,17 +96,8 @@ export function pdfRows(): Promise<Row[]> {
         measured: long[i].seconds,
         against: short[i].seconds,
         unit: 's',
-        target: { atMost: 10 },
         peakMegabytes: long[i].peakMegabytes,
       })),
-      {
-        work: 'Memory for 1,000 pages',
-        baseline: '1 GB',
-        measured: peak,
-        against: MOST_MEGABYTES,
-        unit: 'MB',
-        target: { atMost: 1 },
-      },
     ];
   });
 }

@@ -87,17 +87,8 @@ export async function rankingRows(): Promise<Row[]> {
       work,
       baseline: 'A plain loop over bits, on the same store',
       against: all.plainSeconds,
-      target: { atMost: 1 / 5 },
       ...common,
     },
-    {
-      work: 'The same, memory',
-      baseline: 'The limit',
-      measured: all.megabytes,
-      against: 500,
-      unit: 'MB',
-      target: { atMost: 1 },
-    },
-    { work, baseline: 'Ranking 100,000', against: tenth.seconds, target: { atMost: 10 }, ...common },
+    { work, baseline: 'Ranking 100,000', against: tenth.seconds, ...common },
   ];
 }

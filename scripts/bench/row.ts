@@ -1,10 +1,9 @@
-/** One measurement beside its baseline. The ratio is `measured / against`, and a target is on that ratio. */
+/** One measurement, beside its baseline if it has one. The ratio is `measured / against`. */
 export interface Row {
   work: string;
-  baseline: string;
   measured: number;
-  against: number;
   unit: string;
-  target?: { atMost?: number; atLeast?: number };
+  baseline?: string;
+  against?: number;
   peakMegabytes?: number;
 }

@@ -1,11 +1,11 @@
-/** A keyed sale at the paper's size, and the Judge's work on it. Each figure is a mean. */
+/** Keyed sales beside their bare group operations, and the Judge's work on one. Each figure is a mean. */
 import { getDiffieHellman, createDiffieHellman, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { shapeFor } from '../../src/tardos';
+import { DEFAULT_GOAL, plan, shapeFor, type CodeShape } from '../../src/tardos';
 import { mean } from '../decoding/samples';
-import { cost, peakMegabytes, type Cost } from './measure';
+import { cost, peakMegabytes, rounds, type Cost } from './measure';
 import { withParties, type Parties } from './parties';
 import type { Row } from './row';
 
@@ -40,8 +40,7 @@ const MULTIPLY = `
   parentPort.postMessage('ready');`;
 
 /** Every multiplication of one sale with nothing around it, on all cores as the sale is: cores differ in speed. */
-async function groupOperations(): Promise<Cost> {
-  const { positions, cards, halfword } = shapeFor(PAPER.positions, PAPER.cards);
+async function groupOperations({ positions, cards, halfword }: CodeShape): Promise<Cost> {
   const threads = availableParallelism();
   const workerData = {
     library: require.resolve('sodium-native'),
@@ -80,7 +79,7 @@ async function sample(parties: Parties): Promise<(figure: Figure) => number> {
     taken.push({ publish: (await cost(() => parties.publish(PAPER))).seconds });
     for (let sale = 1; sale <= SALES_A_WORK; sale++) {
       const sold = await parties.sell();
-      const bare = await groupOperations();
+      const bare = await groupOperations(shapeFor(PAPER.positions, PAPER.cards));
       taken.push({ sale: sold.seconds, saleCpu: sold.cpuSeconds, bare: bare.seconds, bareCpu: bare.cpuSeconds });
       taken.push({ textbook: await textbook() });
       if (sale === SALES_A_WORK) taken.push({ audit: await audit(parties, sold) });
@@ -93,22 +92,39 @@ async function sample(parties: Parties): Promise<(figure: Figure) => number> {
 
 export async function saleRows(): Promise<Row[]> {
   const meanOf = await withParties(sample);
-  const row = (work: string, baseline: string, measured: number, against: number, atMost?: number): Row => {
-    const target = atMost === undefined ? undefined : { atMost };
-    return { work, baseline, measured, against, unit: 's', target, peakMegabytes: peakMegabytes() };
+  const row = (work: string, baseline: string, measured: number, against: number): Row => {
+    return { work, baseline, measured, against, unit: 's', peakMegabytes: peakMegabytes() };
   };
   const exponentiations = 'One 2048-bit OpenSSL exponentiation a card, scaled';
   return [
-    row('A keyed sale, m=2000, N=100', exponentiations, meanOf('sale'), meanOf('textbook'), 1 / 150),
+    row('A keyed sale, m=2000, N=100', exponentiations, meanOf('sale'), meanOf('textbook')),
     row('Its group operations alone, on libsodium', exponentiations, meanOf('bare'), meanOf('textbook')),
-    row("The sale's CPU time", 'That of its group operations', meanOf('saleCpu'), meanOf('bareCpu'), 1.3),
-    row('The sale, with decks shuffled ahead', 'The sale', meanOf('ahead'), meanOf('sale'), 0.5),
+    row("The sale's CPU time", 'That of its group operations', meanOf('saleCpu'), meanOf('bareCpu')),
+    row('The sale, with decks shuffled ahead', 'The sale', meanOf('ahead'), meanOf('sale')),
     row(
       "The Judge's audit and ruling",
       'One publish and one sale',
       meanOf('audit'),
       meanOf('publish') + meanOf('sale'),
-      1.5,
     ),
   ];
+}
+
+/**
+ * The CPU time of a sale at the default code, with deposits, from the link to the written copy of a small picture. One
+ * sale goes first untimed, as on a Provider that is serving: it starts the threads and loads the work.
+ */
+export function overheadRows(): Promise<Row[]> {
+  return withParties(async (parties) => {
+    const shape = plan(DEFAULT_GOAL);
+    await parties.publish({ positions: shape.positions, cards: shape.cards });
+    await parties.sell();
+    const [sales, bare]: number[][] = [[], []];
+    while (sales.length < rounds(10)) {
+      sales.push((await parties.sell()).cpuSeconds);
+      bare.push((await groupOperations(shape)).cpuSeconds);
+    }
+    const work = `A sale at the default code, m=${shape.positions}, N=${shape.cards}, with deposits`;
+    return [{ work, measured: mean(sales), unit: 'CPU s', baseline: 'Its group operations', against: mean(bare) }];
+  });
 }

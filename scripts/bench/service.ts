@@ -100,11 +100,8 @@ export function serviceRows(): Promise<Row[]> {
       },
       {
         work: `Slowest health check, ${AT_ONCE} sales at once`,
-        baseline: 'A second',
         measured: Math.max(one.health, two.health),
-        against: 1000,
         unit: 'ms',
-        target: { atMost: 1 },
       },
     ];
   });

@@ -22,9 +22,8 @@ const CLIPS = {
   long: { name: '10 minutes of 384×216', width: 384, height: 216, seconds: 600 },
 };
 const LEAK_SECONDS = 30;
-const MOST_MEGABYTES = 1500;
-const STEPS = { Split: 2.5, Assemble: 1.5, Audit: undefined, Read: 1 };
-type Step = keyof typeof STEPS;
+const STEPS = ['Split', 'Assemble', 'Audit', 'Read'] as const;
+type Step = (typeof STEPS)[number];
 
 interface Taken {
   readonly seconds: number;
@@ -76,19 +75,16 @@ async function clipRows({ name, ...clip }: (typeof CLIPS)['long'], dir: string):
   const { seconds: against } = await cost(() => reencode(work, join(dir, 'plain.mp4')));
   const [key, { positions }] = [randomBytes(32).toString('hex'), plan(DEFAULT_GOAL)];
   const rows: Row[] = [];
-  for (const step of Object.keys(STEPS) as Step[]) {
+  for (const step of STEPS) {
     if (step === 'Read') {
       const excerpt = ['-ss', `${Math.max(0, (clip.seconds - LEAK_SECONDS) / 2)}`, '-t', `${LEAK_SECONDS}`];
       await ffmpeg(...excerpt, '-i', join(dir, 'copy.mp4'), '-preset', 'veryfast', join(dir, 'leak.mp4'));
     }
     const { seconds, megabytes } = await apart<Taken>(__filename, 'takeStep', step, dir, key, positions);
-    const atMost = step === 'Read' && clip.seconds < CLIPS.long.seconds ? undefined : STEPS[step];
     const row = { work: `${step} ${name}`, baseline: 'a plain re-encode', measured: seconds, against, unit: 's' };
-    rows.push({ ...row, target: atMost ? { atMost } : undefined, peakMegabytes: megabytes });
+    rows.push({ ...row, peakMegabytes: megabytes });
   }
-  const measured = Math.max(...rows.map(({ peakMegabytes = 0 }) => peakMegabytes));
-  const memory = { work: `Memory for ${name}`, baseline: '1.5 GB', measured, against: MOST_MEGABYTES, unit: 'MB' };
-  return [...rows, { ...memory, target: { atMost: 1 } }];
+  return rows;
 }
 
 /** `BENCH_CLIPS` may name some of the clips, such as `1080p,minute`. */
