@@ -4,9 +4,8 @@
  */
 import { bandsOf, fitByBand } from '../../../src/media/image/read/activity-bands';
 import { planeOf, type Plane, type Size } from '../../../src/media/signal/plane';
-import { boxBlur, localPower } from '../../../src/media/signal/plane-filters';
+import { boxBlur, localPower, ringMeans } from '../../../src/media/signal/plane-filters';
 import { shrink } from '../../../src/media/signal/plane-resize';
-import { ringMeans } from '../../../src/media/signal/ring-means';
 import { SplineGrid } from '../../../src/media/signal/spline-grid';
 import { plus, tabulate } from '../../../src/media/signal/vector';
 import { decodeFrames } from '../../../src/media/video/files/decode';

@@ -3,11 +3,8 @@
  * coarse to fine. It compares texture rather than brightness and trusts each place as far as the two pictures agree
  * there, so that filters, captions and stickers do not pull it.
  */
-import { LeastSquares, strideFor } from '../signal/least-squares';
 import { planeOf, type Plane, type Size } from '../signal/plane';
-import { boxBlur } from '../signal/plane-filters';
 import { scaled, shrink, withArea } from '../signal/plane-resize';
-import { times } from '../signal/vector';
 import type { Leak } from './guess';
 import { apply, compose, invert, magnification, overlap, shareOf, type Homography } from './homography';
 import type { Reference } from './reference-pyramid';
@@ -70,9 +67,8 @@ export async function refineAlignment(
   for (const [index, level] of levels.entries()) {
     const stage = index === levels.length - 1 ? 'finest' : 'coarse';
     for (let step = 0, moved = Infinity; step < MOST_STEPS[stage] && moved > SETTLED[stage]; step++) {
-      comparison = level.compare(map);
       // The coarsest level of a small overlap holds too little to fix a perspective.
-      const nudge = solveUpdate(level, comparison, index === 0 && stage === 'coarse' ? 6 : 8);
+      const { nudge } = (comparison = level.step(map, index === 0 && stage === 'coarse' ? 6 : 8));
       moved = Math.max(
         ...overlap(map).map((corner) => {
           const [x, y] = apply(nudge, corner);
@@ -111,31 +107,6 @@ function levelsFor({ pyramid }: Reference, leak: Plane, map: Homography): Textur
     .reverse();
 }
 
-/** The small homography that best moves the original onto the warped leak. */
-function solveUpdate({ own, slopes }: TextureComparer, { errors, weights }: Comparison, unknowns: 6 | 8): Homography {
-  const { width, height } = own;
-  const system = new LeastSquares(unknowns);
-  const terms = new Float64Array(8);
-  for (let i = 0, stride = strideFor(weights, 8000); i < errors.length; i += stride) {
-    if (weights[i] === 0) continue;
-    const x = (2 * (i % width) + 1) / width - 1;
-    const y = (2 * Math.floor(i / width) + 1) / height - 1;
-    const across = (slopes[0][i] * width) / 2;
-    const down = (slopes[1][i] * height) / 2;
-    terms[0] = across * x;
-    terms[1] = across * y;
-    terms[2] = across;
-    terms[3] = down * x;
-    terms[4] = down * y;
-    terms[5] = down;
-    terms[6] = -x * (across * x + down * y);
-    terms[7] = -y * (across * x + down * y);
-    system.add(terms, errors[i], weights[i]);
-  }
-  const change = system.solve();
-  return [1, 0, 0, 0, 1, 0, 0, 0, 1].map((value, i) => value + (i < unknowns ? change[i] : 0));
-}
-
 /** Dense Lucas-Kanade flow over wide windows, for a lens, a curled page or a deliberate distortion. */
 function estimateBend(
   levels: readonly TextureComparer[],
@@ -145,26 +116,11 @@ function estimateBend(
   let comparison: Comparison | undefined;
   for (const [index, level] of levels.entries()) {
     bend = resizeBend(bend, level.own);
-    for (let step = 0; step < 2; step++) bend = bendFurther(level, level.compare(map, bend), bend);
+    for (let step = 0; step < 2; step++) bend = level.bendFurther(map, bend);
     if (index < levels.length - 2) continue;
     // Checking at the last level but one spares most leaks, which are not bent, the costly last.
     comparison = level.compare(map, bend);
     if (1 - comparison.score > (1 - WORTH_BENDING) * (1 - level.compare(map).score)) return undefined;
   }
   return comparison && { bend, comparison };
-}
-
-function bendFurther({ own, slopes }: TextureComparer, { errors, weights }: Comparison, bend: Bend): Bend {
-  const pool = (a: Float32Array, b: Float32Array): Float32Array =>
-    boxBlur(boxBlur(planeOf(own, times(a, b)), 5), 5).data;
-  const [across, down] = slopes.map((slope) => times(slope, weights));
-  const [xx, xy, yy] = [pool(across, slopes[0]), pool(across, slopes[1]), pool(down, slopes[1])];
-  const [ex, ey] = [pool(across, errors), pool(down, errors)];
-  const damping = 5e-4;
-  for (let i = 0; i < errors.length; i++) {
-    const determinant = (xx[i] + damping) * (yy[i] + damping) - xy[i] * xy[i];
-    bend.x.data[i] -= ((yy[i] + damping) * ex[i] - xy[i] * ey[i]) / determinant;
-    bend.y.data[i] -= ((xx[i] + damping) * ey[i] - xy[i] * ex[i]) / determinant;
-  }
-  return { x: boxBlur(bend.x, 3), y: boxBlur(bend.y, 3) };
 }

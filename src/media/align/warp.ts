@@ -1,4 +1,6 @@
 /** Resamples a leak into the original's frame by inverse mapping, with bilinear or bicubic interpolation. */
+import { PLANES_KERNELS, type Functions } from '../signal/compiled/planes';
+import type { Laid } from '../signal/kernels';
 import type { Plane, Size } from '../signal/plane';
 import { inPixels, type Homography } from './homography';
 
@@ -22,59 +24,65 @@ export interface WarpOptions {
   readonly margin?: number;
 }
 
-export function warp(source: Plane, map: Homography, frame: Size, options: WarpOptions = {}): Warped {
-  const { bend, sharp = false, margin = 0 } = options;
-  const { width, height } = frame;
-  const h = Float64Array.from(inPixels(map, frame, source));
-  const data = new Float32Array(width * height);
-  const inside = new Float32Array(width * height);
-  const pixels = source.data;
-  const stride = source.width;
-  const right = source.width - 1;
-  const bottom = source.height - 1;
-  const reach = 0.5 - margin;
-  for (let row = 0, at = 0; row < height; row++) {
-    for (let column = 0; column < width; column++, at++) {
-      const x = bend ? column + bend.x.data[at] : column;
-      const y = bend ? row + bend.y.data[at] : row;
-      const depth = h[6] * x + h[7] * y + h[8];
-      const scale = depth > 1e-9 ? 1 / depth : 1e9;
-      let u = (h[0] * x + h[1] * y + h[2]) * scale;
-      let v = (h[3] * x + h[4] * y + h[5]) * scale;
-      if (u > -reach && v > -reach && u < right + reach && v < bottom + reach) inside[at] = 1;
-      u = u > 0 ? (u < right ? u : right - 1e-6) : 0;
-      v = v > 0 ? (v < bottom ? v : bottom - 1e-6) : 0;
-      const i = u | 0;
-      const j = v | 0;
-      const s = u - i;
-      const t = v - j;
-      const corner = j * stride + i;
-      if (sharp && i > 0 && j > 0 && i + 1 < right && j + 1 < bottom) {
-        data[at] = bicubic(pixels, corner, stride, s, t);
-      } else {
-        const upper = pixels[corner] + s * (pixels[corner + 1] - pixels[corner]);
-        const lower = pixels[corner + stride] + s * (pixels[corner + stride + 1] - pixels[corner + stride]);
-        data[at] = upper + t * (lower - upper);
-      }
-    }
-  }
-  return { width, height, data, inside };
+type WarpLayout = Record<
+  'source' | 'matrix' | 'warped' | 'inside' | 'shiftX' | 'shiftY',
+  readonly [Float32ArrayConstructor, number]
+>;
+
+export function warpLayout(source: Size, frame: Size, bend?: Bend): WarpLayout {
+  const area = frame.width * frame.height;
+  const shifts = [Float32Array, bend ? area : 0] as const;
+  return {
+    // The kernel reads a row before the source, and two after it.
+    source: [Float32Array, source.width * (source.height + 3)],
+    matrix: [Float32Array, 9],
+    warped: [Float32Array, area],
+    inside: [Float32Array, area],
+    shiftX: shifts,
+    shiftY: shifts,
+  };
 }
 
-function bicubic(pixels: Float32Array, corner: number, stride: number, s: number, t: number): number {
-  const w0 = -0.5 * s * (1 - s) * (1 - s);
-  const w3 = -0.5 * s * s * (1 - s);
-  const w1 = 1 - s - 2 * w0 + w3;
-  const w2 = 1 - w0 - w1 - w3;
-  let at = corner - stride;
-  const a = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
-  at += stride;
-  const b = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
-  at += stride;
-  const c = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
-  at += stride;
-  const d = w0 * pixels[at - 1] + w1 * pixels[at] + w2 * pixels[at + 1] + w3 * pixels[at + 2];
-  return b + 0.5 * t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+/** `warp`, for a caller that goes on working in the kernels' memory. */
+export function warpWithin(
+  arrays: Laid<WarpLayout> & { run: Functions },
+  source: Plane,
+  map: Homography,
+  frame: Size,
+  { bend, sharp = false, margin = 0 }: WarpOptions,
+): void {
+  const { run, matrix, warped, inside, shiftX, shiftY } = arrays;
+  arrays.source.set(source.data, source.width);
+  // With one column, the pixel after the last is read, and weighted by zero.
+  arrays.source[source.width * (source.height + 1)] = 0;
+  matrix.set(inPixels(map, frame, source));
+  if (bend) {
+    shiftX.set(bend.x.data);
+    shiftY.set(bend.y.data);
+  }
+  const pixels = arrays.source.byteOffset + 4 * source.width;
+  for (let row = 0, at = 0; row < frame.height; row++, at += 4 * frame.width) {
+    run.warp(
+      warped.byteOffset + at,
+      inside.byteOffset + at,
+      frame.width,
+      row,
+      pixels,
+      source.width,
+      source.height,
+      matrix.byteOffset,
+      bend ? shiftX.byteOffset + at : 0,
+      shiftY.byteOffset + at,
+      0.5 - margin,
+      sharp,
+    );
+  }
+}
+
+export function warp(source: Plane, map: Homography, frame: Size, options: WarpOptions = {}): Warped {
+  const arrays = PLANES_KERNELS.borrow(warpLayout(source, frame, options.bend));
+  warpWithin(arrays, source, map, frame, options);
+  return { width: frame.width, height: frame.height, data: arrays.warped.slice(), inside: arrays.inside.slice() };
 }
 
 /** The same shifts, for a frame of another size. */

@@ -22,10 +22,13 @@ export type Laid<L extends Layout> = { [Name in keyof L]: L[Name][0]['prototype'
 const PAGE = 1 << 16;
 /** Left free after each array, so that a loop may finish its last vectors. It is the alignment too. */
 const SLACK = 64;
+/** A memory never shrinks, so a call that needs more bytes than this gets one that is freed afterwards. */
+const MOST_SHARED = 96 << 20;
 
 /** A set of kernels, which is compiled when it is first used. */
 export class KernelCode<Functions> {
   private module?: object;
+  private shared?: Kernels<Functions>;
 
   constructor(private readonly base64: string) {}
 
@@ -33,6 +36,16 @@ export class KernelCode<Functions> {
   start(): Kernels<Functions> {
     this.module ??= new WebAssembly.Module(Buffer.from(this.base64, 'base64'));
     return new Kernels(new WebAssembly.Instance(this.module).exports as Functions & { memory: Memory });
+  }
+
+  /**
+   * Lays out arrays in an instance that all callers share, which spares a short job the cost of starting one. They
+   * hold what was left there, and last until the next call: copy the results out before anything else can borrow.
+   */
+  borrow<const L extends Layout>(layout: L): Laid<L> & { run: Functions } {
+    const bytes = Object.values(layout).reduce((sum, [kind, length]) => sum + length * kind.BYTES_PER_ELEMENT, 0);
+    const kernels = bytes > MOST_SHARED ? this.start() : (this.shared ??= this.start());
+    return Object.assign(kernels.lay(layout), { run: kernels.run });
   }
 }
 

@@ -1,105 +1,154 @@
 /**
- * Neighbourhood filters on a plane: the box filter by running sums, grey-scale erosion, local contrast normalisation
- * and central differences.
+ * Neighbourhood filters on a plane: the box filter, grey-scale erosion, local contrast normalisation, central
+ * differences, and the parts of small symmetric filters. All repeat the plane's border.
  */
-import { planeOf, type Plane } from './plane';
-import { plus, times } from './vector';
+import { PLANES_KERNELS, type Functions } from './compiled/planes';
+import { planeOf, type Plane, type Size } from './plane';
 
-/** The mean over a square of side `2 * radius + 1`, with the border repeated. */
-export function boxBlur({ width, height, data }: Plane, radius: number): Plane {
-  const side = 2 * radius + 1;
-  const scale = 1 / (side * side);
-  const out = new Float32Array(data.length);
-  // Column sums, padded on both sides so that the inner loop needs no test.
-  const padded = new Float64Array(width + side);
-  const sums = padded.subarray(radius, radius + width);
-  const rowAt = (y: number): number => Math.max(0, Math.min(height - 1, y)) * width;
-  for (let y = -radius - 1; y < radius; y++) {
-    for (let x = 0, row = rowAt(y); x < width; x++) sums[x] += data[row + x];
-  }
-  for (let y = 0; y < height; y++) {
-    const entering = rowAt(y + radius);
-    const leaving = rowAt(y - radius - 1);
-    for (let x = 0; x < width; x++) sums[x] += data[entering + x] - data[leaving + x];
-    padded.fill(sums[0], 0, radius).fill(sums[width - 1], radius + width);
-    let sum = 0;
-    for (let x = 0; x < side; x++) sum += padded[x];
-    for (let x = 0, at = y * width; x < width; x++, at++) {
-      out[at] = sum * scale;
-      sum += padded[x + side] - padded[x];
-    }
-  }
-  return { width, height, data: out };
-}
+/** Filters between arrays in the kernels' memory, for callers that chain several without copying planes out. */
+export class FilterChain {
+  /** @param line - Room for a row and twice the largest radius. */
+  constructor(
+    private readonly run: Functions,
+    private readonly size: Size,
+    private readonly line: Float32Array,
+  ) {}
 
-/** The least value in each 3×3 square. */
-export function erode({ width, height, data }: Plane): Plane {
-  const across = new Float32Array(data.length);
-  const out = new Float32Array(data.length);
-  for (let y = 0, at = 0; y < height; y++) {
-    for (let x = 0; x < width; x++, at++) {
-      across[at] = Math.min(data[x > 0 ? at - 1 : at], data[at], data[x < width - 1 ? at + 1 : at]);
-    }
+  /** `out` must be another array than `plane`. */
+  blur(out: Float32Array, plane: Float32Array, radius: number): void {
+    const { width, height } = this.size;
+    if (width + 2 * radius > this.line.length) throw new RangeError(`no room to blur by ${radius}`);
+    this.run.boxBlur(out.byteOffset, plane.byteOffset, this.line.byteOffset, width, height, radius);
   }
-  for (let at = 0; at < data.length; at++) {
-    const above = at >= width ? at - width : at;
-    out[at] = Math.min(across[above], across[at], across[at + width < data.length ? at + width : at]);
+
+  /** The local mean of `a` times `b`. `spare` may be either of them. */
+  pool(out: Float32Array, a: Float32Array, b: Float32Array, spare: Float32Array, radius: number): void {
+    this.run.multiply(spare.byteOffset, a.byteOffset, b.byteOffset, out.length);
+    this.blur(out, spare, radius);
   }
-  return { width, height, data: out };
+
+  /** Overwrites `plane` and `spare`. */
+  texture(out: Float32Array, plane: Float32Array, spare: Float32Array, radius: number): void {
+    this.blur(out, plane, radius);
+    this.run.subtractBlur(out.byteOffset, spare.byteOffset, plane.byteOffset, out.length);
+    this.blur(plane, spare, radius + 1);
+    this.run.divideByContrast(out.byteOffset, plane.byteOffset, out.length, FAINT * FAINT);
+  }
 }
 
 /** Contrast below this many levels is taken for noise, and is not amplified. */
 const FAINT = 3;
 
+/** The mean over a square of side `2 * radius + 1`. */
+export function boxBlur(plane: Plane, radius: number): Plane {
+  const floats = [Float32Array, plane.width * plane.height] as const;
+  const { run, given, out, line } = PLANES_KERNELS.borrow({
+    given: floats,
+    out: floats,
+    line: [Float32Array, plane.width + 2 * radius],
+  });
+  given.set(plane.data);
+  new FilterChain(run, plane, line).blur(out, given, radius);
+  return planeOf(plane, out.slice());
+}
+
 /** Detail divided by its local contrast. This is much the same in a picture before and after a change of tone. */
 export function texture(plane: Plane, radius: number): Plane {
-  const detail = boxBlur(plane, radius).data;
-  const squares = new Float32Array(detail.length);
-  for (let i = 0; i < detail.length; i++) {
-    detail[i] = plane.data[i] - detail[i];
-    squares[i] = detail[i] * detail[i];
-  }
-  const power = boxBlur(planeOf(plane, squares), radius + 1).data;
-  for (let i = 0; i < detail.length; i++) detail[i] /= Math.sqrt(power[i] + FAINT * FAINT);
-  return planeOf(plane, detail);
-}
-
-/** The plane moved by whole pixels, with the border repeated: the result at `(x, y)` is from `(x + dx, y + dy)`. */
-function shifted({ width, height, data }: Plane, dx: number, dy: number): Float32Array {
-  const out = new Float32Array(data.length);
-  for (let y = 0; y < height; y++) {
-    const from = Math.max(0, Math.min(height - 1, y + dy)) * width;
-    out.set(data.subarray(from + Math.max(0, dx), from + width + Math.min(0, dx)), y * width + Math.max(0, -dx));
-    if (dx > 0) out.fill(data[from + width - 1], (y + 1) * width - dx, (y + 1) * width);
-    else out.fill(data[from], y * width, y * width - dx);
-  }
-  return out;
-}
-
-/** Central differences across and down. */
-export function gradients(plane: Plane): [Float32Array, Float32Array] {
-  const slope = (dx: number, dy: number): Float32Array => {
-    const [ahead, behind] = [shifted(plane, dx, dy), shifted(plane, -dx, -dy)];
-    for (let i = 0; i < ahead.length; i++) ahead[i] = (ahead[i] - behind[i]) / 2;
-    return ahead;
-  };
-  return [slope(1, 0), slope(0, 1)];
-}
-
-/** For each place, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */
-export function ringSums(plane: Plane): Float32Array[] {
-  const pair = (from: Plane, dx: number, dy: number): Float32Array =>
-    plus(shifted(from, dx, dy), shifted(from, -dx, -dy));
-  const [across, down] = [pair(plane, 1, 0), pair(plane, 0, 1)];
-  const [farAcross, farDown] = [pair(plane, 2, 0), pair(plane, 0, 2)];
-  const knight = plus(pair(planeOf(plane, farAcross), 0, 1), pair(planeOf(plane, farDown), 1, 0));
-  return [across, down, pair(planeOf(plane, across), 0, 1), farAcross, farDown, knight];
+  const floats = [Float32Array, plane.width * plane.height] as const;
+  const { run, given, out, spare, line } = PLANES_KERNELS.borrow({
+    given: floats,
+    out: floats,
+    spare: floats,
+    line: [Float32Array, plane.width + 2 * radius + 2],
+  });
+  given.set(plane.data);
+  new FilterChain(run, plane, line).texture(out, given, spare, radius);
+  return planeOf(plane, out.slice());
 }
 
 /** The mean square of the places that are seen around each place. */
 export function localPower(plane: Plane, seen: Float32Array, radius: number): Float32Array {
-  const power = boxBlur(planeOf(plane, times(times(plane.data, plane.data), seen)), radius).data;
-  const share = boxBlur(planeOf(plane, seen), radius).data;
-  for (let i = 0; i < power.length; i++) power[i] = Math.max(0, power[i]) / (share[i] + 1e-6);
-  return power;
+  const floats = [Float32Array, plane.width * plane.height] as const;
+  const { run, given, mask, power, line } = PLANES_KERNELS.borrow({
+    given: floats,
+    mask: floats,
+    power: floats,
+    line: [Float32Array, plane.width + 2 * radius],
+  });
+  const filters = new FilterChain(run, plane, line);
+  given.set(plane.data);
+  mask.set(seen);
+  run.multiply(given.byteOffset, given.byteOffset, given.byteOffset, given.length);
+  filters.pool(power, given, mask, given, radius);
+  filters.blur(given, mask, radius);
+  run.localPower(power.byteOffset, given.byteOffset, power.length);
+  return power.slice();
+}
+
+/** The least value in each 3×3 square. */
+export function erode({ width, height, data }: Plane): Plane {
+  const { run, out, padded } = PLANES_KERNELS.borrow({
+    out: [Float32Array, width * height],
+    padded: [Float32Array, (width + 2) * (height + 2)],
+  });
+  out.set(data);
+  run.pad(padded.byteOffset, out.byteOffset, width, height, 1);
+  run.erode(out.byteOffset, padded.byteOffset, width, height);
+  return { width, height, data: out.slice() };
+}
+
+/** A neighbour, at most `REACH` away along each axis, and its weight. */
+type Tap = readonly [dx: number, dy: number, weight: number];
+const REACH = 2;
+
+function applyFilters({ width, height, data }: Plane, filters: readonly (readonly Tap[])[]): Float32Array[] {
+  const stride = width + 2 * REACH;
+  const most = (2 * REACH + 1) ** 2;
+  const { run, out, padded, shifts, weights } = PLANES_KERNELS.borrow({
+    out: [Float32Array, width * height],
+    padded: [Float32Array, stride * (height + 2 * REACH)],
+    shifts: [Int32Array, most],
+    weights: [Float32Array, most],
+  });
+  out.set(data);
+  run.pad(padded.byteOffset, out.byteOffset, width, height, REACH);
+  return filters.map((taps) => {
+    shifts.set(taps.map(([dx, dy]) => (dy + REACH) * stride + dx + REACH));
+    weights.set(taps.map(([, , weight]) => weight));
+    const [from, to] = [padded.byteOffset, out.byteOffset];
+    run.sumShifted(to, from, stride, width, height, shifts.byteOffset, weights.byteOffset, taps.length);
+    return out.slice();
+  });
+}
+
+/** Central differences across and down. */
+export function gradients(plane: Plane): [Float32Array, Float32Array] {
+  const slope = (dx: number, dy: number): Tap[] => [
+    [dx, dy, 0.5],
+    [-dx, -dy, -0.5],
+  ];
+  const [across, down] = applyFilters(plane, [slope(1, 0), slope(0, 1)]);
+  return [across, down];
+}
+
+/** A neighbour and its mirror images. */
+function ring(dx: number, dy: number): Tap[] {
+  const sides = (distance: number): number[] => (distance ? [distance, -distance] : [0]);
+  return sides(dx).flatMap((x) => sides(dy).map((y): Tap => [x, y, 1]));
+}
+
+const KNIGHT = [...ring(2, 1), ...ring(1, 2)];
+const SUMS = [ring(1, 0), ring(0, 1), ring(1, 1), ring(2, 0), ring(0, 2), KNIGHT];
+const MEANS = [[...ring(1, 0), ...ring(0, 1)], ring(1, 1), [...ring(2, 0), ...ring(0, 2)], KNIGHT].map((taps) =>
+  taps.map(([dx, dy]): Tap => [dx, dy, 1 / taps.length]),
+);
+
+/** For each place, the sums of its neighbours at each distance and along each axis: the parts of a symmetric filter. */
+export function ringSums(plane: Plane): Float32Array[] {
+  return applyFilters(plane, SUMS);
+}
+
+/** For each place, the means of its neighbours at distances of 1, √2, 2 and √5: the parts of an isotropic filter. */
+export function ringMeans(plane: Plane): Float32Array[] {
+  return applyFilters(plane, MEANS);
 }

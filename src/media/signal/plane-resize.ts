@@ -1,36 +1,36 @@
 /** Changes the size of a plane: down by area averaging, and up by nearest neighbour. */
 import { planeOf, type Plane, type Size } from './plane';
-import { tabulate } from './vector';
+import { project, type AxisMap } from './projection';
+
+function areaMeans(pixels: number, outputs: number): AxisMap {
+  const taps = Math.ceil(outputs / pixels) + 1;
+  const first = new Int32Array(pixels);
+  const weights = new Float32Array(pixels * taps);
+  for (let x = 0; x < pixels; x++) {
+    const [start, end] = [(x * outputs) / pixels, ((x + 1) * outputs) / pixels];
+    first[x] = Math.floor(start);
+    for (let k = 0, cell = first[x]; cell < end; k++, cell++) {
+      weights[x * taps + k] = Math.min(end, cell + 1) - Math.max(start, cell);
+    }
+  }
+  return { outputs, first, weights };
+}
 
 /** Shrinks by averaging over areas. A pixel that straddles two cells is shared between them. */
 export function shrink({ width, height, data }: Plane, size: Size): Plane {
-  const scaleX = size.width / width;
-  const scaleY = size.height / height;
-  const cells = new Int32Array(width).map((_, x) => Math.floor(x * scaleX));
-  const shares = tabulate(width, (x) => Math.min(scaleX, cells[x] + 1 - x * scaleX));
-  const out = new Float32Array(size.width * size.height + 1);
-  const line = new Float32Array(width);
-  for (let row = 0; row < size.height; row++) {
-    line.fill(0);
-    for (let y = Math.floor(row / scaleY); y < height && y * scaleY < row + 1; y++) {
-      const share = Math.min(row + 1, (y + 1) * scaleY) - Math.max(row, y * scaleY);
-      for (let x = 0, at = y * width; x < width; x++, at++) line[x] += share * data[at];
-    }
-    for (let x = 0, start = row * size.width; x < width; x++) {
-      out[start + cells[x]] += line[x] * shares[x];
-      out[start + cells[x] + 1] += line[x] * (scaleX - shares[x]);
-    }
-  }
-  return planeOf(size, out.subarray(0, size.width * size.height));
+  return planeOf(size, project(data, areaMeans(width, size.width), areaMeans(height, size.height)));
 }
 
 /** Nearest neighbour, which is enough for weights. */
 export function enlarge(plane: Plane, { width, height }: Size): Float32Array {
   const out = new Float32Array(width * height);
   const columns = new Int32Array(width).map((_, x) => Math.floor(((x + 0.5) * plane.width) / width));
-  for (let y = 0; y < height; y++) {
+  const { data } = plane;
+  for (let y = 0, last = -1; y < height; y++) {
     const row = Math.floor(((y + 0.5) * plane.height) / height) * plane.width;
-    for (let x = 0; x < width; x++) out[y * width + x] = plane.data[row + columns[x]];
+    if (row === last) out.copyWithin(y * width, (y - 1) * width, y * width);
+    else for (let x = 0; x < width; x++) out[y * width + x] = data[row + columns[x]];
+    last = row;
   }
   return out;
 }

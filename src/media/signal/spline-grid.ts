@@ -6,22 +6,26 @@
  * of a picture once its fit is subtracted has a fit of zero, whereas after an ordinary downscale it would hold a
  * filtered image of the unmarked nodes, which a Buyer could solve for.
  */
+import { PLANES_KERNELS, type Functions } from './compiled/planes';
+import type { Laid } from './kernels';
 import type { Size } from './plane';
+import { project, type AxisMap } from './projection';
 
 const TAPS = 4;
 
 /** Interpolation along one side of a picture. */
-class Axis {
+class Axis implements AxisMap {
   /** For each pixel, the first of the four nodes that it depends on, and their weights. */
   readonly first: Int32Array;
   readonly weights: Float32Array;
   /** The Cholesky factor of the banded Gram matrix: entry `(i, i - k)` is at `4i + k`. */
-  readonly #factor: Float64Array;
+  readonly factor: Float32Array;
 
   constructor(
     pixels: number,
-    readonly nodes: number,
+    readonly outputs: number,
   ) {
+    const nodes = outputs;
     this.first = new Int32Array(pixels);
     this.weights = new Float32Array(pixels * TAPS);
     const band = new Float64Array(nodes * TAPS);
@@ -45,23 +49,19 @@ class Axis {
         band[i * TAPS + i - j] = i === j ? Math.sqrt(sum) : sum / band[j * TAPS];
       }
     }
-    this.#factor = band;
+    this.factor = new Float32Array(band);
   }
+}
 
-  /** Solves the normal equations in place, for the line of nodes at `start`, `start + stride` and so on. */
-  solve(data: Float32Array, start: number, stride: number): void {
-    const factor = this.#factor;
-    for (let i = 0, at = start; i < this.nodes; i++, at += stride) {
-      let sum = data[at];
-      for (let k = 1; k < TAPS && k <= i; k++) sum -= factor[i * TAPS + k] * data[at - k * stride];
-      data[at] = sum / factor[i * TAPS];
-    }
-    for (let i = this.nodes - 1, at = start + i * stride; i >= 0; i--, at -= stride) {
-      let sum = data[at];
-      for (let k = 1; k < TAPS && i + k < this.nodes; k++) sum -= factor[(i + k) * TAPS + k] * data[at + k * stride];
-      data[at] = sum / factor[i * TAPS];
-    }
-  }
+/** A video's reader lays the same grid over every segment. */
+const recentAxes: Axis[] = [];
+
+function axisOf(pixels: number, nodes: number): Axis {
+  if (nodes < TAPS) throw new RangeError(`a spline needs ${TAPS} nodes along each side, not ${nodes}`);
+  let axis = recentAxes.find(({ first, outputs }) => first.length === pixels && outputs === nodes);
+  if (!axis) recentAxes.unshift((axis = new Axis(pixels, nodes)));
+  recentAxes.length = Math.min(recentAxes.length, 8);
+  return axis;
 }
 
 /** The weight of a node at a distance of under two nodes. */
@@ -70,83 +70,79 @@ export function catmullRom(distance: number): number {
   return ((-0.5 * distance + 2.5) * distance - 4) * distance + 2;
 }
 
+/** The arrays with which `expandRow` works, in the memory of whichever kernels run it. */
+type ExpansionLayout = Record<'corners' | 'down' | 'expanded', readonly [Float32ArrayConstructor, number]> &
+  Record<'line' | 'across', readonly [Float64ArrayConstructor, number]> &
+  Record<'ends', readonly [Int32ArrayConstructor, number]>;
+
+/** Expands row `y` of some nodes, and returns it in an array that the next call overwrites. */
+export type RowExpander = (nodes: Float32Array, y: number) => Float32Array;
+
 /** A grid of `nodes` laid over a picture of `pixels`. Pictures pass through a row at a time, to spare memory. */
 export class SplineGrid {
   readonly #across: Axis;
   readonly #down: Axis;
-  readonly #line: Float32Array;
+  #expander?: RowExpander;
 
   constructor(
     readonly pixels: Size,
     readonly nodes: Size,
   ) {
-    this.#across = new Axis(pixels.width, nodes.width);
-    this.#down = new Axis(pixels.height, nodes.height);
-    this.#line = new Float32Array(nodes.width);
+    this.#across = axisOf(pixels.width, nodes.width);
+    this.#down = axisOf(pixels.height, nodes.height);
   }
 
-  /** The nodes whose expansion is nearest to the picture with these rows. */
+  /** The nodes whose expansion is nearest to the picture with these rows. `rowAt` must not filter or resize planes. */
   fit(rowAt: (y: number) => Float32Array): Float32Array {
-    const { width: columns, height: rows } = this.nodes;
-    const { width, height } = this.pixels;
-    const { first, weights } = this.#across;
-    const line = this.#line;
-    const nodes = new Float32Array(columns * rows);
-    for (let y = 0; y < height; y++) {
-      const row = rowAt(y);
-      line.fill(0);
-      for (let x = 0; x < width;) {
-        const node = first[x];
-        let a = 0;
-        let b = 0;
-        let c = 0;
-        let d = 0;
-        for (; x < width && first[x] === node; x++) {
-          const value = row[x];
-          a += value * weights[x * TAPS];
-          b += value * weights[x * TAPS + 1];
-          c += value * weights[x * TAPS + 2];
-          d += value * weights[x * TAPS + 3];
-        }
-        line[node] += a;
-        line[node + 1] += b;
-        line[node + 2] += c;
-        line[node + 3] += d;
-      }
-      for (let k = 0; k < TAPS; k++) {
-        const weight = this.#down.weights[y * TAPS + k];
-        const at = (this.#down.first[y] + k) * columns;
-        for (let i = 0; i < columns; i++) nodes[at + i] += weight * line[i];
-      }
-    }
-    for (let j = 0; j < rows; j++) this.#across.solve(nodes, j * columns, 1);
-    for (let i = 0; i < columns; i++) this.#down.solve(nodes, i, columns);
-    return nodes;
+    return project(rowAt, this.#across, this.#down);
   }
 
   /** `fit`, for a picture that is held whole. */
   fitPlane(data: Float32Array): Float32Array {
-    const { width } = this.pixels;
-    return this.fit((y) => data.subarray(y * width, (y + 1) * width));
+    return project(data, this.#across, this.#down);
   }
 
   /** Writes row `y` of the picture that `nodes` describe to `out`. */
   expand(nodes: Float32Array, y: number, out: Float32Array): void {
-    const columns = this.nodes.width;
-    const line = this.#line.fill(0);
-    for (let k = 0; k < TAPS; k++) {
-      const weight = this.#down.weights[y * TAPS + k];
-      const at = (this.#down.first[y] + k) * columns;
-      for (let i = 0; i < columns; i++) line[i] += weight * nodes[at + i];
+    if (!this.#expander) {
+      const kernels = PLANES_KERNELS.start();
+      this.#expander = this.expanderIn(kernels.run, kernels.lay(this.expansionLayout()));
     }
+    out.set(this.#expander(nodes, y));
+  }
+
+  expansionLayout(): ExpansionLayout {
+    const [width, columns] = [this.pixels.width, this.nodes.width];
+    return {
+      corners: [Float32Array, TAPS * columns],
+      down: [Float32Array, TAPS],
+      expanded: [Float32Array, width],
+      line: [Float64Array, columns],
+      across: [Float64Array, TAPS * width],
+      ends: [Int32Array, columns],
+    };
+  }
+
+  /** For kernels that go on to use each row where it lies. */
+  expanderIn(run: Pick<Functions, 'expandRow'>, arrays: Laid<ExpansionLayout>): RowExpander {
+    const { corners, down, expanded, line, across, ends } = arrays;
+    const [width, columns] = [this.pixels.width, this.nodes.width];
     const { first, weights } = this.#across;
-    for (let x = 0, at = 0; x < first.length; x++, at += TAPS) {
-      const node = first[x];
-      out[x] =
-        weights[at] * line[node] +
-        weights[at + 1] * line[node + 1] +
-        weights[at + 2] * line[node + 2] +
-        weights[at + 3] * line[node + 3];
+    ends.fill(0);
+    for (let x = 0; x < width; x++) {
+      ends[first[x]] = x + 1;
+      for (let k = 0; k < TAPS; k++) across[k * width + x] = weights[x * TAPS + k];
     }
+    for (let node = 1; node < columns; node++) ends[node] = Math.max(ends[node], ends[node - 1]);
+    const [to, from, heights, room, stops, shares] = [expanded, corners, down, line, ends, across].map(
+      ({ byteOffset }) => byteOffset,
+    );
+    return (nodes, y) => {
+      const top = this.#down.first[y];
+      corners.set(nodes.subarray(top * columns, (top + TAPS) * columns));
+      for (let k = 0; k < TAPS; k++) down[k] = this.#down.weights[y * TAPS + k];
+      run.expandRow(to, from, columns, heights, room, stops, shares, width);
+      return expanded;
+    };
   }
 }

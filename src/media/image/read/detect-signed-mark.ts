@@ -8,8 +8,7 @@
  */
 import type { Biases } from '../../../tardos/types';
 import { planeOf, type Size } from '../../signal/plane';
-import { boxBlur, localPower } from '../../signal/plane-filters';
-import { ringMeans } from '../../signal/ring-means';
+import { boxBlur, localPower, ringMeans } from '../../signal/plane-filters';
 import { dot, plus, tabulate, times } from '../../signal/vector';
 import type { Mark } from '../mark/draw-mark';
 import { bandsOf, dotIn, fitByBand, type Band } from './activity-bands';

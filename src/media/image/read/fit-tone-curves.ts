@@ -3,17 +3,26 @@
  * for each of red, green, blue and brightness, plus a few products, fitted by iteratively reweighted least squares.
  * That covers levels, gamma, clipping, saturation, greyscale and a change of profile.
  */
-import { LeastSquares, strideFor } from '../../signal/least-squares';
+import { PLANES_KERNELS } from '../../signal/compiled/planes';
+import { LeastSquares, mostSamples, solveSystem, strideFor } from '../../signal/least-squares';
 import type { ColourPlanes } from '../../signal/plane';
-import { boxBlur } from '../../signal/plane-filters';
-import { plus } from '../../signal/vector';
+import { FilterChain } from '../../signal/plane-filters';
 
+// The kernels are written for these five.
 const SPACING = 8;
 const KNOTS = 256 / SPACING + 1;
 const CURVES = 4;
 /** Five products of hue and brightness, the backdrop of a transparent picture, and blur. */
 const EXTRAS = 7;
+const SAMPLE_BYTES = 176;
+
+const UNKNOWNS = CURVES * KNOTS + EXTRAS;
 const SAMPLES = 6000;
+const BLUR_RADIUS = 2;
+/** The trust above which a sample's miss counts towards the spread. */
+const SURE = 0.1;
+/** In levels: the scale of Cauchy's weights until there is a spread. */
+const FIRST_SPREAD = 12;
 /** The cost of a kink in a curve, in samples. */
 const STIFFNESS = 2;
 
@@ -26,53 +35,68 @@ export interface ToneFit {
 
 /** `trust` is zero where the leak has no pixel, and small where it shows something else. */
 export function fitToneCurves(planes: ColourPlanes, leak: Float32Array, trust: Float32Array): ToneFit {
-  const { red, green, blue, alpha } = planes;
-  const luma = planes.luma.data;
-  const softness = plus(boxBlur(planes.luma, 2).data, luma, -1);
-  const unknowns = new Int32Array(2 * CURVES + EXTRAS).map((_, k) => CURVES * KNOTS + k - 2 * CURVES);
-  const terms = new Float64Array(unknowns.length);
-  const place = (curve: number, level: number): void => {
-    const knot = Math.floor(level / SPACING);
-    unknowns[2 * curve] = curve * KNOTS + knot;
-    unknowns[2 * curve + 1] = curve * KNOTS + knot + 1;
-    terms[2 * curve + 1] = level / SPACING - knot;
-    terms[2 * curve] = 1 - terms[2 * curve + 1];
-  };
+  const { length } = leak;
+  const [floats, bytes] = [[Float32Array, length] as const, [Uint8Array, length] as const];
+  const room = mostSamples(length, SAMPLES);
+  const arrays = PLANES_KERNELS.borrow({
+    red: bytes,
+    green: bytes,
+    blue: bytes,
+    luma: floats,
+    alpha: [Float32Array, planes.alpha ? length : 0],
+    blurred: floats,
+    theirs: floats,
+    weights: floats,
+    line: [Float32Array, planes.luma.width + 2 * BLUR_RADIUS],
+    system: [Float64Array, (UNKNOWNS + 1) ** 2],
+    fit: [Float64Array, UNKNOWNS + 1],
+    tables: [Float32Array, CURVES * 256 * 4],
+    extras: [Float32Array, EXTRAS],
+    misses: [Float32Array, room],
+    samples: [Uint8Array, room * SAMPLE_BYTES],
+  });
+  const { run, blurred, theirs, weights, system, fit, tables, extras, misses } = arrays;
+  for (const colour of ['red', 'green', 'blue'] as const) arrays[colour].set(planes[colour]);
+  arrays.luma.set(planes.luma.data);
+  if (planes.alpha) arrays.alpha.set(planes.alpha);
+  theirs.set(leak);
+  weights.set(trust);
+  new FilterChain(run, planes.luma, arrays.line).blur(blurred, arrays.luma, BLUR_RADIUS);
 
-  const stride = strideFor(trust, SAMPLES);
-  let fit: Float64Array | undefined;
-  let spread = 0;
-  for (let round = 0; round < 3; round++) {
-    const system = stiffSystem();
-    const misses: number[] = [];
-    for (let i = 0; i < luma.length; i += stride) {
-      if (trust[i] === 0) continue;
-      place(0, red[i]);
-      place(1, green[i]);
-      place(2, blue[i]);
-      place(3, luma[i]);
-      const [warm, cool] = [(red[i] - luma[i]) / 128, (blue[i] - luma[i]) / 128];
-      terms[8] = warm * warm;
-      terms[9] = cool * cool;
-      terms[10] = warm * cool;
-      terms[11] = (warm * luma[i]) / 128;
-      terms[12] = (cool * luma[i]) / 128;
-      terms[13] = alpha ? 1 - alpha[i] : 0;
-      terms[14] = softness[i];
-      let miss = fit ? leak[i] : 0;
-      if (fit) for (let k = 0; k < terms.length; k++) miss -= fit[unknowns[k]] * terms[k];
-      if (trust[i] > 0.1) misses.push(Math.abs(miss));
-      // Cauchy's weights, once there is a spread to scale them by.
-      system.addSparse(unknowns, terms, leak[i], trust[i] / (1 + (round < 2 ? miss / 12 : miss / spread) ** 2));
-    }
-    spread = 2 + 3 * (Float32Array.from(misses).sort()[misses.length >> 1] ?? 0);
-    fit = system.solve();
+  const { red, green, blue, luma, alpha } = arrays;
+  const cover = planes.alpha ? alpha.byteOffset : 0;
+  const original = [red.byteOffset, green.byteOffset, blue.byteOffset, luma.byteOffset, cover] as const;
+  const compared = [blurred.byteOffset, theirs.byteOffset, weights.byteOffset] as const;
+  const samples = arrays.samples.byteOffset;
+  const count = run.toneTerms(samples, ...original, ...compared, length, strideFor(run, weights, SAMPLES));
+  fit.fill(0);
+  for (let round = 0, spread = FIRST_SPREAD; round < 3; round++) {
+    system.set((stiffness ??= stiffSystem().system));
+    const missed = run.toneEquations(
+      system.byteOffset,
+      misses.byteOffset,
+      samples,
+      count,
+      fit.byteOffset,
+      spread,
+      SURE,
+    );
+    if (round === 1) spread = 2 + 3 * (misses.subarray(0, missed).sort()[missed >> 1] ?? 0);
+    fit.set(solveSystem(run, system, UNKNOWNS));
+    fit[UNKNOWNS] = -1;
   }
-  return applyTone(planes, fit!);
+
+  tabulateCurves(fit, tables);
+  extras.set(fit.subarray(CURVES * KNOTS, UNKNOWNS));
+  const [expected, slope] = [theirs, weights];
+  run.applyTone(expected.byteOffset, slope.byteOffset, ...original, length, tables.byteOffset, extras.byteOffset);
+  return { expected: expected.slice(), slope: slope.slice() };
 }
 
+let stiffness: Float64Array | undefined;
+
 function stiffSystem(): LeastSquares {
-  const system = new LeastSquares(CURVES * KNOTS + EXTRAS);
+  const system = new LeastSquares(UNKNOWNS);
   const bend = Float64Array.of(1, -2, 1);
   for (let curve = 0; curve < CURVES; curve++) {
     for (let knot = curve * KNOTS; knot < (curve + 1) * KNOTS - 2; knot++) {
@@ -80,39 +104,24 @@ function stiffSystem(): LeastSquares {
     }
   }
   // The curves can trade straight lines among themselves; a faint pull towards zero settles the trade.
-  for (let k = 0; k < CURVES * KNOTS + EXTRAS; k++) system.addSparse(Int32Array.of(k), Float64Array.of(1), 0, 1e-5);
+  for (let k = 0; k < UNKNOWNS; k++) system.addSparse(Int32Array.of(k), Float64Array.of(1), 0, 1e-5);
   return system;
 }
 
-function applyTone({ red, green, blue, alpha, luma: plane }: ColourPlanes, fit: Float64Array): ToneFit {
-  const curves = Array.from({ length: CURVES }, (_, curve) =>
-    Float32Array.from({ length: 257 }, (_, level) => {
+/** As the kernel `applyTone` takes them. Only brightness, the last curve, falls between levels. */
+function tabulateCurves(fit: Float64Array, tables: Float32Array): void {
+  tables.fill(0);
+  for (let curve = 0, at = 0; curve < CURVES; curve++) {
+    const valueAt = (level: number): number => {
       const knot = Math.min(KNOTS - 2, Math.floor(level / SPACING));
-      const [low, high] = fit.subarray(curve * KNOTS + knot);
-      return low + (high - low) * (level / SPACING - knot);
-    }),
-  );
-  const [r, g, b, y] = curves;
-  const [dr, dg, db, dy] = curves.map((curve) =>
-    curve.map((_, level) => {
+      const low = fit[curve * KNOTS + knot];
+      return low + (fit[curve * KNOTS + knot + 1] - low) * (level / SPACING - knot);
+    };
+    for (let level = 0; level < 256; level++, at += 4) {
       const [low, high] = [Math.max(0, level - SPACING), Math.min(255, level + SPACING)];
-      return (curve[high] - curve[low]) / (high - low);
-    }),
-  );
-  const [warm2, cool2, both, warmLit, coolLit, backdrop] = fit.subarray(CURVES * KNOTS);
-  const luma = plane.data;
-  const expected = new Float32Array(luma.length);
-  const slope = new Float32Array(luma.length);
-  for (let i = 0; i < luma.length; i++) {
-    const level = Math.floor(luma[i]);
-    const warm = (red[i] - luma[i]) / 128;
-    const cool = (blue[i] - luma[i]) / 128;
-    const lit = (warmLit * warm + coolLit * cool) / 128;
-    const cover = alpha ? alpha[i] : 1;
-    const curved = r[red[i]] + g[green[i]] + b[blue[i]] + y[level] + (y[level + 1] - y[level]) * (luma[i] - level);
-    expected[i] =
-      curved + warm * (warm2 * warm + both * cool) + cool2 * cool * cool + lit * luma[i] + backdrop * (1 - cover);
-    slope[i] = cover * (dr[red[i]] + dg[green[i]] + db[blue[i]] + dy[level] + lit);
+      tables[at] = valueAt(level);
+      tables[at + 1] = (valueAt(high) - valueAt(low)) / (high - low);
+      if (curve === CURVES - 1) tables[at + 2] = valueAt(level + 1) - valueAt(level);
+    }
   }
-  return { expected, slope };
 }

@@ -9,9 +9,8 @@
 import type { Biases, SoftWord } from '../../../tardos/types';
 import { bandsOf, dotIn, fitByBand, type Band } from '../../image/read/activity-bands';
 import { planeOf, type Size } from '../../signal/plane';
-import { boxBlur, localPower } from '../../signal/plane-filters';
+import { boxBlur, localPower, ringMeans } from '../../signal/plane-filters';
 import { PositionVotes } from '../../signal/position-votes';
-import { ringMeans } from '../../signal/ring-means';
 import { dot, plus, tabulate, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
 import type { Residual } from './subtract-segment';
