@@ -1,3 +1,5 @@
+import { createRequire } from 'node:module';
+
 import { HDNodeWallet, parseEther } from 'ethers';
 
 import { nativeError } from '../../native';
@@ -32,7 +34,9 @@ export function startHardhat(genesisTime: number): Promise<RpcProvider> {
 }
 
 async function startNetwork(genesisTime: number): Promise<RpcProvider> {
-  const { createHardhatNetworkProvider } = await import('hardhat/internal/hardhat-network/provider/provider.js');
+  const { createHardhatNetworkProvider } = createRequire(__filename)(
+    'hardhat/internal/hardhat-network/provider/provider.js',
+  ) as typeof import('hardhat/internal/hardhat-network/provider/provider.js');
   return createHardhatNetworkProvider(
     {
       chainId: LOCAL_CHAIN_ID,
