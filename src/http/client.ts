@@ -8,7 +8,7 @@ import { CERTIFICATE } from '../protocol/identity';
 import { baseUrl } from '../protocol/link';
 import { BusyError, retryAfterMs } from '../retry-after';
 import { sleep } from '../sleep';
-import { collect, type BlobSource, type Network } from './endpoints';
+import { BYTES, collect, type BlobSource, type Network } from './endpoints';
 
 export const PASS_HEADER = 'cardmark-pass';
 /** Where in the evidence the body of an upload starts. */
@@ -51,7 +51,7 @@ class Peer {
   }
 
   put(path: string, body: Uint8Array, mostBytes: number): Promise<Buffer> {
-    return this.exchange(path, mostBytes, () => ({ method: 'PUT', headers: BYTES, body }));
+    return this.exchange(path, mostBytes, () => ({ method: 'PUT', headers: { 'content-type': BYTES }, body }));
   }
 
   /** Goes on from where a broken connection stopped. */
@@ -89,7 +89,7 @@ class Peer {
         if (from > most) [most, since] = [from, undefined];
         const response = await this.#fetch(path.to, {
           method: 'PUT',
-          headers: { ...headers, ...BYTES, [OFFSET_HEADER]: String(from) },
+          headers: { ...headers, 'content-type': BYTES, [OFFSET_HEADER]: String(from) },
           body: open(from),
           duplex: 'half',
           // With any other setting, fetch keeps the whole body in memory in case it has to send it again.
@@ -160,8 +160,6 @@ class Peer {
 function blobsAt(peer: Peer, folder: string): BlobSource {
   return { blob: (hash, from) => peer.download(`${folder}/${hash}`, from) };
 }
-
-const BYTES = { 'content-type': 'application/octet-stream' };
 
 export const httpNetwork: Network = {
   provider(url) {

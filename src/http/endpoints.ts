@@ -36,6 +36,9 @@ export interface Network {
   judge(url: string): JudgeEndpoint;
 }
 
+/** The media type of all that the parties send. */
+export const BYTES = 'application/octet-stream';
+
 export const NO_SUCH_CASE = 'there is no such case before this Judge';
 
 /** A request that is turned down, with the HTTP status that says why. */

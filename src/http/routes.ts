@@ -1,5 +1,6 @@
 /** A server's routes as data, from which both its handlers and its OpenAPI description are made. */
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { BYTES } from './endpoints';
 
 export type Request = FastifyRequest<{ Params: Record<string, string> }>;
 
@@ -20,8 +21,6 @@ export interface Route {
   readonly crossOrigin?: boolean;
   readonly handle: (request: Request, reply: FastifyReply) => Promise<unknown>;
 }
-
-export const BYTES = 'application/octet-stream';
 
 const HASH = { type: 'string', pattern: '^0x[0-9a-f]{64}$' };
 const PARAMETERS: Record<string, object> = { step: { type: 'string', pattern: '^[13579]$' }, file: { type: 'string' } };

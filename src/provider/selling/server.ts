@@ -2,8 +2,8 @@
 import send from '@fastify/send';
 import { Gauge, type Registry as Metrics } from 'prom-client';
 import { InputError } from '../../errors';
-import { collect, Refusal } from '../../http/endpoints';
-import { BYTES, type Route } from '../../http/routes';
+import { BYTES, collect, Refusal } from '../../http/endpoints';
+import type { Route } from '../../http/routes';
 import { bodyOf, describeError, startServer } from '../../http/server';
 import type { Service } from '../../http/service';
 import { repeat } from '../../party/repeat';
