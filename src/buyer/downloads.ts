@@ -7,7 +7,7 @@ import type { Progress } from '../progress';
 import { listsFileBytes, listsFormat, listsRoot } from '../protocol/lists';
 import type { Manifest } from '../protocol/manifest';
 import { startPackageHash } from '../protocol/package-pieces';
-import { digest, PRIVATE_FILE, readPieces } from '../storage/files';
+import { digestFile, PRIVATE_FILE } from '../storage/files';
 import { fromAny } from './sale/offer';
 
 interface Goods {
@@ -76,9 +76,7 @@ export async function fetchGoods(
     path,
     bytes: manifest.packageBytes,
     check: async () =>
-      (await digest(startPackageHash(manifest.medium), readPieces(path))).hash === manifest.packageHash
-        ? path
-        : undefined,
+      (await digestFile(startPackageHash(manifest.medium), path)).hash === manifest.packageHash ? path : undefined,
   };
   return {
     lists: await fromAny(sources, (source) => download(source, listsFile, progress)),

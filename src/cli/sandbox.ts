@@ -111,6 +111,7 @@ export function addSandbox(program: Command): void {
         print(flags, sale, () => [
           ...publicationLines(sale),
           ...table(sale.copies.map((copy) => [copy.buyer, near(copy.file)])),
+          ...new Set(sale.copies.flatMap((copy) => copy.notice ?? [])),
         ]);
       }),
     );

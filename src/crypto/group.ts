@@ -19,18 +19,24 @@ function littleEndian(scalar: bigint): Buffer {
 }
 
 /**
- * The points `factor·x·G`, side by side, for each `x` that `scalarFrom` makes of the chosen items of `scalars`.
+ * Gives the point `factor·x·G` for the `x` that `scalarFrom` makes of an item of `scalars`. Each overwrites the last.
  *
  * @param factor - In `1..ORDER-1`.
  */
-export function multiplyBase(factor: bigint, scalars: Uint8Array, chosen: ArrayLike<number>): Buffer {
+export function baseMultiples(factor: bigint, scalars: Uint8Array): (item: number) => Uint8Array {
   const scale = new Factor(factor);
-  const points = Buffer.alloc(chosen.length * POINT_BYTES);
-  for (let i = 0; i < chosen.length; i++) {
-    scale.times(scalars, chosen[i] * SCALAR_BYTES, scratch);
+  return (item) => {
+    scale.times(scalars, item * SCALAR_BYTES, scratch);
     sodium.crypto_scalarmult_ed25519_base_noclamp(scratchPoint, scratch);
-    points.set(scratchPoint, i * POINT_BYTES);
-  }
+    return scratchPoint;
+  };
+}
+
+/** The `baseMultiples` of the chosen items, side by side. */
+export function multiplyBase(factor: bigint, scalars: Uint8Array, chosen: ArrayLike<number>): Buffer {
+  const pointOf = baseMultiples(factor, scalars);
+  const points = Buffer.alloc(chosen.length * POINT_BYTES);
+  for (let i = 0; i < chosen.length; i++) points.set(pointOf(chosen[i]), i * POINT_BYTES);
   return points;
 }
 

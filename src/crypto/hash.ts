@@ -4,6 +4,7 @@ import type { Sha256 } from '../platform/types';
 
 /** Every domain label is prefixed, so no hash of ours can stand in for another system's or another version's. */
 const PREFIX = 'cardmark/1/';
+const DIGEST_BYTES = 32;
 
 /** The label's bytes, ended by a zero so that no label is a prefix of another. */
 export function domainBytes(label: string): Buffer {
@@ -15,11 +16,26 @@ export function startHash(label: string): Sha256 {
   return platform.startSha256().update(domainBytes(label));
 }
 
+const starts = new Map<string, Buffer>();
+/** A sale hashes thousands of short tuples, and setting up a running hash takes longer than hashing one. */
+const short = Buffer.alloc(2048);
+
 /** Hashes a tuple. Each part goes in behind its length, so a tuple has one encoding and an encoding one tuple. */
 export function hash(label: string, ...parts: readonly Uint8Array[]): Buffer {
-  const state = startHash(label);
-  for (const part of parts) state.update(uint32(part.length)).update(part);
-  return state.digest();
+  let start = starts.get(label);
+  if (!start) starts.set(label, (start = domainBytes(label)));
+  if (parts.reduce((length, part) => length + 4 + part.length, start.length) > short.length) {
+    return parts.reduce((state, part) => state.update(uint32(part.length)).update(part), startHash(label)).digest();
+  }
+  short.set(start);
+  let end = start.length;
+  for (const part of parts) {
+    short.set(part, short.writeUInt32BE(part.length, end));
+    end += 4 + part.length;
+  }
+  const digest = Buffer.alloc(DIGEST_BYTES);
+  platform.sodium.crypto_hash_sha256(digest, short.subarray(0, end));
+  return digest;
 }
 
 export function uint32(value: number): Buffer {

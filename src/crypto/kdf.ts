@@ -19,7 +19,10 @@ export function derive(seed: Uint8Array, label: string, index = 0): Buffer {
   return deriver(seed, index);
 }
 
-const REFILL_BYTES = 1024;
+/** Most streams give only a few draws. Each refill is twice the last, up to the most. */
+const REFILL_BYTES = { first: 64, most: 1024 };
+const ZEROS = Buffer.alloc(REFILL_BYTES.most);
+const NOTHING = Buffer.alloc(0);
 
 /** AES-256-CTR from a zero counter, for a key that only ever meets one plaintext. */
 export function oneTimeCipher(key: Uint8Array): StreamCipher {
@@ -29,7 +32,8 @@ export function oneTimeCipher(key: Uint8Array): StreamCipher {
 /** An endless run of derived bytes, and unbiased draws from it. */
 export class KeyStream {
   readonly #cipher: StreamCipher;
-  #buffer: Buffer = Buffer.alloc(0);
+  #buffer: Buffer = NOTHING;
+  #refill = REFILL_BYTES.first;
   #used = 0;
 
   constructor(seed: Uint8Array, label: string, index = 0) {
@@ -75,7 +79,9 @@ export class KeyStream {
   #hold(length: number): void {
     const left = this.#buffer.length - this.#used;
     if (left >= length) return;
-    const more = this.#cipher.update(Buffer.alloc(Math.max(length - left, REFILL_BYTES)));
+    const wanted = Math.max(length - left, this.#refill);
+    this.#refill = Math.min(2 * this.#refill, REFILL_BYTES.most);
+    const more = this.#cipher.update(wanted > ZEROS.length ? Buffer.alloc(wanted) : ZEROS.subarray(0, wanted));
     this.#buffer = left === 0 ? more : Buffer.concat([this.#buffer.subarray(this.#used), more]);
     this.#used = 0;
   }

@@ -60,10 +60,11 @@ export async function* sealStream(publicKey: Uint8Array, source: AsyncIterable<U
   yield Buffer.concat([seal(publicKey, key), header]);
 
   const reader = new ByteReader(source);
+  const buffer = Buffer.alloc(CHUNK_BYTES);
   for (let last = false; !last;) {
-    const message = await reader.take(CHUNK_BYTES);
+    const message = buffer.subarray(0, await reader.fill(buffer));
     last = message.length < CHUNK_BYTES;
-    const chunk = Buffer.alloc(message.length + CHUNK_OVERHEAD);
+    const chunk = Buffer.allocUnsafeSlow(message.length + CHUNK_OVERHEAD);
     sodium.crypto_secretstream_xchacha20poly1305_push(state, chunk, message, null, last ? FINAL : MORE);
     yield chunk;
   }
@@ -77,11 +78,11 @@ export async function* unsealStream(keys: SealingKeys, reader: ByteReader): Asyn
   const state = Buffer.alloc(STATE_BYTES);
   sodium.crypto_secretstream_xchacha20poly1305_init_pull(state, header, key);
 
-  const tag = Buffer.alloc(1);
+  const [tag, buffer] = [Buffer.alloc(1), Buffer.alloc(CHUNK_BYTES + CHUNK_OVERHEAD)];
   while (tag[0] !== FINAL) {
-    const chunk = await reader.take(CHUNK_BYTES + CHUNK_OVERHEAD);
+    const chunk = buffer.subarray(0, await reader.fill(buffer));
     if (chunk.length < CHUNK_OVERHEAD) throw new BrokenSealError();
-    const message = Buffer.alloc(chunk.length - CHUNK_OVERHEAD);
+    const message = Buffer.allocUnsafeSlow(chunk.length - CHUNK_OVERHEAD);
     try {
       sodium.crypto_secretstream_xchacha20poly1305_pull(state, message, tag, chunk, null);
     } catch {

@@ -12,7 +12,7 @@ import type { BlockPair, Marking } from '../media/medium';
 import { openCollection, type CollectionPackage, type ReadSpan } from '../party/collection-package';
 import { auditLists, demand, during } from '../protocol/dispute/audit';
 import type { Statement } from '../protocol/dispute/evidence';
-import { isAlwaysShown, isCommitted, MOST_LEAKS, type ShownFiles } from '../protocol/dispute/shown-files';
+import { isAlwaysShown, isCommitted, MOST_LEAKS, sizesOf, type ShownFiles } from '../protocol/dispute/shown-files';
 import { MalformedError } from '../protocol/format';
 import type { Manifest } from '../protocol/manifest';
 import { refsOf } from '../protocol/package';
@@ -26,13 +26,13 @@ const HASH_BYTES = 32;
 /** In characters. A finding's summary has a limit. */
 const MOST_SUMMARY = 1000;
 
-const sum = (numbers: readonly number[]): number => numbers.reduce((total, number) => total + number, 0);
 const rises = (numbers: readonly number[]): boolean => numbers.every((number, i) => i === 0 || number > numbers[i - 1]);
 
 /** Holds the statement's account of the exhibits to their sizes. */
 export function auditDivision({ files, pieces }: ShownFiles, sizes: Statement['sizes']): void {
   const leaks = files.flatMap((file) => file.leaks);
-  const divides = sum(files.map((file) => file.bytes)) === sizes.original && sum(leaks) === sizes.leak;
+  const { original, leak } = sizesOf(files);
+  const divides = original === sizes.original && leak === sizes.leak;
   const inOrder = rises(files.map((file) => file.index)) && rises(pieces);
   const counted = leaks.length >= 1 && leaks.length <= MOST_LEAKS;
   demand(divides && inOrder && counted, 'evidence', 'the exhibits are not the files that the statement lists');

@@ -19,7 +19,7 @@ import { signerOf } from '../protocol/signing';
 import type { Pacing } from '../protocol/threads';
 import type { WorkSecret } from '../protocol/work-secrets';
 import { createQueue } from '../queue';
-import { digest, readPieces, type Digest } from '../storage/files';
+import { digest, digestFile, scanFile, type Digest } from '../storage/files';
 import { auditCollection, auditDivision, auditPieces, auditProofs } from './collection-audit';
 import type { JudgeContext, ChainCase } from './context';
 import type { Findings } from './findings';
@@ -27,6 +27,11 @@ import { auditWork, Unreadable, type AuditedWork, type Examined } from './work-a
 
 export function secretOf({ workSeed, ones }: Statement, { shape }: Manifest): WorkSecret {
   return { seed: workSeed, biases: { cards: shape.cards, ones: Uint16Array.from(ones) } };
+}
+
+function valueOf<T>(ended: PromiseSettledResult<T>): T {
+  if (ended.status === 'rejected') throw ended.reason;
+  return ended.value;
 }
 
 export class Examiner {
@@ -78,26 +83,50 @@ export class Examiner {
     const receipt = await this.#receipt(chainCase, statement);
     await this.#certificate(manifest, receipt, statement);
     findings.statement = statement;
-    const secret = secretOf(statement, manifest);
-    const audited = await this.#audited(manifest, statement, exhibits, dir);
-    const saleKey = toHex(
-      hash('audit', fromHex(chainCase.saleId), statement.providerSeed, statement.picks, statement.answers),
-    );
-    const dealing = { manifest, workSeed: secret.seed, providerSeed: statement.providerSeed };
-    const halfword =
-      this.#sales.get(saleKey) ??
-      (await auditSale(dealing, receipt, statement, audited.lists, this.#pacing('Auditing the decks')));
-    this.#sales.set(saleKey, halfword);
-    auditClaims(statement, secret.biases, halfword);
+    const auditing = this.#audited(manifest, statement, exhibits, dir);
 
-    if (this.#leak?.hash !== exhibits.leak.hash) {
-      this.#leak = { hash: exhibits.leak.hash, ...(await audited.read(join(dir, 'leak'))) };
-    }
-    const { finding, word, comparison } = this.#leak;
+    // The threads replay the sale while this one audits the file and reads the leak. A failure is still reported in
+    // the order of the checks.
+    const [audit, replay, reading] = await Promise.allSettled([
+      auditing,
+      this.#replay(chainCase, { manifest, receipt, statement }, auditing),
+      auditing.then((audited) => this.#read(audited, exhibits.leak.hash, dir)),
+    ]);
+    valueOf(audit);
+    auditClaims(statement, secretOf(statement, manifest).biases, valueOf(replay));
+    const { finding, word, comparison } = valueOf(reading);
     findings.comparison = comparison;
     demand(finding !== 'unrelated', 'leak', 'the leak cannot be matched with this work');
     demand(finding !== 'unmarked', 'leak', "the leak shows this work, but carries no copy's mark");
     findings.word = word;
+  }
+
+  /** The true halfword of the sale. */
+  async #replay(
+    { saleId }: ChainCase,
+    { manifest, receipt, statement }: { manifest: Manifest; receipt: Receipt; statement: Statement },
+    auditing: Promise<AuditedWork>,
+  ): Promise<Halfword> {
+    const { workSeed, providerSeed, picks, answers } = statement;
+    const key = toHex(hash('audit', fromHex(saleId), workSeed, providerSeed, picks, answers));
+    const known = this.#sales.get(key);
+    if (known) return known;
+    // One stage is shown at a time.
+    let audited = false;
+    const onProgress = (done: number, total: number): unknown =>
+      audited && this.context.progress('Auditing the decks', done, total);
+    const [audit, replay] = await Promise.allSettled([
+      auditing.finally(() => (audited = true)),
+      auditSale({ manifest, workSeed, providerSeed }, receipt, statement, { onProgress }),
+    ]);
+    const halfword = await valueOf(replay)(valueOf(audit).lists);
+    this.#sales.set(key, halfword);
+    return halfword;
+  }
+
+  async #read(audited: AuditedWork, leakHash: string, dir: string): Promise<Examined> {
+    if (this.#leak?.hash !== leakHash) this.#leak = { hash: leakHash, ...(await audited.read(join(dir, 'leak'))) };
+    return this.#leak;
   }
 
   /** Proves the exhibits against the manifest, and audits the work unless that has just been done. */
@@ -110,7 +139,7 @@ export class Examiner {
     const { medium } = manifest;
     const { shown } = statement;
     const secret = secretOf(statement, manifest);
-    const pacing = this.#pacing('Auditing the card lists');
+    const pacing: Pacing = { onProgress: (...step) => this.context.progress('Auditing the card lists', ...step) };
     const remembered = async (scope: Uint8Array[], audit: () => Promise<AuditedWork>): Promise<AuditedWork> => {
       const ones = new Uint8Array(secret.biases.ones.buffer);
       const key = toHex(hash('audit', statement.manifest, secret.seed, ones, ...scope));
@@ -145,12 +174,12 @@ export class Examiner {
   ): Promise<{ statement: Statement; exhibits: Record<Exhibit, Digest> }> {
     const path = this.context.evidencePath(chainCase);
     // It had this hash when it came, so a difference now is our own disk's doing.
-    if ((await digest('evidence', readPieces(path))).hash !== chainCase.evidenceHash) {
+    if ((await digestFile('evidence', path)).hash !== chainCase.evidenceHash) {
       throw new InputError(`${path} is no longer the anchored evidence: restore it from a backup`);
     }
     const exhibits = {} as Record<Exhibit, Digest>;
     const statement = await during('evidence', () =>
-      unsealEvidence(this.context.keys, readPieces(path), async (exhibit, content) => {
+      unsealEvidence(this.context.keys, scanFile(path), async (exhibit, content) => {
         exhibits[exhibit] = await digest(exhibit, content, join(dir, exhibit));
         return exhibits[exhibit].bytes;
       }),
@@ -204,9 +233,5 @@ export class Examiner {
     await during('receipt', () =>
       readCertificate(domain, certificateIn(statement) as Uint8Array, { judge, key: receipt.buyer }),
     );
-  }
-
-  #pacing(stage: string): Pacing {
-    return { onProgress: (done, total) => this.context.progress(stage, done, total) };
   }
 }

@@ -3,7 +3,7 @@ import { open, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { UnavailableError } from '../errors';
 import { atMost, Refusal } from '../http/endpoints';
-import { digest, makeFolder, PRIVATE_FILE, readPieces, settle } from '../storage/files';
+import { digestFile, makeFolder, PRIVATE_FILE, settle } from '../storage/files';
 import type { ChainCase, JudgeContext } from './context';
 
 const MOST_UPLOADS = 64;
@@ -86,7 +86,7 @@ export class Uploads {
       } finally {
         await file.close();
       }
-      if ((await digest('evidence', readPieces(draft))).hash !== chainCase.evidenceHash) {
+      if ((await digestFile('evidence', draft)).hash !== chainCase.evidenceHash) {
         throw new Refusal(409, 'that is not the evidence anchored with this case');
       }
     } catch (error) {

@@ -4,10 +4,8 @@ import { hash, uint32 } from '../crypto/hash';
 import type { CodeShape } from '../tardos/types';
 import { plainFormat, type Format } from './format';
 import { CARD_BYTES, REF_BYTES } from './position-secrets';
-import { inChunks, run, type Pacing } from './threads';
+import { inChunks, positionsATask, run, type Pacing } from './threads';
 import type { WorkSecret } from './work-secrets';
-
-const CARDS_A_TASK = 2000;
 
 export function listsFormat({ positions, cards }: CodeShape): Format<Uint8Array> {
   return plainFormat('lists', positions * cards * CARD_BYTES);
@@ -33,7 +31,7 @@ export async function lockLists({ seed, biases }: WorkSecret, refs: Uint8Array, 
       ones: ones.slice(from, to),
       refs: new Uint8Array(refs.subarray(2 * from * REF_BYTES, 2 * to * REF_BYTES)),
     });
-  return Buffer.concat(await inChunks(ones.length, Math.ceil(CARDS_A_TASK / cards), lock, pacing));
+  return Buffer.concat(await inChunks(ones.length, positionsATask(cards), lock, pacing));
 }
 
 /** The root of a complete binary tree: node `i` has the children `2i+1` and `2i+2`, and the leaves fill it from the end. */
@@ -53,5 +51,5 @@ export async function dealDecks(
 ): Promise<Buffer> {
   const seeds = { workSeed: new Uint8Array(workSeed), providerSeed: new Uint8Array(providerSeed) };
   const deal = (from: number, to: number): Promise<Uint8Array> => run('dealDecks', { ...seeds, cards, from, to });
-  return Buffer.concat(await inChunks(positions, Math.ceil(CARDS_A_TASK / cards), deal, pacing));
+  return Buffer.concat(await inChunks(positions, positionsATask(cards), deal, pacing));
 }

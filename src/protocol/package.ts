@@ -71,9 +71,13 @@ export function blockHash(position: number, block: Uint8Array): Buffer {
   return hash('block', uint32(position), block);
 }
 
+/** The key of each position's version 0 and version 1. */
+export function keyRefs(workSeed: Uint8Array, positions: number): Buffer {
+  return Buffer.concat(Array.from({ length: 2 * positions }, (_, i) => blockKey(workSeed, i >> 1, i & 1)));
+}
+
 /** What the cards carry: each version's key under keyed delivery, and its hash under Paillier delivery. */
 export function refsOf(delivery: Delivery, workSeed: Uint8Array, blocks: readonly Versions[]): Buffer {
-  const ref = (position: number, bit: number): Buffer =>
-    delivery === 'keyed' ? blockKey(workSeed, position, bit) : blockHash(position, blocks[position][bit]);
-  return Buffer.concat(blocks.flatMap((_, position) => [ref(position, 0), ref(position, 1)]));
+  if (delivery === 'keyed') return keyRefs(workSeed, blocks.length);
+  return Buffer.concat(blocks.flatMap((versions, position) => versions.map((block) => blockHash(position, block))));
 }

@@ -1,11 +1,13 @@
 /** The work that runs on worker threads. A task keeps nothing: its input holds all the secrets that it may use. */
 import { itemAt, toBigInt } from '../crypto/bytes';
+import { freshSeed, KeyStream } from '../crypto/kdf';
 import { invertAll } from '../crypto/modular';
 import { generatePrimes, PaillierPrivate, PaillierPublic, randomnessFrom } from '../crypto/paillier';
 import type { PaillierPrimes } from '../crypto/paillier';
+import { scalarFrom } from '../crypto/scalar';
 import { X25519_BYTES } from '../crypto/x25519';
 import { cardBits, dealerKey, deckOrder, packSeed, REF_BYTES } from './position-secrets';
-import { makeDeposit } from './sale/deposit';
+import { makeDeposit, openDeposit } from './sale/deposit';
 import { applyKeys, dealDeck, findPick, lockPack, removeKeys } from './sale/pick-a-card';
 
 interface Span {
@@ -20,11 +22,11 @@ interface Points {
   readonly points: Uint8Array;
 }
 
-/** `U_i`, and the keys `S_i` and `R_i` that are said to have made it. */
-export interface BlindedPick {
+/** The Buyer's `U_i` and `A_i`. */
+interface DepositedPick {
   readonly position: number;
   readonly pick: Uint8Array;
-  readonly keys: readonly bigint[];
+  readonly deposit: Uint8Array;
 }
 
 interface Encryption {
@@ -91,9 +93,23 @@ export const tasks = {
       }),
     ),
 
-  /** For each pick, the card of its position's C-list from which those keys make it, or -1. */
-  findPicks: (job: { workSeed: Uint8Array; cards: number; picks: readonly BlindedPick[] }): number[] =>
-    job.picks.map(({ position, pick, keys }) => findPick(packSeed(job.workSeed, position), job.cards, pick, keys)),
+  /** For each pick, the card of its position's C-list from which the blinding in its deposit makes it, or -1. */
+  findPicks(job: {
+    workSeed: Uint8Array;
+    providerSeed: Uint8Array;
+    judgeSecret: Uint8Array;
+    binding: Uint8Array;
+    cards: number;
+    picks: readonly DepositedPick[];
+  }): number[] {
+    const firsts = new KeyStream(freshSeed(), 'first-cards');
+    return job.picks.map(({ position, pick, deposit }) => {
+      const blinding = openDeposit(job.binding, position, deposit, job.judgeSecret);
+      if (!blinding) return -1;
+      const keys = [dealerKey(job.providerSeed, position), scalarFrom(blinding)];
+      return findPick(packSeed(job.workSeed, position), job.cards, pick, keys, firsts.below(job.cards));
+    });
+  },
 
   applyKeys: ({ keys, points }: Points): Uint8Array | undefined => applyKeys(keys, points),
   removeKeys: ({ keys, points }: Points): Uint8Array | undefined => removeKeys(keys, points),

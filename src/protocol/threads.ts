@@ -7,7 +7,11 @@ import { platform } from '../platform';
 import { saleBinding, type Deposit, type SaleStart } from './sale/deposit';
 import type { Tasks } from './tasks';
 
-const POINTS_A_TASK = 250;
+/** Each is about a tenth of a second's work. */
+const POINTS_A_TASK = 1000;
+const CARDS_A_TASK = 6000;
+/** The tasks of one job that wait in the pool at once. */
+const LANES = 2 * platform.threadCount;
 
 export function run<Name extends keyof Tasks>(
   name: Name,
@@ -22,13 +26,17 @@ export interface Pacing {
   readonly turn?: () => Promise<void>;
 }
 
-/** Runs `job` over `0..count` in chunks. Only a few wait in the pool at once, so that concurrent jobs take turns. */
+/**
+ * Runs `job` over `0..count` in chunks, which are smaller than allowed if a thread would otherwise have none. Only a few
+ * wait in the pool at once, so that concurrent jobs take turns.
+ */
 export async function inChunks<T>(
   count: number,
-  chunkSize: number,
+  mostInChunk: number,
   job: (from: number, to: number) => Promise<T>,
   { onProgress, turn }: Pacing = {},
 ): Promise<T[]> {
+  const chunkSize = Math.min(mostInChunk, Math.ceil(count / LANES));
   const results: T[] = [];
   let next = 0;
   let done = 0;
@@ -41,8 +49,13 @@ export async function inChunks<T>(
       onProgress?.((done += to - from), count);
     }
   };
-  await Promise.all(Array.from({ length: turn ? 1 : 2 * platform.threadCount }, lane));
+  await Promise.all(Array.from({ length: turn ? 1 : LANES }, lane));
   return results;
+}
+
+/** How many positions make a task, if each of their cards takes a multiplication. */
+export function positionsATask(cards: number): number {
+  return Math.ceil(CARDS_A_TASK / cards);
 }
 
 /**

@@ -6,8 +6,10 @@ import { InputError } from '../errors';
 import { loadAssembler, mediumOf } from '../media';
 import { isFolder } from '../media/collection';
 import type { AccuseOptions } from '../provider';
+import { NewCode } from '../provider/publishing/code';
 import { draftWork } from '../provider/publishing/draft';
 import { publish } from '../provider/publishing/publish';
+import { dealAhead } from '../provider/selling/spare-decks';
 import { isSandbox, SandboxParties, URLS } from './parties';
 import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOptions } from './types';
 
@@ -16,6 +18,8 @@ export type * from './types';
 const MOST_COPIES = 10_000;
 /** While one Buyer's copy is being written, another's cards can be dealt. */
 const BUYERS_AT_ONCE = 2;
+/** About as many as the threads deal while the chain starts and a large file is split. */
+const DECKS_AHEAD = 4;
 
 /** A Provider, a Judge and any number of Buyers on one machine, with a real chain that is kept in their folder. */
 export class Sandbox {
@@ -42,7 +46,7 @@ export class Sandbox {
    * @throws InputError if the file cannot carry the code. Nothing is anchored then.
    */
   async sell(file: string, options: SellOptions): Promise<SandboxSale> {
-    const { copies: count, format, keyBits, ...code } = options;
+    const { copies: count, format, keyBits, ...asking } = options;
     if (!Number.isInteger(count) || count < 1 || count > MOST_COPIES) {
       throw new InputError(`the number of copies is from 1 to ${MOST_COPIES}, not ${count}`);
     }
@@ -51,11 +55,14 @@ export class Sandbox {
     const asked = formatFor(assembler, format);
     if (asked) await assembler.checkFormat?.(asked);
     // Before the parties are opened, so that a refused file leaves no new sandbox behind.
-    const draft = await draftWork(file, code, this.#options.onProgress);
+    const draft = await draftWork(file, asking, this.#options.onProgress);
+    const code = new NewCode(draft.terms);
+    const dealt = Array.from({ length: Math.min(count, DECKS_AHEAD) }, () => dealAhead(code.seed, draft.terms.shape));
     const parties = await this.parties();
     const { provider, judge } = parties;
     const before = (await provider.works()).reduce((sum, work) => sum + work.invited, 0);
-    const publication = await publish(provider.context, file, { judge: judge.address }, draft);
+    const publication = await publish(provider.context, file, { judge: judge.address }, { ...draft, code });
+    await provider.messages.spares.keep(publication.work, code.seed, dealt);
     const recipients = Array.from({ length: count }, (_, i) => ({ name: `buyer-${before + i + 1}` }));
     const inviting = { work: publication.work, url: URLS.provider, publicRpc: URLS.provider };
     const waiting = [...(await provider.invite(recipients, inviting)).entries()];
@@ -66,10 +73,10 @@ export class Sandbox {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         const [i, { name, link }] = next;
         const out = join(this.dir, 'copies', name);
-        const purchase = await parties.withBuyer(name, (buyer) =>
+        const { file, sale, notice } = await parties.withBuyer(name, (buyer) =>
           buyer.get(link, { judge: judge.address, out, format, keyBits }),
         );
-        copies[i] = { buyer: name, file: purchase.file, sale: purchase.sale };
+        copies[i] = { buyer: name, file, sale, ...(notice && { notice }) };
         this.#options.onProgress?.('Selling copies', ++sold, count);
       }
     };

@@ -20,7 +20,13 @@ export interface SellOptions extends CodeOptions {
 
 export interface SandboxSale extends Publication {
   /** Buyers are named `buyer-1`, `buyer-2` and so on, and the count goes on from one work to the next. A folder's copy is a folder. */
-  readonly copies: readonly { readonly buyer: string; readonly file: string; readonly sale: string }[];
+  readonly copies: readonly {
+    readonly buyer: string;
+    readonly file: string;
+    readonly sale: string;
+    /** Why the copy is not in the original's format. */
+    readonly notice?: string;
+  }[];
 }
 
 export interface SandboxCase {

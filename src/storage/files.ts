@@ -52,6 +52,22 @@ export async function* readPieces(path: string, start = 0, bytes = Infinity): As
   }) as AsyncIterable<Buffer>;
 }
 
+/**
+ * As `readPieces`, but each piece overwrites the last. It is for a reader that keeps none, to whom fresh memory for
+ * each would cost as much as hashing it.
+ */
+export async function* scanFile(path: string): AsyncGenerator<Uint8Array> {
+  const handle = await open(path);
+  try {
+    const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
+    for (let length; (length = (await handle.read(buffer, 0, READ_BYTES, null)).bytesRead) > 0;) {
+      yield buffer.subarray(0, length);
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
 async function sync(path: string, flags: string): Promise<void> {
   const handle = await open(path, flags);
   await handle.sync().finally(() => handle.close());
@@ -100,7 +116,12 @@ export async function digest(
   return { hash: toHex(state.digest()), bytes };
 }
 
+/** Hashes a file, and copies it to a private one if given a path. */
+export function digestFile(content: Content | Sha256, file: string, copy?: string): Promise<Digest> {
+  return digest(content, scanFile(file), copy);
+}
+
 export async function sameContent(one: string, other: string): Promise<boolean> {
-  const [first, second] = await Promise.all([one, other].map((path) => digest('leak', readPieces(path))));
+  const [first, second] = await Promise.all([one, other].map((path) => digestFile('leak', path)));
   return first.hash === second.hash;
 }

@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { ByteReader } from '../crypto/byte-reader';
 import { cipherBase, readBlocks, type Versions } from '../protocol/package';
-import { PRIVATE_FILE, readPieces } from './files';
+import { PRIVATE_FILE, scanFile } from './files';
 
 /**
  * Reads a package from disk, and returns what `keep` makes of each position's two locked versions.
@@ -15,7 +15,7 @@ export async function unpack<T>(
   keep: (locked: Versions, position: number) => T,
   base?: { readonly key: Uint8Array; readonly path: string },
 ): Promise<T[]> {
-  const reader = new ByteReader(readPieces(path));
+  const reader = new ByteReader(scanFile(path));
   try {
     const kept = await readBlocks(reader, positions, keep);
     if (base)

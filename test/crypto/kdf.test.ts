@@ -1,4 +1,4 @@
-import { createHmac } from 'node:crypto';
+import { createHash, createHmac } from 'node:crypto';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { hash, uint32 } from '../../src/crypto/hash';
@@ -18,6 +18,15 @@ describe('hashing and key derivation', () => {
       derive(seed, 'y'),
     ];
     expect(new Set(values.map((value) => value.toString('hex'))).size).to.equal(values.length);
+  });
+
+  it('hashes a tuple as OpenSSL hashes its encoding, at every length up to well past a short one', () => {
+    const bytes = new KeyStream(seed, 'bytes').bytes(4200);
+    for (let length = 0; length < bytes.length; length++) {
+      const part = bytes.subarray(0, length);
+      const encoded = Buffer.concat([Buffer.from('cardmark/1/x\0'), uint32(32), seed, uint32(length), part]);
+      expect(hash('x', seed, part).equals(createHash('sha256').update(encoded).digest()), `${length}`).to.equal(true);
+    }
   });
 
   it("derives what OpenSSL's HMAC-SHA-256 does, and keeps an earlier result as it was", () => {

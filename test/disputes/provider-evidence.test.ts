@@ -75,6 +75,13 @@ describe('a Provider who cheats before the Judge', () => {
       );
     });
 
+    it('is at fault for a false sale also when its leak cannot be read, which alone would be no fault', async () => {
+      const files = { leak: Buffer.from('not a picture') };
+      expect((await world.hear(await rogue.accuse(sale.log, sale.file, { files }))).outcome).to.equal('dismissed');
+      await rollBack();
+      await lies({ files, edit: (s) => ({ ...s, providerSeed: randomBytes(32) }) }, 'decks', /fair shuffles/);
+    });
+
     it('is at fault for lying about the halfscore', () =>
       lies({ edit: (s) => ({ ...s, halfscore: s.halfscore * 1.01 }) }, 'halfscore', /does not follow/));
 

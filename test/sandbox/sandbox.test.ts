@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { InputError, LocalChain, Sandbox } from '../../src';
@@ -16,5 +16,29 @@ describe('a new sandbox', () => {
     await rejects(sell({}), InputError, /--registry goes with --rpc/);
     expect(existsSync(join(dir, 'sandbox.json'))).to.equal(false);
     await chain.close();
+  });
+
+  it('takes up a publication that was cut off, whose seed is not the one that it dealt ahead from', async () => {
+    const sandbox = await Sandbox.open(join(scratch(), 'box'));
+    const { workStore } = (await sandbox.parties()).provider.context;
+    const sell = async () => sandbox.sell(await picture(), { ...TINY, copies: 1 });
+    workStore.markPublished = () => Promise.reject(new Error('cut off'));
+    await rejects(sell(), Error, /cut off/);
+    const [unfinished] = await workStore.ids('unfinished');
+    delete workStore.markPublished;
+    const { work, copies } = await sell();
+    expect([work, existsSync(copies[0].file)]).to.deep.equal([unfinished, true]);
+    await sandbox.close();
+  });
+
+  it('indexes no lone file, and both once there are two', async () => {
+    const sandbox = await Sandbox.open(join(scratch(), 'box'));
+    const folder = join(sandbox.dir, 'provider', 'catalogue');
+    const first = await sandbox.sell(await picture(), { ...TINY, copies: 1 });
+    expect((await sandbox.dispute(await picture())).finding).to.equal('unmarked');
+    expect(existsSync(folder)).to.equal(false);
+    const second = await sandbox.sell(await picture(2), { ...TINY, copies: 1 });
+    expect(readdirSync(folder)).to.include.members([first.work, second.work]);
+    await sandbox.close();
   });
 });

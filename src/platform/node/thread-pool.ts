@@ -15,7 +15,8 @@ export function runOnThread(job: object): Promise<unknown> {
     name: 'perform',
     minThreads: threadCount,
     maxThreads: threadCount,
-    concurrentTasksPerWorker: 2,
+    // Tasks are handed over at once, so that the threads go on while this one is deep in a medium's arithmetic.
+    concurrentTasksPerWorker: 16,
   });
   return pool.run(job);
 }

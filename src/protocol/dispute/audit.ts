@@ -73,14 +73,18 @@ export async function auditLists(
   return lists;
 }
 
-/** Makes messages 2 and 4 again, holds them and the Buyer's messages to the receipt, and reads the true halfword. */
+/**
+ * Makes messages 2 and 4 again, and holds them and the Buyer's messages to the receipt. That needs nothing of the
+ * work's audit, and so can run beside it.
+ *
+ * @returns The last step, which reads the true halfword from the audited lists.
+ */
 export async function auditSale(
   dealing: Dealing,
   receipt: Receipt,
   sent: Pick<Statement, 'picks' | 'answers'>,
-  lists: Uint8Array,
   pacing?: Pacing,
-): Promise<Halfword> {
+): Promise<(lists: Uint8Array) => Promise<Halfword>> {
   const formats = saleFormats(dealing.manifest);
   const decks = await dealDecks(dealing.workSeed, dealing.providerSeed, dealing.manifest.shape, pacing);
   demand(bodyHash(formats.decks.encode(decks)) === receipt.decks, 'decks', 'the decks dealt were not fair shuffles');
@@ -95,10 +99,9 @@ export async function auditSale(
   );
 
   demand(answersHash(sent.answers) === receipt.answers, 'halfword', "the Buyer's answers are not those in the receipt");
-  return during('halfword', async () => {
-    const unlocked = await answerPicks(dealing, picks);
-    return readHalfword(dealing, { ...picks, start: receipt, answers: sent.answers, unlocked }, lists);
-  });
+  const unlocked = await during('halfword', () => answerPicks(dealing, picks));
+  const disclosed = { ...picks, start: receipt, answers: sent.answers, unlocked };
+  return (lists) => during('halfword', () => readHalfword(dealing, disclosed, lists));
 }
 
 /** Holds what the Provider says it saw and scored against what the replay found. */

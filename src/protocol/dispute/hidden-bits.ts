@@ -1,20 +1,16 @@
 /** How the Judge learns a Buyer's hidden bits: from the deposits, or from the Buyer's own seed. Audit the sale first. */
 import { itemAt, sameBytes } from '../../crypto/bytes';
 import { POINT_BYTES } from '../../crypto/group';
-import { scalarFrom } from '../../crypto/scalar';
 import { X25519_BYTES } from '../../crypto/x25519';
 import type { Biases } from '../../tardos/types';
 import { cardBits, dealerKey, deckOrder, packSeed, pickedPlaces } from '../position-secrets';
 import { preparePicks } from '../sale/buyer-steps';
-import { openDeposit, saleBinding, type SaleStart } from '../sale/deposit';
+import { saleBinding, type SaleStart } from '../sale/deposit';
 import type { Bodies } from '../sale/messages';
 import { replayPick } from '../sale/pick-a-card';
 import type { Dealing } from '../sale/provider-steps';
-import type { BlindedPick } from '../tasks';
-import { inChunks, run } from '../threads';
+import { inChunks, positionsATask, run } from '../threads';
 import { splitPositions } from '../work-secrets';
-
-const CARDS_A_TASK = 2000;
 
 /** A sale as the evidence shows it. */
 export interface AuditedSale extends Dealing {
@@ -54,19 +50,21 @@ export async function bitsFromSeed(sale: AuditedSale, buyerSeed: Uint8Array): Pr
  * an innocent's score on them is as exact as on all.
  */
 export async function bitsFromDeposits(sale: AuditedSale, judgeSecret: Uint8Array): Promise<HiddenBits> {
-  const { manifest, providerSeed, sent } = sale;
+  const { manifest, sent } = sale;
   const { cards } = manifest.shape;
   const { hidden } = splitPositions(sale.workSeed, manifest.shape);
-  const binding = saleBinding(sale.start);
-  const opened = (position: number): BlindedPick[] => {
-    const blinding = openDeposit(binding, position, itemAt(sent.deposits, position, X25519_BYTES), judgeSecret);
-    const pick = new Uint8Array(itemAt(sent.picks, position, POINT_BYTES));
-    return blinding ? [{ position, pick, keys: [dealerKey(providerSeed, position), scalarFrom(blinding)] }] : [];
-  };
-  const workSeed = new Uint8Array(sale.workSeed);
-  const parts = await inChunks(hidden.length, Math.ceil(CARDS_A_TASK / cards), async (from, to) => {
-    const picks = Array.from(hidden.subarray(from, to)).flatMap(opened);
-    const found = await run('findPicks', { workSeed, cards, picks });
+  // Copies, since a view would take its whole buffer to the other thread.
+  const [workSeed, providerSeed, secret] = [sale.workSeed, sale.providerSeed, judgeSecret].map(
+    (key) => new Uint8Array(key),
+  );
+  const fixed = { workSeed, providerSeed, judgeSecret: secret, binding: saleBinding(sale.start), cards };
+  const parts = await inChunks(hidden.length, positionsATask(cards), async (from, to) => {
+    const picks = Array.from(hidden.subarray(from, to), (position) => ({
+      position,
+      pick: new Uint8Array(itemAt(sent.picks, position, POINT_BYTES)),
+      deposit: new Uint8Array(itemAt(sent.deposits, position, X25519_BYTES)),
+    }));
+    const found = await run('findPicks', { ...fixed, picks });
     return picks.flatMap(({ position }, j) => (found[j] < 0 ? [] : [{ position, card: found[j] }]));
   });
   const explained = parts.flat();

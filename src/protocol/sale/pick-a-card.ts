@@ -10,7 +10,7 @@
  */
 import { itemAt, sameBytes } from '../../crypto/bytes';
 import { lockCard, TAG_BYTES } from '../../crypto/card-cipher';
-import { multiply, multiplyBase, POINT_BYTES } from '../../crypto/group';
+import { baseMultiples, multiply, multiplyBase, POINT_BYTES } from '../../crypto/group';
 import { KeyStream } from '../../crypto/kdf';
 import { invertAll } from '../../crypto/modular';
 import { ORDER, SCALAR_BYTES } from '../../crypto/scalar';
@@ -41,11 +41,24 @@ export function replayPick(packSeed: Uint8Array, count: number, card: number, ..
   return multiplyBase(productOf(keys), logarithms(packSeed, count), [card]);
 }
 
-/** The card for which `replayPick` gives `pick`, or -1. */
-export function findPick(packSeed: Uint8Array, count: number, pick: Uint8Array, keys: readonly bigint[]): number {
-  const cards = Array.from({ length: count }, (_, card) => card);
-  const picks = dealDeck(packSeed, productOf(keys), cards);
-  return cards.findIndex((card) => sameBytes(itemAt(picks, card, POINT_BYTES), pick));
+/**
+ * The card for which `replayPick` gives `pick`, or -1.
+ *
+ * @param first - The card to try first. If it is random and secret, the time taken says nothing of the one found.
+ */
+export function findPick(
+  packSeed: Uint8Array,
+  count: number,
+  pick: Uint8Array,
+  keys: readonly bigint[],
+  first: number,
+): number {
+  const pointOf = baseMultiples(productOf(keys), logarithms(packSeed, count));
+  for (let tried = 0; tried < count; tried++) {
+    const card = (first + tried) % count;
+    if (sameBytes(pointOf(card), pick)) return card;
+  }
+  return -1;
 }
 
 /** `CE(keys[i], points[i])` for every `i`, or nothing if any point lies outside the group. */

@@ -16,7 +16,7 @@ import {
   type DepositKind,
   type Manifest,
 } from '../../protocol/manifest';
-import { digest, readPieces } from '../../storage/files';
+import { digestFile } from '../../storage/files';
 import { DECODERS, DEFAULT_GOAL, ENDINGS, MOST_COLLUDERS } from '../../tardos';
 import type { CollectionSummary, PublishOptions } from '../types';
 import { draftFolder, UNMARKED, type DraftedFile } from './folder-draft';
@@ -82,7 +82,7 @@ function askedFor(name: string, options: DraftOptions): Asked {
 async function measureFile(file: string, request: Request, progress?: Progress): Promise<Measured> {
   const medium = await mediumOf(file);
   progress?.('Marking the file', 0, 1);
-  const { hash: originalHash } = await digest('original', readPieces(file));
+  const { hash: originalHash } = await digestFile('original', file);
   const original = await loadMedium(medium).open(file, progress);
   const survey = await original.survey();
   const warnings = survey.warnings ?? [];

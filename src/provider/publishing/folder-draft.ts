@@ -7,7 +7,7 @@ import type { FileMedium } from '../../medium-names';
 import type { Progress } from '../../progress';
 import { LIMITS } from '../../protocol/manifest';
 import { MOST_COLLECTION_BYTES } from '../../protocol/package-pieces';
-import { digest, readPieces } from '../../storage/files';
+import { digestFile } from '../../storage/files';
 import { DEFAULT_NOISE } from '../../tardos';
 import type { CollectionSummary, UnmarkableFile } from '../types';
 import { carries, noiseOf, sizeCode, usualLength, type Request, type Sizing } from './sizing';
@@ -111,7 +111,7 @@ export async function draftFolder(
   for (const [done, file] of listed.entries()) {
     progress?.('Measuring the files', done, listed.length);
     try {
-      hashes.set(file.name, (await digest('original', readPieces(file.path))).hash);
+      hashes.set(file.name, (await digestFile('original', file.path)).hash);
       surveys.push(await surveyOf(file, positions));
     } catch (error) {
       // A missing program or a closed file is mended, and is no reason to send a file unmarked.

@@ -5,22 +5,21 @@ import { isDeepStrictEqual } from 'node:util';
 import { isHexString } from 'ethers';
 import { ChainRefusal, workIdOf } from '../../chain';
 import { checkAddress } from '../../chain/values';
-import { freshSeed, KeyStream } from '../../crypto/kdf';
 import { InputError } from '../../errors';
 import { reachJudge } from '../../party/reach-judge';
-import { listsFormat, listsRoot, lockLists } from '../../protocol/lists';
+import { listsFormat, listsRoot } from '../../protocol/lists';
 import { depositOf, LIMITS, MANIFEST, manifestHash, type Manifest } from '../../protocol/manifest';
-import { packWork, refsOf } from '../../protocol/package';
+import { packWork } from '../../protocol/package';
 import { startPackageHash } from '../../protocol/package-pieces';
 import { checkDepositKey } from '../../protocol/sale/deposit';
 import { MOST_REPLY_BYTES } from '../../protocol/sale/messages';
 import { longestReply } from '../../protocol/sale/paillier-provider';
 import { commitmentsOf, markingOf } from '../../protocol/work-secrets';
 import { digest, makeFolder, settle, writeWhole } from '../../storage/files';
-import { drawBiases } from '../../tardos';
 import { checkStanding, type ProviderContext } from '../context';
 import type { Work } from '../store/work-store';
 import type { Publication, PublishOptions } from '../types';
+import { NewCode } from './code';
 import { draftWork, type Draft } from './draft';
 import { splitWork } from './split';
 
@@ -57,7 +56,13 @@ async function unfinished(
   return undefined;
 }
 
-async function prepare(context: ProviderContext, file: string, draft: Draft, venue: Venue, dir: string): Promise<Work> {
+async function prepare(
+  context: ProviderContext,
+  file: string,
+  draft: Draft & { code?: NewCode },
+  venue: Venue,
+  dir: string,
+): Promise<Work> {
   const { workStore, progress, writer } = context;
   const { originalHash, bears } = draft;
   const terms = { ...draft.terms, identity: draft.identity, provider: writer.address, judge: venue.judge };
@@ -66,8 +71,8 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
   const earlier = await unfinished(context, { ...terms, depositKey }, originalHash);
   if (earlier) return earlier;
 
-  const seed = freshSeed();
-  const biases = drawBiases(shape, new KeyStream(seed, 'biases'));
+  const code = draft.code ?? new NewCode(terms);
+  const { seed, biases } = code;
   const marking = markingOf({ version: 2, shape }, { seed, biases });
   const { blocks, base, originals } = await splitWork(file, draft, marking, dir, progress);
   if (terms.delivery === 'paillier' && longestReply(blocks) > MOST_REPLY_BYTES) {
@@ -77,7 +82,7 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
   }
   const onProgress = (done: number, total: number): void => progress('Locking the cards', done, total);
   const [lists, packed] = await Promise.all([
-    lockLists({ seed, biases }, refsOf(terms.delivery, seed, blocks), { onProgress }),
+    code.lists(blocks, onProgress),
     digest(startPackageHash(terms.medium), packWork(seed, blocks, base), join(dir, 'package')),
   ]);
   if (packed.bytes > LIMITS.packageBytes) {
@@ -106,7 +111,10 @@ async function prepare(context: ProviderContext, file: string, draft: Draft, ven
   const work = { id, manifest, manifestBytes, seed, biases, originalHash, bears };
   await workStore.add(work);
   workStore.lists.keep(id, lists);
-  await context.catalogue.add(id, progress);
+  // A first work of one file has nothing to be told apart from, so it is indexed with the second.
+  const others = await workStore.ids();
+  if (others.length > 0 || terms.medium === 'collection') await context.catalogue.add(id, progress);
+  if (others.length === 1) await context.catalogue.entries(others, progress);
   return work;
 }
 
@@ -130,12 +138,15 @@ export async function anchorWork({ writer }: ProviderContext, work: Work): Promi
   });
 }
 
-/** @param drafted - The file's draft, if the caller has made it already. Of the options, only the Judge is then read. */
+/**
+ * @param drafted - The file's draft, if the caller has made it already, and perhaps its code. Of the options, only the
+ * Judge is then read.
+ */
 export async function publish(
   context: ProviderContext,
   file: string,
   options: PublishOptions,
-  drafted?: Draft,
+  drafted?: Draft & { readonly code?: NewCode },
 ): Promise<Publication> {
   const venue = await checkVenue(context, options.judge);
   await checkStanding(context);

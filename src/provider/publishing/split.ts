@@ -8,7 +8,7 @@ import type { BlockPair, Marking } from '../../media/medium';
 import type { Progress } from '../../progress';
 import { MOST_BLOCK_BYTES } from '../../protocol/package';
 import { MOST_COLLECTION_BYTES } from '../../protocol/package-pieces';
-import { digest, PRIVATE_FILE, readPieces } from '../../storage/files';
+import { digestFile, PRIVATE_FILE, scanFile } from '../../storage/files';
 import { FILE_LIST } from '../store/work-store';
 import type { Draft } from './draft';
 import type { DraftedFile } from './folder-draft';
@@ -25,7 +25,7 @@ interface Split {
 
 /** The Judge would take a work made from other bytes than those committed to for a forgery. */
 async function copyUnchanged(path: string, hash: string, copy: string): Promise<void> {
-  const copied = await digest('original', readPieces(path), copy).catch((error: unknown) => {
+  const copied = await digestFile('original', path, copy).catch((error: unknown) => {
     throw fileError(error);
   });
   if (copied.hash !== hash)
@@ -77,5 +77,5 @@ export async function splitWork(
   const blocks = await source.original.split(marking, base);
   await copyUnchanged(path, originalHash, original);
   progress('Marking the file', 1, 1);
-  return { blocks, base: readPieces(base), originals: new Map([[originalHash, original]]) };
+  return { blocks, base: scanFile(base), originals: new Map([[originalHash, original]]) };
 }

@@ -114,7 +114,7 @@ export class MessageHandler {
       });
   }
 
-  async #start(visit: Visit, message: Opened<'request'>): Promise<{ sale: Sale; dealt?: Buffer }> {
+  async #start(visit: Visit, message: Opened<'request'>): Promise<{ sale: Sale; dealt?: Promise<Buffer> }> {
     const { work, conversation } = visit;
     const { session } = conversation;
     const { token, buyer } = message.body;
@@ -130,7 +130,10 @@ export class MessageHandler {
     return { sale, dealt: spare && Buffer.compare(spare.seed, sale.seed) === 0 ? spare.decks : undefined };
   }
 
-  async #resume({ step, conversation }: Visit, message: Opened<Step>): Promise<{ sale: Sale; dealt?: Buffer }> {
+  async #resume(
+    { step, conversation }: Visit,
+    message: Opened<Step>,
+  ): Promise<{ sale: Sale; dealt?: Promise<Buffer> }> {
     const { sales } = this.context;
     const sale = await sales.sale(conversation.session);
     const early = new Refusal(409, `message ${STEP[step]} cannot come before message ${STEP[step] - 1} is sent`);

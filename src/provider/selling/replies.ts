@@ -44,11 +44,11 @@ export class Replies {
     this.#dealing = { manifest: work.manifest, workSeed: work.seed, providerSeed: sale.seed };
   }
 
-  async decks(dealt?: Buffer): Promise<Buffer> {
+  async decks(dealt?: Promise<Buffer>): Promise<Buffer> {
     return this.#send(
       'decks',
       'request',
-      dealt ?? (await dealDecks(this.work.seed, this.sale.seed, this.work.manifest.shape)),
+      await (dealt ?? dealDecks(this.work.seed, this.sale.seed, this.work.manifest.shape)),
     );
   }
 

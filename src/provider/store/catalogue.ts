@@ -67,6 +67,12 @@ export class Catalogue {
     private readonly works: WorkStore,
   ) {}
 
+  /** What a search of these works goes through. A lone file is simply read, so it needs no index. */
+  async toSearch(works: readonly string[], progress: Progress): Promise<Entry[]> {
+    const parts = works.length === 1 ? await this.works.parts(works[0]) : [];
+    return parts.length === 1 ? [{ ...parts[0], views: [], sound: new Uint8Array(0) }] : this.entries(works, progress);
+  }
+
   /** Every marked file of these works, in their order. */
   async entries(works: readonly string[], progress: Progress): Promise<Entry[]> {
     const found = works.map((work) => this.#held.get(work) ?? this.#stored(work));

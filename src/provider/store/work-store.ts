@@ -15,9 +15,10 @@ import { bytes32, format, list } from '../../protocol/format';
 import { listsRoot } from '../../protocol/lists';
 import { LIMITS, MANIFEST, type Manifest } from '../../protocol/manifest';
 import { unlockVersions, type Versions } from '../../protocol/package';
+import { PieceHashes } from '../../protocol/package-pieces';
 import { CARD_BYTES } from '../../protocol/position-secrets';
 import type { WorkSecret } from '../../protocol/work-secrets';
-import { exists } from '../../storage/files';
+import { digestFile, exists } from '../../storage/files';
 import type { Home } from '../../storage/home';
 import { unpack } from '../../storage/package-file';
 import type { Tables } from './schema';
@@ -51,7 +52,7 @@ export function damagedFile(path: string): InputError {
 
 interface Recent<T> {
   (id: string): Promise<T>;
-  /** SpareDecks a load of what the caller has just made. */
+  /** Spares a load of what the caller has just made. */
   keep(id: string, value: T): void;
 }
 
@@ -103,6 +104,14 @@ export class WorkStore {
       if (!(error instanceof ProtocolError)) throw error;
     }
     throw damagedFile(path);
+  });
+
+  /** Of a collection's package, proved against its manifest. Whoever reads a piece holds it to its hash here. */
+  readonly pieceHashes = recent(4, async (id): Promise<Buffer> => {
+    const { packageHash } = (await this.work(id)).manifest;
+    const [path, state] = [await this.#present(this.blobPath(packageHash)), new PieceHashes()];
+    if ((await digestFile(state, path)).hash !== packageHash) throw damagedFile(path);
+    return state.hashes();
   });
 
   readonly #opened = recent(1, async (key): Promise<Original> => {

@@ -9,7 +9,7 @@ import { reachJudge, saveCaseFile } from '../../party/reach-judge';
 import { checkAcknowledgement } from '../../protocol/dispute/answer';
 import { depositOf } from '../../protocol/manifest';
 import { saleLeaf } from '../../protocol/receipt';
-import { digest, makeFolder, readPieces, settle, writeWhole } from '../../storage/files';
+import { digest, digestFile, makeFolder, readPieces, settle, writeWhole, type Digest } from '../../storage/files';
 import type { ProviderContext } from '../context';
 import type { Anchoring } from '../selling/anchoring';
 import { soldQuery, type Sold } from '../store/listing';
@@ -96,8 +96,9 @@ export class Accusations {
     const matches = await filesAgainst(this.context, lead, session);
     matches.sort((a, b) => (a.part.index ?? 0) - (b.part.index ?? 0));
     const leaks = matches.map(({ part }, i) => ({ part, path: join(dir, `leak-${i}`) }));
-    for (const [i, { leak }] of matches.entries()) await digest('leak', readPieces(leak.path), leaks[i].path);
-    const { hash } = await digest('leak', readAll(leaks.map(({ path }) => path)));
+    const copied: Digest[] = [];
+    for (const [i, { leak }] of matches.entries()) copied.push(await digestFile('leak', leak.path, leaks[i].path));
+    const { hash } = copied.length === 1 ? copied[0] : await digest('leak', readAll(leaks.map(({ path }) => path)));
     const charge = { work: lead.work, session, word: wordOf(matches), leaks };
     return this.context.database.exclusive('accuse', () => this.#bring(charge, sale, hash, dir));
   }

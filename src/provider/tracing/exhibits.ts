@@ -8,9 +8,9 @@ import { itemAt, sameBytes, toHex } from '../../crypto/bytes';
 import { startHash } from '../../crypto/hash';
 import { openCollection } from '../../party/collection-package';
 import type { Exhibit, Statement } from '../../protocol/dispute/evidence';
-import { commitToFiles, isAlwaysShown, type ShownFiles } from '../../protocol/dispute/shown-files';
-import { PIECE_BYTES, pieceHash, PieceHashes, piecesCovering } from '../../protocol/package-pieces';
-import { digest, readPieces } from '../../storage/files';
+import { commitToFiles, isAlwaysShown, sizesOf, type ShownFiles } from '../../protocol/dispute/shown-files';
+import { PIECE_BYTES, pieceHash, piecesCovering } from '../../protocol/package-pieces';
+import { readPieces, scanFile } from '../../storage/files';
 import { damagedFile, type Part, type Work, type WorkStore } from '../store/work-store';
 
 /** A copy of a suspect file that nobody else writes to, and the file that it shows. */
@@ -22,19 +22,19 @@ export interface LeakCopy {
 export interface Exhibits {
   readonly sizes: Statement['sizes'];
   readonly shown?: ShownFiles;
+  /** Each piece may overwrite the last. */
   readonly read: Record<Exhibit, () => AsyncIterable<Uint8Array>>;
 }
 
 const sizeOf = async (path: string): Promise<number> => (await stat(path)).size;
-const sum = (numbers: readonly number[]): number => numbers.reduce((total, number) => total + number, 0);
 
 export async function* readAll(paths: readonly string[]): AsyncGenerator<Uint8Array> {
-  for (const path of paths) yield* readPieces(path);
+  for (const path of paths) yield* scanFile(path);
 }
 
 async function* checked(exhibit: Exhibit, path: string, hash: string): AsyncGenerator<Uint8Array> {
   const state = startHash(exhibit);
-  for await (const piece of readPieces(path)) {
+  for await (const piece of scanFile(path)) {
     state.update(piece);
     yield piece;
   }
@@ -48,7 +48,7 @@ async function ofFile(store: WorkStore, { originalHash, manifest }: Work, leak: 
     read: {
       original: () => checked('original', original, originalHash),
       package: () => checked('package', packed, manifest.packageHash),
-      leak: () => readPieces(leak),
+      leak: () => scanFile(leak),
     },
   };
 }
@@ -56,9 +56,7 @@ async function ofFile(store: WorkStore, { originalHash, manifest }: Work, leak: 
 async function ofCollection(store: WorkStore, work: Work, leaks: readonly LeakCopy[]): Promise<Exhibits> {
   const { manifest, seed } = work;
   const path = store.blobPath(manifest.packageHash);
-  const state = new PieceHashes();
-  if ((await digest(state, readPieces(path))).hash !== manifest.packageHash) throw damagedFile(path);
-  const pieceHashes = state.hashes();
+  const pieceHashes = await store.pieceHashes(work.id);
   const packed = await openCollection((start, end) => readPieces(path, start, end - start), manifest, seed);
 
   const listed = await store.files(work.id);
@@ -73,9 +71,8 @@ async function ofCollection(store: WorkStore, work: Work, leaks: readonly LeakCo
   const pieces = piecesCovering(packed.spansOf(files.map(({ index }) => index)));
   return {
     sizes: {
-      original: sum(files.map(({ bytes }) => bytes)),
-      package: sum(pieces.map((index) => Math.min(PIECE_BYTES, manifest.packageBytes - index * PIECE_BYTES))),
-      leak: sum(files.flatMap((file) => file.leaks)),
+      ...sizesOf(files),
+      package: pieces.reduce((bytes, i) => bytes + Math.min(PIECE_BYTES, manifest.packageBytes - i * PIECE_BYTES), 0),
     },
     shown: { root, files, pieceHashes, pieces },
     read: {

@@ -6,7 +6,7 @@ import { MissingToolError, type Reading } from '../../media/medium';
 import type { FileMedium } from '../../medium-names';
 import type { Progress } from '../../progress';
 import { markingOf } from '../../protocol/work-secrets';
-import { digest, readPieces } from '../../storage/files';
+import { digestFile } from '../../storage/files';
 import type { ProviderContext } from '../context';
 import type { Entry } from '../store/catalogue';
 import type { Part, Work } from '../store/work-store';
@@ -66,7 +66,7 @@ export async function search(
   const medium = await mediumOf(leak.path).catch(unreadable);
   const possible = entries.filter((entry) => canLeakAs(entry.medium, medium));
   const isOriginal = async ({ part }: Match): Promise<boolean> =>
-    (await digest('original', readPieces(leak.path))).hash === part.hash;
+    (await digestFile('original', leak.path)).hash === part.hash;
   let found: Match | undefined;
   let [done, explained, decoded] = [0, false, false];
   // What one medium cannot decode another may, such as a video with no sound.

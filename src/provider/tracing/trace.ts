@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { fileError, plainText } from '../../errors';
 import { mediumOf } from '../../media';
 import { isFolder, listFolder } from '../../media/collection';
-import { digest, readPieces } from '../../storage/files';
+import { digestFile } from '../../storage/files';
 import type { ProviderContext } from '../context';
 import type { TracedFile, TraceOptions } from '../types';
 import { leadOf, type Lead } from './leads';
@@ -50,7 +50,7 @@ async function searchFolder(context: ProviderContext, leaks: readonly Leak[], sc
   const known = new Map<string, Omit<TracedFile, 'name'>>();
   for (const leak of leaks) {
     context.progress('Reading the files', files.length, leaks.length);
-    const { hash } = await digest('leak', readPieces(leak.path)).catch((error: unknown) => {
+    const { hash } = await digestFile('leak', leak.path).catch((error: unknown) => {
       throw fileError(error);
     });
     const traced = known.get(hash) ?? (await examine(leak));
@@ -71,7 +71,7 @@ export async function inquire(context: ProviderContext, path: string, { work, qu
   const folder = (await isFolder(path)) ? await listFolder(path) : undefined;
   // Indexing may take long, and a mistyped path should not wait for it.
   if (!folder) await mediumOf(path);
-  const scope = { entries: await context.catalogue.entries(works, context.progress), quick };
+  const scope = { entries: await context.catalogue.toSearch(works, context.progress), quick };
   if (folder) return searchFolder(context, folder.files, scope);
   const match = await search(context, { name: basename(path), path }, scope, context.progress);
   return { leads: match ? [await leadOf(context, [match], false)] : [] };
