@@ -1,13 +1,13 @@
 /** The parts that come as prebuilt binaries, and what to do when one will not load. */
 import { CardmarkError } from './errors';
 
-type Part = 'sodium-native' | 'libsql' | 'hardhat' | 'sharp';
+type Part = 'sodium-native' | 'libsql' | 'edr' | 'sharp';
 
 const REINSTALL = 'install cardmark again on this machine, with its optional dependencies';
 const LOAD_FAILURE = /dlopen|\.node\b|cannot find (module|addon|native)|could not load|unsupported|not supported/i;
 
 export function cureFor(part: Part, cause: string, { platform, arch }: { platform: string; arch: string }): string {
-  if (platform === 'win32' && arch === 'arm64' && (part === 'hardhat' || part === 'libsql')) {
+  if (platform === 'win32' && arch === 'arm64' && (part === 'edr' || part === 'libsql')) {
     return 'it has no build for Windows on arm64: use the x64 build of Node, or WSL';
   }
   if (platform === 'win32' && /specified module could not be found|dlopen/i.test(cause)) {

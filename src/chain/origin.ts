@@ -33,11 +33,11 @@ export function* create2Places(creationHash: string): Generator<{ salt: string; 
   }
 }
 
+let provenAddresses: string[] | undefined;
+
 function provesItself(address: string): boolean {
-  for (const creationHash of REGISTRY_CREATION_HASHES) {
-    for (const place of create2Places(creationHash)) if (place.address === address) return true;
-  }
-  return false;
+  provenAddresses ??= REGISTRY_CREATION_HASHES.flatMap((hash) => [...create2Places(hash)].map((at) => at.address));
+  return provenAddresses.includes(address);
 }
 
 /** An account uses each nonce once, so the mined transaction whose sender and nonce give an address is its creation. */

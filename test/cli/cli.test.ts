@@ -33,7 +33,7 @@ describe('the command line', () => {
     expect([code, stdout.includes('sandbox')]).to.deep.equal([0, true]);
     expect(stderr)
       .to.include('commander')
-      .and.not.match(/node_modules.(hardhat|@techstark|sharp|ethers|fastify)/);
+      .and.not.match(/node_modules.(@nomicfoundation|@techstark|sharp|ethers|fastify)/);
   });
 
   it('plans a longer code for more colluders', async () => {

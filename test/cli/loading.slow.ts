@@ -10,9 +10,9 @@ import { picture, scratch } from '../support/world';
 const LIBRARIES = [
   ...['sharp', '@techstark/opencv-js', 'heic-decode', 'jxl-oxide-wasm', '@jsquash/jxl', 'fft.js'],
   ...['@embedpdf/pdfium', '@pdf-lib/standard-fonts'],
-  ...['hardhat', 'libsql', 'piscina', 'fastify', 'pg', 'nodemailer', 'prom-client', 'undici'],
+  ...['@nomicfoundation/edr', 'libsql', 'piscina', 'fastify', 'pg', 'nodemailer', 'prom-client', 'undici', 'hardhat'],
 ];
-const SANDBOX = ['hardhat', 'libsql', 'piscina'];
+const SANDBOX = ['@nomicfoundation/edr', 'libsql', 'piscina'];
 
 /** Notes every module, on every thread, whether it is required or imported. */
 function spyFor(log: string) {

@@ -8,7 +8,7 @@ describe('a native part that will not load', () => {
   for (const [part, binary] of Object.entries({
     'sodium-native': 'sodium',
     libsql: 'libsql',
-    hardhat: 'edr',
+    edr: 'edr',
     sharp: 'sharp',
   })) {
     it(`${part}: gets one line with the cure`, async () => {

@@ -39,8 +39,8 @@ describe('on another desktop', () => {
     const cure = (part, platform, arch = 'x64') => cureFor(part, 'ERR_DLOPEN_FAILED', { platform, arch });
     expect(cure('sodium-native', 'linux')).to.include('glibc 2.33');
     expect(cure('sodium-native', 'darwin')).to.include('macOS 13');
-    expect(cure('hardhat', 'win32')).to.include('Visual C++');
-    for (const part of ['hardhat', 'libsql']) expect(cure(part, 'win32', 'arm64')).to.include('x64 build of Node');
+    expect(cure('edr', 'win32')).to.include('Visual C++');
+    for (const part of ['edr', 'libsql']) expect(cure(part, 'win32', 'arm64')).to.include('x64 build of Node');
     const other = new RangeError('out of memory');
     expect(nativeError('libsql', other)).to.equal(other);
   });

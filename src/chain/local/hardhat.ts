@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
 
-import { HDNodeWallet, parseEther } from 'ethers';
+import type * as Edr from '@nomicfoundation/edr';
+import { getBytes, HDNodeWallet, parseEther } from 'ethers';
 
-import { nativeError } from '../../native';
+import { loadNative } from '../../native';
 import { LOCAL_CHAIN_ID } from '../contract';
 import type { RpcProvider } from '../types';
 
@@ -11,6 +12,7 @@ import type { RpcProvider } from '../types';
 const PUBLIC_MNEMONIC = 'test test test test test test test test test test test junk';
 const ACCOUNT_COUNT = 10;
 const BALANCE = parseEther('1000000000');
+const COINBASE = '0xc014ba5ec014ba5ec014ba5ec014ba5ec014ba5e';
 
 let accounts: HDNodeWallet[] | undefined;
 
@@ -23,42 +25,77 @@ export function developmentAccounts(): HDNodeWallet[] {
   return accounts;
 }
 
-/**
- * Starts an empty Hardhat network in this process. The only place that loads Hardhat.
- *
- * It builds the network directly. Hardhat's public entry point allows one network a process, looks for a project
- * around the current folder and may load ts-node. The price is an internal path, hence the pinned minor version.
- */
-export function startHardhat(genesisTime: number): Promise<RpcProvider> {
-  return startNetwork(genesisTime).catch((error: unknown) => Promise.reject(nativeError('hardhat', error) as Error));
+/** What Hardhat answers in EDR's place. Tools know a development chain by the start of its version. */
+const FIXED_ANSWERS = new Map<string, unknown>([
+  ['web3_clientVersion', 'HardhatNetwork/cardmark'],
+  ['net_listening', true],
+  ['net_peerCount', '0x0'],
+]);
+
+interface Answer {
+  readonly result?: unknown;
+  readonly error?: { readonly code: number; readonly message: string; readonly data?: { readonly data?: string } };
 }
 
-async function startNetwork(genesisTime: number): Promise<RpcProvider> {
-  const { createHardhatNetworkProvider } = createRequire(__filename)(
-    'hardhat/internal/hardhat-network/provider/provider.js',
-  ) as typeof import('hardhat/internal/hardhat-network/provider/provider.js');
-  return createHardhatNetworkProvider(
-    {
-      chainId: LOCAL_CHAIN_ID,
-      networkId: LOCAL_CHAIN_ID,
-      hardfork: 'prague',
-      blockGasLimit: 30_000_000,
-      initialBaseFeePerGas: 1_000_000_000,
-      minGasPrice: 0n,
-      initialDate: new Date(genesisTime * 1000),
-      genesisAccounts: developmentAccounts().map(({ privateKey }) => ({ privateKey, balance: BALANCE })),
-      automine: true,
-      intervalMining: 0,
-      mempoolOrder: 'fifo',
-      // Otherwise each block adds a second, and a burst of sales pushes the chain's clock into the future.
-      allowBlocksWithSameTimestamp: true,
-      allowUnlimitedContractSize: false,
-      throwOnCallFailures: true,
-      throwOnTransactionFailures: false,
-      chains: new Map(),
-      enableTransientStorage: false,
-      enableRip7212: false,
-    },
-    { enabled: false },
+/** EDR wants one a process. */
+let context: Promise<Edr.EdrContext> | undefined;
+
+async function openContext(edr: typeof Edr): Promise<Edr.EdrContext> {
+  const opened = new edr.EdrContext();
+  await opened.registerProviderFactory(edr.GENERIC_CHAIN_TYPE, edr.genericChainProviderFactory());
+  return opened;
+}
+
+function settings(edr: typeof Edr, genesisTime: number): Edr.ProviderConfig {
+  const funded = developmentAccounts().map(({ address }) => ({
+    address: getBytes(address),
+    balance: BALANCE,
+    code: new Uint8Array(),
+  }));
+  return {
+    chainId: BigInt(LOCAL_CHAIN_ID),
+    networkId: BigInt(LOCAL_CHAIN_ID),
+    hardfork: edr.PRAGUE,
+    blockGasLimit: 30_000_000n,
+    initialBaseFeePerGas: 1_000_000_000n,
+    minGasPrice: 0n,
+    initialDate: BigInt(genesisTime),
+    coinbase: getBytes(COINBASE),
+    genesisState: [...edr.l1GenesisState(edr.l1HardforkFromString(edr.PRAGUE)), ...funded],
+    ownedAccounts: developmentAccounts().map(({ privateKey }) => privateKey),
+    mining: { autoMine: true, memPool: { order: edr.MineOrdering.Fifo } },
+    // Otherwise each block adds a second, and a burst of sales pushes the chain's clock into the future.
+    allowBlocksWithSameTimestamp: true,
+    allowUnlimitedContractSize: false,
+    bailOnCallFailure: true,
+    bailOnTransactionFailure: false,
+    precompileOverrides: [],
+    observability: {},
+  };
+}
+
+/**
+ * Starts an empty Hardhat network in this process, on EDR, which is Hardhat's engine. Hardhat itself allows one network
+ * a process, looks for a project around the current folder, and takes longer to load than the chain does to start.
+ */
+export async function startHardhat(genesisTime: number): Promise<RpcProvider> {
+  const edr = loadNative('edr', () => createRequire(__filename)('@nomicfoundation/edr') as typeof Edr);
+  const node = await (
+    await (context ??= openContext(edr))
+  ).createProvider(
+    edr.GENERIC_CHAIN_TYPE,
+    settings(edr, genesisTime),
+    { enable: false, decodeConsoleLogInputsCallback: () => [], printLineCallback: () => undefined },
+    { subscriptionCallback: () => undefined },
+    new edr.ContractDecoder(),
   );
+  return {
+    async request({ method, params = [] }) {
+      if (FIXED_ANSWERS.has(method)) return FIXED_ANSWERS.get(method);
+      const data: unknown = (await node.handleRequest(JSON.stringify({ method, params }))).data;
+      const { result, error } = (typeof data === 'string' ? JSON.parse(data) : data) as Answer;
+      if (error) throw Object.assign(new Error(error.message), { code: error.code, data: error.data?.data });
+      return result;
+    },
+  };
 }

@@ -25,14 +25,14 @@ describe('LocalChain in a process of its own', () => {
     await rm(dir, { recursive: true });
   });
 
-  it("loads Hardhat late, ignores the folder's project, prints nothing and lets the process end", async () => {
+  it("loads EDR late and Hardhat never, ignores the folder's project, prints nothing and lets the process end", async () => {
     await writeFile(join(dir, 'hardhat.config.js'), 'throw new Error("this is not our project")');
     const body = `
       const loaded = (name) => Object.keys(require.cache).some((path) => path.includes('/node_modules/' + name + '/'));
-      const before = loaded('hardhat');
+      const before = loaded('@nomicfoundation/edr');
       const chain = await LocalChain.open('chain', { blockTime: 1 });
       await Registry.connect({ rpc: chain.provider });
-      console.log(before, loaded('hardhat'), loaded('ts-node'));`;
+      console.log(before, loaded('@nomicfoundation/edr'), loaded('hardhat'));`;
     const env = { ...process.env, FORCE_COLOR: '0' };
     const printed = await promisify(execFile)(process.execPath, program(body), { cwd: dir, env });
     assert.deepEqual({ ...printed }, { stdout: 'false true false\n', stderr: '' });
