@@ -2,7 +2,7 @@
 import * as P from 'micro-packed';
 import { MEDIUM_NAMES } from '../medium-names';
 import { STATEMENT, type Statement } from '../protocol/dispute/evidence';
-import { blob, format, hex32, list, oneOf, text } from '../protocol/format';
+import { blob, floats, format, hex32, list, oneOf, text } from '../protocol/format';
 import type { Binding } from '../protocol/identity';
 import { depositOf, LIMITS, MANIFEST, type DepositKind } from '../protocol/manifest';
 import { CHECK_ORDER, MOST_DETAIL_BYTES, type RulingRecord } from '../protocol/record';
@@ -32,7 +32,7 @@ export function bindingIn({ statement }: Pick<Findings, 'statement'>): Binding {
   return statement?.announced ? 'address' : 'unproven';
 }
 
-const numbers = list(P.F32BE, LIMITS.positions.most);
+const numbers = floats(LIMITS.positions.most);
 const picture = P.struct({ mime: oneOf(['image/jpeg', 'image/png']), bytes: blob, width: P.U32BE, height: P.U32BE });
 const point = P.tuple([P.F64BE, P.F64BE]) as unknown as P.CoderType<[number, number]>;
 const regions = list(list(point, 2 ** 16), 2 ** 16);

@@ -123,6 +123,23 @@ export function list<T>(item: P.CoderType<T>, most: number): P.CoderType<T[]> {
   return P.array(between(P.U32BE, 0, most), item);
 }
 
+/** The same bytes as a `list` of `F32BE`, which takes many times as long over a word of thousands. */
+export function floats(most: number): P.CoderType<number[]> {
+  const count = between(P.U32BE, 0, most);
+  return P.wrap({
+    encodeStream(writer, values: number[]) {
+      count.encodeStream(writer, values.length);
+      const bytes = Buffer.alloc(4 * values.length);
+      values.forEach((value, i) => bytes.writeFloatBE(value, 4 * i));
+      writer.bytes(bytes);
+    },
+    decodeStream(reader) {
+      const bytes = view(reader.bytes(4 * count.decodeStream(reader)));
+      return Array.from({ length: bytes.length / 4 }, (_, i) => bytes.readFloatBE(4 * i));
+    },
+  });
+}
+
 export function text(mostBytes: number): P.CoderType<string> {
   return P.string(between(P.U16BE, 0, mostBytes));
 }

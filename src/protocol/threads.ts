@@ -24,6 +24,8 @@ export interface Pacing {
   readonly onProgress?: (done: number, total: number) => void;
   /** Awaited before each chunk. Given this, a job keeps to one thread: it is meant for work that can wait. */
   readonly turn?: () => Promise<void>;
+  /** Ends the job before its next chunk. */
+  readonly signal?: AbortSignal;
 }
 
 /**
@@ -34,7 +36,7 @@ export async function inChunks<T>(
   count: number,
   mostInChunk: number,
   job: (from: number, to: number) => Promise<T>,
-  { onProgress, turn }: Pacing = {},
+  { onProgress, turn, signal }: Pacing = {},
 ): Promise<T[]> {
   const chunkSize = Math.min(mostInChunk, Math.ceil(count / LANES));
   const results: T[] = [];
@@ -44,7 +46,8 @@ export async function inChunks<T>(
     while (next < count) {
       const from = next;
       const to = (next = Math.min(count, from + chunkSize));
-      await turn?.();
+      if (turn) await turn();
+      signal?.throwIfAborted();
       results[from / chunkSize] = await job(from, to);
       onProgress?.((done += to - from), count);
     }

@@ -5,9 +5,9 @@ import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
 import { loadAssembler, mediumOf } from '../media';
 import { isFolder } from '../media/collection';
+import { startThreads } from '../platform/node/thread-pool';
 import type { AccuseOptions } from '../provider';
-import { NewCode } from '../provider/publishing/code';
-import { draftWork } from '../provider/publishing/draft';
+import { draftWithCode } from '../provider/publishing/code';
 import { publish } from '../provider/publishing/publish';
 import { dealAhead } from '../provider/selling/spare-decks';
 import { isSandbox, SandboxParties, URLS } from './parties';
@@ -55,14 +55,14 @@ export class Sandbox {
     const asked = formatFor(assembler, format);
     if (asked) await assembler.checkFormat?.(asked);
     // Before the parties are opened, so that a refused file leaves no new sandbox behind.
-    const draft = await draftWork(file, asking, this.#options.onProgress);
-    const code = new NewCode(draft.terms);
-    const dealt = Array.from({ length: Math.min(count, DECKS_AHEAD) }, () => dealAhead(code.seed, draft.terms.shape));
+    const draft = await draftWithCode(file, asking, this.#options.onProgress);
+    const { seed, shape, signal } = draft.code;
+    const dealt = Array.from({ length: Math.min(count, DECKS_AHEAD) }, () => dealAhead(seed, shape, { signal }));
     const parties = await this.parties();
     const { provider, judge } = parties;
     const before = (await provider.works()).reduce((sum, work) => sum + work.invited, 0);
-    const publication = await publish(provider.context, file, { judge: judge.address }, { ...draft, code });
-    await provider.messages.spares.keep(publication.work, code.seed, dealt);
+    const publication = await publish(provider.context, file, { judge: judge.address }, draft);
+    await provider.messages.spares.keep(publication.work, seed, dealt);
     const recipients = Array.from({ length: count }, (_, i) => ({ name: `buyer-${before + i + 1}` }));
     const inviting = { work: publication.work, url: URLS.provider, publicRpc: URLS.provider };
     const waiting = [...(await provider.invite(recipients, inviting)).entries()];
@@ -93,6 +93,8 @@ export class Sandbox {
       throw new InputError(`nothing has been sold in ${this.dir}: check --dir, or run "cardmark sandbox sell" first`);
     const parties = await this.#parties;
     const { proceedings } = parties.judge;
+    // They load while the Provider reads the leak, and are ready for the Judge.
+    startThreads();
     const {
       finding,
       work,

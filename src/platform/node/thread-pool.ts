@@ -8,7 +8,8 @@ export const threadCount = Math.min(availableParallelism(), 16);
 
 let pool: Piscina | undefined;
 
-export function runOnThread(job: object): Promise<unknown> {
+/** Call it ahead of the first job, which then need not wait for the threads to load. */
+export function startThreads(): Piscina {
   // Loaded here, since the threads themselves use this platform and start no pool.
   pool ??= new (createRequire(__filename)('piscina') as typeof import('piscina')).Piscina({
     filename: join(__dirname, '..', '..', 'protocol', `tasks${extname(__filename)}`),
@@ -18,5 +19,9 @@ export function runOnThread(job: object): Promise<unknown> {
     // Tasks are handed over at once, so that the threads go on while this one is deep in a medium's arithmetic.
     concurrentTasksPerWorker: 16,
   });
-  return pool.run(job);
+  return pool;
+}
+
+export function runOnThread(job: object): Promise<unknown> {
+  return startThreads().run(job);
 }

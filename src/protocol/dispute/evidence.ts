@@ -5,7 +5,19 @@
 import * as P from 'micro-packed';
 import { ByteReader } from '../../crypto/byte-reader';
 import { sealStream, unsealStream, type SealingKeys } from '../../crypto/sealing';
-import { blob, bytes32, extended, format, list, MalformedError, proof, signature, size, type Decoded } from '../format';
+import {
+  blob,
+  bytes32,
+  extended,
+  floats,
+  format,
+  list,
+  MalformedError,
+  proof,
+  signature,
+  size,
+  type Decoded,
+} from '../format';
 import { framed, readFramed } from '../framing';
 import { LIMITS, MANIFEST } from '../manifest';
 import { saleFormats } from '../sale/messages';
@@ -35,8 +47,8 @@ export const STATEMENT = extended(
     /** The halfword, as the Provider claims to have seen it. */
     seen: list(P.struct({ position: P.U32BE, bit: P.bool }), MOST),
     /** The Provider's `Y`, and the symmetric score of the halfword against it. */
-    values: list(P.F32BE, MOST),
-    noise: list(P.F32BE, MOST),
+    values: floats(MOST),
+    noise: floats(MOST),
     halfscore: P.F64BE,
     sizes: P.struct({ original: size, package: size, leak: size }),
   },

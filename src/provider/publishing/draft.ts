@@ -13,19 +13,20 @@ import {
   endingsOf,
   IDENTITIES,
   LIMITS,
+  type Delivery,
   type DepositKind,
   type Manifest,
 } from '../../protocol/manifest';
 import { digestFile } from '../../storage/files';
-import { DECODERS, DEFAULT_GOAL, ENDINGS, MOST_COLLUDERS } from '../../tardos';
+import { DECODERS, DEFAULT_GOAL, ENDINGS, MOST_COLLUDERS, type CodeShape } from '../../tardos';
 import type { CollectionSummary, PublishOptions } from '../types';
 import { draftFolder, UNMARKED, type DraftedFile } from './folder-draft';
-import { sizeCode, type Request } from './sizing';
+import { sizeCode, usualShape, type Request } from './sizing';
 
 /** The paper's `m_v`. */
 const OPENINGS = 50;
 
-type DraftOptions = Omit<PublishOptions, 'judge'>;
+export type DraftOptions = Omit<PublishOptions, 'judge'>;
 type Terms = Pick<
   Manifest,
   'title' | 'medium' | 'shape' | 'buyers' | 'colluders' | 'risk' | 'decoder' | 'delivery' | 'bitCheck' | 'openings'
@@ -79,8 +80,17 @@ function askedFor(name: string, options: DraftOptions): Asked {
   };
 }
 
-async function measureFile(file: string, request: Request, progress?: Progress): Promise<Measured> {
+/** Hears which code will be tried first, before the file is opened. */
+type Forecast = (shape: CodeShape, delivery: Delivery) => void;
+
+async function measureFile(
+  file: string,
+  request: Request & Asked,
+  progress?: Progress,
+  forecast?: Forecast,
+): Promise<Measured> {
   const medium = await mediumOf(file);
+  forecast?.(usualShape(request), request.delivery);
   progress?.('Marking the file', 0, 1);
   const { hash: originalHash } = await digestFile('original', file);
   const original = await loadMedium(medium).open(file, progress);
@@ -104,7 +114,12 @@ async function measureFolder(
 }
 
 /** Throws `InputError` if the options are out of range, or the file or folder cannot carry the code. */
-export async function draftWork(path: string, options: DraftOptions, progress?: Progress): Promise<Draft> {
+export async function draftWork(
+  path: string,
+  options: DraftOptions,
+  progress?: Progress,
+  forecast?: Forecast,
+): Promise<Draft> {
   const folder = await isFolder(path);
   const asked = askedFor(folder ? basename(resolve(path)) : parse(path).name, options);
   const deposit = oneOf('deposit', options.deposit, DEPOSITS);
@@ -113,7 +128,7 @@ export async function draftWork(path: string, options: DraftOptions, progress?: 
   const request = { ...asked, positions: options.positions, cards: options.cards };
   const { medium, shape, ...measured } = await (folder
     ? measureFolder(path, request, unmarked, progress)
-    : measureFile(path, request, progress));
+    : measureFile(path, request, progress, forecast));
   const openings = asked.delivery === 'paillier' && asked.bitCheck === 'open' ? Math.min(OPENINGS, shape.halfword) : 0;
   return { terms: { ...asked, medium, shape, openings }, deposit, identity, ...measured };
 }

@@ -19,8 +19,8 @@ import { digest, makeFolder, settle, writeWhole } from '../../storage/files';
 import { checkStanding, type ProviderContext } from '../context';
 import type { Work } from '../store/work-store';
 import type { Publication, PublishOptions } from '../types';
-import { NewCode } from './code';
-import { draftWork, type Draft } from './draft';
+import { draftWithCode, type CodedDraft } from './code';
+import type { Draft } from './draft';
 import { splitWork } from './split';
 
 /** What a work says of its Judge and its registry. */
@@ -59,19 +59,21 @@ async function unfinished(
 async function prepare(
   context: ProviderContext,
   file: string,
-  draft: Draft & { code?: NewCode },
+  draft: CodedDraft,
   venue: Venue,
   dir: string,
 ): Promise<Work> {
   const { workStore, progress, writer } = context;
-  const { originalHash, bears } = draft;
+  const { originalHash, bears, code } = draft;
   const terms = { ...draft.terms, identity: draft.identity, provider: writer.address, judge: venue.judge };
   const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
   const earlier = await unfinished(context, { ...terms, depositKey }, originalHash);
-  if (earlier) return earlier;
+  if (earlier) {
+    code.abandon();
+    return earlier;
+  }
 
-  const code = draft.code ?? new NewCode(terms);
   const { seed, biases } = code;
   const marking = markingOf({ version: 2, shape }, { seed, biases });
   const { blocks, base, originals } = await splitWork(file, draft, marking, dir, progress);
@@ -138,21 +140,22 @@ export async function anchorWork({ writer }: ProviderContext, work: Work): Promi
   });
 }
 
-/**
- * @param drafted - The file's draft, if the caller has made it already, and perhaps its code. Of the options, only the
- * Judge is then read.
- */
+/** @param drafted - The file's draft, if the caller has made it already. Of the options, only the Judge is then read. */
 export async function publish(
   context: ProviderContext,
   file: string,
   options: PublishOptions,
-  drafted?: Draft & { readonly code?: NewCode },
+  drafted?: CodedDraft,
 ): Promise<Publication> {
   const venue = await checkVenue(context, options.judge);
   await checkStanding(context);
-  const draft = drafted ?? (await draftWork(file, options, context.progress));
-  await checkApart(context, file, draft);
-  const work = await context.home.inScratch((dir) => prepare(context, file, draft, venue, dir));
+  const draft = drafted ?? (await draftWithCode(file, options, context.progress));
+  const work = await checkApart(context, file, draft)
+    .then(() => context.home.inScratch((dir) => prepare(context, file, draft, venue, dir)))
+    .catch((error: unknown) => {
+      draft.code.abandon();
+      throw error;
+    });
   await anchorWork(context, work);
   const block = await context.batches.heightOf(work.id);
   const { transaction } = await context.registry.publication(work.id, block === undefined ? undefined : { block });

@@ -28,9 +28,14 @@ export interface Sizing {
   readonly bears: number;
 }
 
+/** By request and noise. A plan takes a tenth of a second, and each file of a folder asks for the same ones. */
+const plans = new WeakMap<Request, Map<number, CodeShape>>();
+
 function planFor(request: Request, noise: number): CodeShape {
-  const planned = plan({ ...request, noise });
-  return { positions: planned.positions, halfword: planned.halfword, cards: planned.cards };
+  const known = plans.get(request) ?? new Map<number, CodeShape>();
+  const { positions, halfword, cards } = known.get(noise) ?? plan({ ...request, noise });
+  plans.set(request, known.set(noise, { positions, halfword, cards }));
+  return { positions, halfword, cards };
 }
 
 /** Why no work can have a code of this shape, if none can. */
@@ -79,7 +84,7 @@ function refusal(name: string, { positions }: CodeShape, request: Request, surve
 }
 
 /** The code that is tried first. Throws `InputError` if no work can have it. */
-function usualShape(request: Request): CodeShape {
+export function usualShape(request: Request): CodeShape {
   const { positions, cards } = request;
   const shape =
     positions === undefined
