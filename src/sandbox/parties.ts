@@ -9,6 +9,7 @@ import { lockFile } from '../file-lock';
 import type { Network } from '../http/endpoints';
 import { Judge } from '../judge';
 import type { AgentOptions } from '../party/options';
+import type { Progress } from '../progress';
 import { Provider } from '../provider';
 import { exists, makeFolder, writeWhole } from '../storage/files';
 import type { SandboxOptions } from './types';
@@ -64,8 +65,8 @@ export class SandboxParties {
     }
   }
 
-  async withBuyer<T>(name: string, job: (buyer: Buyer) => Promise<T>): Promise<T> {
-    const buyer = await Buyer.open({ ...this.#shared, home: join(this.dir, 'buyers', name) });
+  async withBuyer<T>(name: string, job: (buyer: Buyer) => Promise<T>, onProgress?: Progress): Promise<T> {
+    const buyer = await Buyer.open({ ...this.#shared, onProgress, home: join(this.dir, 'buyers', name) });
     return job(buyer).finally(() => buyer.close());
   }
 
