@@ -3,6 +3,17 @@ export function view(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
+/**
+ * A short result out of the buffer that native code wrote it to. V8 keeps a short array on its own heap, where it is
+ * cheap, until native code or `view` asks for its memory. It is not from Node's pool: a pooled buffer that is sent to a
+ * thread takes its neighbours along.
+ */
+export function copyOf(scratch: Uint8Array): Buffer {
+  const copy = Buffer.alloc(scratch.length);
+  copy.set(scratch);
+  return copy;
+}
+
 export function toHex(bytes: Uint8Array): string {
   return `0x${view(bytes).toString('hex')}`;
 }

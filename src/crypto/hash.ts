@@ -1,10 +1,10 @@
 /** SHA-256 with domain separation. */
 import { platform } from '../platform';
 import type { Sha256 } from '../platform/types';
+import { copyOf } from './bytes';
 
 /** Every domain label is prefixed, so no hash of ours can stand in for another system's or another version's. */
 const PREFIX = 'cardmark/1/';
-const DIGEST_BYTES = 32;
 
 /** The label's bytes, ended by a zero so that no label is a prefix of another. */
 export function domainBytes(label: string): Buffer {
@@ -19,6 +19,7 @@ export function startHash(label: string): Sha256 {
 const starts = new Map<string, Buffer>();
 /** A sale hashes thousands of short tuples, and setting up a running hash takes longer than hashing one. */
 const short = Buffer.alloc(2048);
+const digest = Buffer.alloc(32);
 
 /** Hashes a tuple. Each part goes in behind its length, so a tuple has one encoding and an encoding one tuple. */
 export function hash(label: string, ...parts: readonly Uint8Array[]): Buffer {
@@ -33,9 +34,8 @@ export function hash(label: string, ...parts: readonly Uint8Array[]): Buffer {
     short.set(part, short.writeUInt32BE(part.length, end));
     end += 4 + part.length;
   }
-  const digest = Buffer.alloc(DIGEST_BYTES);
   platform.sodium.crypto_hash_sha256(digest, short.subarray(0, end));
-  return digest;
+  return copyOf(digest);
 }
 
 export function uint32(value: number): Buffer {

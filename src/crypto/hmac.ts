@@ -12,7 +12,7 @@ const DIGEST_BYTES = 32;
 const outer = Buffer.allocUnsafeSlow(BLOCK_BYTES + DIGEST_BYTES);
 const digest = outer.subarray(BLOCK_BYTES);
 
-/** Gives a function that authenticates `prefix ‖ uint32(index)` under a key of at most 64 bytes. */
+/** Gives a function that authenticates `prefix ‖ uint32(index)` under a key of at most 64 bytes. Each result overwrites the last. */
 export function indexedHmac(prefix: Uint8Array): (key: Uint8Array, index: number) => Buffer {
   const inner = Buffer.allocUnsafeSlow(BLOCK_BYTES + prefix.length + 4);
   inner.set(prefix, BLOCK_BYTES);
@@ -26,9 +26,6 @@ export function indexedHmac(prefix: Uint8Array): (key: Uint8Array, index: number
     inner.writeUInt32BE(index, inner.length - 4);
     sodium.crypto_hash_sha256(digest, inner);
     sodium.crypto_hash_sha256(digest, outer);
-    // Not from Node's pool: a pooled buffer that is sent to a thread takes its neighbours along.
-    const result = Buffer.alloc(DIGEST_BYTES);
-    result.set(digest);
-    return result;
+    return digest;
   };
 }

@@ -1,6 +1,7 @@
 /** Key derivation: HMAC-SHA-256 of a label and an index under a uniform seed, and AES-256-CTR to stretch the result. */
 import { platform } from '../platform';
 import type { StreamCipher } from '../platform/types';
+import { copyOf } from './bytes';
 import { domainBytes } from './hash';
 import { indexedHmac } from './hmac';
 
@@ -12,11 +13,16 @@ export function freshSeed(): Buffer {
 
 const derivers = new Map<string, ReturnType<typeof indexedHmac>>();
 
-/** 32 bytes that say nothing of the seed, or of what other labels and indices give. */
-export function derive(seed: Uint8Array, label: string, index = 0): Buffer {
+/** Each result overwrites the last. */
+function deriveInPlace(seed: Uint8Array, label: string, index: number): Buffer {
   let deriver = derivers.get(label);
   if (!deriver) derivers.set(label, (deriver = indexedHmac(domainBytes(label))));
   return deriver(seed, index);
+}
+
+/** 32 bytes that say nothing of the seed, or of what other labels and indices give. */
+export function derive(seed: Uint8Array, label: string, index = 0): Buffer {
+  return copyOf(deriveInPlace(seed, label, index));
 }
 
 /** Most streams give only a few draws. Each refill is twice the last, up to the most. */
@@ -37,7 +43,7 @@ export class KeyStream {
   #used = 0;
 
   constructor(seed: Uint8Array, label: string, index = 0) {
-    this.#cipher = oneTimeCipher(derive(seed, label, index));
+    this.#cipher = oneTimeCipher(deriveInPlace(seed, label, index));
   }
 
   bytes(length: number): Buffer {

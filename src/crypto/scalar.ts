@@ -2,18 +2,21 @@
  * Scalars of the group. A deck takes one product a card, for which `BigInt` would allocate a dozen times, so those are
  * worked out in limbs of 24 bits held in doubles. No value there reaches 2^53, so every step is exact.
  */
-import { view } from './bytes';
 
 export const SCALAR_BYTES = 32;
 /** The order of the subgroup. */
 export const ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;
+
+const digits = Buffer.alloc(SCALAR_BYTES);
 
 /**
  * Turns 32 uniform bytes into a scalar in `1..2^252`. The order exceeds 2^252 by less than 2^125, so the result is
  * within 2^-127 of uniform without a reduction.
  */
 export function scalarFrom(bytes: Uint8Array): bigint {
-  return BigInt(`0x${view(bytes).toString('hex', 0, SCALAR_BYTES).slice(1)}`) + 1n;
+  for (let i = 0; i < SCALAR_BYTES; i++) digits[i] = bytes[i];
+  digits[0] &= 0x0f;
+  return BigInt(`0x${digits.toString('hex')}`) + 1n;
 }
 
 const LIMBS = 11;

@@ -1,5 +1,5 @@
 /** Everything that a party signs, as EIP-712 data bound to one chain and one registry. */
-import { recoverAddress, Signature, TypedDataEncoder, type BaseWallet } from 'ethers';
+import { concat, keccak256, recoverAddress, Signature, TypedDataEncoder, type BaseWallet } from 'ethers';
 
 export interface Domain {
   readonly name: string;
@@ -31,9 +31,17 @@ export type Signed<Type extends keyof typeof TYPES> = {
   readonly [Field in keyof (typeof TYPES)[Type]]: (typeof TYPES)[Type][Field] extends `uint${number}` ? number : string;
 };
 
+/** Setting up an encoder and hashing a domain take several times as long as hashing a value. */
+const encoders = new Map<keyof typeof TYPES, TypedDataEncoder>();
+let lastDomain = { text: '', hash: '' };
+
 export function digestOf<Type extends keyof typeof TYPES>(domain: Domain, kind: Type, value: Signed<Type>): string {
   const fields = Object.entries<string>(TYPES[kind]).map(([name, type]) => ({ name, type }));
-  return TypedDataEncoder.hash(domain, { [kind]: fields }, value);
+  const encoder = encoders.get(kind) ?? TypedDataEncoder.from({ [kind]: fields });
+  encoders.set(kind, encoder);
+  const text = JSON.stringify(domain);
+  if (lastDomain.text !== text) lastDomain = { text, hash: TypedDataEncoder.hashDomain(domain) };
+  return keccak256(concat(['0x1901', lastDomain.hash, encoder.hash(value)]));
 }
 
 /** Deterministic (RFC 6979), so a repeated message is the same to the byte. */
