@@ -1,6 +1,6 @@
 /**
- * Finds the original in a leak, from rough guesses that are each refined. The cheap guess, normalised cross-correlation
- * of thumbnails in their eight orientations, is tried before OpenCV is loaded.
+ * Finds the original in a leak, from rough guesses that are each refined. The cheap guesses are tried before OpenCV
+ * is loaded: normalised cross-correlation of thumbnails in their eight orientations, and a large upright crop.
  */
 import { storedToShown } from '../signal/exif-orientation';
 import { texture } from '../signal/plane-filters';
@@ -22,15 +22,18 @@ const RELATED = 0.18;
 const CERTAIN = 0.75;
 /** A smaller rise in the correlation means that the same place was found again. */
 const BETTER = 0.03;
+/** The quick search for a crop: the least share of the original, and the correlation at which features are not asked. */
+const PLAIN_CROP = { share: 0.1, score: 0.9 };
 
 /** Yields ever better alignments, for as long as the caller wants them and one could be found. */
 export async function* findAlignments(references: readonly Reference[], leak: Leak): AsyncGenerator<Alignment> {
   if (Math.min(leak.width, leak.height) < LEAST_SIDE) return;
   let toBeat = RELATED;
-  for (const search of [guessWhole, guessFromFeatures, guessFromTemplate, guessFromInset, guessFromSmallFeatures]) {
+  const searches = [guessWhole, guessCrop, guessFromFeatures, guessFromTemplate, guessFromInset, guessFromSmallFeatures];
+  for (const search of searches) {
     for await (const { reference, map } of search(references, leak)) {
       let best = await refineAlignment(reference, leak, map);
-      if (!best || best.score < toBeat) continue;
+      if (!best || best.score < (search === guessCrop ? Math.max(toBeat, PLAIN_CROP.score) : toBeat)) continue;
       // The place is found; the backdrop may still be the wrong one.
       for (const other of references.filter((each) => each !== reference)) {
         const found = await refineAlignment(other, leak, best.map);
@@ -41,6 +44,10 @@ export async function* findAlignments(references: readonly Reference[], leak: Le
       toBeat = best.score + BETTER;
     }
   }
+}
+
+function guessCrop(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {
+  return guessFromTemplate(references, leak, PLAIN_CROP.share);
 }
 
 async function* guessWhole(references: readonly Reference[], leak: Leak): AsyncGenerator<Guess> {

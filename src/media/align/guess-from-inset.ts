@@ -5,9 +5,9 @@
 import { mirrored, planeOf, type Plane } from '../signal/plane';
 import { texture } from '../signal/plane-filters';
 import { scaled, shrink, withArea } from '../signal/plane-resize';
+import { findTemplate } from './find-template';
 import type { Guess, Leak } from './guess';
 import { compose, MIRROR } from './homography';
-import { findTemplate } from './opencv';
 import type { Reference } from './reference-pyramid';
 
 const THUMBNAIL_PIXELS = 1400;
@@ -40,7 +40,7 @@ export async function* guessFromInset([reference]: readonly Reference[], leak: L
     if (source.width >= 4 * frame.width) source = shrink(source, scaled(source, 0.5));
     const theirs = withFloor(texture(shrink(source, frame), 2));
     for (const mirror of [false, true]) {
-      const { left, top, score } = await findTemplate(theirs, mirror ? mirrored(template) : template);
+      const { left, top, score } = findTemplate(theirs, mirror ? mirrored(template) : template);
       const [x, y] = [(2 * left + template.width) / frame.width - 1, (2 * top + template.height) / frame.height - 1];
       const map = [size.width / frame.width, 0, x, 0, size.height / frame.height, y, 0, 0, 1];
       if (score >= LEAST_CORRELATION) found.push({ reference, map: mirror ? compose(map, MIRROR) : map, score });

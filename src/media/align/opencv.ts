@@ -1,6 +1,6 @@
-/** What is asked of OpenCV: ORB features (Rublee et al.), RANSAC and template matching. It is loaded on first use. */
+/** What is asked of OpenCV: ORB features (Rublee et al.) and RANSAC. It is loaded on first use. */
 import type * as OpenCv from '@techstark/opencv-js';
-import type { Plane, Size } from '../signal/plane';
+import type { Size } from '../signal/plane';
 import type { Homography, Point } from './homography';
 
 export interface Features {
@@ -91,26 +91,5 @@ export async function findConsensus(
     );
     if (found.empty()) return undefined;
     return { map: [...found.data64F, 0, 0, 1].slice(0, 9), inliers: Array.from(mask.data, Boolean) };
-  });
-}
-
-/** Where in `picture` the smaller `template` correlates best. */
-export async function findTemplate(
-  picture: Plane,
-  template: Plane,
-): Promise<{ left: number; top: number; score: number }> {
-  const { cv } = await load();
-  return withObjects((own) => {
-    const [whole, part] = [picture, template].map(({ width, height, data }) => {
-      const matrix = own(new cv.Mat(height, width, cv.CV_32FC1));
-      matrix.data32F.set(data);
-      return matrix;
-    });
-    const result = own(new cv.Mat());
-    cv.matchTemplate(whole, part, result, cv.TM_CCORR_NORMED as number);
-    const scores = result.data32F;
-    let best = 0;
-    for (let i = 1; i < scores.length; i++) if (scores[i] > scores[best]) best = i;
-    return { left: best % result.cols, top: Math.floor(best / result.cols), score: scores[best] };
   });
 }

@@ -9,14 +9,15 @@ import { renderPlanes } from './files/render-planes';
 import { parseBase, serialiseBase, type BaseHeader } from './mark/assembly/base-format';
 import { limitNodes, makeBlocks } from './mark/assembly/block-format';
 import { gridSize, layoutSeed, roomFor } from './mark/assembly/node-layout';
-import { addNodes } from './mark/assembly/restore-pixels';
-import { matchingCentres, rastersMatch } from './mark/audit-split';
+import { baseMatches, matchingCentres } from './mark/audit-split';
 import { findLattice, isCoarser, type Lattice } from './mark/codec-lattice';
 import { drawMark, measureGrid, type Mark, type MaskedGrid } from './mark/draw-mark';
-import { addDither } from './mark/lattice-dither';
+import { ditheredRows } from './mark/lattice-dither';
 import { subtractNodes } from './mark/subtract-nodes';
 import { surveyOf } from './mark/survey-capacity';
-import { ImageError, lumaRow, type Raster } from './raster';
+import { brightnessRows, rowsOf, type RowAt } from './planar-rows';
+import { ImageError } from './raster';
+import { loadLeak } from './read/load-leak';
 import { readLeak } from './read/read-leak';
 import type { Picture } from './source-info';
 
@@ -42,8 +43,8 @@ export class OriginalImage implements Original {
 
   async split(marking: Marking, basePath: string): Promise<BlockPair[]> {
     const mark = await this.#mark(marking);
-    const { raster, grid, nodes, pattern } = this.#fit(mark, marking.key);
-    const strips = await subtractNodes(raster, grid, nodes, marking.key);
+    const { grid, nodes, pattern } = this.#fit(mark, marking.key);
+    const strips = await subtractNodes(this.#picture.raster, this.#rows(mark, marking.key), grid, nodes, marking.key);
     await writeFile(basePath, serialiseBase({ version: marking.version, header: this.#header(marking), strips }));
     return makeBlocks(mark.layout, nodes, pattern);
   }
@@ -51,7 +52,7 @@ export class OriginalImage implements Original {
   async matches(marking: Marking, basePath: string, blocks: readonly BlockPair[]): Promise<boolean> {
     if (!this.#hasRoom(marking.positions)) return false;
     const mark = await this.#mark(marking);
-    const { raster, grid, nodes, pattern } = this.#fit(mark, marking.key);
+    const { grid, nodes, pattern } = this.#fit(mark, marking.key);
     const centres = matchingCentres(mark.layout, nodes, pattern, blocks);
     if (!centres) return false;
     try {
@@ -59,7 +60,7 @@ export class OriginalImage implements Original {
       // Tags and encoder settings are left out: they cannot touch the mark, and libraries report them differently.
       const [given, expected] = [base.header, this.#header(marking)].map((header) => ({ ...header, source: null }));
       if (base.version !== marking.version || !isDeepStrictEqual(given, expected)) return false;
-      return rastersMatch(await addNodes(base, grid, centres), raster);
+      return await baseMatches(base, grid, centres, this.#rows(mark, marking.key));
     } catch (error) {
       // Trouble with our own disk, or a later format, is no fault of the Provider's, and is passed on.
       if (error instanceof ProtocolError) return false;
@@ -68,7 +69,9 @@ export class OriginalImage implements Original {
   }
 
   async read(marking: Marking, suspectPath: string): Promise<Reading> {
-    return readLeak(await this.#mark(marking), this.#picture, suspectPath, marking.biases);
+    // The leak is decoded on another thread while the mark is drawn.
+    const [mark, leak] = await Promise.all([this.#mark(marking), loadLeak(suspectPath)]);
+    return readLeak(mark, this.#picture, leak, marking.biases);
   }
 
   #hasRoom(positions: number): boolean {
@@ -122,16 +125,17 @@ export class OriginalImage implements Original {
     return this.#drawn.mark;
   }
 
-  /** The picture under its dither, its nodes, and the pattern in the units of its samples. */
-  #fit(mark: Mark, key: Uint8Array): { raster: Raster; grid: SplineGrid; nodes: Float32Array; pattern: Float32Array } {
-    const raster = mark.dither ? addDither(this.#picture.raster, mark.dither, key) : this.#picture.raster;
+  /** The picture under its dither, for one pass. Drawing the dither again costs less than keeping a second picture. */
+  #rows({ dither }: Mark, key: Uint8Array): RowAt {
+    return dither ? ditheredRows(this.#picture.raster, dither, key) : rowsOf(this.#picture.raster);
+  }
+
+  /** The nodes of the picture under its dither, and the pattern in the units of its samples. */
+  #fit(mark: Mark, key: Uint8Array): { grid: SplineGrid; nodes: Float32Array; pattern: Float32Array } {
+    const { raster } = this.#picture;
     const grid = new SplineGrid(raster, mark.nodes);
-    const row = new Float32Array(raster.width);
-    const nodes = grid.fit((y) => {
-      lumaRow(raster, y, row);
-      return row;
-    });
-    return { raster, grid, nodes: limitNodes(nodes), pattern: mark.pattern.map((value) => value / mark.gain) };
+    const nodes = grid.fit(brightnessRows(raster, this.#rows(mark, key)));
+    return { grid, nodes: limitNodes(nodes), pattern: mark.pattern.map((value) => value / mark.gain) };
   }
 
   #header({ key, positions }: Marking): BaseHeader {

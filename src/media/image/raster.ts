@@ -21,11 +21,11 @@ export interface Raster extends PixelFormat {
   readonly samples: Uint8Array | Uint16Array;
 }
 
-/** Each channel's share of brightness. They sum to 1, so adding `d` to every channel adds `d` to the brightness. */
-const LUMA_WEIGHTS: Record<Colour, readonly number[]> = {
-  grey: [1],
-  rgb: [0.299, 0.587, 0.114],
-  cmyk: [0.15, 0.29, 0.06, 0.5],
+/** Each colour's share of brightness, in thousandths. Adding `d` to every colour adds `d` to the brightness. */
+export const LUMA_WEIGHTS: Record<Colour, readonly number[]> = {
+  grey: [1000],
+  rgb: [299, 587, 114],
+  cmyk: [150, 290, 60, 500],
 };
 
 export function coloursOf(format: PixelFormat): number {
@@ -45,24 +45,6 @@ export function blankRaster({ width, height, colour, alpha, depth }: PixelFormat
   const format = { width, height, colour, alpha, depth };
   const length = width * height * channelsOf(format);
   return { ...format, samples: depth === 16 ? new Uint16Array(length) : new Uint8Array(length) };
-}
-
-/** Writes the brightness of row `y`, in levels, to `out`. */
-export function lumaRow(raster: Raster, y: number, out: Float32Array): void {
-  const { samples, width } = raster;
-  const channels = channelsOf(raster);
-  const [a, b, c, d] = LUMA_WEIGHTS[raster.colour].map((weight) => weight / stepsPerLevel(raster));
-  let at = y * width * channels;
-  if (raster.colour === 'grey') {
-    for (let x = 0; x < width; x++, at += channels) out[x] = a * samples[at];
-  } else if (raster.colour === 'rgb') {
-    for (let x = 0; x < width; x++, at += channels)
-      out[x] = a * samples[at] + b * samples[at + 1] + c * samples[at + 2];
-  } else {
-    for (let x = 0; x < width; x++, at += channels) {
-      out[x] = a * samples[at] + b * samples[at + 1] + c * samples[at + 2] + d * samples[at + 3];
-    }
-  }
 }
 
 /** The sum of the squared differences between two runs of 8-bit samples of one length. */

@@ -3,14 +3,14 @@
 export class BlockDct {
   /** Cosine `u` at pixel `x` is at `u * side + x`. */
   readonly basis: Float64Array;
-  readonly #transposed: Float64Array;
+  readonly transposed: Float64Array;
   readonly #between: Float64Array;
 
   constructor(readonly side: number) {
     const cosine = (u: number, x: number): number =>
       Math.sqrt((u === 0 ? 1 : 2) / side) * Math.cos(((2 * x + 1) * u * Math.PI) / (2 * side));
     this.basis = Float64Array.from({ length: side * side }, (_, at) => cosine(Math.floor(at / side), at % side));
-    this.#transposed = this.basis.map((_, at) => cosine(at % side, Math.floor(at / side)));
+    this.transposed = this.basis.map((_, at) => cosine(at % side, Math.floor(at / side)));
     this.#between = new Float64Array(side * side);
   }
 
@@ -21,8 +21,8 @@ export class BlockDct {
   }
 
   inverse(block: Float64Array): void {
-    this.#pass(this.#transposed, block, this.#between);
-    this.#pass(this.#transposed, this.#between, block);
+    this.#pass(this.transposed, block, this.#between);
+    this.#pass(this.transposed, this.#between, block);
   }
 
   /** Transforms each row, and writes it as a column. */

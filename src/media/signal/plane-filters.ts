@@ -85,6 +85,22 @@ export function localPower(plane: Plane, seen: Float32Array, radius: number): Fl
   return power.slice();
 }
 
+/** The mean and the variance over each square. Taken about the mean, the variance of a flat place is zero in floats too. */
+export function localMoments(plane: Plane, radius: number): { means: Float32Array; variances: Float32Array } {
+  const { width, height } = plane;
+  const { run, given, means, padded, line } = PLANES_KERNELS.borrow({
+    given: [Float32Array, width * height],
+    means: [Float32Array, width * height],
+    padded: [Float32Array, (width + 2 * radius) * (height + 2 * radius)],
+    line: [Float32Array, width + 2 * radius],
+  });
+  given.set(plane.data);
+  new FilterChain(run, plane, line).blur(means, given, radius);
+  run.pad(padded.byteOffset, given.byteOffset, width, height, radius);
+  run.localVariance(given.byteOffset, padded.byteOffset, means.byteOffset, width, height, radius);
+  return { means: means.slice(), variances: given.slice() };
+}
+
 /** The least value in each 3×3 square. */
 export function erode({ width, height, data }: Plane): Plane {
   const { run, out, padded } = PLANES_KERNELS.borrow({

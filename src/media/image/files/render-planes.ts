@@ -14,15 +14,9 @@ export async function renderPlanes(raster: Raster, tags: Tags, size: Size): Prom
     .toColourspace('srgb')
     .raw()
     .toBuffer();
-  const [red, green, blue] = [0, 1, 2].map((channel) => {
-    const values = new Uint8Array(length);
-    for (let i = 0; i < length; i++) values[i] = rgb[3 * i + channel];
-    return values;
-  });
-  const luma = planeOf(
-    size,
-    tabulate(length, (i) => 0.299 * red[i] + 0.587 * green[i] + 0.114 * blue[i]),
-  );
+  const [red, green, blue] = [0, 1, 2].map(() => new Uint8Array(length));
+  const luma = planeOf(size);
+  splitColours(rgb, red, green, blue, luma.data);
   if (!raster.alpha) return { luma, red, green, blue };
   const cover = await pipelineOf(alphaOf(raster))
     .resize({ ...size, fit: 'fill' })
@@ -30,4 +24,10 @@ export async function renderPlanes(raster: Raster, tags: Tags, size: Size): Prom
     .raw()
     .toBuffer();
   return { luma, red, green, blue, alpha: tabulate(length, (i) => cover[i] / 255) };
+}
+
+function splitColours(rgb: Uint8Array, red: Uint8Array, green: Uint8Array, blue: Uint8Array, luma: Float32Array): void {
+  for (let i = 0, at = 0; i < luma.length; i++, at += 3) {
+    luma[i] = 0.299 * (red[i] = rgb[at]) + 0.587 * (green[i] = rgb[at + 1]) + 0.114 * (blue[i] = rgb[at + 2]);
+  }
 }

@@ -1,8 +1,13 @@
 /** Compares a Provider's blocks and base with the original, allowing for the rounding of decoders and machines. */
 import type { BlockPair } from '../../medium';
-import { channelsOf, lumaRow, stepsPerLevel, type Raster } from '../raster';
+import { PICTURE_KERNELS } from '../../signal/compiled/picture';
+import type { SplineGrid } from '../../signal/spline-grid';
+import { planarRow, strideOf, type RowAt } from '../planar-rows';
+import { channelsOf, LUMA_WEIGHTS, stepsPerLevel } from '../raster';
+import type { Base } from './assembly/base-format';
 import { blockBytes, placeBlocks, STEP } from './assembly/block-format';
 import type { NodeLayout } from './assembly/node-layout';
+import { restoreRows } from './assembly/restore-pixels';
 
 /** In levels. Decoders of one file differ by a level here and there, and by less once averaged into a node. */
 const CENTRE_TOLERANCE = 1.5;
@@ -41,29 +46,46 @@ export function matchingCentres(
   return match ? zero.map((value, node) => (value + one[node]) / 2) : undefined;
 }
 
-/** Whether two rasters of one format could be one file as read by two decoders. */
-export function rastersMatch(a: Raster, b: Raster): boolean {
-  const { width, height } = a;
-  const channels = channelsOf(a);
-  const steps = stepsPerLevel(a);
-  const [rowA, rowB] = [new Float32Array(width), new Float32Array(width)];
+/** Whether a base with these nodes, and a picture of the base's format, could be one file as read by two decoders. */
+export async function baseMatches(base: Base, grid: SplineGrid, nodes: Float32Array, rowAt: RowAt): Promise<boolean> {
+  const format = base.header.pixels;
+  const { width, height } = format;
+  const [channels, steps] = [channelsOf(format), stepsPerLevel(format)];
+  const kernels = PICTURE_KERNELS.start();
+  const { given, own, samples, brightness, weights } = kernels.lay({
+    given: planarRow(format),
+    own: planarRow(format),
+    samples: [Float32Array, width],
+    brightness: [Float32Array, width],
+    weights: [Float32Array, channels],
+  });
+  weights.set(LUMA_WEIGHTS[format.colour].map((weight) => weight / (1000 * steps)));
+  const arrays = [samples.byteOffset, brightness.byteOffset, given.byteOffset, own.byteOffset] as const;
+  const worst = { samples: 0, brightness: 0 };
   let whole = 0;
-  for (let top = 0; top < height; top += TILE) {
-    const brightness = new Float64Array(Math.ceil(width / TILE));
-    const samples = new Float64Array(brightness.length);
-    for (let y = top; y < Math.min(height, top + TILE); y++) {
-      lumaRow(a, y, rowA);
-      lumaRow(b, y, rowB);
-      for (let x = 0, at = y * width * channels; x < width; x++) {
-        let sum = 0;
-        for (const end = at + channels; at < end; at++) sum += (a.samples[at] - b.samples[at]) ** 2;
-        samples[Math.floor(x / TILE)] += sum;
-        brightness[Math.floor(x / TILE)] += (rowA[x] - rowB[x]) ** 2;
-        whole += sum;
-      }
+  await restoreRows(base, grid, nodes, (y, row) => {
+    given.set(row);
+    own.set(rowAt(y));
+    kernels.run.compareRows(...arrays, strideOf(format), channels, weights.byteOffset);
+    if ((y + 1) % TILE !== 0 && y + 1 < height) return;
+    for (let left = 0; left < width; left += TILE) {
+      const sum = sumOfTile(samples, left);
+      whole += sum;
+      worst.samples = Math.max(worst.samples, sum);
+      worst.brightness = Math.max(worst.brightness, sumOfTile(brightness, left));
     }
-    if (brightness.some((sum) => sum > (TILE * TOLERANCE.tileBrightness) ** 2)) return false;
-    if (samples.some((sum) => sum > channels * (TILE * steps * TOLERANCE.tileChannels) ** 2)) return false;
-  }
-  return whole <= a.samples.length * (steps * TOLERANCE.whole) ** 2;
+    samples.fill(0);
+    brightness.fill(0);
+  });
+  return (
+    worst.brightness <= (TILE * TOLERANCE.tileBrightness) ** 2 &&
+    worst.samples <= channels * (TILE * steps * TOLERANCE.tileChannels) ** 2 &&
+    whole <= width * height * channels * (steps * TOLERANCE.whole) ** 2
+  );
+}
+
+function sumOfTile(columns: Float32Array, left: number): number {
+  let sum = 0;
+  for (let x = left; x < Math.min(columns.length, left + TILE); x++) sum += columns[x];
+  return sum;
 }

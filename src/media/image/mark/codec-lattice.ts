@@ -3,7 +3,8 @@
  * A JPEG states its table. In pixels that were once a JPEG, it is found again by the periodogram of each coefficient.
  */
 import { BlockDct } from '../../signal/block-dct';
-import { channelsOf, lumaRow, type Raster } from '../raster';
+import { brightnessRows, rowsOf } from '../planar-rows';
+import type { Raster } from '../raster';
 
 export interface Lattice {
   /** Of a block, in pixels. */
@@ -89,18 +90,15 @@ function patchesOf(raster: Raster): Float32Array[] {
     const count = Math.min(room, PATCHES_A_SIDE);
     return Array.from({ length: count }, (_, k) => SIDE * Math.floor((k * room) / count));
   };
-  const channels = channelsOf(raster);
-  return starts(raster.height).flatMap((top) =>
-    starts(raster.width).map((left) => {
-      const patch = new Float32Array(PATCH * PATCH);
-      const row = { ...raster, width: PATCH };
-      for (let y = 0; y < PATCH; y++) {
-        row.samples = raster.samples.subarray(((top + y) * raster.width + left) * channels);
-        lumaRow(row, 0, patch.subarray(y * PATCH));
-      }
-      return patch;
-    }),
-  );
+  const [rowAt, lefts] = [brightnessRows(raster, rowsOf(raster)), starts(raster.width)];
+  return starts(raster.height).flatMap((top) => {
+    const patches = lefts.map(() => new Float32Array(PATCH * PATCH));
+    for (let y = 0; y < PATCH; y++) {
+      const row = rowAt(top + y);
+      lefts.forEach((left, k) => patches[k].set(row.subarray(left, left + PATCH), y * PATCH));
+    }
+    return patches;
+  });
 }
 
 /** @param start - The block's first pixel, as an index into a block at the patch's corner. */

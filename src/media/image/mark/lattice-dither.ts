@@ -9,14 +9,16 @@
  *
  * This is part of version 2 of the mark. Every step is continuous in the pixels, for the sake of the Judge's audit.
  */
-import { KeyStream } from '../../../crypto/kdf';
+import { derive, KeyStream, oneTimeCipher } from '../../../crypto/kdf';
 import { BlockDct } from '../../signal/block-dct';
+import { PICTURE_KERNELS } from '../../signal/compiled/picture';
 import { planeOf, type Size } from '../../signal/plane';
 import { boxBlur } from '../../signal/plane-filters';
 import { catmullRom } from '../../signal/spline-grid';
 import { tabulate } from '../../signal/vector';
 import type { ErrorBudget } from '../error-budget';
-import { blankRaster, channelsOf, coloursOf, stepsPerLevel, type Raster } from '../raster';
+import { planarRow, rowsOf, strideOf, type RowAt } from '../planar-rows';
+import { coloursOf, stepsPerLevel, type Raster } from '../raster';
 import type { Lattice } from './codec-lattice';
 import { CONTRAST_FLOOR, type PerceptualMask } from './perceptual-mask';
 
@@ -28,6 +30,10 @@ const AMPLITUDE = 3;
 const ROUNDING = 0.15;
 /** Added to a place's variance, so that a decoder's rounding cannot reorder the quiet places. */
 const QUIET = 4;
+/** The side of the blocks that the kernel draws. */
+const SIDE = 8;
+/** Rows whose random rounding is drawn at a time. */
+const COIN_ROWS = 16;
 
 export interface Dither {
   readonly lattice: Lattice;
@@ -124,34 +130,39 @@ function nodeSpectrum(side: number, pitch: number): number[] {
 export function ditherRows(dither: Dither, { width, height }: Size, key: Uint8Array): (y: number) => Float32Array {
   const { lattice, nodes, cover, strength } = dither;
   const { side, left, top } = lattice;
-  const dct = new BlockDct(side);
-  const block = new Float64Array(side * side);
+  if (side !== SIDE) throw new RangeError(`dither is drawn in blocks of ${SIDE} pixels, not ${side}`);
   const across = Math.ceil((width - left) / side);
-  const band = new Float32Array(across * block.length);
+  const kernels = PICTURE_KERNELS.start();
+  const { band, bytes, columns, covers, strengths, widths, spreads, basis } = kernels.lay({
+    band: [Float32Array, across * side * side],
+    bytes: [Uint8Array, 4 * across * side * side],
+    columns: [Int32Array, across],
+    covers: [Float32Array, nodes.width],
+    strengths: [Float32Array, nodes.width],
+    widths: [Float32Array, side * side],
+    spreads: [Float32Array, side * side],
+    basis: [Float32Array, 2 * side * side],
+  });
   // A draw is four bytes: one uniform number, or the sum of four, which is near enough to Gaussian.
-  const widths = dither.uniform.map((variance) => Math.sqrt(12 * variance) / 2 ** 32);
-  const spreads = dither.gaussian.map((variance) => Math.sqrt(3 * variance) / 256);
+  widths.set(dither.uniform.map((variance) => Math.sqrt(12 * variance) / 2 ** 32));
+  spreads.set(dither.gaussian.map((variance) => Math.sqrt(3 * variance) / 256));
+  const dct = new BlockDct(side);
+  basis.set([...dct.basis, ...dct.transposed]);
   const nodeAt = (start: number, pixels: number, count: number): number =>
     Math.max(0, Math.min(count - 1, Math.floor(((start + side / 2) * count) / pixels)));
+  columns.set(columns.map((_, column) => nodeAt(left + column * side, width, nodes.width)));
+  const byNode = [columns.byteOffset, covers.byteOffset, strengths.byteOffset] as const;
+  const byCoefficient = [widths.byteOffset, spreads.byteOffset, basis.byteOffset] as const;
+  const zeros = new Uint8Array(bytes.length);
 
   const draw = (index: number): void => {
-    const bytes = new KeyStream(key, 'image/lattice-dither', index).bytes(4 * band.length);
     const row = nodes.width * nodeAt(top + index * side, height, nodes.height);
-    band.fill(0);
-    for (let column = 0; column < across; column++) {
-      const node = row + nodeAt(left + column * side, width, nodes.width);
-      if (cover[node] === 0) continue;
-      for (let k = 0, at = 4 * column * block.length; k < block.length; k++, at += 4) {
-        block[k] =
-          widths[k] > 0
-            ? widths[k] * bytes.readInt32BE(at)
-            : strength[node] * spreads[k] * (bytes[at] + bytes[at + 1] + bytes[at + 2] + bytes[at + 3] - 510);
-      }
-      dct.inverse(block);
-      for (let y = 0; y < side; y++) {
-        for (let x = 0; x < side; x++) band[(y * across + column) * side + x] = cover[node] * block[y * side + x];
-      }
-    }
+    covers.set(cover.subarray(row, row + nodes.width));
+    strengths.set(strength.subarray(row, row + nodes.width));
+    // These are a key stream's bytes. Each band has its own, so the draws after its last covered block can be spared.
+    const used = 4 * side * side * (columns.findLastIndex((node) => covers[node] > 0) + 1);
+    bytes.set(oneTimeCipher(derive(key, 'image/lattice-dither', index)).update(zeros.subarray(0, used)));
+    kernels.run.drawDither(band.byteOffset, across, bytes.byteOffset, ...byNode, ...byCoefficient);
   };
   let drawn = -1;
   return (y) => {
@@ -162,22 +173,26 @@ export function ditherRows(dither: Dither, { width, height }: Size, key: Uint8Ar
   };
 }
 
-/** The picture with dither in its brightness. It is rounded at random, or a faint dither would round to nothing. */
-export function addDither(raster: Raster, dither: Dither, key: Uint8Array): Raster {
-  const { width, height, samples } = raster;
-  const dithered = blankRaster(raster);
-  const out = dithered.samples;
-  const [channels, colours, steps] = [channelsOf(raster), coloursOf(raster), stepsPerLevel(raster)];
-  const rowAt = ditherRows(dither, raster, key);
+/**
+ * The picture with dither in its brightness. It is rounded at random, or a faint dither would round to nothing.
+ * Each row must be asked for once, from the top down.
+ */
+export function ditheredRows(raster: Raster, dither: Dither, key: Uint8Array): RowAt {
+  const { width } = raster;
+  const kernels = PICTURE_KERNELS.start();
+  const { row, levels, coins } = kernels.lay({
+    row: planarRow(raster),
+    levels: [Float32Array, width],
+    coins: [Uint8Array, COIN_ROWS * width],
+  });
+  const [pixelsAt, ditherAt] = [rowsOf(raster), ditherRows(dither, raster, key)];
   const rounding = new KeyStream(key, 'image/lattice-rounding');
-  out.set(samples);
-  for (let y = 0; y < height; y++) {
-    const [row, coins] = [rowAt(y), rounding.bytes(width)];
-    for (let x = 0, at = y * width * channels; x < width; x++, at += channels) {
-      const change = Math.floor(row[x] * steps + (coins[x] + 0.5) / 256);
-      if (change === 0) continue;
-      for (let c = at; c < at + colours; c++) out[c] = Math.max(0, Math.min(255 * steps, samples[c] + change));
-    }
-  }
-  return dithered;
+  const shape = [strideOf(raster), coloursOf(raster), stepsPerLevel(raster)] as const;
+  return (y) => {
+    if (y % COIN_ROWS === 0) coins.set(rounding.bytes(coins.length));
+    row.set(pixelsAt(y));
+    levels.set(ditherAt(y));
+    kernels.run.addDither(row.byteOffset, levels.byteOffset, coins.byteOffset + (y % COIN_ROWS) * width, ...shape);
+    return row;
+  };
 }

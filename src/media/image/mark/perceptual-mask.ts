@@ -6,7 +6,7 @@
  * Every step is continuous in the pixels, so that a Judge whose decoder rounds differently gets the same amplitudes.
  */
 import { planeOf, type ColourPlanes, type Size } from '../../signal/plane';
-import { boxBlur, erode } from '../../signal/plane-filters';
+import { boxBlur, erode, localMoments } from '../../signal/plane-filters';
 import { shrink } from '../../signal/plane-resize';
 import { tabulate } from '../../signal/vector';
 import type { MarkBudget } from '../error-budget';
@@ -35,18 +35,10 @@ const GREATEST_AMPLITUDE = 7;
 
 export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, budget: MarkBudget): PerceptualMask {
   const { luma } = planes;
-  const length = luma.data.length;
   const count = nodes.width * nodes.height;
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(luma, data), nodes).data;
-  const means = boxBlur(luma, 2).data;
-  const squares = boxBlur(
-    planeOf(
-      luma,
-      tabulate(length, (i) => luma.data[i] ** 2),
-    ),
-    2,
-  ).data;
-  const activity = toNodes(tabulate(length, (i) => Math.max(0, squares[i] - means[i] ** 2)));
+  const { means, variances } = localMoments(luma, 2);
+  const activity = toNodes(variances);
   const opacity = planes.alpha ? toNodes(planes.alpha) : new Float32Array(count).fill(1);
   const response = toNodes(headroom(planes));
 
@@ -84,6 +76,8 @@ export function measureMask(planes: ColourPlanes, nodes: Size, pitch: number, bu
 }
 
 function headroom({ red, green, blue }: ColourPlanes): Float32Array {
-  const free = (level: number): number => Math.min(1, 0.5 + Math.min(level, 255 - level) / 8);
-  return tabulate(red.length, (i) => 0.299 * free(red[i]) + 0.587 * free(green[i]) + 0.114 * free(blue[i]));
+  const free = tabulate(256, (level) => Math.min(1, 0.5 + Math.min(level, 255 - level) / 8));
+  const room = new Float32Array(red.length);
+  for (let i = 0; i < room.length; i++) room[i] = 0.299 * free[red[i]] + 0.587 * free[green[i]] + 0.114 * free[blue[i]];
+  return room;
 }

@@ -38,10 +38,7 @@ function filterSubband(
 ): { votes: Float32Array; weights: Float32Array } {
   const { places } = band;
   const count = places.length;
-  const ranks = pooledPower(band, host).map((power, i) =>
-    // Running sums leave a flat place with a power just under zero.
-    Math.min(CLASSES - 1.001, Math.log2(1 + Math.max(0, power + markPower[i]))),
-  );
+  const ranks = pooledPower(band, host).map((power, i) => Math.min(CLASSES - 1.001, Math.log2(1 + power + markPower[i])));
   const classes = Array.from({ length: CLASSES }, (): Moments => ({ count: 0, host: 0, cross: 0, leak: 0 }));
   for (let i = 0; i < count; i++) {
     const [x, y, below] = [host[places[i]], leak[places[i]], Math.floor(ranks[i])];
@@ -72,7 +69,7 @@ function filterSubband(
     ),
     2,
   ).data;
-  const filter = tabulate(count, (i) => (seen[i] * gain[i]) / (noise[i] * (0.5 + 0.5 * Math.abs(nearby[i]))));
+  const filter = tabulate(count, (i) => (seen[i] * gain[i]) / (noise[i] * (0.5 + 0.5 * nearby[i])));
   return { votes: times(filter, errors), weights: times(filter, gain) };
 }
 

@@ -6,7 +6,8 @@ import { planeOf, type Plane, type Size } from '../../signal/plane';
 import { decodePicture } from '../files/decode';
 import { readBytes } from '../files/read-bytes';
 import { pipelineOf, rasterOf } from '../files/sharp-pipeline';
-import { blankRaster, channelsOf, lumaRow, stepsPerLevel, type Raster } from '../raster';
+import { brightnessRows, rowsOf } from '../planar-rows';
+import { blankRaster, channelsOf, stepsPerLevel, type Raster } from '../raster';
 import type { Picture } from '../source-info';
 
 const PLANES_KEPT = 8;
@@ -63,14 +64,18 @@ async function brightnessOf({ raster: stored, source }: Picture): Promise<Raster
   const luma = blankRaster({ width, height, ...grey });
   const channels = channelsOf(raster);
   const opaque = 255 * stepsPerLevel(raster);
-  const row = new Float32Array(width);
+  const rowAt = brightnessRows(raster, rowsOf(raster));
   for (let y = 0; y < height; y++) {
-    lumaRow(raster, y, row);
+    const row = rowAt(y);
     if (raster.alpha) {
       for (let x = 0; x < width; x++)
         row[x] = 255 + ((row[x] - 255) * samples[(y * width + x + 1) * channels - 1]) / opaque;
     }
-    for (let x = 0, out = luma.samples; x < width; x++) out[y * width + x] = row[x] + 0.5;
+    roundRow(row, luma.samples.subarray(y * width));
   }
   return luma;
+}
+
+function roundRow(row: Float32Array, out: Raster['samples']): void {
+  for (let x = 0; x < row.length; x++) out[x] = row[x] + 0.5;
 }

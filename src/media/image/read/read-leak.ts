@@ -13,7 +13,7 @@ import { describeLeak, regionOf } from './describe-leak';
 import { detectMark } from './detect-mark';
 import { detectShrunkMark } from './detect-shrunk-mark';
 import { detectSignedMark } from './detect-signed-mark';
-import { loadLeak } from './load-leak';
+import type { LeakedPicture } from './load-leak';
 import { leaningOf, type Detection } from './node-votes';
 import { shownPolygon } from './shown-polygon';
 import { subtractOriginal } from './subtract-original';
@@ -41,10 +41,9 @@ type Found = Detection & { readonly alignment: Alignment; readonly shown: Plane 
 export async function readLeak(
   mark: Mark,
   { raster, source }: Picture,
-  path: string,
+  leak: LeakedPicture,
   biases?: Biases,
 ): Promise<Reading> {
-  const leak = await loadLeak(path);
   let plain: Found | undefined;
   let signed: Found | undefined;
   let shrunk: Found | undefined;

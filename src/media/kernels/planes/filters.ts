@@ -137,3 +137,22 @@ export function erode(out: usize, padded: usize, width: i32, height: i32): void 
     }
   }
 }
+
+/** The mean square about `means` in each square of a plane that is padded by `radius`. */
+export function localVariance(out: usize, padded: usize, means: usize, width: i32, height: i32, radius: i32): void {
+  const side = 2 * radius + 1;
+  const stride = width + 2 * radius;
+  for (let y = 0; y < height; y++) {
+    for (let x = 0; x < width; x += 4) {
+      const mean = at(means, y * width + x);
+      let sum = all(0);
+      for (let row = y; row < y + side; row++) {
+        for (let place = from(padded, row * stride + x), end = from(place, side); place < end; place += 4) {
+          const departure = sub(v128.load(place), mean);
+          sum = add(sum, mul(departure, departure));
+        }
+      }
+      put(out, y * width + x, div(sum, all(<f32>(side * side))));
+    }
+  }
+}

@@ -1,5 +1,5 @@
 /** Filters, resampling and regression on planes of floats. Counts are in entries, and arrays are addresses. */
-export { addScaled, boxBlur, divideByContrast, erode, localPower, pad, subtractBlur, sumShifted } from './filters';
+export { addScaled, boxBlur, divideByContrast, erode, localPower, localVariance, pad, subtractBlur, sumShifted } from './filters';
 export { solveBanded, spreadRows, transpose } from './projection';
 export { expandRow } from './spline';
 export { liftLevel } from './wavelet';
@@ -7,4 +7,5 @@ export { warp } from './warp';
 export { countPositive, gatherSamples, solveNormal, weightedGram } from './regression';
 export { agreementOf, bendStep, correlateTextures, motionTerms, textureErrors, trustErrors } from './alignment';
 export { applyTone, toneEquations, toneTerms } from './tone';
+export { slideTemplate } from './search';
 export { multiply } from './lanes';

@@ -46,6 +46,11 @@ export function from(array: usize, i: i32): usize {
   return array + ((<usize>i) << 2);
 }
 
+/** Four bytes as integers. */
+export function widen(bytes: usize): v128 {
+  return i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(bytes)));
+}
+
 export function clamp(value: i32, low: i32, high: i32): i32 {
   return min(max(value, low), high);
 }

@@ -13,6 +13,7 @@ import {
   put,
   putFloat,
   sub,
+  widen,
   zipHigh,
   zipLow,
 } from './lanes';
@@ -115,10 +116,6 @@ export function toneEquations(
   return missed;
 }
 
-function widen(bytes: usize): v128 {
-  return f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(bytes))));
-}
-
 function lookUp(tables: usize, red: usize, green: usize, blue: usize, level: i32): v128 {
   const colours = add(at(tables, 4 * <i32>load<u8>(red)), at(tables, 4 * (256 + <i32>load<u8>(green))));
   return add(colours, add(at(tables, 4 * (512 + <i32>load<u8>(blue))), at(tables, 4 * (768 + level))));
@@ -150,8 +147,8 @@ export function applyTone(
     const c = lookUp(tables, red + i + 2, green + i + 2, blue + i + 2, i32x4.extract_lane(levels, 2));
     const d = lookUp(tables, red + i + 3, green + i + 3, blue + i + 3, i32x4.extract_lane(levels, 3));
     const curved = add(lows(zipLow(a, b), zipLow(c, d)), mul(lows(zipHigh(a, b), zipHigh(c, d)), sub(light, whole)));
-    const warm = mul(sub(widen(red + i), light), unit);
-    const cool = mul(sub(widen(blue + i), light), unit);
+    const warm = mul(sub(f32x4.convert_i32x4_s(widen(red + i)), light), unit);
+    const cool = mul(sub(f32x4.convert_i32x4_s(widen(blue + i)), light), unit);
     const lit = mul(add(mul(all(floatAt(extras, 3)), warm), mul(all(floatAt(extras, 4)), cool)), unit);
     const cover = alpha ? at(alpha, i) : all(1);
     const warmth = mul(warm, add(mul(all(floatAt(extras, 0)), warm), mul(all(floatAt(extras, 2)), cool)));

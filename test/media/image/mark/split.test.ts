@@ -9,7 +9,7 @@ import { imageMedium } from '../../../../src/media/image';
 import { imageAssembler } from '../../../../src/media/image/assembler';
 import { loadPicture } from '../../../../src/media/image/files/decode';
 import { drawLayout, drawPattern, gridSize, layoutSeed } from '../../../../src/media/image/mark/assembly/node-layout';
-import { lumaRow } from '../../../../src/media/image/raster';
+import { brightnessRows, rowsOf } from '../../../../src/media/image/planar-rows';
 import type { BlockPair } from '../../../../src/media/medium';
 import { SplineGrid } from '../../../../src/media/signal/spline-grid';
 import { seededRandom } from '../../../../src/tardos';
@@ -35,8 +35,7 @@ describe('splitting a picture', () => {
     // Halved, so that no colour clips once the base is put on mid-grey.
     const soft = await publish(await save(sharp(work.path).linear(0.5, 60).png()));
     const { raster } = await loadPicture(soft.base, 'leak');
-    const row = new Float32Array(raster.width);
-    const nodes = new SplineGrid(raster, gridSize(raster, 200)).fit((y) => (lumaRow(raster, y, row), row));
+    const nodes = new SplineGrid(raster, gridSize(raster, 200)).fit(brightnessRows(raster, rowsOf(raster)));
     const power = nodes.reduce((sum, node) => sum + (node - 128) ** 2, 0) / nodes.length;
     assert.ok(Math.sqrt(power) < 0.25, `the base's nodes stray by ${Math.sqrt(power)} levels`);
   });

@@ -5,15 +5,13 @@
  */
 import { z } from 'zod';
 import { checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
-import { channelsOf, coloursOf, MAX_PIXELS, MAX_SIDE, stepsPerLevel, type PixelFormat } from '../../raster';
+import { channelsOf, MAX_PIXELS, MAX_SIDE } from '../../raster';
 import { sourceSchema } from '../../source-info';
 import { IMAGE_BASE } from './base-kind';
 import { roomFor } from './node-layout';
-import { STRIP_ROWS, type StripShape } from './strip-coding';
+import { stripsOf } from './strip-coding';
 
 const MAX_HEADER_BYTES = 8_000_000;
-/** Strips being deflated or inflated on other threads while this one works. */
-export const STRIPS_AHEAD = 3;
 
 const side = z.int().min(1).max(MAX_SIDE);
 const headerSchema = z
@@ -41,17 +39,6 @@ export interface Base {
   readonly strips: readonly Uint8Array[];
 }
 
-export function stripShape(format: PixelFormat, strip: number): StripShape {
-  const rows = Math.min(STRIP_ROWS, format.height - strip * STRIP_ROWS);
-  return { width: format.width, rows, planes: channelsOf(format), depth: format.depth };
-}
-
-/** `lead` is the channel that loses the fit. The other colours are stored as differences from it, and lose it too. */
-export function codingOf(format: PixelFormat): Record<'channels' | 'colours' | 'lead' | 'steps', number> {
-  const lead = format.colour === 'grey' ? 0 : 1;
-  return { channels: channelsOf(format), colours: coloursOf(format), lead, steps: stepsPerLevel(format) };
-}
-
 export function serialiseBase({ version, header, strips }: Base): Uint8Array[] {
   const records = [Buffer.from(JSON.stringify(header)), ...strips].flatMap((record) => {
     const length = Buffer.alloc(4);
@@ -70,7 +57,7 @@ export function parseBase(file: Buffer): Base {
     return file.subarray(at + 4, (at += 4 + file.readUInt32BE(at)));
   };
   const header = parseHeader(record());
-  const strips = Array.from({ length: Math.ceil(header.pixels.height / STRIP_ROWS) }, record);
+  const strips = Array.from({ length: stripsOf(header.pixels) }, record);
   if (at !== file.length) throw malformedBase(IMAGE_BASE, 'bytes follow its last strip');
   return { version, header, strips };
 }
