@@ -50,6 +50,6 @@ export async function mediumOf(path: string): Promise<FileMedium> {
   // Last, since documents, archives and sounds often hold a picture.
   if (pictureStart(await readHead(path, 2 * MAX_JUNK)) !== undefined) return 'image';
   throw new InputError(
-    `${path} is not an image or a sound that cardmark reads: give a JPEG, PNG, WAV, PDF or MP4, for example`,
+    `${path} is not a picture, sound, PDF or video that cardmark reads: give a JPEG, PNG, WAV, PDF or MP4, for example, or a folder of them`,
   );
 }

@@ -22,7 +22,7 @@ describe('a Provider', () => {
     writeFileSync(text, 'not a picture');
     const publish = (file) => world.provider.publish(file, { judge: world.judge.address });
     await rejects(publish(world.path('missing')), InputError, /^\S+ does not exist: check the path$/);
-    await rejects(publish(text), InputError, /^\S+ is not an image or a sound/);
+    await rejects(publish(text), InputError, /^\S+ is not a picture, sound, PDF or video/);
     await rejects(publish(world.dir), InputError, /no file in .* can be marked/);
     await rejects(
       world.publish({ positions: 90_000 }),

@@ -50,7 +50,7 @@ export function blankRaster({ width, height, colour, alpha, depth }: PixelFormat
 /** The sum of the squared differences between two runs of 8-bit samples of one length. */
 export function squaredError(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let error = 0;
-  for (let i = 0; i < a.length; i++) error += (a[i] - b[i]) ** 2;
+  for (let i = 0; i < a.length; i++) error += (a[i] - b[i]) * (a[i] - b[i]);
   return error;
 }
 

@@ -12,6 +12,12 @@ const STANDARD_TABLE_SUM = 3688;
 /** Qualities are tried on a mosaic of this many tiles a side. Tiles keep to the 16-pixel blocks of the original. */
 const TILE = 64;
 const TILES = 8;
+/**
+ * Fitting Huffman tables to a picture takes several times as long as the rest of writing it, and changes no pixel.
+ * A picture that is tried on a mosaic goes without, unless the standard tables make it this much larger.
+ */
+const WORTH_FITTING = 1.05;
+const PROFILE_PART_BYTES = 65_519;
 
 /** The libjpeg quality whose first table is nearest to this file's. */
 export function jpegQuality(file: Buffer): number {
@@ -34,13 +40,16 @@ export async function encodeJpeg(
   { jpeg, bytes }: SourceInfo,
   otherwise = USUAL_QUALITY,
 ): Promise<Buffer> {
-  const compress = (pipeline: Sharp, quality: number): Promise<Buffer> => {
+  const compress = (pipeline: Sharp, quality: number, optimiseCoding = true): Promise<Buffer> => {
     const chromaSubsampling = jpeg?.subsampled ? '4:2:0' : '4:4:4';
-    return pipeline.jpeg({ quality, chromaSubsampling, progressive: jpeg?.progressive }).toBuffer();
+    return pipeline.jpeg({ quality, chromaSubsampling, optimiseCoding, progressive: jpeg?.progressive }).toBuffer();
   };
-  const write = async (quality: number): Promise<Buffer> => {
-    const pipeline = verbatim(raster, tags.icc);
-    return tagJpeg(await compress(tags.xmp ? pipeline.withXmp(tags.xmp) : pipeline, quality), tags);
+  const write = async (quality: number, fitted = true): Promise<Buffer> => {
+    // Giving sharp a profile takes a copy of all the pixels, which only inks need in any case.
+    const inks = raster.colour === 'cmyk';
+    const pipeline = verbatim(raster, inks ? tags.icc : undefined);
+    const file = await compress(tags.xmp ? pipeline.withXmp(tags.xmp) : pipeline, quality, fitted);
+    return tagJpeg(file, tags, inks ? [] : profileSegments(tags));
   };
   if (!jpeg) return write(otherwise);
 
@@ -56,7 +65,9 @@ export async function encodeJpeg(
       room / scale,
       jpeg.quality,
     );
-    const file = await write(trial.quality);
+    const plain = sample === raster ? Infinity : (await compress(verbatim(sample), trial.quality, false)).length;
+    const quick = plain <= Math.min(WORTH_FITTING * trial.bytes, room / scale) && (await write(trial.quality, false));
+    const file = quick && quick.length <= limit ? quick : await write(trial.quality);
     if (file.length <= limit || trial.quality <= lowestQuality(jpeg.quality)) return file;
     room = (0.97 * trial.bytes * scale * limit) / file.length;
     highest = trial.quality - 1;
@@ -74,12 +85,18 @@ function lowestQuality(original: number): number {
  */
 async function bestTrial(
   sample: Raster,
-  compress: (quality: number) => Promise<Buffer>,
+  encode: (quality: number) => Promise<Buffer>,
   highest: number,
   room: number,
   original: number,
 ): Promise<{ quality: number; bytes: number }> {
-  let low = lowestQuality(original);
+  const tried = new Map<number, Buffer>();
+  const compress = async (quality: number): Promise<Buffer> => {
+    const file = tried.get(quality) ?? (await encode(quality));
+    tried.set(quality, file);
+    return file;
+  };
+  let low = (await compress(highest)).length <= room ? highest : lowestQuality(original);
   for (let high = highest; low < high;) {
     const middle = Math.ceil((low + high) / 2);
     if ((await compress(middle)).length <= room) low = middle;
@@ -87,6 +104,7 @@ async function bestTrial(
   }
   const halved = original >= 50 ? (100 + original) / 2 : original > 25 ? 100 - 1250 / original : 2 * original;
   const qualities = new Set([low, original, Math.floor(halved), Math.ceil(halved)].filter((quality) => quality <= low));
+  if (qualities.size === 1) return { quality: low, bytes: (await compress(low)).length };
   const render = (pipeline: Sharp): Promise<Buffer> => pipeline.toColourspace('srgb').raw().toBuffer();
   const wanted = await render(pipelineOf(sample));
   let best = { quality: low, bytes: 0, error: Infinity };
@@ -115,13 +133,23 @@ function mosaicOf(raster: Raster): Raster {
   return mosaic;
 }
 
+export function segment(marker: number, ...parts: Uint8Array[]): Buffer {
+  const bytes = Buffer.concat([Uint8Array.of(0xff, marker, 0, 0), ...parts]);
+  bytes.writeUInt16BE(bytes.length - 2, 2);
+  return bytes;
+}
+
+export function profileSegments({ icc = '' }: Tags): Buffer[] {
+  const profile = Buffer.from(icc, 'base64');
+  const count = Math.ceil(profile.length / PROFILE_PART_BYTES);
+  return Array.from({ length: count }, (_, i) => {
+    const part = profile.subarray(i * PROFILE_PART_BYTES, (i + 1) * PROFILE_PART_BYTES);
+    return segment(0xe2, Buffer.from('ICC_PROFILE\0'), Uint8Array.of(i + 1, count), part);
+  });
+}
+
 /** sharp cannot write IPTC, and turns any EXIF text that is not ASCII into question marks. */
-export function tagJpeg(file: Buffer, tags: Tags): Buffer {
-  const segment = (marker: number, ...parts: Uint8Array[]): Buffer => {
-    const bytes = Buffer.concat([Uint8Array.of(0xff, marker, 0, 0), ...parts]);
-    bytes.writeUInt16BE(bytes.length - 2, 2);
-    return bytes;
-  };
+export function tagJpeg(file: Buffer, tags: Tags, further: readonly Buffer[]): Buffer {
   const segments = [segment(0xe1, Buffer.from('Exif\0\0'), writeExif(tags))];
   if (tags.iptc) {
     const records = Buffer.from(tags.iptc, 'base64');
@@ -129,5 +157,5 @@ export function tagJpeg(file: Buffer, tags: Tags): Buffer {
     head.writeUInt32BE(records.length, head.length - 4);
     segments.push(segment(0xed, head, records, new Uint8Array(records.length % 2)));
   }
-  return Buffer.concat([file.subarray(0, 2), ...segments, file.subarray(2)]);
+  return Buffer.concat([file.subarray(0, 2), ...segments, ...further, file.subarray(2)]);
 }

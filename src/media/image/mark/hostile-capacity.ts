@@ -42,9 +42,13 @@ export function spectrumOf(nodes: Plane, amplitudes: Float32Array): Spectrum {
 
 /** The share of each coefficient to keep, and the variance of the noise to add. A higher price does more of both. */
 export function fillAt({ variance, amplitude, shown }: Spectrum, price: number): [Float32Array, Float32Array] {
-  const level = tabulate(variance.length, (i) => (price * amplitude[i]) / Math.sqrt(shown[i]));
-  const kept = tabulate(variance.length, (i) => Math.max(0, 1 - (amplitude[i] ** 2 + level[i]) / variance[i]));
-  return [kept, times(kept, level)];
+  const [kept, noise] = [new Float32Array(variance.length), new Float32Array(variance.length)];
+  for (let i = 0; i < variance.length; i++) {
+    const level = (price * amplitude[i]) / Math.sqrt(shown[i]);
+    kept[i] = Math.max(0, 1 - (amplitude[i] * amplitude[i] + level) / variance[i]);
+    noise[i] = kept[i] * level;
+  }
+  return [kept, noise];
 }
 
 /** The highest price at which `errorAt` stays within `most`. */

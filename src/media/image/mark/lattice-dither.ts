@@ -9,7 +9,6 @@
  *
  * This is part of version 2 of the mark. Every step is continuous in the pixels, for the sake of the Judge's audit.
  */
-import { derive, KeyStream, oneTimeCipher } from '../../../crypto/kdf';
 import { BlockDct } from '../../signal/block-dct';
 import { PICTURE_KERNELS } from '../../signal/compiled/picture';
 import { planeOf, type Size } from '../../signal/plane';
@@ -21,6 +20,7 @@ import { planarRow, rowsOf, strideOf, type RowAt } from '../planar-rows';
 import { coloursOf, stepsPerLevel, type Raster } from '../raster';
 import type { Lattice } from './codec-lattice';
 import { CONTRAST_FLOOR, type PerceptualMask } from './perceptual-mask';
+import { secretBytes } from './secret-bytes';
 
 /** What the lattice may still tell about a node, as a ratio of signal to noise in power. */
 const LEAKAGE = 0.3;
@@ -33,7 +33,7 @@ const QUIET = 4;
 /** The side of the blocks that the kernel draws. */
 const SIDE = 8;
 /** Rows whose random rounding is drawn at a time. */
-const COIN_ROWS = 16;
+const COIN_ROWS = 64;
 
 export interface Dither {
   readonly lattice: Lattice;
@@ -153,15 +153,14 @@ export function ditherRows(dither: Dither, { width, height }: Size, key: Uint8Ar
   columns.set(columns.map((_, column) => nodeAt(left + column * side, width, nodes.width)));
   const byNode = [columns.byteOffset, covers.byteOffset, strengths.byteOffset] as const;
   const byCoefficient = [widths.byteOffset, spreads.byteOffset, basis.byteOffset] as const;
-  const zeros = new Uint8Array(bytes.length);
 
   const draw = (index: number): void => {
     const row = nodes.width * nodeAt(top + index * side, height, nodes.height);
     covers.set(cover.subarray(row, row + nodes.width));
     strengths.set(strength.subarray(row, row + nodes.width));
-    // These are a key stream's bytes. Each band has its own, so the draws after its last covered block can be spared.
+    // Each band has its own stream, so the draws after its last covered block can be spared.
     const used = 4 * side * side * (columns.findLastIndex((node) => covers[node] > 0) + 1);
-    bytes.set(oneTimeCipher(derive(key, 'image/lattice-dither', index)).update(zeros.subarray(0, used)));
+    secretBytes(key, 'image/lattice-dither', index)(bytes.subarray(0, used));
     kernels.run.drawDither(band.byteOffset, across, bytes.byteOffset, ...byNode, ...byCoefficient);
   };
   let drawn = -1;
@@ -186,10 +185,10 @@ export function ditheredRows(raster: Raster, dither: Dither, key: Uint8Array): R
     coins: [Uint8Array, COIN_ROWS * width],
   });
   const [pixelsAt, ditherAt] = [rowsOf(raster), ditherRows(dither, raster, key)];
-  const rounding = new KeyStream(key, 'image/lattice-rounding');
+  const drawCoins = secretBytes(key, 'image/lattice-rounding');
   const shape = [strideOf(raster), coloursOf(raster), stepsPerLevel(raster)] as const;
   return (y) => {
-    if (y % COIN_ROWS === 0) coins.set(rounding.bytes(coins.length));
+    if (y % COIN_ROWS === 0) drawCoins(coins);
     row.set(pixelsAt(y));
     levels.set(ditherAt(y));
     kernels.run.addDither(row.byteOffset, levels.byteOffset, coins.byteOffset + (y % COIN_ROWS) * width, ...shape);

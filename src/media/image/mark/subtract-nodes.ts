@@ -1,9 +1,9 @@
 /** Makes the base's pixels: the picture less its nodes' expansion, under dithered rounding. */
-import { KeyStream } from '../../../crypto/kdf';
 import type { SplineGrid } from '../../signal/spline-grid';
 import type { RowAt } from '../planar-rows';
 import type { PixelFormat } from '../raster';
 import { StripCoder, STRIPS_AHEAD, stripsOf } from './assembly/strip-coding';
+import { secretBytes } from './secret-bytes';
 
 /**
  * Subtracts the expansion of `nodes` from a picture.
@@ -19,11 +19,11 @@ export async function subtractNodes(
   nodes: Float32Array,
   key: Uint8Array,
 ): Promise<Buffer[]> {
-  const dither = new KeyStream(key, 'image/dither');
+  const drawCoins = secretBytes(key, 'image/dither');
   const coder = new StripCoder(format, grid, nodes);
   const strips: Promise<Buffer>[] = [];
   for (let strip = 0; strip < stripsOf(format); strip++) {
-    strips.push(coder.pack(strip, rowAt, (length) => dither.bytes(length)));
+    strips.push(coder.pack(strip, rowAt, drawCoins));
     if (strip >= STRIPS_AHEAD) await strips[strip - STRIPS_AHEAD];
   }
   return Promise.all(strips);

@@ -56,7 +56,7 @@ describe('a picture file that is not in order', () => {
     await assertTraced(noise, '\xff\xd8\xff\xe0\0\x02', cut(await encoded(encoders.JPEG), 0.8));
     await assertTraced(Buffer.alloc(5000), await encoded((p) => p.tiff({ compression: 'lzw' })));
     await assert.rejects(survey(await written(headers, await readFile(copy.file))), /44 stray bytes before its PNG/);
-    await assert.rejects(mediumOf(await written(noise)), /not an image or a sound/);
+    await assert.rejects(mediumOf(await written(noise)), /not a picture, sound, PDF or video/);
   });
 
   for (const name of ['JPEG', 'progressive JPEG']) {

@@ -3,6 +3,7 @@ import { checkBlockCount, checkBlockLengths, malformedBase } from '../../../base
 import { SplineGrid } from '../../../signal/spline-grid';
 import { rasterFromRows } from '../../planar-rows';
 import type { Raster } from '../../raster';
+import { discard } from '../../spent-bytes';
 import type { Base } from './base-format';
 import { IMAGE_BASE } from './base-kind';
 import { blockBytes, placeBlocks } from './block-format';
@@ -44,5 +45,6 @@ export async function restoreRows(
     if (bytes instanceof Error && /alloc|memory/i.test(bytes.message)) throw bytes;
     if (!Buffer.isBuffer(bytes) || !coder.unpack(strip, bytes, take))
       throw malformedBase(IMAGE_BASE, `strip ${strip} cannot be decoded`);
+    discard(bytes);
   }
 }

@@ -7,6 +7,7 @@ import { PICTURE_KERNELS } from '../../../signal/compiled/picture';
 import type { SplineGrid } from '../../../signal/spline-grid';
 import { planarRow, strideOf, type RowAt } from '../../planar-rows';
 import { channelsOf, coloursOf, stepsPerLevel, type PixelFormat } from '../../raster';
+import { discard } from '../../spent-bytes';
 
 export const STRIP_ROWS = 64;
 /** Strips being deflated or inflated on other threads while this one works. */
@@ -73,12 +74,12 @@ export class StripCoder {
   /**
    * Has done with the rows when it returns, and leaves deflate running on another thread.
    *
-   * @param draw - Gives random bytes, by which the expansion is rounded wherever the picture is not flat.
+   * @param draw - Fills in random bytes, by which the expansion is rounded wherever the picture is not flat.
    */
-  pack(strip: number, rowAt: RowAt, draw: (length: number) => Uint8Array): Promise<Buffer> {
+  pack(strip: number, rowAt: RowAt, draw: (coins: Uint8Array) => void): Promise<Buffer> {
     const { run, row, coins, codes, bytes, pitch, expand, coding, placeOf } = this.#kernels;
     const [width, rows] = [this.format.width, rowsIn(this.format, strip)];
-    coins.set(draw(width * rows));
+    draw(coins.subarray(0, width * rows));
     for (let y = 0; y < rows; y++) {
       row.set(rowAt(strip * STRIP_ROWS + y));
       expand(this.nodes, strip * STRIP_ROWS + y);
@@ -87,7 +88,8 @@ export class StripCoder {
     const length = this.#eachPlane(rows, (next, lowBytes, sheet) =>
       run.packPlane(next, lowBytes, sheet, pitch, width, rows, codes.byteOffset),
     );
-    return platform.zlib.deflateRaw(bytes.slice(0, length));
+    const plain = bytes.slice(0, length);
+    return platform.zlib.deflateRaw(plain).finally(() => discard(plain));
   }
 
   /** Gives each planar row of an inflated strip to `take`, if the strip has exactly the right length. */
