@@ -28,7 +28,7 @@ export class OriginalImage implements Original {
   readonly #picture: Picture;
   #masked?: { shape: string; measured: Promise<MaskedGrid> };
   /** The last one drawn: an audit and its readings share it. */
-  #drawn?: { masked: MaskedGrid; key: Buffer; mark: Mark };
+  #drawn?: { masked: Promise<MaskedGrid>; key: Buffer; mark: Mark };
   readonly #stated?: Lattice;
 
   /** @param stated - The lattice that the picture's file declares, if it is a JPEG. */
@@ -116,13 +116,14 @@ export class OriginalImage implements Original {
         `a ${raster.width}×${raster.height} picture has room for 1 to ${roomFor(raster)} positions, not ${marking.positions}`,
       );
     }
-    const masked = await this.#maskedFor(marking.positions, marking.version);
+    const masked = this.#maskedFor(marking.positions, marking.version);
     const last = this.#drawn;
     if (last?.masked === masked && last.key.equals(marking.key) && last.mark.layout.positions === marking.positions) {
       return last.mark;
     }
-    this.#drawn = { masked, key: Buffer.from(marking.key), mark: drawMark(masked, raster, marking) };
-    return this.#drawn.mark;
+    const mark = await drawMark(masked, raster, marking);
+    this.#drawn = { masked, key: Buffer.from(marking.key), mark };
+    return mark;
   }
 
   /** The picture under its dither, for one pass. Drawing the dither again costs less than keeping a second picture. */

@@ -1,5 +1,6 @@
 /** A picture a row at a time, in the form that the kernels work on. Passing rows along spares whole copies of it. */
 import { PICTURE_KERNELS } from '../signal/compiled/picture';
+import type { Size } from '../signal/plane';
 import { blankRaster, channelsOf, LUMA_WEIGHTS, stepsPerLevel, type PixelFormat, type Raster } from './raster';
 
 /** Gives row `y`, in an array that the next call overwrites: each channel in turn, `strideOf` the picture apart. */
@@ -34,16 +35,14 @@ export function rowsOf(raster: Raster): RowAt {
   };
 }
 
-/** A blank raster, and a function that writes a planar row to it. */
-export function rasterFromRows(format: PixelFormat): { raster: Raster; write: (y: number, row: Int32Array) => void } {
-  const raster = blankRaster(format);
-  const { run, row, samples, shape } = startZipping(format);
-  const write = (y: number, given: Int32Array): void => {
+/** Returns a function that writes a planar row to the raster. */
+export function rowWriter(raster: Raster): (y: number, row: Int32Array) => void {
+  const { run, row, samples, shape } = startZipping(raster);
+  return (y, given) => {
     row.set(given);
     run.zip(samples.byteOffset, row.byteOffset, ...shape);
     raster.samples.set(samples, y * samples.length);
   };
-  return { raster, write };
 }
 
 /** The brightness of each row, in levels, in an array that the next call overwrites. */
@@ -62,4 +61,17 @@ export function brightnessRows(format: PixelFormat, rowAt: RowAt): (y: number) =
     kernels.run.brightness(out.byteOffset, row.byteOffset, stride, shares.length, weights.byteOffset, whole);
     return out;
   };
+}
+
+/** An 8-bit grey picture, from each row's levels. */
+export function greyRaster({ width, height }: Size, levelsAt: (y: number) => Float32Array): Raster {
+  const grey = blankRaster({ width, height, colour: 'grey', alpha: false, depth: 8 });
+  const kernels = PICTURE_KERNELS.start();
+  const { levels, bytes } = kernels.lay({ levels: [Float32Array, width], bytes: [Uint8Array, width] });
+  for (let y = 0; y < height; y++) {
+    levels.set(levelsAt(y));
+    kernels.run.toBytes(bytes.byteOffset, levels.byteOffset, width);
+    grey.samples.set(bytes, y * width);
+  }
+  return grey;
 }

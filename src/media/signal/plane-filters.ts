@@ -85,20 +85,25 @@ export function localPower(plane: Plane, seen: Float32Array, radius: number): Fl
   return power.slice();
 }
 
-/** The mean and the variance over each square. Taken about the mean, the variance of a flat place is zero in floats too. */
-export function localMoments(plane: Plane, radius: number): { means: Float32Array; variances: Float32Array } {
-  const { width, height } = plane;
-  const { run, given, means, padded, line } = PLANES_KERNELS.borrow({
-    given: [Float32Array, width * height],
-    means: [Float32Array, width * height],
-    padded: [Float32Array, (width + 2 * radius) * (height + 2 * radius)],
-    line: [Float32Array, width + 2 * radius],
+/** For any row, the mean and the variance over each square, in arrays that the next call overwrites. */
+export function momentRows(plane: Plane, radius: number): (y: number) => Record<'means' | 'variances', Float32Array> {
+  const { width, height, data } = plane;
+  const [side, stride] = [2 * radius + 1, width + 2 * radius];
+  const kernels = PLANES_KERNELS.start();
+  const { band, means, variances } = kernels.lay({
+    band: [Float32Array, side * stride],
+    means: [Float32Array, width],
+    variances: [Float32Array, width],
   });
-  given.set(plane.data);
-  new FilterChain(run, plane, line).blur(means, given, radius);
-  run.pad(padded.byteOffset, given.byteOffset, width, height, radius);
-  run.localVariance(given.byteOffset, padded.byteOffset, means.byteOffset, width, height, radius);
-  return { means: means.slice(), variances: given.slice() };
+  return (y) => {
+    for (let k = 0, at = 0; k < side; k++, at += stride) {
+      const from = Math.max(0, Math.min(height - 1, y + k - radius)) * width;
+      band.fill(data[from], at, at + radius).fill(data[from + width - 1], at + radius + width, at + stride);
+      band.set(data.subarray(from, from + width), at + radius);
+    }
+    kernels.run.localMoments(means.byteOffset, variances.byteOffset, band.byteOffset, width, radius);
+    return { means, variances };
+  };
 }
 
 /** The least value in each 3×3 square. */

@@ -21,6 +21,11 @@ export function shrink({ width, height, data }: Plane, size: Size): Plane {
   return planeOf(size, project(data, areaMeans(width, size.width), areaMeans(height, size.height)));
 }
 
+/** `shrink`, for a plane that is never held whole. `rowAt` must borrow no kernels. */
+export function shrinkRows({ width, height }: Size, rowAt: (y: number) => Float32Array, size: Size): Float32Array {
+  return project(rowAt, areaMeans(width, size.width), areaMeans(height, size.height));
+}
+
 /** Nearest neighbour, which is enough for weights. */
 export function enlarge(plane: Plane, { width, height }: Size): Float32Array {
   const out = new Float32Array(width * height);

@@ -27,18 +27,17 @@ class Axis implements AxisMap {
   ) {
     const nodes = outputs;
     this.first = new Int32Array(pixels);
-    this.weights = new Float32Array(pixels * TAPS);
+    const weights = (this.weights = new Float32Array(pixels * TAPS));
     const band = new Float64Array(nodes * TAPS);
     for (let x = 0; x < pixels; x++) {
       const place = ((x + 0.5) * nodes) / pixels - 0.5;
       const left = Math.floor(place);
       const first = (this.first[x] = Math.max(0, Math.min(nodes - TAPS, left - 1)));
-      const weights = this.weights.subarray(x * TAPS, (x + 1) * TAPS);
       for (let node = left - 1; node <= left + 2; node++) {
-        weights[Math.max(0, Math.min(nodes - 1, node)) - first] += catmullRom(Math.abs(place - node));
+        weights[x * TAPS + Math.max(0, Math.min(nodes - 1, node)) - first] += catmullRom(Math.abs(place - node));
       }
       for (let i = 0; i < TAPS; i++) {
-        for (let j = 0; j <= i; j++) band[(first + i) * TAPS + i - j] += weights[i] * weights[j];
+        for (let j = 0; j <= i; j++) band[(first + i) * TAPS + i - j] += weights[x * TAPS + i] * weights[x * TAPS + j];
       }
     }
     for (let i = 0; i < nodes; i++) {

@@ -7,14 +7,14 @@ export function tabulate(length: number, valueAt: (index: number) => number): Fl
   return values;
 }
 
-export function plus(a: Float32Array, b: Float32Array, factor = 1): Float32Array {
-  const sum = new Float32Array(a.length);
+/** @param sum - May be `a` or `b`, which spares a large array. */
+export function plus(a: Float32Array, b: Float32Array, factor = 1, sum: Float32Array = new Float32Array(a.length)): Float32Array {
   for (let i = 0; i < a.length; i++) sum[i] = a[i] + factor * b[i];
   return sum;
 }
 
-export function times(a: Float32Array, b: Float32Array): Float32Array {
-  const product = new Float32Array(a.length);
+/** @param product - May be `a` or `b`. */
+export function times(a: Float32Array, b: Float32Array, product: Float32Array = new Float32Array(a.length)): Float32Array {
   for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
   return product;
 }

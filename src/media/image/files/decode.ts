@@ -1,14 +1,11 @@
 /** From a file of any supported format to its stored pixels, and what a copy should inherit from it. */
+import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import sharp, { type Metadata, type Sharp, type SharpOptions } from 'sharp';
 import { CardmarkError, UnavailableError } from '../../../errors';
 import { foreignFormatOf } from '../../foreign-formats';
 import { MissingToolError } from '../../medium';
 import type { Size } from '../../signal/plane';
-import { SplineGrid } from '../../signal/spline-grid';
-import { parseBase } from '../mark/assembly/base-format';
-import { gridSize } from '../mark/assembly/node-layout';
-import { addNodes } from '../mark/assembly/restore-pixels';
 import { alphaOf, checkSize, ImageError, withoutAlpha, type Raster } from '../raster';
 import type { Picture, SourceInfo } from '../source-info';
 import { decodeBmp } from './bmp';
@@ -32,6 +29,8 @@ import { behindThumbnail, tiffPages } from './tiff-directories';
 /** A PNG's `cICP` chunk for plain sRGB, in base 64. */
 const SRGB_CICP = 'AQ0AAQ==';
 
+const load = createRequire(__filename);
+
 type SharpContainer = Exclude<Container, 'base' | 'bmp' | 'jxl'>;
 
 /** A work must be still and whole. Of a leak, any part of the first frame will do, and only the tags that say how to show it are read. */
@@ -47,7 +46,8 @@ export async function loadShown(path: string): Promise<Sharp> {
   return turnUpright(pipelineOf(raster, source.tags.icc), source.tags.orientation);
 }
 
-export async function decodePicture(file: Buffer, name: string, purpose: Purpose): Promise<Picture> {
+/** @param onDecoding - Called if and when another thread starts on the pixels, which leaves this one free for a while. */
+export async function decodePicture(file: Buffer, name: string, purpose: Purpose, onDecoding?: () => void): Promise<Picture> {
   const container = containerOf(file);
   // JPEG-LS starts as a JPEG does.
   const still = container && container !== 'jpeg' ? undefined : stillFormatOf(file);
@@ -58,10 +58,10 @@ export async function decodePicture(file: Buffer, name: string, purpose: Purpose
   if (!container || (container === 'base' && purpose === 'work')) return decodeUnknown(file, name, purpose);
   const started = performance.now();
   try {
-    if (container === 'base') return await decodeBase(file);
+    if (container === 'base') return await (load('./salvage/bare-base') as typeof import('./salvage/bare-base')).decodeBase(file);
     if (container === 'bmp') return untagged(decodeBmp(file, name, purpose === 'leak'), container, file);
     if (container === 'jxl') return await decodeJxl(file, name, purpose);
-    return await decodeWithSharp(file, container, name, purpose).catch((error: unknown) => {
+    return await decodeWithSharp(file, container, name, purpose, {}, onDecoding).catch((error: unknown) => {
       if (error instanceof CardmarkError || isMachinesTrouble(error, started)) throw error;
       return decodeMended(file, container, name, purpose).catch((again: unknown) => {
         throw isMachinesTrouble(again, started) ? again : error;
@@ -153,7 +153,8 @@ async function decodeWithSharp(
   container: SharpContainer,
   name: string,
   purpose: Purpose,
-  options: SharpOptions = {},
+  options: SharpOptions,
+  onDecoding?: () => void,
 ): Promise<Picture> {
   // If the full picture cannot be decoded, the second try takes the thumbnail.
   const full = container === 'tiff' && purpose === 'leak' && !options.failOn && behindThumbnail(tiffPages(file));
@@ -161,8 +162,9 @@ async function decodeWithSharp(
   const metadata = await sharp(file, { ...options, limitInputPixels: false, failOn: 'none' }).metadata();
   checkSize(metadata, name);
   if (purpose === 'work') checkStill(file, container, metadata, name);
-  const raster =
-    container === 'heic' ? await decodeHeic(file, metadata, name) : await decodeSamples(file, metadata, options);
+  const decoding = container === 'heic' ? decodeHeic(file, metadata, name) : decodeSamples(file, metadata, options);
+  onDecoding?.();
+  const raster = await decoding;
   const source: SourceInfo = {
     container,
     bytes: file.length,
@@ -225,14 +227,6 @@ async function decodeHeic(file: Buffer, metadata: Metadata, name: string): Promi
   } finally {
     images.dispose();
   }
-}
-
-/** A base on its own, with mid-grey where its blocks belong. */
-async function decodeBase(file: Buffer): Promise<Picture> {
-  const base = parseBase(file);
-  const nodes = gridSize(base.header.pixels, base.header.positions);
-  const grey = new Float32Array(nodes.width * nodes.height).fill(128);
-  return { raster: await addNodes(base, new SplineGrid(base.header.pixels, nodes), grey), source: base.header.source };
 }
 
 function isLosslessWebp(file: Buffer): boolean {

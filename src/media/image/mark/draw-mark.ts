@@ -58,8 +58,10 @@ export async function measureGrid(
   return { nodes, pitch, planes, mask, gain, dither };
 }
 
-export function drawMark(masked: MaskedGrid, pixels: Size, { key, positions }: Marking): Mark {
-  const layout = drawLayout(layoutSeed(key), masked.nodes, positions);
+/** The layout needs no pixel, so it is drawn while the picture is still being rendered. */
+export async function drawMark(measured: Promise<MaskedGrid>, pixels: Size, { key, positions }: Marking): Promise<Mark> {
+  const layout = drawLayout(layoutSeed(key), gridSize(pixels, positions), positions);
+  const masked = await measured;
   let fitted: Float32Array | undefined;
   const ditherNodes = (): Float32Array | undefined =>
     (fitted ??= masked.dither && new SplineGrid(pixels, masked.nodes).fit(ditherRows(masked.dither, pixels, key)));

@@ -57,7 +57,7 @@ export function describeLeak(
     shareOf(shown.map((corner) => apply(map, corner))) < 0.8 && 'set in a larger picture',
   ].filter((change) => typeof change === 'string');
   if (changes.length === 0) return 'the whole picture, at its own size';
-  return new Intl.ListFormat('en-GB').format(changes);
+  return [changes.slice(0, -1).join(', '), ...changes.slice(-1)].filter(Boolean).join(' and ');
 }
 
 function meanShift({ x, y }: Bend): number {

@@ -6,8 +6,8 @@ import { planeOf, type Plane, type Size } from '../../signal/plane';
 import { decodePicture } from '../files/decode';
 import { readBytes } from '../files/read-bytes';
 import { pipelineOf, rasterOf } from '../files/sharp-pipeline';
-import { brightnessRows, rowsOf } from '../planar-rows';
-import { blankRaster, channelsOf, stepsPerLevel, type Raster } from '../raster';
+import { brightnessRows, greyRaster, rowsOf } from '../planar-rows';
+import { channelsOf, stepsPerLevel, type Raster } from '../raster';
 import type { Picture } from '../source-info';
 
 const PLANES_KEPT = 8;
@@ -57,25 +57,17 @@ export async function loadLeak(path: string): Promise<LeakedPicture> {
 }
 
 async function brightnessOf({ raster: stored, source }: Picture): Promise<Raster> {
-  const grey = { colour: 'grey', alpha: false, depth: 8 } as const;
-  const raster =
-    stored.colour === 'cmyk' ? await rasterOf(pipelineOf(stored, source.tags.icc), { ...grey, colour: 'rgb' }) : stored;
-  const { width, height, samples } = raster;
-  const luma = blankRaster({ width, height, ...grey });
+  const shown = { colour: 'rgb', alpha: false, depth: 8 } as const;
+  const raster = stored.colour === 'cmyk' ? await rasterOf(pipelineOf(stored, source.tags.icc), shown) : stored;
+  const { width, samples } = raster;
   const channels = channelsOf(raster);
   const opaque = 255 * stepsPerLevel(raster);
   const rowAt = brightnessRows(raster, rowsOf(raster));
-  for (let y = 0; y < height; y++) {
+  return greyRaster(raster, (y) => {
     const row = rowAt(y);
-    if (raster.alpha) {
-      for (let x = 0; x < width; x++)
-        row[x] = 255 + ((row[x] - 255) * samples[(y * width + x + 1) * channels - 1]) / opaque;
+    for (let x = 0; raster.alpha && x < width; x++) {
+      row[x] = 255 + ((row[x] - 255) * samples[(y * width + x + 1) * channels - 1]) / opaque;
     }
-    roundRow(row, luma.samples.subarray(y * width));
-  }
-  return luma;
-}
-
-function roundRow(row: Float32Array, out: Raster['samples']): void {
-  for (let x = 0; x < row.length; x++) out[x] = row[x] + 0.5;
+    return row;
+  });
 }

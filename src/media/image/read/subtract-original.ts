@@ -46,13 +46,15 @@ export function subtractOriginal(mark: Mark, { reference, map, bend, leak, agree
     live,
     tabulate(live.data.length, (i) => live.data[i] * (agreement.data[i] + LEAST_TRUST)),
   );
-  const { expected, slope } = fitToneCurves(reference, warped.data, times(enlarge(trust, frame), warped.inside));
+  const trustByPixel = enlarge(trust, frame);
+  const { expected, slope } = fitToneCurves(reference, warped.data, times(trustByPixel, warped.inside, trustByPixel));
 
   const grid = new SplineGrid(frame, nodes);
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(frame, data), nodes).data;
   const covered = erode(planeOf(nodes, toNodes(warped.inside))).data.map((share) => (share > 0.9 ? 1 : 0));
   const seen = times(covered, enlarge(live, nodes));
-  const difference = grid.fitPlane(times(plus(warped.data, expected, -1), warped.inside));
+  const left = plus(warped.data, expected, -1, warped.data);
+  const difference = grid.fitPlane(times(left, warped.inside, left));
   const host = planeOf(nodes, grid.fitPlane(expected));
 
   // Blur and sharpening, of any width, are near enough to a mix of these; so is a slight error of alignment.

@@ -104,3 +104,12 @@ export function toSteps(levels: v128, steps: v128, thresholds: v128): v128 {
 export function clampTo(values: v128, top: v128): v128 {
   return i32x4.min_s(i32x4.max_s(values, i32x4.splat(0)), top);
 }
+
+/** Rounds levels to bytes. */
+export function toBytes(out: usize, levels: usize, count: i32): void {
+  for (let x = 0; x < count; x += 4) {
+    const whole = i32x4.trunc_sat_f32x4_s(add(at(levels, x), all(0.5)));
+    const words = i16x8.narrow_i32x4_s(whole, whole);
+    v128.store32_lane(out + x, i8x16.narrow_i16x8_u(words, words), 0);
+  }
+}

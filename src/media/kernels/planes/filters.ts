@@ -7,7 +7,7 @@ export function addScaled(sums: usize, values: usize, count: i32, factor: f32): 
 }
 
 /** Sums `taps` runs of floats, which start `step` bytes apart but never outside `first` to `last`. */
-function sumRuns(out: usize, count: i32, start: isize, step: isize, taps: i32, first: isize, last: isize): void {
+export function sumRuns(out: usize, count: i32, start: isize, step: isize, taps: i32, first: isize, last: isize): void {
   for (let x: isize = 0; x < count << 2; x += 64) {
     let a = all(0);
     let b = a;
@@ -28,7 +28,7 @@ function sumRuns(out: usize, count: i32, start: isize, step: isize, taps: i32, f
 }
 
 /** The sums of `taps` neighbouring floats, times `scale`. */
-function sumAcross(out: usize, line: usize, count: i32, taps: i32, scale: v128): void {
+export function sumAcross(out: usize, line: usize, count: i32, taps: i32, scale: v128): void {
   for (let x: usize = 0; x < <usize>(count << 2); x += 64) {
     let a = all(0);
     let b = a;
@@ -138,21 +138,27 @@ export function erode(out: usize, padded: usize, width: i32, height: i32): void 
   }
 }
 
-/** The mean square about `means` in each square of a plane that is padded by `radius`. */
-export function localVariance(out: usize, padded: usize, means: usize, width: i32, height: i32, radius: i32): void {
+/**
+ * The mean and the variance of each square along a band of `2 * radius + 1` rows, which are padded by `radius`.
+ * Taken from the middle pixel, the variance of a flat place is zero in floats too.
+ */
+export function localMoments(means: usize, variances: usize, band: usize, width: i32, radius: i32): void {
   const side = 2 * radius + 1;
   const stride = width + 2 * radius;
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x += 4) {
-      const mean = at(means, y * width + x);
-      let sum = all(0);
-      for (let row = y; row < y + side; row++) {
-        for (let place = from(padded, row * stride + x), end = from(place, side); place < end; place += 4) {
-          const departure = sub(v128.load(place), mean);
-          sum = add(sum, mul(departure, departure));
-        }
+  const share = all(1 / <f32>(side * side));
+  for (let x = 0; x < width; x += 4) {
+    const middle = at(band, radius * stride + radius + x);
+    let sum = all(0);
+    let squares = sum;
+    for (let row = 0; row < side; row++) {
+      for (let place = from(band, row * stride + x), end = from(place, side); place < end; place += 4) {
+        const departure = sub(v128.load(place), middle);
+        sum = add(sum, departure);
+        squares = add(squares, mul(departure, departure));
       }
-      put(out, y * width + x, div(sum, all(<f32>(side * side))));
     }
+    const mean = mul(sum, share);
+    put(means, x, add(middle, mean));
+    put(variances, x, f32x4.pmax(sub(mul(squares, share), mul(mean, mean)), all(0)));
   }
 }

@@ -1,5 +1,5 @@
 /** Filters, resampling and regression on planes of floats. Counts are in entries, and arrays are addresses. */
-export { addScaled, boxBlur, divideByContrast, erode, localPower, localVariance, pad, subtractBlur, sumShifted } from './filters';
+export { addScaled, boxBlur, divideByContrast, erode, localMoments, localPower, pad, subtractBlur, sumShifted } from './filters';
 export { solveBanded, spreadRows, transpose } from './projection';
 export { expandRow } from './spline';
 export { liftLevel } from './wavelet';
@@ -9,3 +9,5 @@ export { agreementOf, bendStep, correlateTextures, motionTerms, textureErrors, t
 export { applyTone, toneEquations, toneTerms } from './tone';
 export { slideTemplate } from './search';
 export { multiply } from './lanes';
+// Exported only to keep them apart: an engine swaps a function for its faster build at its next call, and not within one.
+export { sumAcross, sumRuns } from './filters';

@@ -5,7 +5,7 @@
 import sharp, { type Metadata } from 'sharp';
 import { ImageError } from '../../raster';
 import type { Picture } from '../../source-info';
-import { chooseFormat } from '../encode';
+import { chooseFormat } from '../copy-formats';
 import { boxesOf } from '../iso-boxes';
 import { jpegLayout } from '../jpeg-markers';
 import { jxlBoxes, jxlHeader } from '../jxl/container';
@@ -51,7 +51,7 @@ export async function lossesOf(file: Buffer, name: string, picture: Picture): Pr
     warnings = commonLosses(metadata, picture);
     if (container === 'tiff') warnings.push(...tiffLosses(file, name));
     if (container === 'heic' || container === 'avif') warnings.push(...heifLosses(file, metadata));
-    if (container === 'jpeg') warnings.push(...(await jpegLosses(file, name)));
+    if (container === 'jpeg') warnings.push(...(await jpegLosses(file, name, picture)));
   }
   const format = chooseFormat(picture.source, picture.raster);
   if (format !== container) {
@@ -118,8 +118,8 @@ function heifLosses(file: Buffer, { pages = 1, icc }: Metadata): Warnings {
   ];
 }
 
-async function jpegLosses(file: Buffer, name: string): Promise<Warnings> {
-  if (!(await isWholeJpeg(file))) {
+async function jpegLosses(file: Buffer, name: string, { raster }: Picture): Promise<Warnings> {
+  if (!(await isWholeJpeg(file, raster))) {
     throw new ImageError(
       `${name} is a truncated or damaged JPEG file (its data ends early): save or download it again`,
     );

@@ -3,6 +3,7 @@
  * words, so the test is by experiment: what follows the data can change the picture only if the data ran out.
  */
 import sharp from 'sharp';
+import type { Raster } from '../../raster';
 import { END_MARKER, jpegLayout } from '../jpeg-markers';
 import { MAX_DECODING_SECONDS } from '../sharp-pipeline';
 
@@ -11,7 +12,8 @@ const FILLER = Buffer.alloc(256, 'a5965a3cc369', 'hex');
 /** So many zeros at the end of an unclosed file are the room that a download had set aside. */
 const UNWRITTEN = Buffer.alloc(1024);
 
-export async function isWholeJpeg(file: Buffer): Promise<boolean> {
+/** @param known - What the file has been decoded to, which may spare decoding it again. */
+export async function isWholeJpeg(file: Buffer, known?: Raster): Promise<boolean> {
   const { frame, closed, allScans, nextRestart, end } = jpegLayout(file);
   // An encoder is free to leave out the last refinements, if it says that it has ended.
   if (!closed && !allScans) return false;
@@ -26,5 +28,9 @@ export async function isWholeJpeg(file: Buffer): Promise<boolean> {
       .timeout({ seconds: MAX_DECODING_SECONDS })
       .raw()
       .toBuffer();
-  return (await decoded()).equals(await decoded(FILLER, Uint8Array.of(0xff, nextRestart), FILLER));
+  const [plain, filled] = await Promise.all([
+    closed && known?.colour === 'rgb' && known.samples instanceof Uint8Array ? known.samples : decoded(),
+    decoded(FILLER, Uint8Array.of(0xff, nextRestart), FILLER),
+  ]);
+  return filled.equals(plain);
 }

@@ -6,9 +6,9 @@
 import { z } from 'zod';
 import { checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
 import { channelsOf, MAX_PIXELS, MAX_SIDE } from '../../raster';
-import { sourceSchema } from '../../source-info';
 import { IMAGE_BASE } from './base-kind';
 import { roomFor } from './node-layout';
+import { sourceSchema } from './source-schema';
 import { stripsOf } from './strip-coding';
 
 const MAX_HEADER_BYTES = 8_000_000;
