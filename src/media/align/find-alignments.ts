@@ -29,7 +29,14 @@ const PLAIN_CROP = { share: 0.1, score: 0.9 };
 export async function* findAlignments(references: readonly Reference[], leak: Leak): AsyncGenerator<Alignment> {
   if (Math.min(leak.width, leak.height) < LEAST_SIDE) return;
   let toBeat = RELATED;
-  const searches = [guessWhole, guessCrop, guessFromFeatures, guessFromTemplate, guessFromInset, guessFromSmallFeatures];
+  const searches = [
+    guessWhole,
+    guessCrop,
+    guessFromFeatures,
+    guessFromTemplate,
+    guessFromInset,
+    guessFromSmallFeatures,
+  ];
   for (const search of searches) {
     for await (const { reference, map } of search(references, leak)) {
       let best = await refineAlignment(reference, leak, map);

@@ -18,7 +18,11 @@ const LEAST_CORRELATION = 0.5;
 const MOST_GUESSES = 2;
 
 /** @param leastShare - Of the original, for the smallest crop that is looked for. The cost grows as this falls. */
-export async function* guessFromTemplate([reference]: readonly Reference[], leak: Leak, leastShare = LEAST_SHARE): AsyncGenerator<Guess> {
+export async function* guessFromTemplate(
+  [reference]: readonly Reference[],
+  leak: Leak,
+  leastShare = LEAST_SHARE,
+): AsyncGenerator<Guess> {
   const size = withArea(leak, TEMPLATE_PIXELS);
   const template = texture(await leak.at(size), 2);
   const { luma, pyramid } = reference;

@@ -8,13 +8,22 @@ export function tabulate(length: number, valueAt: (index: number) => number): Fl
 }
 
 /** @param sum - May be `a` or `b`, which spares a large array. */
-export function plus(a: Float32Array, b: Float32Array, factor = 1, sum: Float32Array = new Float32Array(a.length)): Float32Array {
+export function plus(
+  a: Float32Array,
+  b: Float32Array,
+  factor = 1,
+  sum: Float32Array = new Float32Array(a.length),
+): Float32Array {
   for (let i = 0; i < a.length; i++) sum[i] = a[i] + factor * b[i];
   return sum;
 }
 
 /** @param product - May be `a` or `b`. */
-export function times(a: Float32Array, b: Float32Array, product: Float32Array = new Float32Array(a.length)): Float32Array {
+export function times(
+  a: Float32Array,
+  b: Float32Array,
+  product: Float32Array = new Float32Array(a.length),
+): Float32Array {
   for (let i = 0; i < a.length; i++) product[i] = a[i] * b[i];
   return product;
 }

@@ -47,7 +47,12 @@ export async function loadShown(path: string): Promise<Sharp> {
 }
 
 /** @param onDecoding - Called if and when another thread starts on the pixels, which leaves this one free for a while. */
-export async function decodePicture(file: Buffer, name: string, purpose: Purpose, onDecoding?: () => void): Promise<Picture> {
+export async function decodePicture(
+  file: Buffer,
+  name: string,
+  purpose: Purpose,
+  onDecoding?: () => void,
+): Promise<Picture> {
   const container = containerOf(file);
   // JPEG-LS starts as a JPEG does.
   const still = container && container !== 'jpeg' ? undefined : stillFormatOf(file);
@@ -58,7 +63,8 @@ export async function decodePicture(file: Buffer, name: string, purpose: Purpose
   if (!container || (container === 'base' && purpose === 'work')) return decodeUnknown(file, name, purpose);
   const started = performance.now();
   try {
-    if (container === 'base') return await (load('./salvage/bare-base') as typeof import('./salvage/bare-base')).decodeBase(file);
+    if (container === 'base')
+      return await (load('./salvage/bare-base') as typeof import('./salvage/bare-base')).decodeBase(file);
     if (container === 'bmp') return untagged(decodeBmp(file, name, purpose === 'leak'), container, file);
     if (container === 'jxl') return await decodeJxl(file, name, purpose);
     return await decodeWithSharp(file, container, name, purpose, {}, onDecoding).catch((error: unknown) => {

@@ -1,15 +1,32 @@
 /** Writes a copy: in the original's format if that can be written, giving up only what the format cannot hold. */
 import type { Sharp, WebpOptions } from 'sharp';
-import { ImageError, type Raster } from '../raster';
+import { ImageError, type PixelFormat, type Raster } from '../raster';
 import type { Picture, SourceInfo, Tags } from '../source-info';
 import { encodeBmp } from './bmp';
-import { ABILITIES, MAX_JXL_PIXELS, type Abilities, type Format } from './copy-formats';
 import { encodeJpeg, USUAL_QUALITY } from './jpeg';
 import { encodeJxl, jxlToPng, type JxlQuality } from './jxl/codec';
 import { tagPng } from './png';
 import { climb, type Ladder } from './quality-ladder';
 import { pipelineOf, rasterOf, turnUpright, verbatim } from './sharp-pipeline';
 import { writeTiff } from './tiff';
+
+interface Abilities {
+  readonly extension: string;
+  readonly maxSide: number;
+  /** What it can hold besides 8-bit RGB. */
+  readonly holds: readonly ('alpha' | 'grey' | 'cmyk' | '16 bits' | 'profile' | 'orientation')[];
+}
+
+const ABILITIES = {
+  png: { extension: 'png', maxSide: Infinity, holds: ['alpha', 'grey', '16 bits', 'profile', 'orientation'] },
+  jpeg: { extension: 'jpg', maxSide: 65_500, holds: ['grey', 'cmyk', 'profile', 'orientation'] },
+  webp: { extension: 'webp', maxSide: 16_383, holds: ['alpha', 'profile'] },
+  avif: { extension: 'avif', maxSide: 16_384, holds: ['alpha', '16 bits', 'profile'] },
+  tiff: { extension: 'tiff', maxSide: Infinity, holds: ['alpha', 'grey', 'cmyk', '16 bits', 'profile', 'orientation'] },
+  gif: { extension: 'gif', maxSide: 65_535, holds: ['alpha'] },
+  bmp: { extension: 'bmp', maxSide: Infinity, holds: ['alpha'] },
+  jxl: { extension: 'jxl', maxSide: Infinity, holds: ['alpha'] },
+} satisfies Record<string, Abilities>;
 
 const WEBP: Ladder<WebpOptions> = {
   usual: { quality: 97, smartSubsample: true },
@@ -22,6 +39,24 @@ const WEBP: Ladder<WebpOptions> = {
 const AVIF: Ladder<number> = { usual: 92, smaller: [88, 84, 78], finer: [97, 100] };
 const JPEG: Ladder<number> = { usual: USUAL_QUALITY, smaller: [92, 90, 86], finer: [] };
 const JXL: Ladder<JxlQuality> = { usual: 99, smaller: [97, 94], finer: [99.9, 'near lossless'] };
+/** The JPEG XL encoder has 2 GB to work in. */
+const MAX_JXL_PIXELS = 13_000_000;
+
+export type Format = keyof typeof ABILITIES;
+export const FORMATS = Object.keys(ABILITIES) as Format[];
+
+export function chooseFormat({ container, lossy, tags }: SourceInfo, pixels: PixelFormat, asked?: string): Format {
+  if (asked === undefined) {
+    // Colours that are stated by numbers, and not by a profile, can neither be converted nor written as JPEG XL.
+    if (container === 'jxl' && tags.pngColour?.cICP) return 'png';
+    const unwritable = container === 'heic' || (container === 'jxl' && pixels.width * pixels.height > MAX_JXL_PIXELS);
+    if (!unwritable) return container;
+    return pixels.alpha || !lossy ? 'png' : 'jpeg';
+  }
+  const format = FORMATS.find((name) => name === asked);
+  if (!format) throw new ImageError(`a picture cannot be written as "${asked}"; the formats are ${FORMATS.join(', ')}`);
+  return format;
+}
 
 export async function encodePicture(picture: Picture, format: Format): Promise<{ file: Buffer; extension: string }> {
   const { extension, maxSide } = ABILITIES[format];

@@ -59,7 +59,11 @@ export async function measureGrid(
 }
 
 /** The layout needs no pixel, so it is drawn while the picture is still being rendered. */
-export async function drawMark(measured: Promise<MaskedGrid>, pixels: Size, { key, positions }: Marking): Promise<Mark> {
+export async function drawMark(
+  measured: Promise<MaskedGrid>,
+  pixels: Size,
+  { key, positions }: Marking,
+): Promise<Mark> {
   const layout = drawLayout(layoutSeed(key), gridSize(pixels, positions), positions);
   const masked = await measured;
   let fitted: Float32Array | undefined;

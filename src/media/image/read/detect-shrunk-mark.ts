@@ -38,7 +38,9 @@ function filterSubband(
 ): { votes: Float32Array; weights: Float32Array } {
   const { places } = band;
   const count = places.length;
-  const ranks = pooledPower(band, host).map((power, i) => Math.min(CLASSES - 1.001, Math.log2(1 + power + markPower[i])));
+  const ranks = pooledPower(band, host).map((power, i) =>
+    Math.min(CLASSES - 1.001, Math.log2(1 + power + markPower[i])),
+  );
   const classes = Array.from({ length: CLASSES }, (): Moments => ({ count: 0, host: 0, cross: 0, leak: 0 }));
   for (let i = 0; i < count; i++) {
     const [x, y, below] = [host[places[i]], leak[places[i]], Math.floor(ranks[i])];

@@ -97,7 +97,11 @@ function floorPair(levels: v128, steps: v128, thresholds: v128): v128 {
 /** `floor(levels * steps + thresholds)` in doubles, on which the pixels of a copy depend. */
 export function toSteps(levels: v128, steps: v128, thresholds: v128): v128 {
   const low = floorPair(levels, steps, thresholds);
-  const high = floorPair(v128.shuffle<f64>(levels, levels, 1, 1), steps, v128.shuffle<f64>(thresholds, thresholds, 1, 1));
+  const high = floorPair(
+    v128.shuffle<f64>(levels, levels, 1, 1),
+    steps,
+    v128.shuffle<f64>(thresholds, thresholds, 1, 1),
+  );
   return v128.shuffle<i32>(low, high, 0, 2, 4, 6);
 }
 

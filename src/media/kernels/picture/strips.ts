@@ -103,7 +103,15 @@ function hasEscape(bytes: v128): bool {
  * @param lowBytes - Where the low bytes of a 16-bit picture's errors go, or 0.
  * @param codes - Room for a row.
  */
-export function packPlane(out: usize, lowBytes: usize, sheet: usize, pitch: i32, width: i32, rows: i32, codes: usize): usize {
+export function packPlane(
+  out: usize,
+  lowBytes: usize,
+  sheet: usize,
+  pitch: i32,
+  width: i32,
+  rows: i32,
+  codes: usize,
+): usize {
   for (let y = 0; y < rows; y++) {
     const row = from(sheet, y * pitch);
     const above = from(row, -pitch);

@@ -1,5 +1,15 @@
 /** Filters, resampling and regression on planes of floats. Counts are in entries, and arrays are addresses. */
-export { addScaled, boxBlur, divideByContrast, erode, localMoments, localPower, pad, subtractBlur, sumShifted } from './filters';
+export {
+  addScaled,
+  boxBlur,
+  divideByContrast,
+  erode,
+  localMoments,
+  localPower,
+  pad,
+  subtractBlur,
+  sumShifted,
+} from './filters';
 export { solveBanded, spreadRows, transpose } from './projection';
 export { expandRow } from './spline';
 export { liftLevel } from './wavelet';

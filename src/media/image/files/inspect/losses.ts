@@ -5,7 +5,7 @@
 import sharp, { type Metadata } from 'sharp';
 import { ImageError } from '../../raster';
 import type { Picture } from '../../source-info';
-import { chooseFormat } from '../copy-formats';
+import { chooseFormat } from '../encode';
 import { boxesOf } from '../iso-boxes';
 import { jpegLayout } from '../jpeg-markers';
 import { jxlBoxes, jxlHeader } from '../jxl/container';

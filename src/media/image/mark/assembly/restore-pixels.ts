@@ -2,7 +2,7 @@
 import { checkBlockCount, checkBlockLengths, malformedBase } from '../../../base-checks';
 import { SplineGrid } from '../../../signal/spline-grid';
 import { rowWriter } from '../../planar-rows';
-import { blankRaster, type PixelFormat, type Raster } from '../../raster';
+import { blankRaster, type Raster } from '../../raster';
 import { discard } from '../../spent-bytes';
 import type { Base } from './base-format';
 import { IMAGE_BASE } from './base-kind';
@@ -10,25 +10,19 @@ import { blockBytes, placeBlocks } from './block-format';
 import { drawLayout, gridSize } from './node-layout';
 import { inflateStrip, StripCoder, STRIPS_AHEAD } from './strip-coding';
 
-type Allocate = (format: PixelFormat) => Raster | Promise<Raster>;
-
-/**
- * A Buyer's copy, from one version of each block.
- *
- * @param allocate - Gives the raster to write to. Every sample of it is overwritten.
- */
-export async function restorePixels(base: Base, blocks: readonly Uint8Array[], allocate?: Allocate): Promise<Raster> {
+/** A Buyer's copy, from one version of each block. */
+export async function restorePixels(base: Base, blocks: readonly Uint8Array[]): Promise<Raster> {
   const { pixels, positions, layoutSeed } = base.header;
   checkBlockCount(IMAGE_BASE, blocks, positions);
   const size = gridSize(pixels, positions);
   const layout = drawLayout(Buffer.from(layoutSeed, 'hex'), size, positions);
   checkBlockLengths(IMAGE_BASE, blocks, blockBytes(layout));
-  return addNodes(base, new SplineGrid(pixels, size), placeBlocks(layout, blocks, size.width * size.height), allocate);
+  return addNodes(base, new SplineGrid(pixels, size), placeBlocks(layout, blocks, size.width * size.height));
 }
 
 /** Adds the expansion of `nodes` to a base. With a Buyer's nodes, the result is their copy. */
-export async function addNodes(base: Base, grid: SplineGrid, nodes: Float32Array, allocate: Allocate = blankRaster): Promise<Raster> {
-  const raster = await allocate(base.header.pixels);
+export async function addNodes(base: Base, grid: SplineGrid, nodes: Float32Array): Promise<Raster> {
+  const raster = blankRaster(base.header.pixels);
   await restoreRows(base, grid, nodes, rowWriter(raster));
   return raster;
 }
