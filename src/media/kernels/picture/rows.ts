@@ -20,7 +20,7 @@ function planShuffles(channels: i32, bytes: i32, zipping: bool): void {
 /** @param bytes - Of a sample: 1 or 2. */
 export function unzip(row: usize, samples: usize, stride: i32, channels: i32, bytes: i32): void {
   planShuffles(channels, bytes, false);
-  const step = <usize>(4 * channels * bytes);
+  const step = usize(4 * channels * bytes);
   for (let channel = 0; channel < channels; channel++) {
     const first = v128.load(shuffles + 32 * channel);
     const second = v128.load(shuffles + 32 * channel, 16);
@@ -35,7 +35,7 @@ export function unzip(row: usize, samples: usize, stride: i32, channels: i32, by
 
 export function zip(samples: usize, row: usize, stride: i32, channels: i32, bytes: i32): void {
   planShuffles(channels, bytes, true);
-  const step = <usize>(4 * channels * bytes);
+  const step = usize(4 * channels * bytes);
   for (let x = 0; x < stride; x += 4, samples += step) {
     let first = all(0);
     let second = first;

@@ -154,7 +154,7 @@ function readCodes(row: usize, next: usize, width: i32): usize {
       continue;
     }
     for (let k = x; k < min(width, x + 16); k++) {
-      let code = <i32>load<u8>(next++);
+      let code = i32(load<u8>(next++));
       if (code == ESCAPE) {
         code = load<u16>(next);
         next += 2;

@@ -69,14 +69,14 @@ export function motionTerms(
   height: i32,
   stride: i32,
 ): void {
-  const step = (<usize>room) << 3;
+  const step = usize(room) << 3;
   for (let row = 0, i = 0; row < height; row++) {
-    const y = <f64>(2 * row + 1) / height - 1;
+    const y = f64(2 * row + 1) / height - 1;
     for (; i < (row + 1) * width; i += stride) {
       if (!(floatAt(weights, i) > 0)) continue;
-      const x = <f64>(2 * (i - row * width) + 1) / width - 1;
-      const across = <f64>floatAt(slopesX, i) * width * 0.5;
-      const down = <f64>floatAt(slopesY, i) * height * 0.5;
+      const x = f64(2 * (i - row * width) + 1) / width - 1;
+      const across = f64(floatAt(slopesX, i)) * width * 0.5;
+      const down = f64(floatAt(slopesY, i)) * height * 0.5;
       store<f64>(terms, across * x);
       store<f64>(terms + step, across * y);
       store<f64>(terms + 2 * step, across);

@@ -29,7 +29,7 @@ export function sumRuns(out: usize, count: i32, start: isize, step: isize, taps:
 
 /** The sums of `taps` neighbouring floats, times `scale`. */
 export function sumAcross(out: usize, line: usize, count: i32, taps: i32, scale: v128): void {
-  for (let x: usize = 0; x < <usize>(count << 2); x += 64) {
+  for (let x: usize = 0; x < usize(count << 2); x += 64) {
     let a = all(0);
     let b = a;
     let c = a;
@@ -50,7 +50,7 @@ export function sumAcross(out: usize, line: usize, count: i32, taps: i32, scale:
 /** `line` is room for `width + 2 * radius` floats. Each sum is made afresh: a running one would drift in floats. */
 export function boxBlur(out: usize, plane: usize, line: usize, width: i32, height: i32, radius: i32): void {
   const side = 2 * radius + 1;
-  const scale = all(1 / <f32>(side * side));
+  const scale = all(1 / f32(side * side));
   const sums = from(line, radius);
   const last = from(plane, (height - 1) * width);
   for (let y = 0; y < height; y++) {
@@ -145,7 +145,7 @@ export function erode(out: usize, padded: usize, width: i32, height: i32): void 
 export function localMoments(means: usize, variances: usize, band: usize, width: i32, radius: i32): void {
   const side = 2 * radius + 1;
   const stride = width + 2 * radius;
-  const share = all(1 / <f32>(side * side));
+  const share = all(1 / f32(side * side));
   for (let x = 0; x < width; x += 4) {
     const middle = at(band, radius * stride + radius + x);
     let sum = all(0);

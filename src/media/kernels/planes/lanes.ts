@@ -22,28 +22,28 @@ export function div(a: v128, b: v128): v128 {
 
 /** Entries `i` to `i + 3` of an array. */
 export function at(array: usize, i: i32): v128 {
-  return v128.load(array + ((<usize>i) << 2));
+  return v128.load(array + (usize(i) << 2));
 }
 
 export function put(array: usize, i: i32, value: v128): void {
-  v128.store(array + ((<usize>i) << 2), value);
+  v128.store(array + (usize(i) << 2), value);
 }
 
 export function floatAt(array: usize, i: i32): f32 {
-  return load<f32>(array + ((<usize>i) << 2));
+  return load<f32>(array + (usize(i) << 2));
 }
 
 export function putFloat(array: usize, i: i32, value: f32): void {
-  store<f32>(array + ((<usize>i) << 2), value);
+  store<f32>(array + (usize(i) << 2), value);
 }
 
 export function intAt(array: usize, i: i32): i32 {
-  return load<i32>(array + ((<usize>i) << 2));
+  return load<i32>(array + (usize(i) << 2));
 }
 
 /** The address of entry `i`. */
 export function from(array: usize, i: i32): usize {
-  return array + ((<usize>i) << 2);
+  return array + (usize(i) << 2);
 }
 
 /** Four bytes as integers. */
@@ -56,8 +56,8 @@ export function clamp(value: i32, low: i32, high: i32): i32 {
 }
 
 export function total(lanes: v128): f64 {
-  const low = <f64>f32x4.extract_lane(lanes, 0) + <f64>f32x4.extract_lane(lanes, 1);
-  return low + <f64>f32x4.extract_lane(lanes, 2) + <f64>f32x4.extract_lane(lanes, 3);
+  const low = f64(f32x4.extract_lane(lanes, 0)) + f64(f32x4.extract_lane(lanes, 1));
+  return low + f64(f32x4.extract_lane(lanes, 2)) + f64(f32x4.extract_lane(lanes, 3));
 }
 
 /** With `lows` and `highs`, these transpose four vectors in two steps. */

@@ -2,14 +2,14 @@
 import { all, at, floatAt } from './lanes';
 
 export function entry(array: usize, i: i32): usize {
-  return array + ((<usize>i) << 3);
+  return array + (usize(i) << 3);
 }
 
 export function countPositive(values: usize, count: i32): i32 {
   let found = 0;
   let i = 0;
   for (; i + 4 <= count; i += 4) found += popcnt(i32x4.bitmask(f32x4.gt(at(values, i), all(0))));
-  for (; i < count; i++) found += <i32>(floatAt(values, i) > 0);
+  for (; i < count; i++) found += i32(floatAt(values, i) > 0);
   return found;
 }
 
@@ -18,7 +18,7 @@ export function gatherSamples(out: usize, values: usize, weights: usize, count: 
   let taken = 0;
   for (let i = 0; i < count; i += stride) {
     store<f64>(entry(out, taken), floatAt(values, i));
-    taken += <i32>(floatAt(weights, i) > 0);
+    taken += i32(floatAt(weights, i) > 0);
   }
   return taken;
 }

@@ -27,7 +27,7 @@ export function expandRow(
     }
     v128.store(from(line, 2 * i), sum);
   }
-  const step = (<usize>width) << 3;
+  const step = usize(width) << 3;
   for (let node = 0, x = 0; x < width; node++) {
     const values = from(line, 2 * node);
     const a = v128.load64_splat(values);

@@ -29,7 +29,7 @@ const UNKNOWNS = 128;
 const TRUST = 160;
 
 function placeLevel(sample: usize, curve: i32, level: f64): void {
-  const knot = clamp(<i32>(level / SPACING), 0, KNOTS - 2);
+  const knot = clamp(i32(level / SPACING), 0, KNOTS - 2);
   store<i32>(from(sample, curve), curve * KNOTS + knot, UNKNOWNS);
   store<f64>(entry(sample, 2 * curve), 1 - (level / SPACING - knot));
   store<f64>(entry(sample, 2 * curve + 1), level / SPACING - knot);
@@ -53,9 +53,9 @@ export function toneTerms(
   for (let i = 0; i < count; i += stride) {
     if (!(floatAt(trust, i) > 0)) continue;
     const sample = samples + SAMPLE_BYTES * taken++;
-    const level = <f64>floatAt(luma, i);
-    const warm = (<f64>load<u8>(red + i) - level) / 128;
-    const cool = (<f64>load<u8>(blue + i) - level) / 128;
+    const level = f64(floatAt(luma, i));
+    const warm = (f64(load<u8>(red + i)) - level) / 128;
+    const cool = (f64(load<u8>(blue + i)) - level) / 128;
     placeLevel(sample, 0, load<u8>(red + i));
     placeLevel(sample, 1, load<u8>(green + i));
     placeLevel(sample, 2, load<u8>(blue + i));
@@ -99,7 +99,7 @@ export function toneEquations(
     }
     const miss = abs(f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1));
     const trust = load<f32>(sample, TRUST);
-    if (trust > sure) putFloat(misses, missed++, <f32>miss);
+    if (trust > sure) putFloat(misses, missed++, f32(miss));
     const weight = f64x2.splat(trust / (1 + (miss / spread) * (miss / spread)));
     for (let p = 0; p < 8; p++) {
       const row = entry(system, intAt(unknowns, p) * SIDE);
@@ -117,8 +117,8 @@ export function toneEquations(
 }
 
 function lookUp(tables: usize, red: usize, green: usize, blue: usize, level: i32): v128 {
-  const colours = add(at(tables, 4 * <i32>load<u8>(red)), at(tables, 4 * (256 + <i32>load<u8>(green))));
-  return add(colours, add(at(tables, 4 * (512 + <i32>load<u8>(blue))), at(tables, 4 * (768 + level))));
+  const colours = add(at(tables, 4 * i32(load<u8>(red))), at(tables, 4 * (256 + i32(load<u8>(green)))));
+  return add(colours, add(at(tables, 4 * (512 + i32(load<u8>(blue)))), at(tables, 4 * (768 + level))));
 }
 
 /**

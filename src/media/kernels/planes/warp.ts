@@ -59,16 +59,16 @@ export function warp(
   reach: f32,
   sharp: bool,
 ): void {
-  const right = all(<f32>(columns - 1));
-  const bottom = all(<f32>(rows - 1));
-  const lastColumn = all(<f32>max(0, columns - 2));
-  const lastRow = all(<f32>max(0, rows - 2));
-  const stride = (<usize>columns) << 2;
+  const right = all(f32(columns - 1));
+  const bottom = all(f32(rows - 1));
+  const lastColumn = all(f32(max(0, columns - 2)));
+  const lastRow = all(f32(max(0, rows - 2)));
+  const stride = usize(columns) << 2;
   const zero = all(0);
   let places = f32x4(0, 1, 2, 3);
   for (let column = 0; column < width; column += 4, places = add(places, all(4))) {
     const x = shiftX ? add(places, at(shiftX, column)) : places;
-    const y = shiftX ? add(all(<f32>row), at(shiftY, column)) : all(<f32>row);
+    const y = shiftX ? add(all(f32(row)), at(shiftY, column)) : all(f32(row));
     const depth = f32x4.pmax(all(1e-9), project(map, 2, x, y));
     let u = div(project(map, 0, x, y), depth);
     let v = div(project(map, 1, x, y), depth);
