@@ -3,7 +3,7 @@
  * contrast normalisation, with Geman-McClure weights that discount the places where they differ. From the
  * differences come the steps of Lucas-Kanade, for a homography and for dense flow.
  */
-import { PLANES_KERNELS } from '../signal/compiled/planes';
+import { PLANES_KERNELS, type Functions } from '../signal/compiled/planes';
 import { mostSamples, solveSystem, strideFor } from '../signal/least-squares';
 import { planeOf, type Plane } from '../signal/plane';
 import { boxBlur, FilterChain, gradients, texture } from '../signal/plane-filters';
@@ -36,6 +36,15 @@ const RADIUS = { smooth: 1, texture: 3, mismatch: 4, flow: 5, bend: 3, widest: 5
 /** Places from which a homography's step is solved. */
 const SAMPLES = 8000;
 const FLOW_DAMPING = 5e-4;
+
+type PlaneName = 'ours' | 'theirs' | 'errors' | 'spare' | 'across' | 'down' | 'warped' | 'inside' | 'shiftX' | 'shiftY';
+
+/** A comparison's arrays, which last until the kernels are next borrowed. */
+interface Differences extends Record<PlaneName, Float32Array>, Record<'terms' | 'shares' | 'system', Float64Array> {
+  readonly run: Functions;
+  readonly filters: FilterChain;
+  readonly score: number;
+}
 
 const prepared = new WeakMap<Plane, { own: Plane; slopes?: readonly Float32Array[] }>();
 
@@ -114,7 +123,7 @@ export class TextureComparer {
   }
 
   /** Leaves the two textures, and their differences, in the kernels' memory. */
-  #differences(map: Homography, bend?: Bend) {
+  #differences(map: Homography, bend?: Bend): Differences {
     const { own } = this;
     const { length } = own.data;
     const floats = [Float32Array, length] as const;
@@ -147,7 +156,7 @@ export class TextureComparer {
   }
 
   /** Adds the original's slopes, and how far each difference can be trusted to come from misalignment. */
-  #weighed(map: Homography, bend?: Bend) {
+  #weighed(map: Homography, bend?: Bend): Differences & { weights: Float32Array } {
     const slopes = (this.#prepared.slopes ??= gradients(this.own));
     const arrays = this.#differences(map, bend);
     const { run, filters, score, warped: weights, inside, spare } = arrays;

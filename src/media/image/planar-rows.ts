@@ -1,5 +1,5 @@
 /** A picture a row at a time, in the form that the kernels work on. Passing rows along spares whole copies of it. */
-import { PICTURE_KERNELS } from '../signal/compiled/picture';
+import { PICTURE_KERNELS, type Functions } from '../signal/compiled/picture';
 import type { Size } from '../signal/plane';
 import { blankRaster, channelsOf, LUMA_WEIGHTS, stepsPerLevel, type PixelFormat, type Raster } from './raster';
 
@@ -15,7 +15,12 @@ export function planarRow(format: PixelFormat): readonly [Int32ArrayConstructor,
   return [Int32Array, channelsOf(format) * strideOf(format)];
 }
 
-function startZipping(format: PixelFormat) {
+function startZipping(format: PixelFormat): {
+  run: Functions;
+  row: Int32Array;
+  samples: Raster['samples'];
+  shape: readonly [stride: number, channels: number, bytes: number];
+} {
   const kernels = PICTURE_KERNELS.start();
   const [stride, channels] = [strideOf(format), channelsOf(format)];
   const { row, samples } = kernels.lay({

@@ -3,8 +3,8 @@
  * No ordinary format fits, because a picture less its fit is signed and needs one more bit than the picture.
  */
 import { platform } from '../../../../platform';
-import { PICTURE_KERNELS } from '../../../signal/compiled/picture';
-import type { SplineGrid } from '../../../signal/spline-grid';
+import { PICTURE_KERNELS, type Functions } from '../../../signal/compiled/picture';
+import type { RowExpander, SplineGrid } from '../../../signal/spline-grid';
 import { planarRow, strideOf, type RowAt } from '../../planar-rows';
 import { channelsOf, coloursOf, stepsPerLevel, type PixelFormat } from '../../raster';
 import { discard } from '../../spent-bytes';
@@ -32,7 +32,16 @@ export function inflateStrip(packed: Uint8Array, format: PixelFormat, strip: num
   return platform.zlib.inflateRaw(packed, longestStrip(format, strip));
 }
 
-function startKernels(format: PixelFormat, grid: SplineGrid) {
+interface StripKernels extends Record<'row' | 'codes', Int32Array>, Record<'coins' | 'bytes', Uint8Array> {
+  readonly run: Functions;
+  readonly pitch: number;
+  readonly expand: RowExpander;
+  /** What `subtractFit` and `addFit` take after the place in the sheets. */
+  readonly coding: readonly [number, number, number, number, number, number, number, number];
+  readonly placeOf: (plane: number, y: number) => number;
+}
+
+function startKernels(format: PixelFormat, grid: SplineGrid): StripKernels {
   const kernels = PICTURE_KERNELS.start();
   const pitch = MARGIN.left + strideOf(format) + MARGIN.right;
   const area = pitch * (1 + STRIP_ROWS);
@@ -52,7 +61,6 @@ function startKernels(format: PixelFormat, grid: SplineGrid) {
     run: kernels.run,
     pitch,
     expand: grid.expanderIn(kernels.run, arrays),
-    /** What `subtractFit` and `addFit` take after the place in the sheets. */
     coding: [area, ...row, stepsPerLevel(format), arrays.expanded.byteOffset] as const,
     placeOf: (plane: number, y: number): number =>
       arrays.sheets.byteOffset + 4 * (plane * area + (1 + y) * pitch + MARGIN.left),
@@ -61,7 +69,7 @@ function startKernels(format: PixelFormat, grid: SplineGrid) {
 
 /** Codes a picture less the expansion of some nodes, and decodes it with the expansion of others. */
 export class StripCoder {
-  readonly #kernels: ReturnType<typeof startKernels>;
+  readonly #kernels: StripKernels;
 
   constructor(
     private readonly format: PixelFormat,
