@@ -1,5 +1,15 @@
 /** Filters, resampling and regression on planes of floats. Counts are in entries, and arrays are addresses. */
-export { addScaled, boxBlur, divideByContrast, erode, localPower, pad, subtractBlur, sumShifted } from './filters';
+export {
+  addScaled,
+  boxBlur,
+  divideByContrast,
+  erode,
+  localMoments,
+  localPower,
+  pad,
+  subtractBlur,
+  sumShifted,
+} from './filters';
 export { solveBanded, spreadRows, transpose } from './projection';
 export { expandRow } from './spline';
 export { liftLevel } from './wavelet';
@@ -7,4 +17,7 @@ export { warp } from './warp';
 export { countPositive, gatherSamples, solveNormal, weightedGram } from './regression';
 export { agreementOf, bendStep, correlateTextures, motionTerms, textureErrors, trustErrors } from './alignment';
 export { applyTone, toneEquations, toneTerms } from './tone';
+export { slideTemplate } from './search';
 export { multiply } from './lanes';
+// Exported only to keep them apart: an engine swaps a function for its faster build at its next call, and not within one.
+export { sumAcross, sumRuns } from './filters';
