@@ -64,6 +64,8 @@ export interface Platform {
   startSha256(): Sha256;
   /** AES-256-CTR from a zero counter. */
   startAesCtr(key: Bytes): StreamCipher;
+  /** Says that nothing will use these bytes again, so that their memory may be freed at once. */
+  release(bytes: Bytes): void;
   /** For an odd modulus of 512 bits or more, bases below it and exponents that are not negative. */
   powersModulo(modulus: bigint): Power;
   isPrime(candidate: bigint): boolean;

@@ -5,8 +5,8 @@ import { placeBlocks } from '../../../src/media/audio/mark/assembly/block-format
 import { hopAt, TOP_FREQUENCY, HOP, UNMARKED } from '../../../src/media/audio/mark/assembly/chip-grid';
 import { addChips } from '../../../src/media/audio/mark/assembly/restore-samples';
 import { SpectralGrid } from '../../../src/media/audio/read/spectral-grid';
-import { Correlator } from '../../../src/media/signal/cross-correlation';
-import { ShortTimeFourier } from '../../../src/media/signal/short-time-fourier';
+import { Correlator } from '../../../src/media/signal/waveform/cross-correlation';
+import { ShortTimeFourier } from '../../../src/media/signal/waveform/short-time-fourier';
 import type { Loot } from '../attack';
 import { filtered } from './edits';
 import { delayed, gather, levelOf, loadSamples, plus, saveSamples, type Samples } from './samples';

@@ -3,7 +3,15 @@ import { openRecording } from '../../../src/media/audio/files/decode';
 import { collect, fileUrl, inputArgs } from '../../../src/media/ffmpeg/run';
 import { DEMUXERS } from '../../../src/media/audio/files/recognise-format';
 import { writeWav } from '../../../src/media/audio/files/wav-writer';
-import { blankPiece, excerpt, inStep, lengthOf, recut, type Piece } from '../../../src/media/audio/sound-stream';
+import {
+  blankPiece,
+  copyOf,
+  excerpt,
+  inStep,
+  lengthOf,
+  recut,
+  type Piece,
+} from '../../../src/media/audio/sound-stream';
 import { averageSounds } from '../../../src/media/demo/average-sounds';
 import { shuffle, type Random } from '../../../src/tardos';
 import type { Loot } from '../attack';
@@ -71,7 +79,7 @@ export async function splice({ copies, stem, random }: Loot, shortest: number, l
 export async function rearranged({ copies, stem, random }: Loot, seconds: number): Promise<string> {
   const sound = await openRecording(copies[0]);
   const pieces: Piece[] = [];
-  for await (const piece of recut(sound.pieces(), Math.round(seconds * sound.rate))) pieces.push(piece);
+  for await (const piece of recut(sound.pieces(), Math.round(seconds * sound.rate))) pieces.push(copyOf(piece));
   const length = pieces.reduce((sum, [samples]) => sum + samples.length, 0);
   await writeWav(`${stem}.wav`, { ...sound, length, encoding: 'int16' }, shuffle(pieces, random));
   return `${stem}.wav`;

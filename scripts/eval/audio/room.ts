@@ -1,6 +1,6 @@
 /** A loudspeaker and a microphone in a room, after Polack's model: the echoes are noise that dies away exponentially. */
 import FFT from 'fft.js';
-import { Resampler } from '../../../src/media/signal/sinc-resampler';
+import { Resampler } from '../../../src/media/signal/waveform/sinc-resampler';
 import type { Random } from '../../../src/tardos';
 import { gaussian } from '../../../src/tardos/random';
 import { between } from '../draws';

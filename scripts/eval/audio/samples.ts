@@ -1,7 +1,7 @@
 /** Whole recordings in memory, for attacks that do their own arithmetic. */
 import { openRecording } from '../../../src/media/audio/files/decode';
 import { writeWav } from '../../../src/media/audio/files/wav-writer';
-import { blankPiece, type Piece, type Sound } from '../../../src/media/audio/sound-stream';
+import { blankPiece, copyOf, type Piece, type Sound } from '../../../src/media/audio/sound-stream';
 
 export interface Samples {
   readonly rate: number;
@@ -10,7 +10,7 @@ export interface Samples {
 
 export async function gather(sound: Sound): Promise<Samples> {
   const pieces: Piece[] = [];
-  for await (const piece of sound.pieces()) pieces.push(piece);
+  for await (const piece of sound.pieces()) pieces.push(copyOf(piece));
   const channels = blankPiece(
     sound.channels,
     pieces.reduce((sum, [samples]) => sum + samples.length, 0),

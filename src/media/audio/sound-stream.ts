@@ -1,5 +1,6 @@
 /** Sound as it flows through the medium: a stream of short pieces, so that no recording has to fit in memory. */
 import { InputError } from '../../errors';
+import { reusedFloats } from '../signal/waveform/workspace';
 
 /** A sound file that cannot be used as asked. */
 export class AudioError extends InputError {}
@@ -10,7 +11,7 @@ export type Piece = readonly Float32Array[];
 export interface Sound {
   readonly rate: number;
   readonly channels: number;
-  /** Plays the sound from its start. It can be called any number of times. */
+  /** Plays the sound from its start, any number of times. A piece lasts only until the next is asked for. */
   pieces(): AsyncIterable<Piece>;
 }
 
@@ -24,6 +25,16 @@ export function blankPiece(channels: number, length: number): Float32Array[] {
   return Array.from({ length: channels }, () => new Float32Array(length));
 }
 
+export function copyOf(piece: Piece): Piece {
+  return piece.map((samples) => samples.slice());
+}
+
+/** Gives pieces of any length, each of which lasts until the next is asked for. */
+export function reusedPiece(channels: number): (length: number) => Float32Array[] {
+  const arrays = Array.from({ length: channels }, reusedFloats);
+  return (length) => arrays.map((floats) => floats(length));
+}
+
 /** Cuts a stream anew, into pieces of `length` samples and one shorter piece at the end. */
 export async function* recut(pieces: AsyncIterable<Piece>, length: number): AsyncGenerator<Piece> {
   let held: Float32Array[] | undefined;
@@ -31,16 +42,19 @@ export async function* recut(pieces: AsyncIterable<Piece>, length: number): Asyn
   for await (const piece of pieces) {
     for (let from = 0; from < piece[0].length;) {
       const count = Math.min(length - filled, piece[0].length - from);
-      held ??= blankPiece(piece.length, length);
-      for (const [channel, samples] of piece.entries()) held[channel].set(samples.subarray(from, from + count), filled);
+      const part = piece.map((samples) => samples.subarray(from, from + count));
       from += count;
-      filled += count;
-      if (filled < length) continue;
-      yield held;
-      [held, filled] = [undefined, 0];
+      if (count === length) {
+        yield part;
+        continue;
+      }
+      held ??= blankPiece(piece.length, length);
+      for (const [channel, samples] of part.entries()) held[channel].set(samples, filled);
+      filled = (filled + count) % length;
+      if (filled === 0) yield held;
     }
   }
-  if (held) yield held.map((samples) => samples.subarray(0, filled));
+  if (held && filled > 0) yield held.map((samples) => samples.subarray(0, filled));
 }
 
 /** The `length` samples that start at sample `from`, with silence wherever the sound has none. */

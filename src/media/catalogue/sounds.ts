@@ -7,8 +7,8 @@ import { downmixLeak } from '../audio/read/downmix-leak';
 import { robustHashOf } from '../audio/read/robust-hash';
 import { AudioError } from '../audio/sound-stream';
 import { countBits } from '../signal/integer-packing';
-import { PagedTrack, type Signal } from '../signal/paged-track';
-import { Resampler } from '../signal/sinc-resampler';
+import { PagedTrack, type Signal } from '../signal/waveform/paged-track';
+import { Resampler } from '../signal/waveform/sinc-resampler';
 
 const RATE = 11_025;
 /** A leak's words do not fall where the original's do, so they are taken at two shifts, half a word apart. */

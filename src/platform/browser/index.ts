@@ -46,6 +46,7 @@ export const platform: Platform = {
   randomBytes,
   startSha256,
   startAesCtr,
+  release: () => undefined,
   powersModulo: (modulus) => (base, exponent) => modPow(base, exponent, modulus),
   isPrime,
   // A file that came damaged must not be served again from the cache, where it would count as immutable.

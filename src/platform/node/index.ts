@@ -5,6 +5,7 @@ import { loadNative } from '../../native';
 import type { Platform, Sodium } from '../types';
 import { powersModulo } from './power';
 import { proxiedFetch } from './proxied-fetch';
+import { release } from './release';
 import { runOnThread, threadCount } from './thread-pool';
 import { zlib } from './zlib';
 
@@ -16,6 +17,7 @@ export const platform: Platform = {
   randomBytes,
   startSha256: () => createHash('sha256'),
   startAesCtr: (key) => createCipheriv('aes-256-ctr', key, ZERO_IV),
+  release,
   powersModulo,
   isPrime: checkPrimeSync,
   fetch: proxiedFetch,

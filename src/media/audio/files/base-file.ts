@@ -1,16 +1,18 @@
 /** A base as a file on disk. */
-import { createReadStream, createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+import { writeFile } from 'node:fs/promises';
 import { readHead } from '../../input-file';
 import type { StoredBase } from '../mark/assembly/base-format';
+import { readAhead } from './read-ahead';
+
+const RUN_BYTES = 1 << 19;
 
 export function baseFile(path: string): StoredBase {
   return {
     head: () => readHead(path),
-    bytesFrom: (start) => createReadStream(path, { start, highWaterMark: 1 << 18 }),
+    bytesFrom: (start) => readAhead(path, start, Infinity, RUN_BYTES),
   };
 }
 
 export async function writeBaseFile(path: string, bytes: AsyncIterable<Uint8Array>): Promise<void> {
-  await pipeline(() => bytes, createWriteStream(path));
+  await writeFile(path, bytes);
 }

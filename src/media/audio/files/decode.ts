@@ -11,12 +11,11 @@ import { probe, streamsOf, type Probe, type Stream } from './ffprobe';
 import { startsIn } from './find-sound';
 import { inherit } from './inherit';
 import { lossesOf } from './losses';
-import { decodePcm } from './pcm';
+import { pcmDecoder, PIECE_SAMPLES } from './pcm';
 import { WAV, whySoundless } from './recognise-format';
 import { parseInfo } from './riff';
 import { openWav, type Wav } from './wav-reader';
 
-const PIECE_SAMPLES = 1 << 15;
 /** Of a leak's sound tracks, this many are read. */
 const MOST_TRACKS = 4;
 const CODEC_NAMES: Record<string, string | undefined> = { vorbis: 'Ogg Vorbis', opus: 'Opus' };
@@ -72,13 +71,10 @@ function decoded({ input, purpose }: Probe, track: Stream, rate: number, channel
     }
   }
   async function* pieces(): AsyncGenerator<Piece> {
-    const reader = new ByteReader(bytes());
+    const [reader, decode] = [new ByteReader(bytes()), pcmDecoder('float32', channels)];
+    const taken = new Uint8Array(4 * channels * PIECE_SAMPLES);
     try {
-      for (;;) {
-        const taken = await reader.take(4 * channels * PIECE_SAMPLES);
-        if (taken.length === 0) return;
-        yield decodePcm(taken, 'float32', channels);
-      }
+      for (let count; (count = await reader.fill(taken)) > 0;) yield decode(taken.subarray(0, count));
     } finally {
       await reader.close();
     }

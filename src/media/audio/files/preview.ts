@@ -1,6 +1,7 @@
 /** A waveform picture of a sound file, with time running from left to right. */
 import sharp from 'sharp';
 import type { Preview } from '../../medium';
+import { loudnessOf } from '../../signal/waveform/sample-sums';
 import { MAX_SECONDS, recut, type Sound } from '../sound-stream';
 import { eachTrack, openLeak } from './decode';
 
@@ -15,15 +16,13 @@ interface Slice {
 
 async function sliceUp(sound: Sound): Promise<Slice[]> {
   const slices: Slice[] = [];
-  for await (const piece of recut(sound.pieces(), Math.round(sound.rate / SLICES_A_SECOND))) {
-    let [peak, energy] = [0, 0];
-    for (const samples of piece) {
-      for (let i = 0; i < samples.length; i++) {
-        peak = Math.max(peak, Math.abs(samples[i]));
-        energy += samples[i] * samples[i];
-      }
-    }
-    slices.push({ peak, power: energy / (piece.length * piece[0].length) });
+  const span = Math.round(sound.rate / SLICES_A_SECOND);
+  for await (const piece of recut(sound.pieces(), SLICES_A_SECOND * span)) {
+    const [left, right = left] = piece.map((samples) => loudnessOf(samples, span));
+    left.forEach(({ peak, energy }, i) => {
+      const samples = 2 * Math.min(span, piece[0].length - i * span);
+      slices.push({ peak: Math.max(peak, right[i].peak), power: (energy + right[i].energy) / samples });
+    });
     if (slices.length >= MAX_SECONDS * SLICES_A_SECOND) break;
   }
   return slices;

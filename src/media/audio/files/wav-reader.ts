@@ -2,10 +2,12 @@
 import { open, type FileHandle } from 'node:fs/promises';
 import { AudioError, type Piece, type Sound } from '../sound-stream';
 import { MAX_TAG_BYTES, MAX_TAGS } from '../source-info';
-import { decodePcm, SAMPLE_BYTES, type SampleType } from './pcm';
+import { pcmDecoder, PIECE_SAMPLES, SAMPLE_BYTES, type SampleType } from './pcm';
+import { readAhead } from './read-ahead';
 import { EXTENSIBLE, UNKNOWN_SIZE } from './riff';
 
-const PIECE_BYTES = 1 << 17;
+/** About this much is read at once. */
+const READ_BYTES = 1 << 20;
 const MAX_CHANNELS = 32;
 /** By format tag and bits a sample. */
 const SAMPLE_TYPES: Record<string, SampleType | undefined> = {
@@ -93,14 +95,10 @@ export async function openWav(path: string): Promise<Wav | undefined> {
   if (format.readUInt16LE(12) !== stride) throw damaged('its block size does not fit its channels and bits');
 
   const pieces = async function* (): AsyncGenerator<Piece> {
-    const file = await open(path);
-    try {
-      const step = PIECE_BYTES - (PIECE_BYTES % stride);
-      for (let at = 0; at + stride <= data.size; at += step) {
-        yield decodePcm(await readAt(file, data.start + at, Math.min(step, data.size - at)), type, channels);
-      }
-    } finally {
-      await file.close();
+    const [decode, step] = [pcmDecoder(type, channels), PIECE_SAMPLES * stride];
+    const size = step * Math.ceil(READ_BYTES / step);
+    for await (const bytes of readAhead(path, data.start, data.start + data.size, size)) {
+      for (let at = 0; at + stride <= bytes.length; at += step) yield decode(bytes.subarray(at, at + step));
     }
   };
   return { rate, channels, type, cutShort: data.cutShort, chunks, tooLarge, speakers, pieces };

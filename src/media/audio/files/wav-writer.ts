@@ -1,6 +1,5 @@
 /** Writes WAV files a piece at a time, as RF64 when they pass 4 GB. */
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+import { writeFile } from 'node:fs/promises';
 import type { Piece } from '../sound-stream';
 import type { Encoding } from '../source-info';
 import { speakersOf } from '../speakers';
@@ -19,6 +18,8 @@ export interface WavShape {
 
 /** What follows the format tag in the GUID of an extensible file's format. */
 const GUID_TAIL = '000000001000800000aa00389b71';
+/** About this much is written at once. */
+const RUN_BYTES = 1 << 19;
 
 function formatChunks({ rate, channels, length, encoding, speakers }: WavShape): Buffer {
   const width = SAMPLE_BYTES[encoding];
@@ -58,16 +59,31 @@ export function wavHead(shape: WavShape, otherChunks: Uint8Array): Buffer {
   return Buffer.concat([first, wave, riffChunk('ds64', sizes), chunks, last]);
 }
 
-export async function* wavBytes(
+/** The file in runs of bytes, each of which lasts until the next is asked for. */
+async function* wavRuns(
   shape: WavShape,
   pieces: AsyncIterable<Piece> | Iterable<Piece>,
   otherChunks: Uint8Array = new Uint8Array(0),
 ): AsyncGenerator<Uint8Array> {
   yield wavHead(shape, otherChunks);
-  for await (const piece of pieces) yield encodePcm(piece, shape.encoding);
+  let [run, filled] = [new Uint8Array(RUN_BYTES), 0];
+  for await (const piece of pieces) {
+    const size = piece.length * piece[0].length * SAMPLE_BYTES[shape.encoding];
+    if (filled + size > run.length) {
+      if (filled > 0) yield run.subarray(0, filled);
+      [run, filled] = [size > run.length ? new Uint8Array(size) : run, 0];
+    }
+    run.set(encodePcm(piece, shape.encoding), filled);
+    filled += size;
+  }
+  yield run.subarray(0, filled);
   if (dataSize(shape) % 2 === 1) yield Buffer.alloc(1);
 }
 
-export async function writeWav(path: string, ...contents: Parameters<typeof wavBytes>): Promise<void> {
-  await pipeline(() => wavBytes(...contents), createWriteStream(path));
+export async function* wavBytes(...contents: Parameters<typeof wavRuns>): AsyncGenerator<Uint8Array> {
+  for await (const run of wavRuns(...contents)) yield new Uint8Array(run);
+}
+
+export async function writeWav(path: string, ...contents: Parameters<typeof wavRuns>): Promise<void> {
+  await writeFile(path, wavRuns(...contents));
 }

@@ -3,25 +3,23 @@
  * its chips under uniform quantisation. None of it depends on the key.
  */
 import { setImmediate as breathe } from 'node:timers/promises';
-import { PagedTrack } from '../../signal/paged-track';
-import { Resampler } from '../../signal/sinc-resampler';
-import { AudioError, blankPiece, MAX_SECONDS, recut, type Sound } from '../sound-stream';
+import { PagedTrack } from '../../signal/waveform/paged-track';
+import { loudnessOf } from '../../signal/waveform/sample-sums';
+import { Resampler } from '../../signal/waveform/sinc-resampler';
+import { workspace } from '../../signal/waveform/workspace';
+import { AudioError, MAX_SECONDS, recut, type Sound } from '../sound-stream';
 import { stepsOf, type SourceInfo } from '../source-info';
 import { downmix, pansOf } from '../speakers';
 import { turnsOf } from './assembly/cell-direction';
 import * as grid from './assembly/chip-grid';
 import type { Shaping } from './assembly/chip-grid';
-import { ForwardMclt } from './assembly/lapped-transform';
+import { analyseFrames, STRETCH } from './assembly/lapped-transform';
 import { ChannelPolarity } from './channel-polarity';
-import { Masker } from './masking-threshold';
 
-const { AMPLITUDES, BAND_OF, BANDS, CHIPS, frameCount, HOP, hopAt, UNMARKED } = grid;
+const { BANDS, CHIPS, frameCount, HOP, hopAt } = grid;
 
 /** A run of zeros this long, as a share of a hop, is digital silence. */
 const SILENT_RUN = 1 / 8;
-
-/** A codec keeps a cell less well when its chips have under this share of the frame's energy, or under this power. */
-const [FAINT_SHARE, FAINT] = [1e-6, 1e-8];
 
 export interface SoundAnalysis extends Shaping {
   readonly rate: number;
@@ -49,6 +47,7 @@ class Meter {
   readonly silent: boolean[] = [];
   peak = 0;
   readonly #resampler: Resampler;
+  /** The run of zeros that the last hop ended in. */
   #zeros = 0;
 
   constructor(private readonly hop: number) {
@@ -58,53 +57,82 @@ class Meter {
   /** Every piece but the last must be whole hops. */
   push(samples: Float32Array): void {
     this.track.append(this.#resampler.push(samples));
-    for (let from = 0; from < samples.length; from += this.hop) this.#measure(samples.subarray(from, from + this.hop));
+    loudnessOf(samples, this.hop).forEach(({ peak, energy }, i) => {
+      this.peak = Math.max(this.peak, peak);
+      this.energies.push((energy * HOP) / this.hop);
+      this.silent.push(this.#findSilence(samples, i * this.hop, Math.min(samples.length, (i + 1) * this.hop)));
+    });
   }
 
   finish(): void {
     this.track.append(this.#resampler.finish());
   }
 
-  #measure(samples: Float32Array): void {
-    let energy = 0;
-    let peak = this.peak;
-    let zeros = this.#zeros;
-    let longest = 0;
-    for (let i = 0; i < samples.length; i++) {
-      const square = samples[i] * samples[i];
-      energy += square;
-      if (square > peak * peak) peak = Math.abs(samples[i]);
-      zeros = square === 0 ? zeros + 1 : 0;
-      if (zeros > longest) longest = zeros;
+  /** Whether a run of zeros is long enough anywhere in a hop. Most samples need no look: one in each such run will do. */
+  #findSilence(samples: Float32Array, from: number, to: number): boolean {
+    const least = SILENT_RUN * this.hop;
+    let found = false;
+    for (let at = from; at < to && !found; at += least) {
+      if (samples[at] !== 0) continue;
+      let end = at + 1;
+      while (end < to && samples[end] === 0) end++;
+      found = this.#zerosBefore(samples, from, end) >= least;
     }
-    [this.peak, this.#zeros] = [peak, zeros];
-    this.energies.push((energy * HOP) / this.hop);
-    this.silent.push(longest >= SILENT_RUN * this.hop);
+    this.#zeros = this.#zerosBefore(samples, from, to);
+    return found;
+  }
+
+  #zerosBefore(samples: Float32Array, from: number, end: number): number {
+    let start = end;
+    while (start > from && samples[start - 1] === 0) start--;
+    return end - start + (start === from ? this.#zeros : 0);
   }
 }
 
-/** Fills in a frame's steps, and returns its strength. */
-function quantise(analysis: SoundAnalysis, frame: number, along: Float64Array, loudness: number): number {
-  const { levels, steps } = analysis;
-  const floor = FAINT_SHARE * loudness + FAINT;
-  let strength = 0;
-  for (let chip = 0; chip < CHIPS;) {
-    const band = BAND_OF[chip];
-    const amplitude = AMPLITUDES[levels[frame * BANDS + band]];
-    let marked = 0;
-    let energy = 0;
-    for (; chip < CHIPS && BAND_OF[chip] === band; chip++) {
-      const re = along[2 * chip];
-      const im = along[2 * chip + 1];
-      const step = Math.floor(re / (2 * amplitude));
-      const fits = step > UNMARKED && step < 127;
-      steps[frame * CHIPS + chip] = fits ? step : UNMARKED;
-      if (fits) marked++;
-      energy += (re * re + im * im) / 2;
-    }
-    if (marked > 0) strength += (marked * amplitude) ** 2 / (energy + marked * floor);
+/**
+ * Fills in the shaping, the steps and the strengths. The masking model is in the kernels' `sound/masking.ts`.
+ *
+ * @param rounding - The energy that rounding the samples of a copy adds to a frame.
+ */
+async function shapeFrames(analysis: SoundAnalysis, meters: readonly Meter[], rounding: number): Promise<void> {
+  const [row, cellAngles] = [2 * CHIPS, BANDS * turnsOf(meters.length)];
+  const { run, chips, thresholds, levels, angles, steps } = workspace({
+    chips: [Float32Array, meters.length * STRETCH * row],
+    thresholds: [Float64Array, BANDS],
+    levels: [Uint8Array, STRETCH * BANDS],
+    angles: [Uint8Array, STRETCH * cellAngles],
+    steps: [Int8Array, STRETCH * CHIPS],
+  });
+  for (let first = 0; first < analysis.frames; first += STRETCH) {
+    const count = Math.min(STRETCH, analysis.frames - first);
+    const loudness = new Array<number>(count).fill(0);
+    meters.forEach(({ track, energies, silent }, channel) => {
+      const own = chips.subarray(channel * STRETCH * row, (channel * STRETCH + count) * row);
+      analyseFrames(track, (i) => (first + i) * HOP, own);
+      for (let i = 0, frame = first; i < count; i++, frame++) {
+        // A channel that touches silence is left out, so that no mark spills into it.
+        if (silent[frame] || silent[frame + 1]) own.fill(0, i * row, (i + 1) * row);
+        else loudness[i] += (energies[frame] + energies[frame + 1]) / 2;
+      }
+    });
+    loudness.forEach((energy, i) => {
+      analysis.strengths[first + i] = run.shapeFrame(
+        chips.byteOffset + 4 * i * row,
+        4 * STRETCH * row,
+        meters.length,
+        energy,
+        rounding,
+        thresholds.byteOffset,
+        levels.byteOffset + i * BANDS,
+        angles.byteOffset + i * cellAngles,
+        steps.byteOffset + i * CHIPS,
+      );
+    });
+    analysis.levels.set(levels.subarray(0, count * BANDS), first * BANDS);
+    analysis.angles.set(angles.subarray(0, count * cellAngles), first * cellAngles);
+    analysis.steps.set(steps.subarray(0, count * CHIPS), first * CHIPS);
+    if (first % (64 * STRETCH) === 0) await breathe();
   }
-  return strength;
 }
 
 function mixedDown(tracks: readonly PagedTrack[], speakers?: number): readonly PagedTrack[] {
@@ -125,7 +153,7 @@ export async function analyseSound(sound: Sound, source: SourceInfo): Promise<So
   const meters = Array.from({ length: channels }, () => new Meter(hop));
   const polarity = new ChannelPolarity();
   let length = 0;
-  for await (const piece of recut(sound.pieces(), 64 * hop)) {
+  for await (const piece of recut(sound.pieces(), STRETCH * hop)) {
     length += piece[0].length;
     if (length > MAX_SECONDS * rate)
       throw new AudioError(`a recording may last ${MAX_SECONDS / 3600} hours at most: publish it in parts`);
@@ -152,24 +180,6 @@ export async function analyseSound(sound: Sound, source: SourceInfo): Promise<So
     strengths: new Float32Array(frames),
   };
   // A copy's sample is rounded twice, each time with a variance of a twelfth of a step.
-  const masker = new Masker(analysis, (channels * HOP) / 6 / fullScale ** 2);
-  const mclt = new ForwardMclt();
-  // The transform takes channels in pairs.
-  const paired = channels + (channels % 2);
-  const [samples, chips] = [blankPiece(paired, 2 * HOP), blankPiece(paired, 2 * CHIPS)];
-  const heard = chips.slice(0, turnsOf(channels) + 1);
-  for (let frame = 0; frame < frames; frame++) {
-    let energy = 0;
-    meters.forEach(({ track, energies, silent }, channel) => {
-      // A channel that touches silence is left out, so that no mark spills into it.
-      if (silent[frame] || silent[frame + 1]) return void samples[channel].fill(0);
-      track.read(frame * HOP, samples[channel]);
-      energy += (energies[frame] + energies[frame + 1]) / 2;
-    });
-    for (let i = 0; i < paired; i += 2) mclt.analyse(samples[i], samples[i + 1], chips[i], chips[i + 1]);
-    masker.shape(frame, heard, energy);
-    analysis.strengths[frame] = quantise(analysis, frame, masker.along, energy);
-    if (frame % 4096 === 4095) await breathe();
-  }
+  await shapeFrames(analysis, meters, (channels * HOP) / 6 / fullScale ** 2);
   return analysis;
 }

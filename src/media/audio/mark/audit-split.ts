@@ -4,7 +4,9 @@
  */
 import { ProtocolError } from '../../../errors';
 import type { BlockPair, Marking } from '../../medium';
-import { Correlator } from '../../signal/cross-correlation';
+import { Correlator } from '../../signal/waveform/cross-correlation';
+import { loudnessOf, mix } from '../../signal/waveform/sample-sums';
+import { reusedFloats } from '../../signal/waveform/workspace';
 import { excerpt, inStep, recut, type Sound } from '../sound-stream';
 import { stepsOf, type Recording } from '../source-info';
 import { downmix } from '../speakers';
@@ -39,7 +41,11 @@ function stepsIn(layout: ChipLayout, blocks: readonly BlockPair[], marking: Mark
       blocks.map((pair) => pair[version]),
     ),
   );
-  for (let chip = 0; chip < steps.length; chip++) if (others[chip] < steps[chip]) steps[chip] = others[chip];
+  for (let chip = 0; chip < steps.length; chip++) {
+    // The lesser, with no branch: which one it is, is a coin's toss.
+    const less = others[chip] - steps[chip];
+    steps[chip] += less & (less >> 31);
+  }
   const expected = makeBlocks(layout, steps, drawSigns(marking.key, layout.frames), marking);
   const same = expected.every((pair, i) => pair.every((block, bit) => Buffer.compare(block, blocks[i][bit]) === 0));
   return same ? steps : undefined;
@@ -47,18 +53,13 @@ function stepsIn(layout: ChipLayout, blocks: readonly BlockPair[], marking: Mark
 
 async function soundsAgree(given: Sound, own: Sound, length: number, { source }: Recording): Promise<boolean> {
   let [energy, error, worst] = [0, 0, 0];
+  const spare = reusedFloats();
   // One sample more, so that the base is read to its very end.
   for await (const [a, b] of inStep([given, own], length + 1)) {
     a.forEach((samples, channel) => {
-      const others = b[channel];
-      let [sum, missed, most] = [0, 0, 0];
-      for (let i = 0; i < samples.length; i++) {
-        const difference = Math.abs(samples[i] - others[i]);
-        sum += others[i] * others[i];
-        missed += difference * difference;
-        if (difference > most) most = difference;
-      }
-      [energy, error, worst] = [energy + sum, error + missed, Math.max(worst, most)];
+      const [missed] = loudnessOf(mix(samples, -1, b[channel], spare(samples.length)));
+      [error, worst] = [error + missed.energy, Math.max(worst, missed.peak)];
+      if (source.lossy) energy += loudnessOf(b[channel])[0].energy;
     });
   }
   return worst <= ROUNDING / stepsOf(source.encoding) || (source.lossy && error <= DECODING * energy);
@@ -87,11 +88,15 @@ async function shiftOf(given: Sound, own: Sound, analysis: SoundAnalysis): Promi
 
 function shapedAlike(given: Shaping, steps: Int8Array, analysis: SoundAnalysis, allowed: number): boolean {
   const frames = Math.min(analysis.frames, steps.length / CHIPS);
-  const [theirs, ours] = [0, 1].map(() => new Float64Array(turnsOf(analysis.pans.length) + 1));
+  const turns = turnsOf(analysis.pans.length);
+  const [theirs, ours] = [0, 1].map(() => new Float64Array(turns + 1));
   let [marked, unlike] = [0, 0];
   for (let cell = 0; cell < frames * BANDS; cell++) {
     if (given.levels[cell] === 0 && analysis.levels[cell] === 0) continue;
     marked++;
+    let same = given.levels[cell] === analysis.levels[cell];
+    for (let i = cell * turns; same && i < (cell + 1) * turns; i++) same = given.angles[i] === analysis.angles[i];
+    if (same) continue;
     directionOf(given.angles, cell, theirs);
     directionOf(analysis.angles, cell, ours);
     let cosine = 0;

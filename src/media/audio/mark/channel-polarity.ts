@@ -20,7 +20,8 @@ export class ChannelPolarity {
 
   weigh([left, right]: Piece): void {
     if (!right) return;
-    let [product, energy] = [0, 0];
+    let product = 0;
+    let energy = 0;
     for (let i = 0; i < left.length; i += EVERY) {
       product += left[i] * right[i];
       energy += left[i] * left[i] + right[i] * right[i];

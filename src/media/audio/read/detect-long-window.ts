@@ -5,11 +5,12 @@
  * partials, or inverts it there, and leaves it under them: long windows tell the two apart.
  */
 import { PositionVotes } from '../../signal/position-votes';
-import { ShortTimeFourier, type SignalsOrSpectra } from '../../signal/short-time-fourier';
+import { signalOf } from '../../signal/waveform/paged-track';
+import { ShortTimeFourier, type SignalsOrSpectra } from '../../signal/waveform/short-time-fourier';
+import { workspace } from '../../signal/waveform/workspace';
 import type { SoundAnalysis } from '../mark/analyse-sound';
 import * as chipGrid from '../mark/assembly/chip-grid';
-import { ForwardMclt, InverseMdct } from '../mark/assembly/lapped-transform';
-import { blankPiece } from '../sound-stream';
+import { analyseFrames, InverseMdct, inverseLayout, STRETCH } from '../mark/assembly/lapped-transform';
 import { amplitudesOf, type Pattern } from './detect-mark';
 import { weighCells } from './signed-gains';
 import { CHIP_GRID, SpectralGrid } from './spectral-grid';
@@ -24,8 +25,6 @@ const BAND_WIDTH = 4;
 /** In a shorter stretch than this many windows, the filters would take up the mark. */
 const LEAST_WINDOWS = 6;
 
-const [mclt, inverse] = [new ForwardMclt(), new InverseMdct(HOP)];
-
 /** The mark of the average Buyer in both tracks, with `margin` samples of silence on each side. */
 function pilotOf(
   analysis: SoundAnalysis,
@@ -35,18 +34,25 @@ function pilotOf(
 ): Float32Array[] {
   const [{ steps }, { layout, signs, leanings }] = [analysis, pattern];
   const amplitudes = amplitudesOf(analysis, first, frames);
-  const sums = [0, 1].map(() => new Float64Array(frames * HOP + 2 * margin));
-  const chips = [0, 1].map(() => new Float64Array(CHIPS));
-  for (let row = 0, chip = first * CHIPS; row < frames; row++) {
-    for (let bin = 0; bin < CHIPS; bin++, chip++) {
-      const value =
-        steps[chip] === UNMARKED ? 0 : (2 * signs.at(chip) - 1) * (leanings?.[layout.positionOf(chip)] ?? 1);
-      chips[0][bin] = value * amplitudes[2 * (row * BANDS + BAND_OF[bin])];
-      chips[1][bin] = value * amplitudes[2 * (row * BANDS + BAND_OF[bin]) + 1];
-    }
-    analysis.tracks.forEach((_, side) => inverse.add(chips[side], sums[side], margin + row * HOP));
+  const inverse = new InverseMdct(HOP, workspace(inverseLayout(HOP, 2)));
+  const [{ chips, sums }, positions] = [inverse.space, new Uint32Array(CHIPS)];
+  const pilot = [0, 1].map(() => new Float32Array(frames * HOP + 2 * margin));
+  // The last frame ends a hop later than it starts.
+  for (let from = 0; from <= frames; from += STRETCH) {
+    const rows = Math.min(STRETCH, frames - from);
+    analysis.tracks.forEach((_, side) => {
+      for (let row = from, i = 0, chip = (first + from) * CHIPS; row < from + rows; row++) {
+        layout.positionsFrom(chip, positions);
+        for (let bin = 0; bin < CHIPS; bin++, chip++, i++) {
+          const value = steps[chip] === UNMARKED ? 0 : (2 * signs.at(chip) - 1) * (leanings?.[positions[bin]] ?? 1);
+          chips[i] = value * amplitudes[2 * (row * BANDS + BAND_OF[bin]) + side];
+        }
+      }
+      inverse.transform(side, rows);
+      pilot[side].set(sums.subarray(0, (rows + 1) * HOP), margin + from * HOP);
+    });
   }
-  return sums.map((samples) => new Float32Array(samples));
+  return pilot;
 }
 
 export class LongWindowDetector {
@@ -78,30 +84,36 @@ export class LongWindowDetector {
     const fit = new OriginalFit(grid, ...fourier.forward(left, right), heard);
     const [pilotLeft, pilotRight] = pilotOf(analysis, this.#pattern, stretch, margin);
     const pilot = fit.through(...fourier.forward(pilotLeft, pilotRight));
-    const weights = weighCells(grid, { heard, residual: fit.residual, pilot }, this.#pattern.leanings !== undefined);
+    const weights = weighCells(
+      grid,
+      { heard: fit.heard, residual: fit.residual, pilot },
+      this.#pattern.leanings !== undefined,
+    );
     this.#count(analysis, stretch, fourier.inverse(...fit.backProject(weights)), margin);
   }
 
   /** Adds the votes of the filtered residual. Its noise is whitened, so a chip's weight is its own variance. */
-  #count(analysis: SoundAnalysis, { first, frames }: Stretch, [left, right]: SignalsOrSpectra, margin: number): void {
+  #count(analysis: SoundAnalysis, { first, frames }: Stretch, sides: SignalsOrSpectra, margin: number): void {
     const { layout, signs } = this.#pattern;
     const amplitudes = amplitudesOf(analysis, first, frames);
-    const [votes, others] = blankPiece(2, 2 * CHIPS * frames);
-    for (let row = 0, at = margin; row < frames && at + 2 * HOP <= left.length; row++, at += HOP) {
-      mclt.analyse(left.subarray(at), right.subarray(at), votes, others, 2 * CHIPS * row);
+    const [votes, others] = sides.map((samples) =>
+      analyseFrames(signalOf(samples), (row) => margin + row * HOP, new Float32Array(2 * CHIPS * frames)),
+    );
+    for (let row = 0; row < frames; row++) {
       for (let i = 0, j = 2 * CHIPS * row; i < 2 * CHIPS; i++, j++) {
         const cell = row * BANDS + BAND_OF[i >> 1];
         votes[j] = amplitudes[2 * cell] * votes[j] + amplitudes[2 * cell + 1] * others[j];
       }
     }
-    const weights = CHIP_GRID.powers(votes);
+    const [weights, positions] = [CHIP_GRID.powers(votes), new Uint32Array(CHIPS)];
     for (let row = 0; row < frames; row++) {
       if (this.counted[first + row]) continue;
       this.counted[first + row] = 1;
+      layout.positionsFrom((first + row) * CHIPS, positions);
       for (let bin = 0, chip = (first + row) * CHIPS; bin < CHIPS; bin++, chip++) {
         const weight = weights[row * BANDS + BAND_OF[bin]];
         if (analysis.steps[chip] === UNMARKED || !(weight > 0)) continue;
-        this.votes.add(layout.positionOf(chip), (2 * signs.at(chip) - 1) * votes[2 * (row * CHIPS + bin)], weight);
+        this.votes.add(positions[bin], (2 * signs.at(chip) - 1) * votes[2 * (row * CHIPS + bin)], weight);
       }
     }
   }

@@ -3,11 +3,12 @@
  */
 import { PositionVotes } from '../../signal/position-votes';
 import type { SecretSigns } from '../../signal/secret-signs';
+import { reusedFloats } from '../../signal/waveform/workspace';
 import type { SoundAnalysis } from '../mark/analyse-sound';
 import { directionOf, turnsOf } from '../mark/assembly/cell-direction';
 import * as grid from '../mark/assembly/chip-grid';
 import type { ChipLayout } from '../mark/assembly/chip-layout';
-import { ForwardMclt } from '../mark/assembly/lapped-transform';
+import { analyseFrames } from '../mark/assembly/lapped-transform';
 import { CHIP_GRID } from './spectral-grid';
 import { OriginalFit } from './subtract-original';
 import type { Run, SignalPair } from './track-delay';
@@ -17,8 +18,7 @@ const { AMPLITUDES, BAND_OF, BANDS, CHIPS, HOP, UNMARKED } = grid;
 /** The numbers in a frame of complex chips. */
 const ROW = 2 * CHIPS;
 
-const mclt = new ForwardMclt();
-const [samplesA, samplesB] = [new Float32Array(2 * HOP), new Float32Array(2 * HOP)];
+const [ofLeft, ofRight, ofLeak] = [reusedFloats(), reusedFloats(), reusedFloats()];
 
 /** What the key and the biases add to an analysis. */
 export interface Pattern {
@@ -41,23 +41,15 @@ export function amplitudesOf({ levels, angles, pans }: SoundAnalysis, first: num
 }
 
 function fitRun({ analysis, leak }: SignalPair, { first, starts }: Run): OriginalFit {
-  const frames = starts.length;
-  const [ofLeft, ofRight] = [new Float32Array(frames * ROW), new Float32Array(frames * ROW)];
-  const [left, right] = analysis.tracks;
-  samplesB.fill(0);
-  for (let frame = 0; frame < frames; frame++) {
-    right?.read((first + frame) * HOP, samplesB);
-    mclt.analyse(left.read((first + frame) * HOP, samplesA), samplesB, ofLeft, ofRight, frame * ROW);
-  }
-  // The leak's frames are transformed two at a time, so there is room for a spare one.
-  const ofLeak = new Float32Array((frames + 1) * ROW);
-  for (let frame = 0, following = ofLeak.subarray(ROW); frame < frames; frame += 2) {
-    leak.read(Math.round(starts[frame]), samplesA);
-    if (frame + 1 < frames) leak.read(Math.round(starts[frame + 1]), samplesB);
-    mclt.analyse(samplesA, samplesB, ofLeak, following, frame * ROW);
-  }
-  starts.forEach((start, frame) => CHIP_GRID.advance(ofLeak, frame, start - Math.round(start)));
-  return new OriginalFit(CHIP_GRID, ofLeft, ofRight, ofLeak.subarray(0, frames * ROW));
+  const [size, [left, right]] = [starts.length * ROW, analysis.tracks];
+  const ownStart = (frame: number): number => (first + frame) * HOP;
+  return new OriginalFit(
+    CHIP_GRID,
+    analyseFrames(left, ownStart, ofLeft(size)),
+    right ? analyseFrames(right, ownStart, ofRight(size)) : ofRight(size).fill(0),
+    analyseFrames(leak, (frame) => Math.round(starts[frame]), ofLeak(size)),
+    starts.map((start) => start - Math.round(start)),
+  );
 }
 
 export class MarkDetector {
@@ -80,9 +72,11 @@ export class MarkDetector {
     const { layout, signs } = this.#pattern;
     const { filters, gains, residual } = fitRun(pair, run);
     const [noise, amplitudes] = [CHIP_GRID.powers(residual), amplitudesOf(pair.analysis, run.first, gains.length)];
+    const positions = new Uint32Array(CHIPS);
     for (let row = 0, frame = run.first; row < gains.length; row++, frame++) {
       if (counted?.[frame]) continue;
       if (counted) counted[frame] = 1;
+      layout.positionsFrom(frame * CHIPS, positions);
       for (let bin = 0, chip = frame * CHIPS, i = row * ROW; bin < CHIPS; bin++, chip++, i += 2) {
         if (steps[chip] === UNMARKED) continue;
         const cell = row * BANDS + BAND_OF[bin];
@@ -94,7 +88,7 @@ export class MarkDetector {
         if (!(power > 0)) continue;
         const variance = Math.max(power, noise[cell]);
         const vote = ((2 * signs.at(chip) - 1) * (residual[i] * re + residual[i + 1] * im)) / variance;
-        this.votes.add(layout.positionOf(chip), vote, power / variance);
+        this.votes.add(positions[bin], vote, power / variance);
       }
     }
   }

@@ -1,19 +1,15 @@
 /** Brings a suspect file to one channel at the original's analysis rate. */
-import { PagedTrack } from '../../signal/paged-track';
-import { Resampler } from '../../signal/sinc-resampler';
+import { PagedTrack } from '../../signal/waveform/paged-track';
+import { mix } from '../../signal/waveform/sample-sums';
+import { Resampler } from '../../signal/waveform/sinc-resampler';
+import { reusedFloats } from '../../signal/waveform/workspace';
 import { ChannelPolarity } from '../mark/channel-polarity';
-import type { Piece, Sound } from '../sound-stream';
+import type { Sound } from '../sound-stream';
 
 export interface Downmix {
   readonly track: PagedTrack;
   /** The sign that would have kept most of the sound. */
   readonly bestSign: number;
-}
-
-function mixDown([left, right]: Piece, sign: number): Float32Array {
-  const mixed = left.slice();
-  if (right) for (let i = 0; i < mixed.length; i++) mixed[i] += sign * right[i];
-  return mixed;
 }
 
 /**
@@ -23,9 +19,11 @@ function mixDown([left, right]: Piece, sign: number): Float32Array {
  */
 export async function downmixLeak(sound: Sound, rate: number, sign: number, most: number): Promise<Downmix> {
   const [resampler, track, polarity] = [new Resampler(sound.rate / rate), new PagedTrack(), new ChannelPolarity()];
+  const spare = reusedFloats();
   for await (const piece of sound.pieces()) {
     polarity.weigh(piece);
-    track.append(resampler.push(mixDown(piece, sign)));
+    const [left, right] = piece;
+    track.append(resampler.push(right ? mix(left, sign, right, spare(left.length)) : left));
     if (track.length >= most) break;
   }
   track.append(resampler.finish());

@@ -3,8 +3,8 @@
  * in 100,000 from the drift of the waveforms' cross-correlation.
  */
 import { setImmediate as breathe } from 'node:timers/promises';
-import { PagedTrack, type Signal } from '../../signal/paged-track';
-import { Resampler } from '../../signal/sinc-resampler';
+import { PagedTrack, type Signal } from '../../signal/waveform/paged-track';
+import { Resampler } from '../../signal/waveform/sinc-resampler';
 import { Snippet, type Match, type Place } from './robust-hash';
 import { findFrame, LEAST_CLARITY, LONG_WINDOW, measureDelay } from './track-delay';
 

@@ -1,7 +1,7 @@
 /** Reads a leak: estimates how it is played, lines it up with the original, and detects the mark in what differs. */
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Reading } from '../../medium';
-import { combineChannels, type Signal } from '../../signal/paged-track';
+import { combineChannels, type Signal } from '../../signal/waveform/paged-track';
 import type { PositionVotes } from '../../signal/position-votes';
 import { eachTrack, openLeak } from '../files/decode';
 import type { SoundAnalysis } from '../mark/analyse-sound';

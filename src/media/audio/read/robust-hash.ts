@@ -3,10 +3,9 @@
  * 32 bits for every 46 ms, each saying whether a band gained on its neighbour. Volume and equalisation do not change them.
  */
 import { setImmediate as breathe } from 'node:timers/promises';
-import FFT from 'fft.js';
-import { hann } from '../../signal/cross-correlation';
-import { countBits } from '../../signal/integer-packing';
-import type { Signal } from '../../signal/paged-track';
+import { hann, planFloats } from '../../signal/waveform/fourier';
+import type { Signal } from '../../signal/waveform/paged-track';
+import { scratch, workspace, type Workspace } from '../../signal/waveform/workspace';
 
 const WINDOW = 2048;
 /** Samples from one word to the next. */
@@ -31,52 +30,69 @@ export interface Match extends Place {
   readonly agreement: number;
 }
 
-const fft = new FFT(WINDOW);
-const taper = hann(WINDOW);
-const [samples, spectrum] = [new Float32Array(WINDOW), new Float64Array(2 * WINDOW)];
+/** The spectra that are made from one reading of a signal. */
+const BATCH = 32;
+const LAYOUT = {
+  plan: [Float32Array, planFloats(WINDOW / 2)],
+  taper: [Float32Array, WINDOW],
+  samples: [Float32Array, WINDOW + (BATCH - 1) * STRIDE],
+  spectrum: [Float32Array, 2 * TOP_BIN],
+  sums: [Float64Array, TOP_BIN + 1],
+} as const;
+let space: Workspace<typeof LAYOUT> | undefined;
 
-/** The running sum of the power spectrum around a sample, from which bands of any pitch can be cut. */
-function runningPower(signal: Signal, centre: number, sums = new Float64Array(TOP_BIN + 1)): Float64Array {
-  signal.read(centre - WINDOW / 2, samples);
-  for (let i = 0; i < WINDOW; i++) samples[i] *= taper[i];
-  fft.realTransform(spectrum, samples);
-  for (let bin = 0; bin < TOP_BIN; bin++) {
-    sums[bin + 1] = sums[bin] + spectrum[2 * bin] * spectrum[2 * bin] + spectrum[2 * bin + 1] * spectrum[2 * bin + 1];
+/**
+ * Shows `use` the running sum of each of `count` power spectra, from which bands of any pitch can be cut. The first is
+ * around the sample `centre`, and each lasts until the next.
+ */
+function eachSpectrum(signal: Signal, centre: number, count: number, use: (sums: Float64Array) => void): void {
+  if (!space) {
+    space = workspace(LAYOUT);
+    space.run.planFourier(space.plan.byteOffset, WINDOW / 2);
+    space.taper.set(hann(WINDOW));
   }
-  return sums;
+  const { run, plan, taper, samples, spectrum, sums } = space;
+  for (let i = 0; i < count; i++) {
+    if (i % BATCH === 0) signal.read(centre + i * STRIDE - WINDOW / 2, samples);
+    const at = samples.byteOffset + 4 * STRIDE * (i % BATCH);
+    run.realFourier(plan.byteOffset, WINDOW / 2, at, taper.byteOffset, spectrum.byteOffset, TOP_BIN);
+    run.runningPower(spectrum.byteOffset, TOP_BIN, sums.byteOffset);
+    use(sums);
+  }
 }
 
-function bandsOf(sums: Float64Array, pitch: number): number[] {
-  const below = EDGES.map((edge) => {
-    const bin = Math.floor(edge * pitch);
-    return sums[bin] + (edge * pitch - bin) * (sums[bin + 1] - sums[bin]);
-  });
-  return below.slice(1).map((sum, band) => sum - below[band]);
-}
-
-/** Silence gives 0. */
-function wordOf(now: readonly number[], before: readonly number[]): number {
-  let word = 0;
-  for (let bit = 0; bit < BITS; bit++) if (now[bit] * before[bit + 1] > now[bit + 1] * before[bit]) word |= 1 << bit;
-  return word;
+/** Gives the word of each spectrum that it is shown in turn. Silence gives 0, and so do the first `LAG`. */
+function hasher(pitch: number): (sums: Float64Array) => number {
+  const recent = Array.from({ length: LAG + 1 }, () => new Float64Array(BITS + 1));
+  let shown = 0;
+  return (sums) => {
+    const now = recent[shown++ % recent.length];
+    const before = recent[shown % recent.length];
+    for (let edge = 0, last = 0; edge < EDGES.length; edge++) {
+      const bin = Math.floor(EDGES[edge] * pitch);
+      const below = sums[bin] + (EDGES[edge] * pitch - bin) * (sums[bin + 1] - sums[bin]);
+      if (edge > 0) now[edge - 1] = below - last;
+      last = below;
+    }
+    let word = 0;
+    for (let bit = 0; bit < BITS; bit++) word |= Number(now[bit] * before[bit + 1] > now[bit + 1] * before[bit]) << bit;
+    return word;
+  };
 }
 
 /** The words of a whole original. */
 export async function robustHashOf(signal: Signal): Promise<Int32Array> {
-  const words = new Int32Array(Math.ceil(signal.length / STRIDE));
-  const sums = new Float64Array(TOP_BIN + 1);
-  const recent: number[][] = [];
-  for (let i = 0; i < words.length; i++) {
-    recent.push(bandsOf(runningPower(signal, i * STRIDE, sums), 1));
-    if (recent.length > LAG) words[i] = wordOf(recent[LAG], recent.splice(0, 1)[0]);
-    if (i % 2048 === 2047) await breathe();
+  const [words, wordOf] = [new Int32Array(Math.ceil(signal.length / STRIDE)), hasher(1)];
+  for (let i = 0; i < words.length;) {
+    eachSpectrum(signal, i * STRIDE, Math.min(64 * BATCH, words.length - i), (sums) => (words[i++] = wordOf(sums)));
+    await breathe();
   }
   return words;
 }
 
 /** A stretch of a leak, ready to be looked for at any pitch and tempo. */
 export class Snippet {
-  readonly #spectra: Float64Array[];
+  readonly #spectra: Float64Array[] = [];
   readonly #half: number;
 
   constructor(
@@ -85,9 +101,7 @@ export class Snippet {
     length: number,
   ) {
     const half = (this.#half = Math.ceil(length / STRIDE / 2));
-    this.#spectra = Array.from({ length: 2 * half + 1 + LAG }, (_, i) =>
-      runningPower(leak, centre + (i - half - LAG) * STRIDE),
-    );
+    eachSpectrum(leak, centre - (half + LAG) * STRIDE, 2 * half + 1 + LAG, (sums) => this.#spectra.push(sums.slice()));
   }
 
   /**
@@ -97,16 +111,17 @@ export class Snippet {
    * @param tempo - How many times faster it goes.
    */
   find(hashes: Int32Array, pitch: number, tempo: number, count: number): Match[] {
-    const bands = this.#spectra.map((sums) => bandsOf(sums, pitch));
-    const gains = new Int32Array(hashes.length);
+    const words = this.#spectra.map(hasher(pitch));
+    const { run, known, gains } = scratch({ known: [Int32Array, hashes.length], gains: [Int32Array, hashes.length] });
+    known.set(hashes);
+    gains.fill(0);
     let heard = 0;
-    for (let i = LAG; i < bands.length; i++) {
-      const word = wordOf(bands[i], bands[i - LAG]);
+    for (const [i, word] of words.entries()) {
       if (word === 0) continue;
       heard++;
       const shift = Math.round((i - LAG - this.#half) * tempo) | 0;
-      const end = Math.min(gains.length, gains.length - shift);
-      for (let at = Math.max(0, -shift); at < end; at++) gains[at] += BITS / 2 - countBits(word ^ hashes[at + shift]);
+      const [from, count] = [Math.max(0, -shift), gains.length - Math.abs(shift)];
+      if (count > 0) run.addAgreement(word, known.byteOffset + 4 * (from + shift), count, gains.byteOffset + 4 * from);
     }
     const matches: Match[] = [];
     while (heard > 0 && matches.length < count) {

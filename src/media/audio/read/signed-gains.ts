@@ -3,7 +3,7 @@
  * against the mark, which is all that a denoiser goes by, and by whether the residual is large enough to hold the mark. What is left of the mark in each class, be it negative, is
  * measured against the mark of the average Buyer.
  */
-import { OVERLAP } from '../../signal/short-time-fourier';
+import { OVERLAP } from '../../signal/waveform/short-time-fourier';
 import type { SpectralGrid } from './spectral-grid';
 
 /** Classes by the sound's power over the mark's, from 0 dB in steps of 6 dB, and by its own, from -130 dB in steps of 9. */

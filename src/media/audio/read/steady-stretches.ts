@@ -3,9 +3,9 @@
  * that is tracked hops between echoes, so the drift between two clocks is measured from the whole response instead: it
  * is the slope at which the phase-transformed cross spectra of different moments agree best.
  */
-import type { Signal } from '../../signal/paged-track';
-import { ShortTimeFourier } from '../../signal/short-time-fourier';
-import { Resampler } from '../../signal/sinc-resampler';
+import type { Signal } from '../../signal/waveform/paged-track';
+import { ShortTimeFourier } from '../../signal/waveform/short-time-fourier';
+import { Resampler } from '../../signal/waveform/sinc-resampler';
 import { HOP } from '../mark/assembly/chip-grid';
 import type { Run, SignalPair } from './track-delay';
 

@@ -2,8 +2,9 @@
  * Tracks a leak's delay against the original by short-time generalised cross-correlation, from one known place in both
  * directions, until the two part.
  */
-import { Correlator, DEEP_FLOOR, hann, type Peak } from '../../signal/cross-correlation';
-import type { Signal } from '../../signal/paged-track';
+import { Correlator, DEEP_FLOOR, type Peak } from '../../signal/waveform/cross-correlation';
+import { hann } from '../../signal/waveform/fourier';
+import type { Signal } from '../../signal/waveform/paged-track';
 import type { SoundAnalysis } from '../mark/analyse-sound';
 import { HOP, TOP_FREQUENCY } from '../mark/assembly/chip-grid';
 import type { Place } from './robust-hash';
@@ -52,7 +53,8 @@ const SHORT_WINDOW = 1024;
 const SAME_LINE = 1.5;
 const SMOOTHING = 5;
 
-const [long, short] = [new Correlator(LONG_WINDOW, TOP_FREQUENCY), new Correlator(SHORT_WINDOW, TOP_FREQUENCY)];
+let long: Correlator | undefined;
+let short: Correlator | undefined;
 const [longA, longB] = [new Float32Array(LONG_WINDOW), new Float32Array(LONG_WINDOW)];
 const [shortA, shortB] = [new Float32Array(SHORT_WINDOW), new Float32Array(SHORT_WINDOW)];
 const frameTaper = hann(2 * HOP);
@@ -65,14 +67,15 @@ export function measureDelay(
 ): Peak {
   original.read(at - LONG_WINDOW / 2, longA);
   leak.read(leakAt - LONG_WINDOW / 2, longB);
+  const correlator = (long ??= new Correlator(LONG_WINDOW, TOP_FREQUENCY));
   const measure = (floor?: number): Peak => {
-    long.compare(longA, longB, floor);
-    const [near, far] = [long.peak(2), long.peak(LONG_WINDOW / 4)];
+    correlator.compare(longA, longB, floor);
+    const [near, far] = [correlator.peak(2), correlator.peak(LONG_WINDOW / 4)];
     // An echo gives two peaks, and hopping between them would spoil both.
     return near.clarity > 0.75 * far.clarity ? near : far;
   };
   const usual = measure();
-  if (usual.clarity > 2 * LEAST_CLARITY || long.share > FEW_BINS) return usual;
+  if (usual.clarity > 2 * LEAST_CLARITY || correlator.share > FEW_BINS) return usual;
   // One loud note has put everything else under the floor, and what lies there may well be music.
   const deep = measure(DEEP_FLOOR);
   return deep.clarity > usual.clarity ? deep : usual;
@@ -82,6 +85,7 @@ export function measureDelay(
 export function findFrame({ original, leak }: Pick<SignalPair, 'original' | 'leak'>, at: number, leakAt: number): Peak {
   const template = original.read(at - HOP, shortA.subarray(SHORT_WINDOW / 2 - HOP, SHORT_WINDOW / 2 + HOP));
   for (let i = 0; i < template.length; i++) template[i] *= frameTaper[i];
+  short ??= new Correlator(SHORT_WINDOW, TOP_FREQUENCY);
   short.search(shortA, leak.read(leakAt - SHORT_WINDOW / 2, shortB), HOP);
   return short.peak(SHORT_WINDOW / 2 - HOP);
 }
@@ -167,7 +171,7 @@ export function trackDelay(pair: SignalPair, place: Place, bounds: Bounds): Run 
   const middle = knots[0].index * mode.frames - 1;
   const first = Math.max(0, middle - mode.frames + 1);
   const end = Math.min(pair.analysis.frames, middle + knots.length * mode.frames);
-  const starts = Float64Array.from({ length: Math.max(0, end - first) }, (_, i) => {
+  const starts = new Float64Array(Math.max(0, end - first)).map((_, i) => {
     const along = Math.max(0, Math.min(knots.length - 1, (first + i - middle) / mode.frames));
     const [before, after] = [offsets[Math.floor(along)], offsets[Math.ceil(along)]];
     const smooth = Math.abs(after - before) <= SAME_LINE;

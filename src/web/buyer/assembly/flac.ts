@@ -5,7 +5,6 @@ import { pictureTag } from '../../../media/audio/files/encode';
 import { encodePcm, SAMPLE_BYTES } from '../../../media/audio/files/pcm';
 import type { SourceInfo, Tag } from '../../../media/audio/source-info';
 import { speakersOf } from '../../../media/audio/speakers';
-import { unpackIntegers } from '../../../media/signal/integer-packing';
 import { besideScripts } from './job';
 import type { SoundWriter } from './sound';
 import { vorbisComments } from './sound-tags';
@@ -51,7 +50,7 @@ export const writeFlac: SoundWriter = async function* ({ rate, channels, length,
   for await (const piece of pieces) {
     for (let at = 0; at < piece[0].length; at += SAMPLES_A_CALL) {
       const part = piece.map((samples) => samples.subarray(at, at + SAMPLES_A_CALL));
-      const samples = unpackIntegers(encodePcm(part, encoding), width) as Int32Array<ArrayBuffer>;
+      const samples = new Int32Array(encodePcm(part, encoding, 4).slice().buffer);
       check(flac.FLAC__stream_encoder_process_interleaved(encoder, samples, part[0].length));
     }
     yield* written.splice(0);

@@ -8,6 +8,8 @@
 import { z } from 'zod';
 import { ByteReader } from '../../../../crypto/byte-reader';
 import { oneTimeCipher } from '../../../../crypto/kdf';
+import { platform } from '../../../../platform';
+import type { StreamCipher } from '../../../../platform/types';
 import { checkBlockCount, checkBlockLengths, checkPreamble, malformedBase, preambleOf } from '../../../base-checks';
 import { MAX_RATE, MAX_SAMPLE, MAX_SECONDS, MIN_RATE } from '../../sound-stream';
 import { MAX_TAG_BYTES, sourceSchema } from '../../source-info';
@@ -18,6 +20,8 @@ import { frameCount } from './chip-grid';
 import { ChipLayout } from './chip-layout';
 
 const PREAMBLE = preambleOf(AUDIO_BASE);
+/** Buffers of this size come from the heap, and not from the system. */
+const CIPHER_BYTES = 1 << 16;
 export const MAX_HEADER_BYTES = 4 * MAX_TAG_BYTES;
 
 const headerSchema = z
@@ -37,6 +41,7 @@ export type BaseHeader = z.infer<typeof headerSchema>;
 export interface StoredBase {
   /** Its first bytes: enough for the magic and the version, if it has that many. */
   head(): Promise<Buffer>;
+  /** Each run of bytes lasts until the next is asked for. */
   bytesFrom(start: number): AsyncIterable<Uint8Array>;
 }
 
@@ -49,18 +54,32 @@ export interface Base {
   readonly layout: ChipLayout;
 }
 
+/** Each run of bytes lasts until the next is asked for. */
+export function* throughCipher(cipher: StreamCipher, bytes: Uint8Array): Generator<Buffer> {
+  for (let at = 0; at < bytes.length; at += CIPHER_BYTES) {
+    const run = cipher.update(bytes.subarray(at, at + CIPHER_BYTES));
+    yield run;
+    platform.release(run);
+  }
+}
+
+/** Read it with the functions below, which copy each run of bytes as it comes. */
 export function deciphered(stored: StoredBase, key: Uint8Array): ByteReader {
   async function* bytes(): AsyncGenerator<Buffer> {
     const cipher = oneTimeCipher(key);
-    for await (const piece of stored.bytesFrom(PREAMBLE.length)) yield cipher.update(piece);
+    for await (const piece of stored.bytesFrom(PREAMBLE.length)) yield* throughCipher(cipher, piece);
   }
   return new ByteReader(bytes());
 }
 
 export async function take(reader: ByteReader, length: number): Promise<Buffer> {
-  const bytes = await reader.take(length);
-  if (bytes.length < length) throw malformedBase(AUDIO_BASE, 'it ends early');
+  const bytes = Buffer.alloc(length);
+  await takeInto(reader, bytes);
   return bytes;
+}
+
+export async function takeInto(reader: ByteReader, out: Uint8Array): Promise<void> {
+  if ((await reader.fill(out)) < out.length) throw malformedBase(AUDIO_BASE, 'it ends early');
 }
 
 export async function takeHeader(reader: ByteReader): Promise<BaseHeader> {

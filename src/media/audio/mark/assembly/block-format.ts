@@ -12,7 +12,7 @@ import type { SecretSigns } from '../../../signal/secret-signs';
 import * as grid from './chip-grid';
 import { roundCount, type ChipLayout } from './chip-layout';
 
-const { CHIPS, UNMARKED } = grid;
+const { UNMARKED } = grid;
 
 const VERSION = 1;
 
@@ -24,23 +24,32 @@ export function blockBytes(frames: number, positions: number): number {
   return 1 + shareBytes(positions) + roundCount(frames, positions);
 }
 
+/** Each chip's step in one version: the upper of its two where its sign is that version. */
+function stepsOfVersion(steps: Int8Array, signs: SecretSigns, version: number, out: Int8Array): Int8Array {
+  for (let chip = 0; chip < steps.length; chip++) {
+    const step = steps[chip];
+    out[chip] = step === UNMARKED ? step : step + (1 ^ version ^ signs.at(chip));
+  }
+  return out;
+}
+
 export function makeBlocks(layout: ChipLayout, steps: Int8Array, signs: SecretSigns, { key }: Marking): BlockPair[] {
   const { positions, frames } = layout;
-  const [size, share] = [blockBytes(frames, positions), shareBytes(positions)];
-  const [zeros, ones] = [new Uint8Array(size * positions), new Uint8Array(size * positions)];
-  for (let chip = 0; chip < steps.length; chip++) {
-    const at = layout.positionOf(chip) * size + 1 + share + layout.roundOf(chip);
-    const marked = steps[chip] !== UNMARKED;
-    zeros[at] = marked ? steps[chip] + 1 - signs.at(chip) : UNMARKED;
-    ones[at] = marked ? steps[chip] + signs.at(chip) : UNMARKED;
-  }
+  const [size, share, spare] = [blockBytes(frames, positions), shareBytes(positions), new Int8Array(steps.length)];
+  const [zeros, ones] = [0, 1].map((version) => {
+    const all = new Uint8Array(size * positions);
+    const blocks = Array.from({ length: positions }, (_, position) =>
+      all.subarray(position * size, (position + 1) * size),
+    );
+    layout.deal(stepsOfVersion(steps, signs, version, spare), blocks, 1 + share);
+    return blocks;
+  });
   const shares = new KeyStream(key, 'audio/shares');
-  return Array.from({ length: positions }, (_, position) => {
-    const [zero, one] = [zeros, ones].map((all) => all.subarray(position * size, (position + 1) * size));
+  return zeros.map((zero, position) => {
     const head = [VERSION, ...shares.bytes(share)];
     zero.set(head);
-    one.set(head);
-    return [zero, one];
+    ones[position].set(head);
+    return [zero, ones[position]];
   });
 }
 
@@ -61,10 +70,5 @@ export function baseKeyOf(blocks: readonly Uint8Array[]): Buffer {
 
 /** Puts the chips of one version of each block back in order of time. The blocks must have the right size. */
 export function placeBlocks(layout: ChipLayout, blocks: readonly Uint8Array[]): Int8Array {
-  const skip = 1 + shareBytes(layout.positions);
-  const steps = new Int8Array(layout.frames * CHIPS);
-  for (let chip = 0; chip < steps.length; chip++) {
-    steps[chip] = blocks[layout.positionOf(chip)][skip + layout.roundOf(chip)];
-  }
-  return steps;
+  return layout.gather(blocks, 1 + shareBytes(layout.positions));
 }

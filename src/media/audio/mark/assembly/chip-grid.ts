@@ -2,13 +2,14 @@
  * The time–frequency grid that carries the mark. A *frame* spans two hops of about 12 ms, its marked MDCT coefficients
  * are *chips*, and the chips of one band in one frame are a *cell*.
  *
- * Modules with inner loops copy these constants into their own scope: some loaders make every import a getter call.
+ * The kernels' `sound/grid.ts` holds the same numbers. Modules with inner loops copy these constants into their own
+ * scope: some loaders make every import a getter call.
  */
 
 /** Sound is analysed at the rate at which a hop has this many samples: 11,025 Hz for a CD. */
 export const HOP = 128;
 /** Where each band starts, in bins: about one Bark each, from 86 Hz to 4.6 kHz for a CD. Codecs keep this range. */
-export const BAND_EDGES = [2, 4, 6, 8, 11, 14, 18, 22, 27, 33, 40, 48, 57, 67, 79, 92, 106] as const;
+const BAND_EDGES = [2, 4, 6, 8, 11, 14, 18, 22, 27, 33, 40, 48, 57, 67, 79, 92, 106] as const;
 export const BANDS = BAND_EDGES.length - 1;
 export const FIRST_BIN = BAND_EDGES[0];
 const END_BIN = BAND_EDGES[BANDS];

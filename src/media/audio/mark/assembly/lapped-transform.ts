@@ -3,123 +3,82 @@
  *
  * The real part is the MDCT, which is orthogonal and carries the mark. The imaginary part lets a reader undo phase
  * shifts. Chips have the same scale at every hop size, so a frame analysed at a low rate can be rebuilt at the work's
- * own. Complex arrays alternate real and imaginary parts.
+ * own. Complex arrays alternate real and imaginary parts. The arithmetic is in the kernels' `mclt.ts` and `inverse-mdct.ts`.
  */
-import FFT from 'fft.js';
+import type { Signal } from '../../../signal/waveform/paged-track';
+import { workspace, type Workspace } from '../../../signal/waveform/workspace';
 import * as grid from './chip-grid';
 
-const { CHIPS, FIRST_BIN, HOP } = grid;
+const { CHIPS, HOP } = grid;
 
-const SCALE = Math.sqrt(2 / HOP);
+/** The frames that are transformed at once. */
+export const STRETCH = 64;
 
-function windowAt(n: number, hop: number): number {
-  return Math.sin((Math.PI / 2) * Math.sin((Math.PI * (n + 0.5)) / (2 * hop)) ** 2);
-}
+const FORWARD = {
+  samples: [Float32Array, (STRETCH + 1) * HOP],
+  chips: [Float32Array, (STRETCH + 1) * 2 * CHIPS],
+} as const;
+let forward: Workspace<typeof FORWARD> | undefined;
 
-/** `size(i)·exp(-j·angle(i))` for each index. */
-function turns(count: number, angle: (i: number) => number, size: (i: number) => number): Float64Array {
-  const table = new Float64Array(2 * count);
-  for (let i = 0; i < count; i++) table.set([size(i) * Math.cos(angle(i)), -size(i) * Math.sin(angle(i))], 2 * i);
-  return table;
-}
-
-export class ForwardMclt {
-  readonly #fft = new FFT(2 * HOP);
-  /** The window, turned by half a bin. */
-  readonly #window = turns(
-    2 * HOP,
-    (n) => (Math.PI * n) / (2 * HOP),
-    (n) => windowAt(n, HOP),
-  );
-  /** Each chip's phase at the start of a frame. */
-  readonly #phases = turns(
-    CHIPS,
-    (chip) => (Math.PI / HOP) * (0.5 + HOP / 2) * (FIRST_BIN + chip + 0.5),
-    () => SCALE / 2,
-  );
-  readonly #input = new Float64Array(4 * HOP);
-  readonly #output = new Float64Array(4 * HOP);
-
-  /** Writes the complex chips of one frame of each of two signals at the analysis rate, starting at `at`. */
-  analyse(a: Float32Array, b: Float32Array, chipsA: Float32Array, chipsB: Float32Array, at = 0): void {
-    const window = this.#window;
-    const phases = this.#phases;
-    const input = this.#input;
-    const output = this.#output;
-    for (let n = 0; n < 2 * HOP; n++) {
-      input[2 * n] = a[n] * window[2 * n] - b[n] * window[2 * n + 1];
-      input[2 * n + 1] = a[n] * window[2 * n + 1] + b[n] * window[2 * n];
+/** Fills `out` with frames of complex chips, from a signal at the analysis rate and the sample at which each starts. */
+export function analyseFrames(
+  signal: Pick<Signal, 'read'>,
+  startOf: (frame: number) => number,
+  out: Float32Array,
+): Float32Array {
+  if (!forward) (forward = workspace(FORWARD)).run.planMclt();
+  const { run, samples, chips } = forward;
+  const frames = out.length / (2 * CHIPS);
+  for (let first = 0, count = 0; first < frames; first += count) {
+    const from = startOf(first);
+    signal.read(from, samples);
+    const starts: number[] = [];
+    for (count = 0; count < Math.min(STRETCH, frames - first); count++) {
+      const at = startOf(first + count) - from;
+      if (at < 0 || at + 2 * HOP > samples.length) break;
+      starts.push(samples.byteOffset + 4 * at);
     }
-    this.#fft.transform(output, input);
-    for (let i = 0; i < 2 * CHIPS; i += 2) {
-      const up = 2 * FIRST_BIN + i;
-      const down = 4 * HOP - 2 - up;
-      const aRe = output[up] + output[down];
-      const aIm = output[up + 1] - output[down + 1];
-      const bRe = output[up + 1] + output[down + 1];
-      const bIm = output[down] - output[up];
-      chipsA[at + i] = aRe * phases[i] - aIm * phases[i + 1];
-      chipsA[at + i + 1] = aRe * phases[i + 1] + aIm * phases[i];
-      chipsB[at + i] = bRe * phases[i] - bIm * phases[i + 1];
-      chipsB[at + i + 1] = bRe * phases[i + 1] + bIm * phases[i];
-    }
+    for (let i = 0; i < count; i += 2)
+      run.mclt(starts[i], starts[Math.min(i + 1, count - 1)], chips.byteOffset + 8 * CHIPS * i);
+    out.set(chips.subarray(0, 2 * CHIPS * count), 2 * CHIPS * first);
   }
+  return out;
 }
 
-/** The inverse MDCT, as a DCT-IV by a complex FFT of half a hop, unfolded over two hops. */
+type InverseLayout = Record<'plan' | 'overlaps' | 'chips' | 'sums', readonly [Float64ArrayConstructor, number]>;
+
+export function inverseLayout(hop: number, channels: number): InverseLayout {
+  return {
+    plan: [Float64Array, 8 * hop],
+    overlaps: [Float64Array, (channels * hop) / 2],
+    /** One channel's real chips. */
+    chips: [Float64Array, STRETCH * CHIPS],
+    sums: [Float64Array, STRETCH * hop],
+  };
+}
+
+/** The inverse MDCT with overlap-add, a stretch at a time. */
 export class InverseMdct {
-  readonly #fft: FFT;
-  readonly #window: Float64Array;
-  readonly #turns: Float64Array;
-  readonly #bins: Float64Array;
-  readonly #folded: Float64Array;
-  readonly #input: Float64Array;
-  readonly #output: Float64Array;
+  /** @param space - Laid out by `inverseLayout`, perhaps beside other arrays. */
+  constructor(
+    private readonly hop: number,
+    readonly space: Workspace<InverseLayout>,
+  ) {
+    space.run.planInverseMdct(space.plan.byteOffset, hop);
+  }
 
-  constructor(hop: number) {
-    this.#fft = new FFT(hop / 2);
-    this.#window = new Float64Array(hop).map((_, n) => SCALE * windowAt(n, hop));
-    this.#turns = turns(
-      hop / 2,
-      (n) => (Math.PI * (n + 1 / 8)) / hop,
-      () => 1,
+  /** Turns `chips`, of which only the first `frames` frames count, into a channel's next stretch of `sums`. */
+  transform(channel: number, frames: number): void {
+    const { hop } = this;
+    const { run, plan, overlaps, chips, sums } = this.space;
+    chips.fill(0, frames * CHIPS);
+    run.inverseMdct(
+      plan.byteOffset,
+      hop,
+      chips.byteOffset,
+      STRETCH,
+      overlaps.byteOffset + 4 * hop * channel,
+      sums.byteOffset,
     );
-    [this.#bins, this.#folded, this.#input, this.#output] = [0, 1, 2, 3].map(() => new Float64Array(hop));
-  }
-
-  /** Adds one frame of real chips to `sums`, starting at `at`. */
-  add(chips: Float64Array, sums: Float64Array, at: number): void {
-    const folded = this.#cosineTransform(chips);
-    const window = this.#window;
-    const hop = window.length;
-    const half = hop >> 1;
-    for (let n = 0; n < half; n++) {
-      const rising = folded[half + n];
-      const falling = folded[half - 1 - n];
-      sums[at + n] += window[n] * rising;
-      sums[at + hop - 1 - n] -= window[hop - 1 - n] * rising;
-      sums[at + hop + n] -= window[hop - 1 - n] * falling;
-      sums[at + 2 * hop - 1 - n] -= window[n] * falling;
-    }
-  }
-
-  #cosineTransform(chips: Float64Array): Float64Array {
-    const bins = this.#bins;
-    const turn = this.#turns;
-    const input = this.#input;
-    const output = this.#output;
-    const folded = this.#folded;
-    const last = bins.length - 1;
-    bins.set(chips, FIRST_BIN);
-    for (let i = 0; i < last; i += 2) {
-      input[i] = bins[i] * turn[i] - bins[last - i] * turn[i + 1];
-      input[i + 1] = bins[i] * turn[i + 1] + bins[last - i] * turn[i];
-    }
-    this.#fft.transform(output, input);
-    for (let i = 0; i < last; i += 2) {
-      folded[i] = output[i] * turn[i] - output[i + 1] * turn[i + 1];
-      folded[last - i] = -(output[i] * turn[i + 1] + output[i + 1] * turn[i]);
-    }
-    return folded;
   }
 }

@@ -2,54 +2,57 @@
  * Keeps a copy under a ceiling by peak cancellation: a short smooth pulse is taken from each peak that would pass it.
  * The pulse is only as high as the excess, which is part of the mark, so a loud master gains no flat tops.
  */
-import type { Piece } from '../../sound-stream';
+import { workspace } from '../../../signal/waveform/workspace';
+import { blankPiece, type Piece, type Sound } from '../../sound-stream';
 
 /** Half a pulse, in seconds. */
 const REACH = 0.00015;
 
-/** Limits `samples`, given the untouched samples on both sides of them. */
-function limitRun(context: readonly Float32Array[], ceiling: number, pulse: Float32Array): Float32Array {
-  const [before, samples] = context;
-  const reach = pulse.length - 1;
-  let cuts: Float32Array[] | undefined;
-  let start = -before.length;
-  for (const run of context) {
-    for (let i = 0; i < run.length; i++) {
-      const excess = Math.abs(run[i]) - ceiling;
-      if (excess <= 0) continue;
-      cuts ??= [new Float32Array(samples.length), new Float32Array(samples.length)];
-      const cut = cuts[run[i] > 0 ? 0 : 1];
-      const centre = start + i;
-      for (let at = Math.max(0, centre - reach); at <= Math.min(samples.length - 1, centre + reach); at++) {
-        cut[at] = Math.max(cut[at], excess * pulse[Math.abs(at - centre)]);
-      }
-    }
-    start += run.length;
+/** Limits one channel, half a pulse late, since it has to look that far ahead. */
+class Limiter {
+  readonly #space;
+  /** How many of the samples given next come before the sound's start. */
+  #early: number;
+
+  /** @param most - The samples that it is given at a time, at most. */
+  constructor(
+    private readonly reach: number,
+    private readonly ceiling: number,
+    most: number,
+  ) {
+    this.#early = reach;
+    this.#space = workspace({
+      pulse: [Float32Array, reach + 1],
+      /** The last samples as they were given. */
+      held: [Float32Array, 2 * reach],
+      all: [Float32Array, 2 * reach + most],
+      cuts: [Float32Array, 2 * (2 * reach + most)],
+    });
+    this.#space.run.planPulse(this.#space.pulse.byteOffset, reach);
   }
-  if (!cuts) return samples;
-  const [down, up] = cuts;
-  // A pulse can push a neighbour of the other sign outwards.
-  return samples.map((sample, i) => Math.max(-ceiling, Math.min(ceiling, sample - down[i] + up[i])));
+
+  /** What it gives lasts until the next call. */
+  push(samples: Float32Array): Float32Array {
+    const { reach, ceiling } = this;
+    const { run, pulse, held, all, cuts } = this.#space;
+    const count = held.length + samples.length;
+    const skipped = Math.min(this.#early, samples.length);
+    this.#early -= skipped;
+    all.set(held);
+    all.set(samples, held.length);
+    held.set(all.subarray(samples.length, count));
+    if (run.peakOf(all.byteOffset, count) > ceiling) {
+      run.cancelPeaks(all.byteOffset, count, ceiling, pulse.byteOffset, reach, cuts.byteOffset);
+    }
+    return all.subarray(reach + skipped, count - reach);
+  }
 }
 
-export async function* limitPeaks(pieces: AsyncIterable<Piece>, rate: number, ceiling: number): AsyncGenerator<Piece> {
-  const reach = Math.ceil(REACH * rate);
-  const pulse = Float32Array.from({ length: reach + 1 }, (_, i) => Math.cos((Math.PI * i) / (2 * reach + 2)) ** 2);
-  const none = new Float32Array(0);
-  const limited = (before: Piece | undefined, piece: Piece, after?: Piece): Piece =>
-    piece.map((samples, channel) => {
-      const context = [
-        before?.[channel].subarray(-reach) ?? none,
-        samples,
-        after?.[channel].subarray(0, reach) ?? none,
-      ];
-      return limitRun(context, ceiling, pulse);
-    });
-  let previous: Piece | undefined;
-  let current: Piece | undefined;
-  for await (const next of pieces) {
-    if (current) yield limited(previous, current, next);
-    [previous, current] = [current, next];
-  }
-  if (current) yield limited(previous, current);
+/** @param most - The length of the sound's longest piece. */
+export async function* limitPeaks(sound: Sound, ceiling: number, most: number): AsyncGenerator<Piece> {
+  const reach = Math.ceil(REACH * sound.rate);
+  const limiters = Array.from({ length: sound.channels }, () => new Limiter(reach, ceiling, Math.max(reach, most)));
+  const limited = (piece: Piece): Piece => limiters.map((limiter, channel) => limiter.push(piece[channel]));
+  for await (const piece of sound.pieces()) yield limited(piece);
+  yield limited(blankPiece(sound.channels, reach));
 }

@@ -1,13 +1,12 @@
 /** From a base and blocks to samples: the chips' inverse MDCT is added to the base. No file or codec takes part. */
 import { malformedBase } from '../../../base-checks';
-import { unpackIntegers } from '../../../signal/integer-packing';
-import { blankPiece, MAX_SAMPLE, type Piece, type Sound } from '../../sound-stream';
-import { stepsOf } from '../../source-info';
-import { deciphered, take, takeHeader, type Base } from './base-format';
+import type { Piece, Sound } from '../../sound-stream';
+import { deciphered, take, takeHeader, takeInto, type Base } from './base-format';
 import { AUDIO_BASE } from './base-kind';
 import { placeBlocks } from './block-format';
 import { ANGLES, BANDS, frameCount, hopAt, LEVELS, type Shaping } from './chip-grid';
-import { ChipSynthesiser, STRETCH } from './chip-synthesis';
+import { ChipSynthesiser } from './chip-synthesis';
+import { STRETCH } from './lapped-transform';
 import { limitPeaks } from './peak-limiter';
 
 /** Two steps of 16 bits under full scale, where no meter reports a clipped sample. */
@@ -21,15 +20,25 @@ const CEILING = 1 - 2 ** -14;
 export function restoreSamples(base: Base, blocks: readonly Uint8Array[], headroom: boolean): AsyncIterable<Piece> {
   const { peak, rate } = base.header;
   const copy = addChips(base, placeBlocks(base.layout, blocks), 0);
-  return limitPeaks(copy.pieces(), rate, peak > 1 && headroom ? peak : CEILING);
+  return limitPeaks(copy, peak > 1 && headroom ? peak : CEILING, STRETCH * hopAt(rate));
 }
 
-function addRest(rest: Int32Array, part: Float64Array, scale: number, samples: Float32Array): void {
-  const [most, step] = [MAX_SAMPLE, 1 / scale];
-  for (let i = 0; i < samples.length; i++) {
-    const sample = (rest[i] + Math.floor(part[i] * scale + 0.5)) * step;
-    samples[i] = sample > most ? most : sample < -most ? -most : sample;
+function allUnder(bytes: Uint8Array, bound: number): boolean {
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] >= bound) return false;
+  return true;
+}
+
+/** Checks what comes before a stretch's samples. */
+function parseStretch(head: Buffer, cells: number): Shaping & { width: number } {
+  const levels = head.subarray(0, cells);
+  const angles = head.subarray(cells, -1);
+  const width = head[head.length - 1];
+  if (!allUnder(levels, LEVELS) || !allUnder(angles, ANGLES)) {
+    throw malformedBase(AUDIO_BASE, 'a level or an angle is out of range');
   }
+  if (width < 1 || width > 4) throw malformedBase(AUDIO_BASE, `it claims ${width} bytes a sample`);
+  // Mono has no angles.
+  return { levels, angles: angles.length > 0 ? angles : new Uint8Array(cells), width };
 }
 
 /**
@@ -47,29 +56,20 @@ export function addChips(
   const { rate, channels, length } = header;
   const hop = hopAt(rate);
   async function* pieces(): AsyncGenerator<Piece> {
-    const synthesiser = new ChipSynthesiser(hop, channels, steps, offset);
+    const synthesiser = new ChipSynthesiser(header, steps, offset);
     const reader = deciphered(stored, key);
     try {
       await takeHeader(reader);
       for (let done = 0; done < length; done += STRETCH * hop) {
         const cells = BANDS * Math.max(0, Math.min(STRETCH, frameCount(header) - done / hop));
-        const levels = await take(reader, cells);
-        const angles = channels > 1 ? await take(reader, cells * (channels - 1)) : new Uint8Array(cells);
-        const [width] = await take(reader, 1);
-        if (levels.some((level) => level >= LEVELS) || angles.some((angle) => angle >= ANGLES)) {
-          throw malformedBase(AUDIO_BASE, 'a level or an angle is out of range');
-        }
-        if (width < 1 || width > 4) throw malformedBase(AUDIO_BASE, `it claims ${width} bytes a sample`);
-        seen?.({ levels, angles }, (done / hop) * BANDS);
-        const piece = blankPiece(channels, Math.min(STRETCH * hop, length - done));
-        const added = synthesiser.next({ levels, angles });
-        for (const [channel, samples] of piece.entries()) {
-          const rest = unpackIntegers(await take(reader, width * samples.length), width);
-          addRest(rest, added[channel], stepsOf(header.source.encoding), samples);
-        }
-        yield piece;
+        const stretch = parseStretch(await take(reader, cells * channels + 1), cells);
+        seen?.(stretch, (done / hop) * BANDS);
+        const rest = synthesiser.restFor(Math.min(STRETCH * hop, length - done), stretch.width);
+        await takeInto(reader, rest.bytes);
+        yield synthesiser.restore(stretch, rest);
       }
-      if ((await reader.take(1)).length > 0) throw malformedBase(AUDIO_BASE, 'it goes on after its last sample');
+      if ((await reader.fill(new Uint8Array(1))) > 0)
+        throw malformedBase(AUDIO_BASE, 'it goes on after its last sample');
     } finally {
       await reader.close();
     }
