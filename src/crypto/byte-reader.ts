@@ -34,17 +34,6 @@ export class ByteReader {
     return filled;
   }
 
-  /** Fills `out`, and returns the number of bytes, which is less if the stream ends first. */
-  async fill(out: Uint8Array): Promise<number> {
-    let filled = 0;
-    while (filled < out.length && (this.#rest.length > 0 || (await this.#refill()))) {
-      const piece = this.#cut(out.length - filled);
-      out.set(piece, filled);
-      filled += piece.length;
-    }
-    return filled;
-  }
-
   async close(): Promise<void> {
     await this.#source.return?.();
   }

@@ -63,7 +63,6 @@ export function* throughCipher(cipher: StreamCipher, bytes: Uint8Array): Generat
   }
 }
 
-/** Read it with the functions below, which copy each run of bytes as it comes. */
 export function deciphered(stored: StoredBase, key: Uint8Array): ByteReader {
   async function* bytes(): AsyncGenerator<Buffer> {
     const cipher = oneTimeCipher(key);
@@ -73,8 +72,8 @@ export function deciphered(stored: StoredBase, key: Uint8Array): ByteReader {
 }
 
 export async function take(reader: ByteReader, length: number): Promise<Buffer> {
-  const bytes = Buffer.alloc(length);
-  await takeInto(reader, bytes);
+  const bytes = await reader.take(length);
+  if (bytes.length < length) throw malformedBase(AUDIO_BASE, 'it ends early');
   return bytes;
 }
 
