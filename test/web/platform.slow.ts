@@ -10,6 +10,7 @@ import { makeVectors } from '../../scripts/vectors';
 import { ByteReader } from '../../src/crypto/byte-reader';
 import { sealingKeys, sealStream, unsealStream } from '../../src/crypto/sealing';
 import { platform } from '../../src/platform';
+import { load, publish, save, sell, tune } from '../media/audio/support';
 import { launch, ROOT } from '../support/processes';
 import { scratch } from '../support/world';
 import { samples } from './samples';
@@ -49,6 +50,22 @@ describe('the platform in Chromium', () => {
 
   it('agrees with Node on ciphers in odd pieces, deflate and its limit, and primes', async () => {
     expect(await call('samples')).to.deep.equal(await samples(platform));
+  });
+
+  it('assembles the same WAV file as Node from a clipped master of 24 bits', async () => {
+    const quiet = await load(await tune({ seconds: 1.6, rate: 44100, channels: 2 }));
+    const work = await publish(
+      await save(
+        quiet.map((samples) => samples.map((sample) => 12 * sample)),
+        44100,
+        'int24',
+      ),
+    );
+    const { path, bits } = await sell(work);
+    const held = work.blocks.map((pair, position) => Buffer.from(pair[bits[position]]).toString('hex'));
+    expect((await call('assembleSound', readFileSync(work.base, 'hex'), held)) === readFileSync(path, 'hex')).to.equal(
+      true,
+    );
   });
 
   it('opens what Node sealed, seals what Node opens, and refuses an altered stream', async () => {

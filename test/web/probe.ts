@@ -4,6 +4,7 @@ import { ByteReader } from '../../src/crypto/byte-reader';
 import { sealingKeys, sealStream, unsealStream } from '../../src/crypto/sealing';
 import { platform } from '../../src/platform';
 import { loadSodium } from '../../src/platform/browser/sodium';
+import { assemble } from '../../src/web/buyer/assembly/sound';
 import { samples } from './samples';
 
 const stream = (bytes: Uint8Array) => new Blob([bytes]).stream();
@@ -16,6 +17,11 @@ async function reseal(hex: string) {
   return (await whole(sealStream(keys.publicKey, stream(opened)))).toString('hex');
 }
 
+async function assembleSound(base: string, blocks: string[]) {
+  const parts = { base: () => stream(Buffer.from(base, 'hex')), blocks: blocks.map((hex) => Buffer.from(hex, 'hex')) };
+  return (await whole((await assemble(parts, () => undefined)).file.stream())).toString('hex');
+}
+
 Object.assign(globalThis, {
-  probe: loadSodium().then(() => ({ makeVectors, reseal, samples: () => samples(platform) })),
+  probe: loadSodium().then(() => ({ makeVectors, reseal, assembleSound, samples: () => samples(platform) })),
 });
