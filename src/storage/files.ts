@@ -5,6 +5,7 @@ import { access, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { toHex } from '../crypto/bytes';
 import { startHash } from '../crypto/hash';
+import { platform } from '../platform';
 import type { Sha256 } from '../platform/types';
 import { renamePatiently } from '../rename';
 
@@ -65,6 +66,14 @@ export async function* scanFile(path: string): AsyncGenerator<Uint8Array> {
     }
   } finally {
     await handle.close();
+  }
+}
+
+/** Frees each of a stream's own pieces when the next is asked for. It too is for a reader that keeps none. */
+export async function* releasing(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const piece of source) {
+    yield piece;
+    platform.release(piece);
   }
 }
 

@@ -1,8 +1,7 @@
-import { createWriteStream } from 'node:fs';
-import { pipeline } from 'node:stream/promises';
+import { open } from 'node:fs/promises';
 import { ByteReader } from '../crypto/byte-reader';
 import { cipherBase, readBlocks, type Versions } from '../protocol/package';
-import { PRIVATE_FILE, scanFile } from './files';
+import { PRIVATE_FILE, releasing, scanFile } from './files';
 
 /**
  * Reads a package from disk, and returns what `keep` makes of each position's two locked versions.
@@ -18,11 +17,13 @@ export async function unpack<T>(
   const reader = new ByteReader(scanFile(path));
   try {
     const kept = await readBlocks(reader, positions, keep);
-    if (base)
-      await pipeline(
-        cipherBase(base.key, reader.pieces(Infinity)),
-        createWriteStream(base.path, { mode: PRIVATE_FILE }),
-      );
+    if (!base) return kept;
+    const file = await open(base.path, 'w', PRIVATE_FILE);
+    try {
+      for await (const piece of releasing(cipherBase(base.key, reader.pieces(Infinity)))) await file.writeFile(piece);
+    } finally {
+      await file.close();
+    }
     return kept;
   } finally {
     await reader.close();

@@ -15,7 +15,7 @@ import { checkDepositKey } from '../../protocol/sale/deposit';
 import { MOST_REPLY_BYTES } from '../../protocol/sale/messages';
 import { longestReply } from '../../protocol/sale/paillier-provider';
 import { commitmentsOf, markingOf } from '../../protocol/work-secrets';
-import { digest, makeFolder, settle, writeWhole } from '../../storage/files';
+import { digest, makeFolder, releasing, settle, writeWhole } from '../../storage/files';
 import { checkStanding, type ProviderContext } from '../context';
 import type { Work } from '../store/work-store';
 import type { Publication, PublishOptions } from '../types';
@@ -85,7 +85,7 @@ async function prepare(
   const onProgress = (done: number, total: number): void => progress('Locking the cards', done, total);
   const [lists, packed] = await Promise.all([
     code.lists(blocks, onProgress),
-    digest(startPackageHash(terms.medium), packWork(seed, blocks, base), join(dir, 'package')),
+    digest(startPackageHash(terms.medium), releasing(packWork(seed, blocks, base)), join(dir, 'package')),
   ]);
   if (packed.bytes > LIMITS.packageBytes) {
     throw new InputError(`${file} makes a package of over ${LIMITS.packageBytes / 2 ** 30} GiB: publish it in parts`);

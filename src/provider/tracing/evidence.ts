@@ -4,7 +4,7 @@ import { sealEvidence, type Statement } from '../../protocol/dispute/evidence';
 import { Conversation } from '../../protocol/sale/conversation';
 import { STEP } from '../../protocol/sale/messages';
 import { splitPositions } from '../../protocol/work-secrets';
-import { digest, type Digest } from '../../storage/files';
+import { digest, releasing, type Digest } from '../../storage/files';
 import { symmetricScore, type SoftWord } from '../../tardos';
 import type { ProviderContext } from '../context';
 import type { Sale, StoredReceipt } from '../store/sale-store';
@@ -65,5 +65,5 @@ export async function writeEvidence(
   const exhibits = await exhibitsOf(context.workStore, charge.work, charge.leaks);
   const statement = await statementOf(context, charge, exhibits);
   const sealed = sealEvidence(fromHex(sealingKey), statement, (exhibit) => exhibits.read[exhibit]());
-  return digest('evidence', sealed, path);
+  return digest('evidence', releasing(sealed), path);
 }
