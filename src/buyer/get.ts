@@ -18,9 +18,6 @@ import { readOffer, type Chain } from './sale/offer';
 import { Sale } from './sale/steps';
 import type { GetOptions, Purchase, Terms } from './types';
 
-/** The stage of a purchase in which the Provider has no part. */
-export const WRITING = 'Writing the copy';
-
 async function accept(terms: Terms, { judge, maxRisk, onTerms }: GetOptions, isNew: boolean): Promise<void> {
   onTerms?.(terms);
   if (maxRisk !== undefined && !(terms.risk <= maxRisk)) {
@@ -88,14 +85,14 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
       manifest.delivery === 'keyed'
         ? locked.map((block, i) => unlockBlock(refs[i], block))
         : await sale.receiveBlocks(fingerprint, lengths, options.keyBits ?? KEY_BITS[0]);
-    progress(WRITING, 0, 1);
+    progress('Writing the copy', 0, 1);
     const tell = (notice: string): unknown => (told.notice = notice);
     return place(
       await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format, tell, progress),
       destination,
     );
   });
-  progress(WRITING, 1, 1);
+  progress('Writing the copy', 1, 1);
   await rm(downloads, { recursive: true });
   return { file, sale: saleId, ...told, ...terms };
 }

@@ -1,7 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { formatFor } from '../buyer/destination';
-import { WRITING } from '../buyer/get';
 import { checkKeyBits } from '../crypto/paillier';
 import { InputError } from '../errors';
 import { loadAssembler, mediumOf } from '../media';
@@ -11,17 +10,14 @@ import type { AccuseOptions } from '../provider';
 import { draftWithCode } from '../provider/publishing/code';
 import { publish } from '../provider/publishing/publish';
 import { dealAhead } from '../provider/selling/spare-decks';
-import { createQueue } from '../queue';
 import { isSandbox, SandboxParties, URLS } from './parties';
 import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOptions } from './types';
 
 export type * from './types';
 
 const MOST_COPIES = 10_000;
-/** Enough to keep the threads busy while one of them waits for the disk or the chain. */
-const PICKING_AT_ONCE = 2;
-/** The next Buyers pick their cards while the last ones' copies are being written. */
-const BUYERS_AT_ONCE = 2 * PICKING_AT_ONCE;
+/** While one Buyer's copy is being written, the others' cards can be dealt. */
+const BUYERS_AT_ONCE = 4;
 /** About as many as the threads deal while the chain starts and a large file is split. */
 const DECKS_AHEAD = 4;
 
@@ -73,18 +69,13 @@ export class Sandbox {
 
     const copies: SandboxSale['copies'][number][] = [];
     let sold = 0;
-    const picking = Array.from({ length: PICKING_AT_ONCE }, createQueue);
-    const lane = async (_: unknown, index: number): Promise<void> => {
+    const lane = async (): Promise<void> => {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         const [i, { name, link }] = next;
-        const endTurn = await new Promise<() => void>((begin) => {
-          void picking[index % PICKING_AT_ONCE](() => new Promise<void>(begin));
-        });
-        const buying = { judge: judge.address, out: join(this.dir, 'copies', name), format, keyBits };
-        const onProgress = (stage: string): unknown => stage === WRITING && endTurn();
-        const { file, sale, notice } = await parties
-          .withBuyer(name, (buyer) => buyer.get(link, buying), onProgress)
-          .finally(endTurn);
+        const out = join(this.dir, 'copies', name);
+        const { file, sale, notice } = await parties.withBuyer(name, (buyer) =>
+          buyer.get(link, { judge: judge.address, out, format, keyBits }),
+        );
         copies[i] = { buyer: name, file, sale, ...(notice && { notice }) };
         this.#options.onProgress?.('Selling copies', ++sold, count);
       }
