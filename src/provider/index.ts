@@ -1,8 +1,9 @@
-import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import type { ProviderEndpoint } from '../http/endpoints';
 import type { Service } from '../http/service';
 import { loadMedium } from '../media';
+import { readPieces } from '../storage/files';
 import { openContext, type ProviderContext } from './context';
 import { invite } from './inviting/invite';
 import { mailLinks } from './inviting/mailing';
@@ -145,8 +146,12 @@ export class Provider {
 
   /** @internal What a Buyer in the same process may reach: the same bytes as over HTTP, and nothing else. */
   endpoint(): ProviderEndpoint {
+    const { workStore } = this.context;
     return {
-      blob: (hash, start) => createReadStream(this.context.workStore.blobPath(hash), { start, highWaterMark: 1 << 20 }),
+      async *blob(hash, start) {
+        const path = workStore.blobPath(hash);
+        yield* readPieces(path, start, Math.max(0, (await stat(path)).size - start));
+      },
       send: async (session, step, message) =>
         (await this.messages.accept(await this.messages.admit(session, step), message))(),
     };

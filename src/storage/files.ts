@@ -59,12 +59,13 @@ export async function* readPieces(path: string, start = 0, bytes = Infinity): As
  */
 export async function* scanFile(path: string): AsyncGenerator<Uint8Array> {
   const handle = await open(path);
+  const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
   try {
-    const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
     for (let length; (length = (await handle.read(buffer, 0, READ_BYTES, null)).bytesRead) > 0;) {
       yield buffer.subarray(0, length);
     }
   } finally {
+    platform.release(buffer);
     await handle.close();
   }
 }
