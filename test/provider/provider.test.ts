@@ -5,7 +5,7 @@ import { Wallet } from 'ethers';
 import { InputError, LocalChain, Provider } from '../../src';
 import { fromHex } from '../../src/crypto/bytes';
 import { readLink } from '../../src/protocol/link';
-import { draftWork } from '../../src/provider/publishing/draft';
+import { draftWithCode } from '../../src/provider/publishing/code';
 import { publish } from '../../src/provider/publishing/publish';
 import { picture, rejects, TINY, World } from '../support/world';
 
@@ -49,7 +49,7 @@ describe('a Provider', () => {
   it('refuses a file that changes between its survey and its marking', async () => {
     const file = `${world.path('edited')}.png`;
     writeFileSync(file, readFileSync(await picture()));
-    const draft = await draftWork(file, TINY);
+    const draft = await draftWithCode(file, TINY);
     writeFileSync(file, readFileSync(await picture(2)));
     const publishing = publish(world.provider.context, file, { judge: world.judge.address }, draft);
     await rejects(publishing, InputError, /changed while it was read/);
