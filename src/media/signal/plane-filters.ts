@@ -85,6 +85,27 @@ export function localPower(plane: Plane, seen: Float32Array, radius: number): Fl
   return power.slice();
 }
 
+/** For any row, the mean and the variance over each square, in arrays that the next call overwrites. */
+export function momentRows(plane: Plane, radius: number): (y: number) => Record<'means' | 'variances', Float32Array> {
+  const { width, height, data } = plane;
+  const [side, stride] = [2 * radius + 1, width + 2 * radius];
+  const kernels = PLANES_KERNELS.start();
+  const { band, means, variances } = kernels.lay({
+    band: [Float32Array, side * stride],
+    means: [Float32Array, width],
+    variances: [Float32Array, width],
+  });
+  return (y) => {
+    for (let k = 0, at = 0; k < side; k++, at += stride) {
+      const from = Math.max(0, Math.min(height - 1, y + k - radius)) * width;
+      band.fill(data[from], at, at + radius).fill(data[from + width - 1], at + radius + width, at + stride);
+      band.set(data.subarray(from, from + width), at + radius);
+    }
+    kernels.run.localMoments(means.byteOffset, variances.byteOffset, band.byteOffset, width, radius);
+    return { means, variances };
+  };
+}
+
 /** The least value in each 3×3 square. */
 export function erode({ width, height, data }: Plane): Plane {
   const { run, out, padded } = PLANES_KERNELS.borrow({
