@@ -14,8 +14,9 @@ import { restoredFeed } from '../../../src/media/video/files/filter-graphs';
 import { openBaseFile } from '../../../src/media/video/files/base-file';
 import { probeVideo } from '../../../src/media/video/files/probe';
 import { nodesOf, type Base } from '../../../src/media/video/mark/assembly/base-format';
-import { STEP } from '../../../src/media/video/mark/assembly/block-format';
+import { nodesFrom, STEP } from '../../../src/media/video/mark/assembly/node-spectrum';
 import { MEASURED_RATE, workingSize } from '../../../src/media/video/mark/measure-segments';
+import { PARTS } from '../../../src/media/video/mark/shape-mark';
 import { floatsOf, scanWork } from '../../../src/media/video/read/scan-work';
 import { segmentAt, TICKS } from '../../../src/media/video/source-info';
 import type { Denoiser } from '../image/denoisers';
@@ -26,6 +27,8 @@ export interface Holding {
   readonly marked: readonly Plane[];
   /** No leaker has these. They serve to tune an attack as well as it can be, and to keep it within its error. */
   readonly unmarked: readonly Plane[];
+  /** Of each wavelet coefficient's mark. A leaker gets nearly these by running cardmark on their copy. */
+  readonly amplitudes: readonly Float32Array[];
   /** The mean of each node's cell in the base's own frames. */
   remainders(): Promise<readonly Plane[]>;
 }
@@ -33,7 +36,7 @@ export interface Holding {
 /** Gives the mark of a segment, as the leaker guesses it. */
 export type Estimate = (holding: Holding, segment: number) => Float32Array | Promise<Float32Array>;
 
-const inLevels = (grid: Size, nodes: Int16Array): Plane =>
+const inLevels = (grid: Size, nodes: Float32Array): Plane =>
   planeOf(
     grid,
     tabulate(nodes.length, (i) => STEP * nodes[i]),
@@ -62,14 +65,18 @@ async function readRemainders(basePath: string, base: Base): Promise<Plane[]> {
   );
 }
 
-let last: { name: string; unmarked: Plane[]; remainders?: Promise<Plane[]> } | undefined;
+let last: { name: string; unmarked: Plane[]; amplitudes: Float32Array[]; remainders?: Promise<Plane[]> } | undefined;
 
 export async function holdingOf(original: string, basePath: string, blocks: readonly Uint8Array[]): Promise<Holding> {
   const base = await openBaseFile(basePath);
   const name = `${original} ${basePath} ${base.header.layoutSeed}`;
   if (last?.name !== name) {
     const { segments } = await scanWork(await probeVideo(original, 'work'), base.nodes);
-    last = { name, unmarked: segments.map(({ nodes }) => inLevels(base.nodes, nodes)) };
+    last = {
+      name,
+      unmarked: segments.map(({ coefficients }) => inLevels(base.nodes, nodesFrom(base.nodes, coefficients))),
+      amplitudes: segments.map(({ amplitudes }) => tabulate(amplitudes.length, (i) => amplitudes[i] / PARTS)),
+    };
   }
   const known = last;
   const marked = Array.from(nodesOf(base, blocks), (nodes) => inLevels(base.nodes, nodes));
@@ -77,6 +84,7 @@ export async function holdingOf(original: string, basePath: string, blocks: read
     base,
     marked,
     unmarked: known.unmarked,
+    amplitudes: known.amplitudes,
     remainders: () => (known.remainders ??= readRemainders(basePath, base)),
   };
 }

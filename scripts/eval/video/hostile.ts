@@ -1,62 +1,96 @@
 /**
  * Leakers who have read the source, as in the pictures' evaluation. Each estimates the mark, takes out the multiple of
- * it that serves them best, and spends the rest of their error on noise on the mark's own grid. The noise stands still,
- * so that a reader cannot average it away.
+ * it that serves them best, and spends the rest of their error on noise that is shaped like the mark. The noise stands
+ * still, so that a reader cannot average it away.
  */
+import { fillAt, priceFor, spectrumOf } from '../../../src/media/image/mark/hostile-capacity';
+import { planeOf, type Size } from '../../../src/media/signal/plane';
+import { SplineGrid } from '../../../src/media/signal/spline-grid';
 import { dot, plus, tabulate } from '../../../src/media/signal/vector';
+import { transformWavelets } from '../../../src/media/signal/wavelet';
 import { encodeCopy } from '../../../src/media/video/files/encode';
 import { restoredFeed } from '../../../src/media/video/files/filter-graphs';
-import { STEP } from '../../../src/media/video/mark/assembly/block-format';
+import { STEP } from '../../../src/media/video/mark/assembly/node-spectrum';
+import { workingSize } from '../../../src/media/video/mark/measure-segments';
 import { segmentAt, TICKS } from '../../../src/media/video/source-info';
+import { gaussian } from '../../../src/tardos/random';
 import type { Attack } from '../attack';
 import { DENOISERS } from '../image/denoisers';
 import { drawStart, SECONDS } from './edits';
-import { byDenoiser, byFilter, byStillParts, byWholeMean, holdingOf, type Estimate } from './estimates';
+import { byDenoiser, byFilter, byStillParts, byWholeMean, holdingOf, type Estimate, type Holding } from './estimates';
 
-/** A leaker wants a video at least this near to the original, before their encoder's loss. */
-const LEAST_PSNR = 33;
-/** The mean square of white noise on the nodes once expanded, relative to the nodes' own. */
-const EXPANDED_POWER = 0.664;
+/** The mean squared error of 33 dB. A leaker wants a video this near to the original, before their encoder's loss. */
+const MOST_ERROR = 255 ** 2 / 10 ** 3.3;
 const FACTORS = [0.4, 0.7, 1];
 
-/** What is left of the mark and added to it. A factor of 1 cancels the mark on average, as far as the error allows. */
-function spoil(
-  mark: Float32Array,
-  estimate: Float32Array,
-  noise: Float32Array,
-  factor: number,
-  psnr: number,
-): Float32Array {
-  const room = (255 ** 2 / 10 ** (psnr / 10) / EXPANDED_POWER) * mark.length - dot(mark, mark);
-  const [along, power] = [dot(mark, estimate), dot(estimate, estimate) + 1e-6];
-  const greatest = (along + Math.sqrt(along ** 2 + power * room)) / power;
-  const multiple = along > 0 ? Math.min(greatest, factor * Math.min(dot(mark, mark) / along, greatest)) : 0;
-  const spare = Math.max(0, room + 2 * multiple * along - multiple ** 2 * power);
-  return plus(plus(mark, estimate, -multiple), noise, Math.sqrt(spare / dot(noise, noise)));
+/** The error that a leaker leaves on a segment's nodes. `draws` are standard normal, one a coefficient. */
+type Spoiler = (holding: Holding, segment: number, draws: Float32Array, setting: number) => Promise<Float32Array>;
+
+/** At the working size, where an error has nearly the mean square that it has in a frame. */
+function expanded(grid: Size, nodes: Float32Array): Float32Array {
+  const { width, height } = workingSize(grid);
+  const [spline, out] = [new SplineGrid({ width, height }, grid), new Float32Array(width * height)];
+  for (let y = 0; y < height; y++) spline.expand(nodes, y, out.subarray(y * width, (y + 1) * width));
+  return out;
 }
 
-function subtracting(name: string, estimate: Estimate, psnr = LEAST_PSNR): Attack {
+const synthesis = (grid: Size, coefficients: Float32Array): Float32Array =>
+  transformWavelets(planeOf(grid, coefficients), 'inverse');
+
+/** A factor of 1 cancels the mark on average, as far as the error allows. */
+function subtracting(estimate: Estimate): Spoiler {
+  return async (holding, segment, draws, setting) => {
+    const grid = holding.base.nodes;
+    const added = plus(holding.marked[segment].data, holding.unmarked[segment].data, -1);
+    // Noise does most harm with a variance in proportion to the amplitude that it has to drown.
+    const noise = synthesis(
+      grid,
+      draws.map((draw, i) => draw * Math.sqrt(holding.amplitudes[segment][i])),
+    );
+    const guess = await estimate(holding, segment);
+    const [mark, guessed, noisy] = [added, guess, noise].map((nodes) => expanded(grid, nodes));
+    const room = MOST_ERROR * mark.length - dot(mark, mark);
+    const [along, power] = [dot(mark, guessed), dot(guessed, guessed) + 1e-6];
+    const greatest = (along + Math.sqrt(along ** 2 + power * room)) / power;
+    const multiple = along > 0 ? FACTORS[setting] * Math.min(dot(mark, mark) / along, greatest) : 0;
+    const spare = Math.max(0, room + 2 * multiple * along - multiple ** 2 * power);
+    return plus(plus(added, guess, -multiple), noise, Math.sqrt(spare / (dot(noisy, noisy) + 1e-6)));
+  };
+}
+
+/** Shrinks and drowns each of the mark's own coefficients, at the price that spends the error. */
+const filling: Spoiler = ({ base: { nodes: grid }, marked, unmarked, amplitudes }, segment, draws) => {
+  const spectrum = { ...spectrumOf(marked[segment], amplitudes[segment]), amplitude: amplitudes[segment] };
+  const errorAt = (price: number): Float32Array => {
+    const [kept, noise] = fillAt(spectrum, price);
+    const left = tabulate(draws.length, (i) => kept[i] * spectrum.coefficients[i] + Math.sqrt(noise[i]) * draws[i]);
+    return plus(synthesis(grid, left), unmarked[segment].data, -1);
+  };
+  const price = priceFor(MOST_ERROR, (tried) => {
+    const error = expanded(grid, errorAt(tried));
+    return dot(error, error) / error.length;
+  });
+  return Promise.resolve(errorAt(price));
+};
+
+function hostile(name: string, spoil: Spoiler, seconds = SECONDS.lone): Attack {
   return {
     name,
     sources: 1,
     target: 0.95,
     fromBlocks: true,
-    settings: FACTORS.map((factor) => `factor ${factor}`),
+    settings: spoil === filling ? undefined : FACTORS.map((factor) => `factor ${factor}`),
     async make(loot) {
       const holding = await holdingOf(loot.original, loot.basePath, loot.blocks[0]);
       const { base, marked, unmarked } = holding;
-      const from = Math.round((await drawStart(loot, SECONDS.lone)) * TICKS);
-      const to = from + SECONDS.lone * TICKS;
-      const noise = tabulate(marked[0].data.length, () => loot.random.uniform() - loot.random.uniform());
+      const from = Math.round((await drawStart(loot, seconds)) * TICKS);
+      const to = from + seconds * TICKS;
+      const draws = tabulate(marked[0].data.length, () => gaussian(loot.random));
       const nodes: Float32Array[] = [];
       for (const [segment, { data }] of marked.entries()) {
-        const plain = unmarked[segment].data;
         const shown = segment >= segmentAt(from) && segment <= segmentAt(to);
-        const guess = shown && (await estimate(holding, segment));
-        const spoilt = guess
-          ? plus(plain, spoil(plus(data, plain, -1), guess, noise, FACTORS[loot.setting ?? 0], psnr))
-          : data;
-        nodes.push(spoilt.map((level) => level / STEP));
+        const levels = shown ? plus(unmarked[segment].data, await spoil(holding, segment, draws, loot.setting ?? 0)) : data;
+        nodes.push(tabulate(levels.length, (i) => levels[i] / STEP));
       }
       const feed = restoredFeed(loot.basePath, base, nodes);
       const [start, end] = [from, to].map((tick) => tick + base.header.firstTick);
@@ -72,9 +106,11 @@ function subtracting(name: string, estimate: Estimate, psnr = LEAST_PSNR): Attac
 
 export const HOSTILE_ATTACKS: readonly Attack[] = [
   ...Object.entries(DENOISERS).map(([name, denoise]) =>
-    subtracting(`over-subtraction, ${name}`, byDenoiser(denoise, 6)),
+    hostile(`over-subtraction, ${name}`, subtracting(byDenoiser(denoise, 6))),
   ),
-  subtracting('signs guessed from base and blocks', byFilter(true)),
-  subtracting('still parts averaged over time', byStillParts),
-  subtracting('the mean of all frames subtracted', byWholeMean),
+  hostile('signs guessed from base and blocks', subtracting(byFilter(true))),
+  hostile('still parts averaged over time', subtracting(byStillParts)),
+  hostile('the mean of all frames subtracted', subtracting(byWholeMean)),
+  hostile('water-filling on wavelets', filling),
+  hostile('water-filling on wavelets, 30 seconds', filling, 30),
 ];

@@ -5,7 +5,7 @@ import { copyEncoding } from '../../../src/media/video/files/encode';
 import { feedOf } from '../../../src/media/video/files/filter-graphs';
 import { probeVideo } from '../../../src/media/video/files/probe';
 import { nodesOf } from '../../../src/media/video/mark/assembly/base-format';
-import { STEP } from '../../../src/media/video/mark/assembly/block-format';
+import { STEP } from '../../../src/media/video/mark/assembly/node-spectrum';
 import { backdropMaker } from '../../../src/media/video/mark/assembly/restore-frames';
 import { blocksOf, type Sale } from '../sale';
 import { ffmpeg } from './edits';

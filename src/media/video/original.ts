@@ -10,8 +10,9 @@ import { encodeRemainder } from './files/encode';
 import { feedOf, remainderFeed, withBackdrops } from './files/filter-graphs';
 import { lossesOf } from './files/losses';
 import type { Video } from './files/probe';
-import { nodesOf, type BaseHeader } from './mark/assembly/base-format';
+import { coefficientsOf, type BaseHeader } from './mark/assembly/base-format';
 import { drawOwners, gridSize, roomFor } from './mark/assembly/node-grid';
+import { nodesOfEach } from './mark/assembly/node-spectrum';
 import { blocksMatch, centresOf, framesMatch, headersMatch } from './mark/audit-split';
 import { drawMark, layoutSeed } from './mark/draw-mark';
 import { makeBlocks } from './mark/make-blocks';
@@ -60,7 +61,7 @@ export class OriginalVideo implements Original {
     function* centres(): Generator<Int16Array> {
       for (const mark of drawMark(segments, marking.key)) yield mark.centres;
     }
-    const feed = withBackdrops(feedOf(video), 'subtract', work, centres());
+    const feed = withBackdrops(feedOf(video), 'subtract', work, nodesOfEach(grid, centres()));
     await writeBaseFile(basePath, headerOf(work, marking), (path) =>
       encodeRemainder(feed, video, path, (share) => this.#progress?.('Marking the video', share, 1)),
     );
@@ -76,14 +77,14 @@ export class OriginalVideo implements Original {
       if (!headersMatch(base.header, headerOf(work, marking))) return false;
       if (blocks.some((pair) => pair.length !== 2 || pair[0].length !== pair[1].length)) return false;
       const version = (bit: number): Generator<Int16Array> =>
-        nodesOf(
+        coefficientsOf(
           base,
           blocks.map((pair) => pair[bit]),
         );
       if (!blocksMatch(drawMark(segments, marking.key), version(0), version(1), base)) return false;
       const feeds = [
         remainderFeed(basePath, base),
-        withBackdrops(feedOf(video), 'subtract', work, centresOf(version(0), version(1))),
+        withBackdrops(feedOf(video), 'subtract', work, nodesOfEach(grid, centresOf(version(0), version(1)))),
       ];
       const [given, own] = feeds.map((feed) => decodeFrames(feed, workingSize(grid)));
       return await framesMatch(asBase(given), own, drawMark(segments, marking.key), base, (tick) =>

@@ -2,19 +2,23 @@
  * Compares a Provider's blocks and base with the original. Encoders differ, so nothing is encoded again: the two
  * versions must differ by the mark, and the base must show the original less what lies midway between them.
  */
-import type { Size } from '../../signal/plane';
+import { planeOf, type Size } from '../../signal/plane';
+import { plus, tabulate } from '../../signal/vector';
+import { transformWavelets } from '../../signal/wavelet';
+import { halved } from '../small-frames';
 import { segmentAt, TICKS, type Frame } from '../source-info';
 import type { Base, BaseHeader } from './assembly/base-format';
-import { STEP } from './assembly/block-format';
+import { nodesFrom, STEP } from './assembly/node-spectrum';
 import type { SegmentMark } from './draw-mark';
+import { workingSize } from './measure-segments';
 
-/** What another ffmpeg's rounding may do to a node's mark: in steps, and as a share of its strength. */
+/** What another ffmpeg's rounding may do to a coefficient's mark: in steps, and as a share of its strength. */
 const ROUNDING = { steps: 1.5, share: 0.3 };
 /** A carrier is within 1.6 of zero, so two differ by no more than twice that. */
 const MOST_DOUBT = 3.2;
 /** The least correlation of a position's mark with the right one. */
 const LEAST_LIKENESS = 0.7;
-/** Squared steps a node. A position with less mark than this is mostly rounding. */
+/** Squared steps a coefficient. A position with less mark than this is mostly rounding. */
 const FAINT = 2;
 
 /** In pixels at the working size, which is two a node. */
@@ -24,11 +28,11 @@ const TILE = 8;
  * frame's pixels across one at the working size.
  */
 const TOLERANCE = { tile: 4, frame: 1.5, tileNoise: 16, frameNoise: 9 };
-/** In steps. The base makes up for a centre that is off, so this only keeps a remainder from clipping. */
+/** In steps. The base makes up for a node that is off, so this only keeps a remainder from clipping. */
 const CENTRE_TOLERANCE = 32;
 /** A remainder's brightness is halved. */
 const REMAINDER_GAIN = 2;
-/** How far, in marks, a position's midway picture may lean to one version, beyond so many levels of error a node. */
+/** How far, in marks, a position's midway picture may lean to one version, beyond so many levels of error a coefficient. */
 const LEAN = { most: 0.35, error: 2.5 };
 const TIME_TOLERANCE = TICKS / 500;
 
@@ -40,32 +44,34 @@ export function headersMatch(given: BaseHeader, own: BaseHeader): boolean {
   return same && Math.abs(given.firstTick - own.firstTick) < TICKS;
 }
 
+const midway = (zero: Int16Array, one: Int16Array): Float32Array => tabulate(zero.length, (i) => (zero[i] + one[i]) / 2);
+
 export function* centresOf(zeros: Iterable<Int16Array>, ones: Iterator<Int16Array, void>): Generator<Float32Array> {
   for (const zero of zeros) {
-    const one = ones.next().value!;
-    yield Float32Array.from(zero).map((value, node) => (value + one[node]) / 2);
+    yield midway(zero, ones.next().value!);
   }
 }
 
-/** Whether version 1 less version 0 is twice the mark, at every node and for each position as a whole. */
+/** Whether version 1 less version 0 is twice the mark, at every coefficient and for each position as a whole. */
 export function blocksMatch(
   marks: Iterable<SegmentMark>,
   zeros: Iterator<Int16Array, void>,
   ones: Iterator<Int16Array, void>,
-  { owners, header }: Base,
+  { owners, header, nodes: grid }: Base,
 ): boolean {
   const [products, givenPower, ownPower, counts] = [0, 1, 2, 3].map(() => new Float64Array(header.positions));
   for (const { centres, pattern, strengths, doubt } of marks) {
     const [zero, one] = [zeros.next().value!, ones.next().value!];
-    for (let node = 0; node < pattern.length; node++) {
-      if (Math.abs((one[node] + zero[node]) / 2 - centres[node]) > CENTRE_TOLERANCE) return false;
-      const given = (one[node] - zero[node]) / 2;
-      const share = ROUNDING.share + Math.min(MOST_DOUBT, doubt[node]);
-      if (Math.abs(given - pattern[node]) > ROUNDING.steps + (share * strengths[node]) / STEP) return false;
-      const position = owners[node];
-      products[position] += given * pattern[node];
+    const [givenNodes, ownNodes] = [midway(zero, one), centres].map((coefficients) => nodesFrom(grid, coefficients));
+    for (let i = 0; i < pattern.length; i++) {
+      if (Math.abs(givenNodes[i] - ownNodes[i]) > CENTRE_TOLERANCE) return false;
+      const given = (one[i] - zero[i]) / 2;
+      const share = ROUNDING.share + Math.min(MOST_DOUBT, doubt[i]);
+      if (Math.abs(given - pattern[i]) > ROUNDING.steps + (share * strengths[i]) / STEP) return false;
+      const position = owners[i];
+      products[position] += given * pattern[i];
       givenPower[position] += given * given;
-      ownPower[position] += pattern[node] * pattern[node];
+      ownPower[position] += pattern[i] * pattern[i];
       counts[position]++;
     }
   }
@@ -102,23 +108,32 @@ class Leanings {
   readonly #sought: Float64Array;
   readonly #base: Base;
   #frames = 0;
+  /** Of the segment's frames so far: their number, and the sum of their errors at each node. */
+  #pending?: { frames: number; errors: Float32Array };
 
   constructor(base: Base) {
     this.#base = base;
     [this.#found, this.#sought] = [0, 1].map(() => new Float64Array(base.header.positions));
   }
 
-  add(given: Uint8Array, own: Uint8Array, pattern: Int8Array): void {
+  add(given: Uint8Array, own: Uint8Array): void {
+    const [theirs, ours] = [given, own].map((luma) => halved(workingSize(this.#base.nodes), luma).data);
+    const errors = plus(theirs, ours, -1);
+    const { frames = 0, errors: before } = this.#pending ?? {};
+    this.#pending = { frames: frames + 1, errors: before ? plus(before, errors) : errors };
+  }
+
+  endSegment(pattern: Int8Array): void {
+    if (!this.#pending) return;
     const { nodes, owners } = this.#base;
-    const error = (at: number): number => given[at] - own[at] + given[at + 1] - own[at + 1];
-    for (let y = 0, node = 0; y < nodes.height; y++) {
-      for (let x = 0, at = 4 * y * nodes.width; x < nodes.width; x++, node++, at += 2) {
-        const mark = STEP * pattern[node];
-        this.#found[owners[node]] += (REMAINDER_GAIN * mark * (error(at) + error(at + 2 * nodes.width))) / 4;
-        this.#sought[owners[node]] += mark * mark;
-      }
-    }
-    this.#frames++;
+    const { frames, errors } = this.#pending;
+    transformWavelets(planeOf(nodes, errors), 'forward').forEach((error, i) => {
+      const mark = STEP * pattern[i];
+      this.#found[owners[i]] += REMAINDER_GAIN * mark * error;
+      this.#sought[owners[i]] += frames * mark * mark;
+    });
+    this.#frames += frames;
+    this.#pending = undefined;
   }
 
   /** A still scene repeats its errors, so more frames are not taken to average them away. */
@@ -158,10 +173,14 @@ export async function framesMatch(
         return false;
       if (!(['blue', 'red'] as const).every((hue) => planesMatch(given[hue], own[hue], base.nodes, 1, pitch)))
         return false;
-      for (; segment < segmentAt(tick); segment++) mark = marks.next().value;
-      if (mark) leanings.add(given.luma, own.luma, mark.pattern);
+      for (; mark && segment < segmentAt(tick); segment++) {
+        leanings.endSegment(mark.pattern);
+        mark = marks.next().value;
+      }
+      leanings.add(given.luma, own.luma);
       onTick(tick);
     }
+    if (mark) leanings.endSegment(mark.pattern);
     await givenFrames.next();
     return (await givenFrames.next()).done === true && leanings.areSlight();
   } finally {

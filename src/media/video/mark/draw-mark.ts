@@ -1,5 +1,5 @@
 /**
- * Additive spread spectrum, with a carrier that follows the picture: a first-order autoregression at each node, which
+ * Additive spread spectrum, with a carrier that follows the picture: a first-order autoregression at each coefficient, which
  * keeps its value while the picture there stands still, and takes a fresh secret sign as far as the picture changes.
  *
  * A mark that changed on a still picture would flicker, and averaging the frames would cancel it. One that stayed
@@ -7,14 +7,13 @@
  */
 import { derive } from '../../../crypto/kdf';
 import { SecretSigns } from '../../signal/secret-signs';
-import { STEP } from './assembly/block-format';
-import { PARTS, type Segment } from './measure-segments';
+import { STEP } from './assembly/node-spectrum';
+import type { Segment } from './measure-segments';
+import { CHANGE, PARTS } from './shape-mark';
 
-/** In levels: changes that leave a node's carrier as it is, and that replace it. */
-const CHANGE = { still: 2.5, fresh: 8.5 };
-/** A still node keeps its amplitude, unless that is so far above or below what the segment asks for. */
+/** A still coefficient keeps its amplitude, unless that is so far above or below what the segment asks for. */
 const PLAY = { above: 0.11, below: 0.3 };
-/** In steps. A still node keeps its centre through so much noise, which keeps its block small. */
+/** In steps. A still coefficient keeps its centre through so much noise, which keeps its block small. */
 const CENTRE_PLAY = 2;
 const GREATEST_CARRIER = 1.6;
 /** How far another ffmpeg's rounding may move a change, in levels. */
@@ -30,7 +29,7 @@ const KEPT = byChange((change) => Math.cos(turnAt(change)));
 const FRESH = byChange((change) => Math.sin(turnAt(change)));
 const DOUBT = byChange((change) => turnAt(change + CHANGE_DOUBT) - turnAt(change - CHANGE_DOUBT));
 
-/** One value a node. The arrays are reused for the next segment. */
+/** One value a coefficient. The arrays are reused for the next segment. */
 export interface SegmentMark {
   /** Midway between the two versions, in steps. */
   readonly centres: Int16Array;
@@ -49,10 +48,10 @@ export function layoutSeed(key: Uint8Array): Buffer {
 }
 
 export function* drawMark(segments: readonly Segment[], key: Uint8Array): Generator<SegmentMark> {
-  const count = segments[0].nodes.length;
+  const count = segments[0].coefficients.length;
   const [carriers, strengths, kept, doubt] = [0, 1, 2, 3].map(() => new Float32Array(count));
   const [centres, pattern] = [new Int16Array(count), new Int8Array(count)];
-  for (const [index, { nodes, amplitudes, changes }] of segments.entries()) {
+  for (const [index, { coefficients, amplitudes, changes }] of segments.entries()) {
     const signs = new SecretSigns(derive(key, 'video/segment', index), 'video/signs', count);
     for (let i = 0; i < count; i++) {
       const fresh = FRESH[changes[i]];
@@ -65,7 +64,7 @@ export function* drawMark(segments: readonly Segment[], key: Uint8Array): Genera
       strengths[i] = Math.max(wanted - PLAY.below * play, Math.min(wanted + PLAY.above * play, strengths[i]));
       const steps = Math.round((strengths[i] * carriers[i]) / STEP);
       // A centre that stayed under a changing mark would show that change bare in the block.
-      if (fresh > 0 || steps !== pattern[i] || Math.abs(nodes[i] - centres[i]) > CENTRE_PLAY) centres[i] = nodes[i];
+      if (fresh > 0 || steps !== pattern[i] || Math.abs(coefficients[i] - centres[i]) > CENTRE_PLAY) centres[i] = coefficients[i];
       pattern[i] = steps;
     }
     yield { centres, pattern, strengths, kept, doubt };

@@ -5,11 +5,11 @@ import type { SegmentMark } from './draw-mark';
 
 export function makeBlocks(marks: Iterable<SegmentMark>, owners: Int32Array, positions: number): BlockPair[] {
   const writers = [new BlockWriter(owners, positions), new BlockWriter(owners, positions)];
-  const nodes = new Int16Array(owners.length);
+  const marked = new Int16Array(owners.length);
   for (const { centres, pattern } of marks) {
     writers.forEach((writer, version) => {
-      for (let i = 0; i < nodes.length; i++) nodes[i] = centres[i] + (2 * version - 1) * pattern[i];
-      writer.add(nodes);
+      for (let i = 0; i < marked.length; i++) marked[i] = centres[i] + (2 * version - 1) * pattern[i];
+      writer.add(marked);
     });
   }
   return Array.from({ length: positions }, (_, position) => {

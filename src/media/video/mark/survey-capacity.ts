@@ -3,22 +3,19 @@ import type { Survey } from '../../medium';
 import { clockTime, type Pictures } from '../source-info';
 import { pixelsFor, roomFor } from './assembly/node-grid';
 import { drawMark } from './draw-mark';
-import { PARTS, type Segment } from './measure-segments';
+import type { Segment } from './measure-segments';
+import { PARTS } from './shape-mark';
 
 /** The variance of a node after compression, over the share of the mark that is left, at five pixels between nodes. */
 const NODE_NOISE = 2;
 /** A leak of this many segments is assumed, or of the whole of a shorter video. */
 const LEAK_SEGMENTS = 10;
-/** A leak is lined up on detail: in some segment, this share of the nodes must differ by so many steps from the next. */
-const DETAIL = { share: 0.01, steps: 8 };
+/** In levels. A louder coefficient says no more of its position. */
+const LOUD = 3;
+/** A leak is lined up on detail, which this share of the nodes must show in some segment. */
+const LEAST_DETAIL = 0.01;
 /** A video with more than this share of its nodes on perfectly flat ground is a drawing or a screen. */
 const MOSTLY_FLAT = 0.4;
-
-function shareOf(nodes: Int16Array, holds: (difference: number) => boolean): number {
-  let count = 0;
-  for (let i = 1; i < nodes.length; i++) if (holds(Math.abs(nodes[i] - nodes[i - 1]))) count++;
-  return count / nodes.length;
-}
 
 /** The energy of the carriers that a leak of some segments holds. A carrier that is kept counts once. */
 function energyOf(segments: readonly Segment[]): number {
@@ -27,7 +24,7 @@ function energyOf(segments: readonly Segment[]): number {
   for (const { kept } of drawMark(segments, new Uint8Array(32))) {
     const { amplitudes } = segments[index];
     for (let i = 0; i < kept.length; i++) {
-      const power = (amplitudes[i] / PARTS) ** 2;
+      const power = Math.min(LOUD, amplitudes[i] / PARTS) ** 2;
       held += power;
       if (index > 0) fresh += power * (1 - kept[i]);
     }
@@ -38,9 +35,9 @@ function energyOf(segments: readonly Segment[]): number {
 
 export function surveyOf(pictures: Pictures, segments: readonly Segment[], lastTick: number): Survey {
   const { width, height } = pictures;
-  const blank = !segments.some(({ nodes }) => shareOf(nodes, (step) => step >= DETAIL.steps) >= DETAIL.share);
-  const flat = segments.reduce((sum, { nodes }) => sum + shareOf(nodes, (step) => step === 0), 0) / segments.length;
-  const crowding = Math.max(1, (25 * segments[0].nodes.length) / (width * height));
+  const blank = !segments.some(({ detailed }) => detailed >= LEAST_DETAIL);
+  const flat = segments.reduce((sum, each) => sum + each.flat, 0) / segments.length;
+  const crowding = Math.max(1, (25 * segments[0].coefficients.length) / (width * height));
   const warning =
     'Much of this video is perfectly flat, as a screen or a drawing is. A leaker who snaps those parts back to their ' +
     'colours removes the mark from them.';

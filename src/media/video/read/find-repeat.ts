@@ -1,6 +1,6 @@
 /**
  * Tells apart the places in a work that look alike, as in a loop, a recap or a long still. Each has its own mark, so a
- * leak's residuals are slid along the marks of all segments, to where the nodes of each position agree best.
+ * leak's residuals are slid along the marks of all segments, to where the coefficients of each position agree best.
  */
 import { planeOf } from '../../signal/plane';
 import { localPower } from '../../signal/plane-filters';

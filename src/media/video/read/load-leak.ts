@@ -22,7 +22,7 @@ const DETAIL = { video: 22, picture: 100 };
 
 export interface LeakFrame {
   readonly tick: number;
-  readonly luma: Uint8Array | Float32Array;
+  readonly luma: Uint8Array;
 }
 
 export interface LeakedVideo {
@@ -85,7 +85,7 @@ export async function loadLeak(path: string, work: Size, grid: Size): Promise<Le
   if (await holdsOneFrame(path)) {
     const picture = await loadPicture(path);
     const size = sizeFor(picture, work, grid, DETAIL.picture);
-    const frames = [{ tick: 0, luma: (await picture.at(size)).data }];
+    const frames = [{ tick: 0, luma: new Uint8Array(new Uint8ClampedArray((await picture.at(size)).data).buffer) }];
     return { shown: picture, size, isPicture: true, stretches: () => [frames], preview: () => preview(path) };
   }
   const video = await probeVideo(path, 'leak');

@@ -9,7 +9,8 @@ import type { Plane, Size } from '../../signal/plane';
 import { texture } from '../../signal/plane-filters';
 import { scaled, shrink } from '../../signal/plane-resize';
 import { dot, times } from '../../signal/vector';
-import { halved, workingSize } from '../mark/measure-segments';
+import { workingSize } from '../mark/measure-segments';
+import { cosines, halved } from '../small-frames';
 import { SEGMENT_TICKS, TICKS, type Frame } from '../source-info';
 import { planeFrom, type LeakFrame } from './load-leak';
 import { floatsOf, SLOT_TICKS, type ScannedWork } from './scan-work';
@@ -48,14 +49,15 @@ interface View {
 
 const textures = new WeakMap<Frame, Int8Array>();
 
-/** The cosine of two textures, over the places that the leak shows. */
-function likenessOf(theirs: Float32Array, own: ArrayLike<number>, inside: Float32Array): number {
-  let [product, power] = [0, 1e-9];
-  for (let i = 0; i < theirs.length; i++) {
-    product += theirs[i] * own[i];
-    power += inside[i] * own[i] * own[i];
+function textureOf(frame: Frame, grid: Size): Int8Array {
+  let own = textures.get(frame);
+  if (!own) {
+    const { data } = texture(halved(workingSize(grid), frame.luma), 2);
+    own = new Int8Array(data.length);
+    for (let i = 0; i < data.length; i++) own[i] = Math.round(18 * data[i]);
+    textures.set(frame, own);
   }
-  return product / Math.sqrt(power);
+  return own;
 }
 
 function unitTexture(plane: Plane, inside: Float32Array): Float32Array {
@@ -109,16 +111,9 @@ async function matchNear(
   const from = Math.min(tick - REACH.ticks, slots[Math.max(0, Math.min(slots.length - 1, slot))].tick);
   const frames = await work.frames.between(from, Math.min(tick + REACH.ticks, work.lastTick + SLOT_TICKS));
   let best: { index: number; likeness: number; merit: number } | undefined;
-  for (const [index, frame] of frames.entries()) {
-    let own = textures.get(frame);
-    if (!own) {
-      const { data } = texture(halved(workingSize(grid), frame.luma), 2);
-      own = new Int8Array(data.length);
-      for (let i = 0; i < data.length; i++) own[i] = Math.round(18 * data[i]);
-      textures.set(frame, own);
-    }
-    const likeness = likenessOf(view.fine, own, inside);
-    const merit = likeness - (REACH.cost * Math.abs(frame.tick - tick)) / REACH.ticks;
+  const own = frames.map((frame) => textureOf(frame, grid));
+  for (const [index, likeness] of cosines(view.fine, own, inside).entries()) {
+    const merit = likeness - (REACH.cost * Math.abs(frames[index].tick - tick)) / REACH.ticks;
     if (!best || merit > best.merit) best = { index, likeness, merit };
   }
   if (!best) return undefined;
@@ -141,7 +136,7 @@ export async function matchFrames(
   const reduced = { width: scaled(size, 1 / across).width, height: scaled(size, 1 / down).height };
   const halving = 2 * reduced.width <= size.width && 2 * reduced.height <= size.height;
   const small = (frame: LeakFrame): Plane =>
-    shrink(halving && frame.luma instanceof Uint8Array ? halved(size, frame.luma) : planeFrom(size, frame), reduced);
+    shrink(halving ? halved(size, frame.luma) : planeFrom(size, frame), reduced);
   const { inside } = warp(small(frames[0]), map, grid);
   const coarseInside = shrink({ ...grid, data: inside }, thumbnailSize).data.map((share) => (share > 0.99 ? 1 : 0));
   let views = frames.map((frame): View => {

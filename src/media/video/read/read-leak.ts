@@ -4,7 +4,7 @@ import type { Homography } from '../../align/homography';
 import type { Marking, Reading } from '../../medium';
 import type { Size } from '../../signal/plane';
 import { tabulate, times } from '../../signal/vector';
-import { STEP } from '../mark/assembly/block-format';
+import { STEP } from '../mark/assembly/node-spectrum';
 import { drawMark } from '../mark/draw-mark';
 import { workingSize } from '../mark/measure-segments';
 import { SEGMENT_TICKS, segmentAt } from '../source-info';
@@ -23,7 +23,7 @@ const PROBES = [0.5, 0.15, 0.85];
 const ENOUGH_SEGMENTS = 24;
 /** The first stretches of a leak get the slow search too. */
 const THOROUGH_STRETCHES = 2;
-/** The share of a node's noise that comes again for as long as its carrier does. */
+/** The share of a coefficient's noise that comes again for as long as its carrier does. */
 const REPEATED_NOISE = 0.7;
 /** With no mark to bear it out, a frame must be this like the work's to be read, and to say that it shows the work. */
 const RELATED = 0.3;

@@ -5,7 +5,8 @@ import { shrink, withArea } from '../../signal/plane-resize';
 import { decodeFrames } from '../files/decode';
 import { feedOf } from '../files/filter-graphs';
 import type { Video } from '../files/probe';
-import { halved, MEASURED_RATE, SegmentMeter, workingSize, type Segment } from '../mark/measure-segments';
+import { MEASURED_RATE, SegmentMeter, workingSize, type Segment } from '../mark/measure-segments';
+import { halved } from '../small-frames';
 import { MAX_SECONDS, TICKS, VideoError } from '../source-info';
 import { WorkFrames } from './work-frames';
 

@@ -8,40 +8,46 @@ import { refineAlignment } from '../../align/refine-alignment';
 import { resizeBend, warp } from '../../align/warp';
 import { fitToneCurves } from '../../image/read/fit-tone-curves';
 import { bestCombination } from '../../signal/least-squares';
-import { planeOf, type Size } from '../../signal/plane';
+import { planeOf, type Plane, type Size } from '../../signal/plane';
 import { boxBlur, erode, gradients, localPower, ringSums } from '../../signal/plane-filters';
 import { shrink } from '../../signal/plane-resize';
 import { SplineGrid } from '../../signal/spline-grid';
 import { plus, tabulate, times } from '../../signal/vector';
+import { subbandsOf, transformWavelets } from '../../signal/wavelet';
 import { workingSize } from '../mark/measure-segments';
+import { meanOf } from '../small-frames';
 import { snapped, type Framing } from './find-geometry';
 import { asLeak } from './load-leak';
 import type { Match } from './match-frames';
 import { coloursOf } from './work-frames';
 
 /** In nodes. Wide enough to leave the mark alone, and narrow enough to follow a vignette. */
-const LOCAL_RADIUS = 4;
+const LOCAL_RADIUS = 10;
+/** A coefficient counts if the leak shows this share of its cell. */
+const MOSTLY = 0.6;
 
-/** One value a node. */
+/** One value a wavelet coefficient, in levels. */
 export interface Residual {
+  /** The original in the leak's tones, and the leak. */
+  readonly host: Float32Array;
+  readonly leak: Float32Array;
+  /** What the original does not explain. */
   readonly values: Float32Array;
-  /** How far the leak moves when the original moves by a level. Zero where the leak does not show the node. */
+  /** How far the leak moves when the original moves by a level. Zero where the leak does not show the coefficient. */
   readonly gains: Float32Array;
-  /** The original's fine detail, some of which a denoiser takes with the mark. */
-  readonly detail: Float32Array;
-  /** The local variance of that. */
-  readonly activity: Float32Array;
 }
 
 export interface SegmentResidual extends Residual {
   readonly segment: number;
 }
 
-function meanOf(planes: readonly ArrayLike<number>[]): Float32Array {
-  const mean = new Float32Array(planes[0].length);
-  for (const plane of planes) for (let i = 0; i < mean.length; i++) mean[i] += plane[i];
-  for (let i = 0; i < mean.length; i++) mean[i] /= planes.length;
-  return mean;
+function gainsByCoefficient(gains: Plane, seen: Plane): Float32Array {
+  const spread = new Float32Array(gains.data.length);
+  for (const band of subbandsOf(gains)) {
+    const [means, shares] = [gains, seen].map((plane) => shrink(plane, band).data);
+    band.places.forEach((place, i) => (spread[place] = shares[i] > MOSTLY ? means[i] : 0));
+  }
+  return spread;
 }
 
 /** @param framing - How the work lies in the leak. A camera drifts, so it is refined for this segment. */
@@ -74,7 +80,6 @@ export async function subtractSegment(
   const toNodes = (data: Float32Array): Float32Array => shrink(planeOf(size, data), grid).data;
   const seen = erode(planeOf(grid, toNodes(inside))).data.map((share) => (share > 0.9 ? 1 : 0));
   const host = planeOf(grid, spline.fitPlane(expected));
-  const detail = plus(host.data, boxBlur(host, 1).data, -1);
   const inTime = (['before', 'after'] as const).map((side) =>
     spline.fitPlane(plus(meanOf(matches.map((match) => match[side].luma)), luma, -1)),
   );
@@ -93,5 +98,11 @@ export async function subtractSegment(
     const power = localPower(planeOf(grid, values), seen, 2);
     weights = tabulate(count, (i) => seen[i] / (power[i] + 1));
   }
-  return { values, gains: times(toNodes(slope), seen), detail, activity: localPower(planeOf(grid, detail), seen, 1) };
+  const spectrum = (nodes: Float32Array): Float32Array => transformWavelets(planeOf(grid, nodes), 'forward');
+  return {
+    host: spectrum(host.data),
+    leak: spectrum(plus(host.data, difference)),
+    values: spectrum(values),
+    gains: gainsByCoefficient(planeOf(grid, times(toNodes(slope), seen)), planeOf(grid, seen)),
+  };
 }

@@ -7,8 +7,9 @@ import { checkBlockCount, checkPreamble, malformedBase, preambleOf } from '../..
 import type { Size } from '../../../signal/plane';
 import { MAX_PIXELS, MAX_SECONDS, MAX_SIDE, segmentAt, sourceSchema, TICKS } from '../../source-info';
 import { VIDEO_BASE } from './base-kind';
-import { readNodes } from './block-format';
+import { readBlocks } from './block-format';
 import { drawOwners, gridSize, roomFor } from './node-grid';
+import { nodesOfEach } from './node-spectrum';
 
 const PREAMBLE = preambleOf(VIDEO_BASE);
 /** The header ends within this many bytes. */
@@ -76,8 +77,12 @@ export function parseHead(head: Buffer): Base {
   return { header, offset, nodes, owners };
 }
 
-/** The nodes of each segment in turn. */
-export function nodesOf({ header, owners }: Base, blocks: readonly Uint8Array[]): Generator<Int16Array> {
+/** The coefficients of each segment in turn. */
+export function coefficientsOf({ header, owners }: Base, blocks: readonly Uint8Array[]): Generator<Int16Array> {
   checkBlockCount(VIDEO_BASE, blocks, header.positions);
-  return readNodes(blocks, owners, header.segments);
+  return readBlocks(blocks, owners, header.segments);
+}
+
+export function nodesOf(base: Base, blocks: readonly Uint8Array[]): Generator<Float32Array> {
+  return nodesOfEach(base.nodes, coefficientsOf(base, blocks));
 }

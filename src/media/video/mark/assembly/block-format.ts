@@ -1,19 +1,16 @@
 /**
- * A block is the marked brightness of one position's nodes, segment by segment, in half levels. Each value is coded as
- * its change since the last segment, in an exponential Golomb code whose order follows that node's last change. A node
- * of a still scene thus takes one bit a segment. Zeros pad the shorter of a position's versions.
+ * A block is one position's marked coefficients, segment by segment, in half levels. Each is coded as its change since
+ * the last segment, in an exponential Golomb code whose order follows its last change. A coefficient of a still scene
+ * thus takes one bit a segment. Zeros pad the shorter of a position's versions.
  */
 import { malformedBase } from '../../../base-checks';
 import { VIDEO_BASE } from './base-kind';
 
-/** Levels of an 8-bit picture for one step of a node. */
-export const STEP = 0.5;
-/** In steps. A fit overshoots at hard edges, so nodes reach beyond black and white. */
-export const NODE_RANGE = { least: -256, most: 767 };
-const MID_GREY = 256;
-const FIRST_ORDER = 6;
-/** No change within the range needs more. */
-const MOST_ZEROS = 12;
+/** No coefficient is further from zero, in steps. */
+export const GREATEST = 16_000;
+const FIRST_ORDER = 3;
+/** No change within that range needs more. */
+const MOST_ZEROS = 16;
 
 function nextOrder(order: number, folded: number): number {
   return (order + Math.max(0, 31 - Math.clz32(folded))) >> 1;
@@ -29,22 +26,22 @@ export class BlockWriter {
 
   constructor(owners: Int32Array, positions: number) {
     this.#owners = owners;
-    this.#last = new Int16Array(owners.length).fill(MID_GREY);
+    this.#last = new Int16Array(owners.length);
     this.#orders = new Uint8Array(owners.length).fill(FIRST_ORDER);
     this.#blocks = Array.from({ length: positions }, () => new Uint8Array(16));
     this.#bits = new Uint32Array(positions);
   }
 
-  add(nodes: Int16Array): void {
-    for (let node = 0; node < nodes.length; node++) {
-      const change = nodes[node] - this.#last[node];
+  add(coefficients: Int16Array): void {
+    for (let i = 0; i < coefficients.length; i++) {
+      const change = coefficients[i] - this.#last[i];
       const folded = change > 0 ? 2 * change - 1 : -2 * change;
-      const order = this.#orders[node];
+      const order = this.#orders[i];
       const code = folded + (1 << order);
-      this.#put(this.#owners[node], code, 2 * (32 - Math.clz32(code)) - order - 1);
-      this.#orders[node] = nextOrder(order, folded);
+      this.#put(this.#owners[i], code, 2 * (32 - Math.clz32(code)) - order - 1);
+      this.#orders[i] = nextOrder(order, folded);
     }
-    this.#last.set(nodes);
+    this.#last.set(coefficients);
   }
 
   bytesAt(position: number): number {
@@ -71,31 +68,31 @@ export class BlockWriter {
   }
 }
 
-/** The nodes of each segment in turn, from one version of each block. Throws `ProtocolError` for a malformed one. */
-export function* readNodes(blocks: readonly Uint8Array[], owners: Int32Array, segments: number): Generator<Int16Array> {
-  const nodes = new Int16Array(owners.length).fill(MID_GREY);
+/** The coefficients of each segment in turn, from one version of each block. Throws `ProtocolError` for a malformed one. */
+export function* readBlocks(blocks: readonly Uint8Array[], owners: Int32Array, segments: number): Generator<Int16Array> {
+  const coefficients = new Int16Array(owners.length);
   const orders = new Uint8Array(owners.length).fill(FIRST_ORDER);
   const cursors = new Uint32Array(blocks.length);
   for (let segment = 0; segment < segments; segment++) {
-    for (let node = 0; node < nodes.length; node++) {
-      const block = blocks[owners[node]];
-      let at = cursors[owners[node]];
+    for (let i = 0; i < coefficients.length; i++) {
+      const block = blocks[owners[i]];
+      let at = cursors[owners[i]];
       let zeros = 0;
       // Past its end a block reads as zeros, which soon are too many.
       for (; zeros <= MOST_ZEROS && !((block[at >> 3] << (at & 7)) & 128); at++) zeros++;
       let code = 0;
-      for (const end = at + zeros + orders[node]; at <= end; at++) {
+      for (const end = at + zeros + orders[i]; at <= end; at++) {
         code = 2 * code + ((block[at >> 3] >> (~at & 7)) & 1);
       }
-      const folded = code - (1 << orders[node]);
-      const value = nodes[node] + (folded % 2 ? (folded + 1) / 2 : -folded / 2);
-      if (zeros > MOST_ZEROS || at > 8 * block.length || value < NODE_RANGE.least || value > NODE_RANGE.most) {
+      const folded = code - (1 << orders[i]);
+      const value = coefficients[i] + (folded % 2 ? (folded + 1) / 2 : -folded / 2);
+      if (zeros > MOST_ZEROS || at > 8 * block.length || Math.abs(value) > GREATEST) {
         throw malformedBase(VIDEO_BASE, 'a block does not fit it');
       }
-      nodes[node] = value;
-      orders[node] = nextOrder(orders[node], folded);
-      cursors[owners[node]] = at;
+      coefficients[i] = value;
+      orders[i] = nextOrder(orders[i], folded);
+      cursors[owners[i]] = at;
     }
-    yield nodes.slice();
+    yield coefficients.slice();
   }
 }

@@ -1,4 +1,4 @@
-/** The grid of nodes over every frame, and which position owns each. This is a frozen format. */
+/** The grid of nodes over every frame, and which position owns each of its wavelet coefficients. This is a frozen format. */
 import { drawLayout } from '../../../image/mark/assembly/node-layout';
 import type { Size } from '../../../signal/plane';
 
@@ -34,7 +34,7 @@ export function gridSize({ width, height }: Size, positions = 0, segments = 1): 
   return { width: side(width), height: side(height) };
 }
 
-/** Each node's position. They are dealt out as in a picture, so that a crop leaves each about the same share. */
+/** Each coefficient's position. They are dealt out as in a picture, so that a crop leaves each about the same share. */
 export function drawOwners(seed: Uint8Array, nodes: Size, positions: number): Int32Array {
   const { slots, spread } = drawLayout(seed, nodes, positions);
   const owners = new Int32Array(nodes.width * nodes.height);

@@ -7,7 +7,7 @@
  */
 import type { Size } from '../../../signal/plane';
 import { SplineGrid } from '../../../signal/spline-grid';
-import { NODE_RANGE } from './block-format';
+import { NODE_RANGE } from './node-spectrum';
 
 /** A backdrop holds steps of a node above the least, in ten bits. */
 const ZERO = -NODE_RANGE.least;

@@ -1,0 +1,95 @@
+/**
+ * Sorts a leak's wavelet coefficients by scale and by how strong the picture is in them. Codecs, denoisers and leakers
+ * treat alike those of one class, and cannot shrink the mark there without the picture. So the original serves as a
+ * pilot: regressing the leak on it gives each class a first gain, and takes out what the picture left behind.
+ */
+import { dotIn, type Band } from '../../image/read/activity-bands';
+import type { Size } from '../../signal/plane';
+import { tabulate } from '../../signal/vector';
+import { pooledPower, subbandsOf } from '../../signal/wavelet';
+import type { Residual } from './subtract-segment';
+
+/** By subband, finest first. The rest share the last scale. */
+const SCALES = [0, 0, 1, 2, 2, 2, 3, 3, 3, 4];
+/** Classes are an octave of the picture's power apart, from 1 up. */
+const OCTAVES = 14;
+/** The octaves at which the picture stops being faint, and starts to be strong. */
+const STRENGTHS = [3, 7];
+/** What a gain is taken to be where the picture is too faint to tell, and the variance of that guess. */
+const USUAL_GAIN = { mean: 0.6, variance: 0.25 };
+/** A class's noise is drawn towards that of its scale, as if that had been seen this many times. */
+const BORROWED = 4;
+
+/** The segments' planes one above another. A coefficient that the leak does not show is in no class. */
+export class CoefficientClasses {
+  /** Few and large, for what is fitted to the mark: three scales by three strengths. */
+  readonly groups: readonly Band[];
+  readonly #classes: readonly (readonly Band[])[];
+  readonly #length: number;
+  readonly #count: number;
+
+  constructor(grid: Size, residuals: readonly Residual[]) {
+    const count = (this.#count = grid.width * grid.height);
+    const lists = Array.from(new Set(SCALES), () => Array.from({ length: OCTAVES }, (): number[] => []));
+    subbandsOf(grid).forEach((band, rank) => {
+      const own = lists[SCALES[rank] ?? lists.length - 1];
+      residuals.forEach(({ host, gains }, k) => {
+        const power = pooledPower(band, host);
+        band.places.forEach((place, i) => {
+          const octave = Math.min(OCTAVES - 1, 31 - Math.clz32(1 + Math.min(2 ** OCTAVES, power[i])));
+          if (gains[place] !== 0) own[octave].push(k * count + place);
+        });
+      });
+    });
+    this.#length = residuals.length * count;
+    this.#classes = lists.map((scale) => scale.map((list) => Int32Array.from(list)));
+    const edges = [0, ...STRENGTHS, OCTAVES];
+    this.groups = [lists.slice(0, 2), lists.slice(2, 3), lists.slice(3)].flatMap((scales) =>
+      edges.slice(1).map((end, i) => new Int32Array(([] as number[]).concat(...scales.flatMap((scale) => scale.slice(edges[i], end))))),
+    );
+  }
+
+  /** The groups in one segment's own plane. */
+  groupsAt(segment: number): Band[] {
+    const start = segment * this.#count;
+    return this.groups.map((group) => group.filter((at) => at >= start && at < start + this.#count).map((at) => at - start));
+  }
+
+  /** The mean square of each value's class. */
+  power(values: Float32Array): Float32Array {
+    const powers = new Float32Array(this.#length);
+    for (const scale of this.#classes) {
+      const sums = scale.map((members) => dotIn(members, values, values));
+      const usual = sums.reduce((a, b) => a + b) / scale.reduce((count, { length }) => count + length, 1e-6);
+      scale.forEach((members, k) => fill(powers, members, (sums[k] + BORROWED * usual) / (members.length + BORROWED)));
+    }
+    return powers;
+  }
+
+  /** The values, less what follows the picture in their class. */
+  without(values: Float32Array, host: Float32Array): Float32Array {
+    const slopes = this.#slopes(values, host, { mean: 0, variance: 1 });
+    return tabulate(this.#length, (i) => values[i] - slopes[i] * host[i]);
+  }
+
+  /** How much of the picture the leak keeps in each value's class. */
+  gains(leak: Float32Array, host: Float32Array): Float32Array {
+    return this.#slopes(leak, host, USUAL_GAIN);
+  }
+
+  /** Bayesian linear regression, in each class. */
+  #slopes(values: Float32Array, host: Float32Array, prior: typeof USUAL_GAIN): Float32Array {
+    const slopes = new Float32Array(this.#length);
+    for (const members of this.#classes.flat()) {
+      const [power, cross] = [dotIn(members, host, host) + 1e-6, dotIn(members, host, values)];
+      const noise = Math.max(0, dotIn(members, values, values) - cross ** 2 / power) / Math.max(1, members.length - 1);
+      const weight = noise / prior.variance;
+      fill(slopes, members, (cross + weight * prior.mean) / (power + weight));
+    }
+    return slopes;
+  }
+}
+
+function fill(array: Float32Array, members: Band, value: number): void {
+  for (let at = 0; at < members.length; at++) array[members[at]] = value;
+}
