@@ -9,7 +9,7 @@ import { SplineGrid } from '../../../src/media/signal/spline-grid';
 import { dot, plus, tabulate } from '../../../src/media/signal/vector';
 import { transformWavelets } from '../../../src/media/signal/wavelet';
 import { encodeCopy } from '../../../src/media/video/files/encode';
-import { restoredFeed } from '../../../src/media/video/files/filter-graphs';
+import { remainderFeed, withBackdrops } from '../../../src/media/video/files/filter-graphs';
 import { STEP } from '../../../src/media/video/mark/assembly/node-spectrum';
 import { workingSize } from '../../../src/media/video/mark/measure-segments';
 import { segmentAt, TICKS } from '../../../src/media/video/source-info';
@@ -22,6 +22,8 @@ import { byDenoiser, byFilter, byStillParts, byWholeMean, holdingOf, type Estima
 /** The mean squared error of 33 dB. A leaker wants a video this near to the original, before their encoder's loss. */
 const MOST_ERROR = 255 ** 2 / 10 ** 3.3;
 const FACTORS = [0.4, 0.7, 1];
+/** How far a coefficient's strength is judged by itself, and not by its neighbours. */
+const OWN_SHARES = [0, 0.5, 0.9];
 
 /** The error that a leaker leaves on a segment's nodes. `draws` are standard normal, one a coefficient. */
 type Spoiler = (holding: Holding, segment: number, draws: Float32Array, setting: number) => Promise<Float32Array>;
@@ -59,8 +61,11 @@ function subtracting(estimate: Estimate): Spoiler {
 }
 
 /** Shrinks and drowns each of the mark's own coefficients, at the price that spends the error. */
-const filling: Spoiler = ({ base: { nodes: grid }, marked, unmarked, amplitudes }, segment, draws) => {
-  const spectrum = { ...spectrumOf(marked[segment], amplitudes[segment]), amplitude: amplitudes[segment] };
+const filling: Spoiler = ({ base: { nodes: grid }, marked, unmarked, amplitudes }, segment, draws, setting) => {
+  const pooled = spectrumOf(marked[segment], amplitudes[segment]);
+  const own = OWN_SHARES[setting];
+  const variance = pooled.variance.map((around, i) => (1 - own) * around + own * pooled.coefficients[i] ** 2);
+  const spectrum = { ...pooled, variance, amplitude: amplitudes[segment] };
   const errorAt = (price: number): Float32Array => {
     const [kept, noise] = fillAt(spectrum, price);
     const left = tabulate(draws.length, (i) => kept[i] * spectrum.coefficients[i] + Math.sqrt(noise[i]) * draws[i]);
@@ -79,7 +84,7 @@ function hostile(name: string, spoil: Spoiler, seconds = SECONDS.lone): Attack {
     sources: 1,
     target: 0.95,
     fromBlocks: true,
-    settings: spoil === filling ? undefined : FACTORS.map((factor) => `factor ${factor}`),
+    settings: spoil === filling ? OWN_SHARES.map((share) => `own share ${share}`) : FACTORS.map((factor) => `factor ${factor}`),
     async make(loot) {
       const holding = await holdingOf(loot.original, loot.basePath, loot.blocks[0]);
       const { base, marked, unmarked } = holding;
@@ -92,13 +97,12 @@ function hostile(name: string, spoil: Spoiler, seconds = SECONDS.lone): Attack {
         const levels = shown ? plus(unmarked[segment].data, await spoil(holding, segment, draws, loot.setting ?? 0)) : data;
         nodes.push(tabulate(levels.length, (i) => levels[i] / STEP));
       }
-      const feed = restoredFeed(loot.basePath, base, nodes);
-      const [start, end] = [from, to].map((tick) => tick + base.header.firstTick);
+      const { firstTick } = base.header;
+      const whole = remainderFeed(loot.basePath, base);
+      const part = { ...whole, graph: `${whole.graph},trim=start_pts=${firstTick + from}:end_pts=${firstTick + to}` };
+      const feed = withBackdrops(part, 'restore', { grid: base.nodes, firstTick }, nodes);
       const path = `${loot.stem}.mp4`;
-      await encodeCopy(
-        { ...feed, graph: `${feed.graph},trim=start_pts=${start}:end_pts=${end},setpts=PTS-STARTPTS` },
-        path,
-      );
+      await encodeCopy({ ...feed, graph: `${feed.graph},setpts=PTS-STARTPTS` }, path);
       return path;
     },
   };

@@ -1,29 +1,25 @@
 /** Arithmetic on small frames of bytes, by the kernels. */
-import { VIDEO_KERNELS, type Functions } from '../signal/compiled/video';
-import type { Kernels } from '../signal/kernels';
+import { VIDEO_KERNELS } from '../signal/compiled/video';
 import { planeOf, type Plane, type Size } from '../signal/plane';
-
-let shared: Kernels<Functions> | undefined;
-const kernels = (): Kernels<Functions> => (shared ??= VIDEO_KERNELS.start());
 
 /** The means of two by two pixels, of a plane with even sides: from the working size to the grid's. */
 export function halved({ width, height }: Size, samples: Uint8Array): Plane {
   const size = { width: width / 2, height: height / 2 };
   const cells = [Float32Array, size.width * size.height] as const;
-  const { luma, light, contrast } = kernels().lay({ luma: [Uint8Array, width * height], light: cells, contrast: cells });
+  const { run, luma, light, contrast } = VIDEO_KERNELS.borrow({ luma: [Uint8Array, width * height], light: cells, contrast: cells });
   luma.set(samples);
-  kernels().run.addCells(luma.byteOffset, size.width, size.height, light.fill(0).byteOffset, contrast.byteOffset);
+  run.addCells(luma.byteOffset, size.width, size.height, light.fill(0).byteOffset, contrast.byteOffset);
   return planeOf(size, light.slice());
 }
 
 /** Of planes of one size. */
 export function meanOf(planes: readonly Uint8Array[]): Float32Array {
   const [{ length }] = planes;
-  const { bytes, sums } = kernels().lay({ bytes: [Uint8Array, length], sums: [Float32Array, length] });
+  const { run, bytes, sums } = VIDEO_KERNELS.borrow({ bytes: [Uint8Array, length], sums: [Float32Array, length] });
   sums.fill(0);
   for (const plane of planes) {
     bytes.set(plane);
-    kernels().run.addBytes(bytes.byteOffset, length, 1 / planes.length, sums.byteOffset);
+    run.addBytes(bytes.byteOffset, length, 1 / planes.length, sums.byteOffset);
   }
   return sums.slice();
 }
@@ -32,11 +28,11 @@ export function meanOf(planes: readonly Uint8Array[]): Float32Array {
 export function cosines(texture: Float32Array, others: readonly Int8Array[], inside: Float32Array): number[] {
   const count = 4 * Math.ceil(texture.length / 4);
   const floats = [Float32Array, count] as const;
-  const { own, weights, bytes } = kernels().lay({ own: floats, weights: floats, bytes: [Int8Array, count] });
+  const { run, own, weights, bytes } = VIDEO_KERNELS.borrow({ own: floats, weights: floats, bytes: [Int8Array, count] });
   own.fill(0, texture.length).set(texture);
   weights.fill(0, texture.length).set(inside);
   return others.map((other) => {
     bytes.set(other);
-    return kernels().run.cosine(own.byteOffset, bytes.byteOffset, weights.byteOffset, count);
+    return run.cosine(own.byteOffset, bytes.byteOffset, weights.byteOffset, count);
   });
 }

@@ -22,9 +22,9 @@ const FLOOR = { smooth: 1, busy: 0.6 };
 /** The contrast that earns half of what texture adds. */
 const HALF_BUSY = 4;
 /** In levels, for each scale from the finest: the most that a strong coefficient adds to the floor. */
-const STRONGEST = [5, 6.5, 8, 9, 9];
-/** The picture's power at which a coefficient gets half of that, in power. */
-const HALF_STRONG = 300;
+const STRONGEST = [6, 7, 8, 8, 8];
+/** The picture's power, in a coefficient and around it, that each halve the power of that. */
+const HALF_STRONG = { own: 150, around: 100 };
 /** How much of a coefficient's power shows in the pixels, by subband. Expanding the nodes softens the finest. */
 const SHOWN = [0.68, 0.68, 0.51, 0.98, 0.98, 0.87];
 const SHOWN_COARSE = 1.2;
@@ -79,20 +79,22 @@ export class MarkShaper {
     return shape;
   }
 
-  #amplitudes({ lit, contrast }: MeanFrame, powers: readonly Float32Array[]): Uint8Array {
+  #amplitudes({ coefficients, lit, contrast }: MeanFrame, powers: readonly Float32Array[]): Uint8Array {
     const count = lit.data.length;
     const [floors, extras] = [new Float32Array(count), new Float32Array(count)];
-    const between = betweenBars(lit);
+    // An edge hides nothing on its smooth side: a node is as busy as its quietest neighbour.
+    const [between, texture] = [betweenBars(lit), erode(contrast)];
     let [floorError, extraError] = [0, 1e-6];
     this.#bands.forEach((band, rank) => {
-      const [light, busy] = [lit, erode(contrast)].map((plane) => shrink(plane, band).data);
+      const [light, busy] = [lit, texture].map((plane) => shrink(plane, band).data);
       // A wavelet reaches into its neighbours' cells, and black bars must stay black.
       const clear = erode(shrink(between, band)).data;
       const [strongest, shown] = [STRONGEST[Math.floor(rank / 3)], SHOWN[rank] ?? SHOWN_COARSE];
       band.places.forEach((place, i) => {
-        const [open, square] = [clear[i] ** 4, powers[rank][i] ** 2];
+        const [open, own, around] = [clear[i] ** 4, coefficients[place] ** 2, powers[rank][i] ** 2];
+        const strong = (own / (own + HALF_STRONG.own)) * (around / (around + HALF_STRONG.around ** 2));
         floors[place] = open * (light[i] * (FLOOR.smooth + (FLOOR.busy * busy[i]) / (busy[i] + HALF_BUSY))) ** 2;
-        extras[place] = (open * strongest ** 2 * square) / (square + HALF_STRONG ** 2);
+        extras[place] = open * strong * strongest ** 2;
         floorError += shown * floors[place];
         extraError += shown * extras[place];
       });

@@ -36,7 +36,8 @@ export class CoefficientClasses {
       residuals.forEach(({ host, gains }, k) => {
         const power = pooledPower(band, host);
         band.places.forEach((place, i) => {
-          const octave = Math.min(OCTAVES - 1, 31 - Math.clz32(1 + Math.min(2 ** OCTAVES, power[i])));
+          const mixed = (power[i] + host[place] ** 2) / 2;
+          const octave = 31 - Math.clz32(Math.min(2 ** (OCTAVES - 1), 1 + Math.max(0, mixed)));
           if (gains[place] !== 0) own[octave].push(k * count + place);
         });
       });

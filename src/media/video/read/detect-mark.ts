@@ -9,7 +9,7 @@
 import type { Biases, SoftWord } from '../../../tardos/types';
 import { dotIn, type Band } from '../../image/read/activity-bands';
 import { planeOf, type Size } from '../../signal/plane';
-import { boxBlur, localPower, ringMeans } from '../../signal/plane-filters';
+import { boxBlur, localPower } from '../../signal/plane-filters';
 import { PositionVotes } from '../../signal/position-votes';
 import { dot, plus, tabulate, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
