@@ -36,3 +36,20 @@ export function cosines(texture: Float32Array, others: readonly Int8Array[], ins
     return run.cosine(own.byteOffset, bytes.byteOffset, weights.byteOffset, count);
   });
 }
+
+/** Returns a function from a vector to its dot product with each of `rows`. Its result lasts until the next call. */
+export function dotsWith(rows: readonly Float32Array[]): (vector: Float32Array) => Float32Array {
+  const length = 4 * Math.ceil(rows[0].length / 4);
+  const kernels = VIDEO_KERNELS.start();
+  const { matrix, given, out } = kernels.lay({
+    matrix: [Float32Array, rows.length * length],
+    given: [Float32Array, length],
+    out: [Float32Array, rows.length],
+  });
+  rows.forEach((row, i) => matrix.set(row, i * length));
+  return (vector) => {
+    given.set(vector);
+    kernels.run.multiplyRows(matrix.byteOffset, rows.length, length, given.byteOffset, out.byteOffset);
+    return out;
+  };
+}

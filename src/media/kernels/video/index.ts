@@ -57,3 +57,12 @@ export function cosine(floats: usize, bytes: usize, weights: usize, count: i32):
   }
   return total(products) / sqrt(total(powers) + 1e-9);
 }
+
+/** The product of a matrix with a vector. Each row is `length` floats long, which is a multiple of four. */
+export function multiplyRows(matrix: usize, rows: i32, length: i32, vector: usize, out: usize): void {
+  for (let row = 0; row < rows; row++) {
+    let sums = all(0);
+    for (let i = 0; i < length; i += 4) sums = add(sums, mul(at(matrix, row * length + i), at(vector, i)));
+    putFloat(out, row, <f32>total(sums));
+  }
+}

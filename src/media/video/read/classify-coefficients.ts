@@ -13,17 +13,23 @@ import type { Residual } from './subtract-segment';
 const SCALES = [0, 0, 1, 2, 2, 2, 3, 3, 3, 4];
 /** Classes are an octave of the picture's power apart, from 1 up. */
 const OCTAVES = 14;
-/** The octaves at which the picture stops being faint, and starts to be strong. */
-const STRENGTHS = [3, 7];
-/** What a gain is taken to be where the picture is too faint to tell, and the variance of that guess. */
-const USUAL_GAIN = { mean: 0.6, variance: 0.25 };
+/** The octaves of each group. */
+const STRENGTHS = { faint: [0, 3], middling: [3, 7], strong: [7, OCTAVES] } as const;
+/** A gain before it is fitted. A picture of less than this power is mostly its codec's noise, and says little of it. */
+const USUAL_GAIN = { mean: 0.6, variance: 0.25, power: 4 };
 /** A class's noise is drawn towards that of its scale, as if that had been seen this many times. */
 const BORROWED = 4;
 
+/** Coefficients of like scale and strength, enough of them to fit the mark's gain. */
+export interface Group {
+  readonly members: Band;
+  readonly strength: 'faint' | 'middling' | 'strong';
+}
+
 /** The segments' planes one above another. A coefficient that the leak does not show is in no class. */
 export class CoefficientClasses {
-  /** Few and large, for what is fitted to the mark: three scales by three strengths. */
-  readonly groups: readonly Band[];
+  /** Three scales by three strengths. */
+  readonly groups: readonly Group[];
   readonly #classes: readonly (readonly Band[])[];
   readonly #length: number;
   readonly #count: number;
@@ -44,16 +50,21 @@ export class CoefficientClasses {
     });
     this.#length = residuals.length * count;
     this.#classes = lists.map((scale) => scale.map((list) => Int32Array.from(list)));
-    const edges = [0, ...STRENGTHS, OCTAVES];
     this.groups = [lists.slice(0, 2), lists.slice(2, 3), lists.slice(3)].flatMap((scales) =>
-      edges.slice(1).map((end, i) => new Int32Array(([] as number[]).concat(...scales.flatMap((scale) => scale.slice(edges[i], end))))),
+      (['faint', 'middling', 'strong'] as const).map((strength) => {
+        const classes = scales.flatMap((scale) => scale.slice(...STRENGTHS[strength]));
+        return { strength, members: new Int32Array(new Array<number>().concat(...classes)) };
+      }),
     );
   }
 
   /** The groups in one segment's own plane. */
-  groupsAt(segment: number): Band[] {
+  groupsAt(segment: number): Group[] {
     const start = segment * this.#count;
-    return this.groups.map((group) => group.filter((at) => at >= start && at < start + this.#count).map((at) => at - start));
+    return this.groups.map(({ strength, members }) => ({
+      strength,
+      members: members.filter((at) => at >= start && at < start + this.#count).map((at) => at - start),
+    }));
   }
 
   /** The mean square of each value's class. */
@@ -69,7 +80,7 @@ export class CoefficientClasses {
 
   /** The values, less what follows the picture in their class. */
   without(values: Float32Array, host: Float32Array): Float32Array {
-    const slopes = this.#slopes(values, host, { mean: 0, variance: 1 });
+    const slopes = this.#slopes(values, host, { mean: 0, variance: 1, power: 0 });
     return tabulate(this.#length, (i) => values[i] - slopes[i] * host[i]);
   }
 
@@ -84,7 +95,7 @@ export class CoefficientClasses {
     for (const members of this.#classes.flat()) {
       const [power, cross] = [dotIn(members, host, host) + 1e-6, dotIn(members, host, values)];
       const noise = Math.max(0, dotIn(members, values, values) - cross ** 2 / power) / Math.max(1, members.length - 1);
-      const weight = noise / prior.variance;
+      const weight = noise / prior.variance + prior.power * members.length;
       fill(slopes, members, (cross + weight * prior.mean) / (power + weight));
     }
     return slopes;

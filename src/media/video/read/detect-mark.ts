@@ -1,19 +1,19 @@
 /**
  * From the residuals of some segments to a soft value for each position: a whitening matched filter on wavelet
- * coefficients, then pilot-aided turbo estimation of its gains. Each group and each place learns a signed gain from what
+ * coefficients, then pilot-aided turbo estimation of its gains. Each group learns a signed gain from what
  * the biases and a position's other coefficients predict. So a mark is read where a denoiser has inverted it.
  *
  * A still coefficient repeats its carrier and its noise in every segment. So its votes are summed over the segments
  * first, and only different coefficients, whose signs are independent, count as agreeing.
  */
 import type { Biases, SoftWord } from '../../../tardos/types';
-import { dotIn, type Band } from '../../image/read/activity-bands';
+import { dotIn } from '../../image/read/activity-bands';
 import { planeOf, type Size } from '../../signal/plane';
-import { boxBlur, localPower } from '../../signal/plane-filters';
+import { localPower } from '../../signal/plane-filters';
 import { PositionVotes } from '../../signal/position-votes';
-import { dot, plus, tabulate, times } from '../../signal/vector';
+import { plus, tabulate, times } from '../../signal/vector';
 import { calibrateWord } from '../../signal/word-calibration';
-import { CoefficientClasses } from './classify-coefficients';
+import { CoefficientClasses, type Group } from './classify-coefficients';
 import type { Residual } from './subtract-segment';
 
 /** In standard deviations: a mark beyond doubt, and one strong enough to learn from without the biases. */
@@ -23,9 +23,8 @@ const INSTRUCTIVE = 8;
 const ROUNDING = 0.05;
 const MISFIT = 0.03;
 /** The variance of the mark's gain around the picture's. */
-const GAIN_DOUBT = 0.06;
+const GAIN_DOUBT = { faint: 0.25, middling: 0.06, strong: 0.02 };
 const ROUNDS = 2;
-const GAIN_RADIUS = 5;
 
 /** A segment's residual, with what its mark would be if every position held version 1. */
 export interface Observation extends Residual {
@@ -77,59 +76,54 @@ function byPosition({ owners, positions }: Stack, { votes, weights }: Votes): Po
 }
 
 /**
- * How well the votes follow the pilot, in standard deviations: all alike, or each group with a gain of its own. The
- * signs are secret and random, so without the mark these are normal and chi-squared, whatever the leak holds.
+ * How well the votes follow the pilot, in standard deviations: in all groups alike, in all but the faint ones, which a
+ * leaker can erase, or in each with a gain of its own. The signs are secret and random, so without the mark these are
+ * normal and chi-squared, whatever the leak holds.
  */
-function pilotEvidence({ votes }: Votes, pilot: Float32Array, groups: readonly Band[]): number {
-  const products = times(votes, pilot);
-  const ones = new Float32Array(pilot.length).fill(1);
-  const scores = groups.map((group) => dotIn(group, products, ones) / Math.sqrt(dotIn(group, products, products) + 1e-9));
-  return scores.length === 1 ? scores[0] : Math.SQRT2 * Math.hypot(...scores) - Math.sqrt(2 * scores.length);
+function pilotEvidence(byPicture: Votes, plain: Votes, pilot: Float32Array, groups: readonly Group[]): number {
+  const [shaped, flat] = [byPicture, plain].map(({ votes }) => {
+    const products = times(votes, pilot);
+    return (some: readonly Group[]): number => {
+      const sum = (a: Float32Array, b: Float32Array): number =>
+        some.reduce((total, { members }) => total + dotIn(members, a, b), 0);
+      return sum(votes, pilot) / Math.sqrt(sum(products, products) + 1e-9);
+    };
+  });
+  const separately = Math.SQRT2 * Math.hypot(...groups.map((group) => flat([group]))) - Math.sqrt(2 * groups.length);
+  return Math.max(shaped(groups), shaped(groups.filter(({ strength }) => strength !== 'faint')), separately);
 }
 
-/** For each coefficient, the linear estimate of its position's value: without its own votes, and with them. */
-function predict({ owners, positions }: Stack, { votes, weights }: Votes, pilot: Float32Array): Float32Array[] {
+/** For each coefficient, the linear estimate of its position's value from the pilot and the position's other votes. */
+function predict({ owners, positions }: Stack, { votes, weights }: Votes, pilot: Float32Array): Float32Array {
   const [voteSums, weightSums] = [new Float32Array(positions), new Float32Array(positions)];
   owners.forEach((position, place) => {
     voteSums[position] += votes[place];
     weightSums[position] += weights[place];
   });
-  return [1, 0].map((own) =>
-    tabulate(owners.length, (place) => {
-      const position = owners[place];
-      const prior = 1 / (1.01 - pilot[position] ** 2);
-      const weight = Math.max(0, weightSums[position] - own * weights[place]);
-      return (voteSums[position] - own * votes[place] + prior * pilot[position]) / (weight + prior);
-    }),
-  );
+  return tabulate(owners.length, (place) => {
+    const position = owners[place];
+    const prior = 1 / (1.01 - pilot[position] ** 2);
+    const weight = Math.max(0, weightSums[position] - weights[place]);
+    return (voteSums[position] - votes[place] + prior * pilot[position]) / (weight + prior);
+  });
 }
 
-/** Each coefficient's signed gain: the picture's, its group's departure from that, and its neighbours', by empirical Bayes. */
+/** Each coefficient's signed gain: the picture's, and its group's departure from that, by Bayesian regression. */
 function gainsOf(
-  stack: Stack,
-  groups: readonly Band[],
+  groups: readonly Group[],
   ofPicture: Float32Array,
   values: Float32Array,
   predicted: Float32Array,
-  precision: Float32Array,
+  weights: Float32Array,
 ): Float32Array {
-  const filter = times(times(predicted, precision), stack.novelty);
+  const filter = times(predicted, weights);
   const surplus = plus(values, times(ofPicture, predicted), -1);
   const gains = ofPicture.slice();
-  for (const group of groups) {
-    const departure = dotIn(group, filter, surplus) / (dotIn(group, filter, predicted) + 1 / GAIN_DOUBT);
-    for (const i of group) gains[i] += departure;
+  for (const { members, strength } of groups) {
+    const departure = dotIn(members, filter, surplus) / (dotIn(members, filter, predicted) + 1 / GAIN_DOUBT[strength]);
+    for (const i of members) gains[i] += departure;
   }
-  const terms = [times(filter, plus(values, times(gains, predicted), -1)), times(filter, predicted)];
-  const [found, sought] = terms.map((data) => {
-    const means = boxBlur(planeOf(stack, data), GAIN_RADIUS).data;
-    // The box filter repeats the sides, where a coefficient would count as its own neighbour.
-    const repeats = (i: number): number => ((i + 1) % stack.width < 2 ? GAIN_RADIUS + 1 : 1);
-    return tabulate(data.length, (i) => (2 * GAIN_RADIUS + 1) ** 2 * means[i] - repeats(i) * data[i]);
-  });
-  const variance = dot(terms[0], found) / dot(terms[1], sought);
-  if (!(variance > 0)) return gains;
-  return tabulate(gains.length, (i) => gains[i] + found[i] / (Math.max(0, sought[i]) + 1 / variance));
+  return gains;
 }
 
 /** `undefined` if there is no mark. Without the biases, a mark that a leaker has inverted is not read. */
@@ -150,9 +144,9 @@ export function detectMark(
   const precisionOf = (errors: Float32Array, floor: number): Float32Array => {
     const usual = classes.power(errors);
     const scores = tabulate(count, (i) => errors[i] / Math.sqrt(usual[i] + ROUNDING));
-    const [near, wide] = [2, 5].map((radius) => localPower(planeOf(stack, scores), seen, radius));
+    const [near, wide] = [1, 4].map((radius) => localPower(planeOf(stack, scores), seen, radius));
     return tabulate(count, (i) => {
-      const noise = usual[i] * (0.2 + 0.3 * near[i] + 0.5 * wide[i]);
+      const noise = usual[i] * (0.1 + 0.4 * near[i] + 0.5 * wide[i]);
       return seen[i] / (noise + floor * template[i] ** 2 + ROUNDING);
     });
   };
@@ -164,17 +158,15 @@ export function detectMark(
   const fromPilot = tabulate(owners.length, (i) => pilot[owners[i]]);
   const evidence = Math.max(
     byPosition(stack, votes).presence(),
-    pilotEvidence(votes, fromPilot, [owners.map((_, i) => i)]),
-    pilotEvidence(vote(stack, values, template, precision), fromPilot, classes.groupsAt(observations.length >> 1)),
+    pilotEvidence(votes, vote(stack, values, template, precision), fromPilot, classes.groupsAt(observations.length >> 1)),
   );
   if (!(evidence > PRESENT)) return undefined;
 
-  const spread = (bits: Float32Array): Float32Array => tabulate(count, (i) => template[i] * bits[i % owners.length]);
-  let [fromOthers, fromAll] = (biases ? [fromPilot, fromPilot] : predict(stack, votes, pilot)).map(spread);
   for (let round = 0; round < (biases || evidence > INSTRUCTIVE ? ROUNDS : 0); round++) {
-    if (round > 0) [fromOthers, fromAll] = predict(stack, votes, pilot).map(spread);
-    const gain = gainsOf(stack, classes.groups, ofPicture, values, fromOthers, precision);
-    precision = precisionOf(plus(values, times(gain, fromAll), -1), MISFIT);
+    const bits = biases && round === 0 ? fromPilot : predict(stack, votes, pilot);
+    const predicted = tabulate(count, (i) => template[i] * bits[i % owners.length]);
+    const gain = gainsOf(classes.groups, ofPicture, values, predicted, times(precision, novelty));
+    precision = precisionOf(plus(values, times(gain, predicted), -1), MISFIT);
     votes = vote(stack, values, times(gain, template), precision);
   }
   return calibrateWord(byPosition(stack, votes).word());

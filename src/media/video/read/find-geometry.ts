@@ -73,8 +73,10 @@ async function onBestFrame(work: ScannedWork, leak: Leak, start: Geometry): Prom
   return best;
 }
 
-/** @param thorough - Whether to go on to matching features, which is slow, and finds what is turned or far away. */
-export async function findGeometry(work: ScannedWork, frame: Plane, thorough: boolean): Promise<Geometry | undefined> {
+/** How far a search goes: near the whole frame, on to insets and crops, or on to features, which find what is turned. */
+export type Effort = 'whole' | 'windows' | 'features';
+
+export async function findGeometry(work: ScannedWork, frame: Plane, effort: Effort): Promise<Geometry | undefined> {
   const leak = asLeak(frame);
   const shownAt = async ({ tick }: Moment): Promise<Frame | undefined> =>
     (await work.frames.between(tick, tick + SLOT_TICKS))[0];
@@ -97,8 +99,9 @@ export async function findGeometry(work: ScannedWork, frame: Plane, thorough: bo
       if (own && (await consider(await refineAlignment(referenceOf(work, own), leak, moment.map), own.tick)))
         return best;
     }
+    if (effort === 'whole') break;
   }
-  if (best || !thorough) return best;
+  if (best || effort !== 'features') return best;
   for (const moment of guesses.sort((a, b) => b.score - a.score).slice(0, 2)) {
     const own = moment.score >= WORTH_FEATURES ? await shownAt(moment) : undefined;
     if (!own) break;

@@ -10,7 +10,7 @@ import { texture } from '../../signal/plane-filters';
 import { scaled, shrink } from '../../signal/plane-resize';
 import { dot, times } from '../../signal/vector';
 import { workingSize } from '../mark/measure-segments';
-import { cosines, halved } from '../small-frames';
+import { cosines, dotsWith, halved } from '../small-frames';
 import { SEGMENT_TICKS, TICKS, type Frame } from '../source-info';
 import { planeFrom, type LeakFrame } from './load-leak';
 import { floatsOf, SLOT_TICKS, type ScannedWork } from './scan-work';
@@ -76,10 +76,12 @@ function bestLine(
 ): (tick: number) => number {
   const some = views.filter((_, i) => i % Math.ceil(views.length / FRAMES_A_LINE) === 0);
   const likeness = some.map(() => new Float32Array(slots.length));
+  const cosinesOf = dotsWith(some.map(({ coarse }) => coarse));
   slots.forEach(({ luma }, slot) => {
-    const own = unitTexture(floatsOf(thumbnailSize, luma), inside);
     // The cube lets a few true matches outweigh many vague ones.
-    some.forEach(({ coarse }, i) => (likeness[i][slot] = Math.max(0, dot(coarse, own)) ** 3));
+    cosinesOf(unitTexture(floatsOf(thumbnailSize, luma), inside)).forEach(
+      (cosine, i) => (likeness[i][slot] = Math.max(0, cosine) ** 3),
+    );
   });
   const middle = some[some.length >> 1].frame.tick;
   let best = { sum: -Infinity, speed: 1, slot: 0 };

@@ -30,6 +30,8 @@ const RELATED = 0.3;
 const SAME_PICTURE = 0.6;
 /** A word whose positions have this ratio of signal to noise, in power, gains little from another framing. */
 const CLEAR = 3;
+/** Nor does one with this ratio, under a framing that was searched for. */
+const CLEAR_IF_SEARCHED = 0.5;
 
 /** What some frames of a leak give under one framing. */
 interface Attempt {
@@ -56,7 +58,8 @@ async function* framingsOf(
   // A mark under the plain framing all but proves it.
   const proven = isMarked();
   for (const probe of proven ? probes.slice(0, 1) : probes) {
-    const geometry = await findGeometry(work, probe, thorough && !proven && !found && probe === probes.at(-1));
+    const lastResort = thorough && !found && probe === probes.at(-1);
+    const geometry = await findGeometry(work, probe, proven ? 'whole' : lastResort ? 'features' : 'windows');
     if (!geometry) continue;
     found = true;
     const exact = snapped(geometry.alignment.map, workingSize(work.grid));
@@ -155,7 +158,7 @@ export async function readLeak(
       const next = await attemptAnywhere(frames, framing);
       const gain = best && (clarity(next.word) - clarity(best.word) || likenessOf(next) - likenessOf(best));
       if (gain === undefined || gain > 0) best = next;
-      if (clarity(best?.word) >= CLEAR) break;
+      if (clarity(best?.word) >= (snapped(framing.map, workingSize(grid)) ? CLEAR : CLEAR_IF_SEARCHED)) break;
     }
     if (best && (best.word || best.sightings.some(({ likeness }) => likeness >= RELATED))) kept.push(best);
     const marked = kept.filter(({ word }) => word).reduce((sum, { residuals }) => sum + residuals.length, 0);

@@ -7,7 +7,7 @@
 import { compose, invert, MIRROR, type Homography } from '../../align/homography';
 import { mirrored, type Plane, type Size } from '../../signal/plane';
 import { shrink, withArea } from '../../signal/plane-resize';
-import { dot } from '../../signal/vector';
+import { dotsWith } from '../small-frames';
 import type { ScannedWork } from './scan-work';
 
 export const IDENTITY: Homography = [1, 0, 0, 0, 1, 0, 0, 0, 1];
@@ -65,9 +65,11 @@ class AreaTable {
       }
     }
     const softness = (SOFTNESS * across * width * down * height) / CELLS ** 2;
-    let [count, power] = [0, 1];
+    let count = 0;
+    let power = 1;
     for (let way = 0; way < 2; way++) {
-      const [along, aside] = way === 0 ? [1, CELLS + 1] : [CELLS + 1, 1];
+      const along = way === 0 ? 1 : CELLS + 1;
+      const aside = CELLS + 2 - along;
       for (let j = 0; j < CELLS; j++) {
         for (let i = 1, at = j * aside + along; i < CELLS; i++, at += along) {
           const near = corners[at + along] - 2 * corners[at] + corners[at - along];
@@ -120,17 +122,18 @@ export function* searchThumbnails({ slots, thumbnailSize, video }: ScannedWork, 
     const views = tables.flatMap((table, mirror) =>
       onLeak.map((window) => ({ window, mirror, descriptor: table.describe(window) })),
     );
+    if (views.length === 0 || onWork.length === 0) continue;
+    const scoresOf = dotsWith(views.map(({ descriptor }) => descriptor));
     const scratch = new Float32Array(2 * CELLS * (CELLS - 1));
     const moments: Moment[] = [];
     for (const { tick, luma, distinct } of slots) {
-      if (!distinct || views.length === 0 || onWork.length === 0) continue;
+      if (!distinct) continue;
       const table = new AreaTable(thumbnailSize, luma);
       let best = { score: -Infinity, view: views[0], window: WHOLE };
       for (const window of onWork) {
-        table.describe(window, scratch);
-        for (const view of views) {
-          const score = dot(scratch, view.descriptor);
-          if (score > best.score) best = { score, view, window };
+        const scores = scoresOf(table.describe(window, scratch));
+        for (let i = 0; i < scores.length; i++) {
+          if (scores[i] > best.score) best = { score: scores[i], view: views[i], window };
         }
       }
       const { score, view, window } = best;
