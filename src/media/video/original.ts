@@ -47,8 +47,8 @@ export class OriginalVideo implements Original {
   }
 
   survey(): Promise<Survey> {
-    const { video, segments, firstTick, lastTick } = this.#work;
-    const survey = surveyOf(video, segments, lastTick);
+    const { video, grid, segments, firstTick, lastTick } = this.#work;
+    const survey = surveyOf(video, grid, segments, lastTick);
     return Promise.resolve({
       ...survey,
       warnings: [...lossesOf(video, firstTick + lastTick), ...(survey.warnings ?? [])],

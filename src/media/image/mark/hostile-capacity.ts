@@ -58,11 +58,9 @@ export function priceFor(most: number, errorAt: (price: number) => number): numb
 }
 
 /** In the units of `Survey.capacity`. */
-export function hostileCapacity({ nodes, planes: { luma }, mask }: MaskedGrid): number {
-  const count = nodes.width * nodes.height;
-  const amplitudes = tabulate(count, (i) => mask.amplitudes[i] * mask.response[i] * mask.opacity[i]);
-  const spectrum = spectrumOf(planeOf(nodes, new SplineGrid(luma, nodes).fitPlane(luma.data)), amplitudes);
+export function leftAfterFilling(spectrum: Spectrum): number {
   const { coefficients, amplitude, shown } = spectrum;
+  const count = coefficients.length;
   const price = priceFor(LEAKERS_ERROR * count, (tried) => {
     const [kept, noise] = fillAt(spectrum, tried);
     let error = 0;
@@ -73,4 +71,10 @@ export function hostileCapacity({ nodes, planes: { luma }, mask }: MaskedGrid): 
   });
   const [kept, noise] = fillAt(spectrum, price);
   return kept.reduce((sum, share, i) => sum + (share * amplitude[i]) ** 2 / (noise[i] + 1e-6), 0);
+}
+
+export function hostileCapacity({ nodes, planes: { luma }, mask }: MaskedGrid): number {
+  const count = nodes.width * nodes.height;
+  const amplitudes = tabulate(count, (i) => mask.amplitudes[i] * mask.response[i] * mask.opacity[i]);
+  return leftAfterFilling(spectrumOf(planeOf(nodes, new SplineGrid(luma, nodes).fitPlane(luma.data)), amplitudes));
 }
