@@ -84,7 +84,8 @@ function hostile(name: string, spoil: Spoiler, seconds = SECONDS.lone): Attack {
     sources: 1,
     target: 0.95,
     fromBlocks: true,
-    settings: spoil === filling ? OWN_SHARES.map((share) => `own share ${share}`) : FACTORS.map((factor) => `factor ${factor}`),
+    settings:
+      spoil === filling ? OWN_SHARES.map((share) => `own share ${share}`) : FACTORS.map((factor) => `factor ${factor}`),
     async make(loot) {
       const holding = await holdingOf(loot.original, loot.basePath, loot.blocks[0]);
       const { base, marked, unmarked } = holding;
@@ -94,7 +95,9 @@ function hostile(name: string, spoil: Spoiler, seconds = SECONDS.lone): Attack {
       const nodes: Float32Array[] = [];
       for (const [segment, { data }] of marked.entries()) {
         const shown = segment >= segmentAt(from) && segment <= segmentAt(to);
-        const levels = shown ? plus(unmarked[segment].data, await spoil(holding, segment, draws, loot.setting ?? 0)) : data;
+        const levels = shown
+          ? plus(unmarked[segment].data, await spoil(holding, segment, draws, loot.setting ?? 0))
+          : data;
         nodes.push(tabulate(levels.length, (i) => levels[i] / STEP));
       }
       const { firstTick } = base.header;

@@ -6,7 +6,11 @@ import { planeOf, type Plane, type Size } from '../signal/plane';
 export function halved({ width, height }: Size, samples: Uint8Array): Plane {
   const size = { width: width / 2, height: height / 2 };
   const cells = [Float32Array, size.width * size.height] as const;
-  const { run, luma, light, contrast } = VIDEO_KERNELS.borrow({ luma: [Uint8Array, width * height], light: cells, contrast: cells });
+  const { run, luma, light, contrast } = VIDEO_KERNELS.borrow({
+    luma: [Uint8Array, width * height],
+    light: cells,
+    contrast: cells,
+  });
   luma.set(samples);
   run.addCells(luma.byteOffset, size.width, size.height, light.fill(0).byteOffset, contrast.byteOffset);
   return planeOf(size, light.slice());
@@ -28,7 +32,11 @@ export function meanOf(planes: readonly Uint8Array[]): Float32Array {
 export function cosines(texture: Float32Array, others: readonly Int8Array[], inside: Float32Array): number[] {
   const count = 4 * Math.ceil(texture.length / 4);
   const floats = [Float32Array, count] as const;
-  const { run, own, weights, bytes } = VIDEO_KERNELS.borrow({ own: floats, weights: floats, bytes: [Int8Array, count] });
+  const { run, own, weights, bytes } = VIDEO_KERNELS.borrow({
+    own: floats,
+    weights: floats,
+    bytes: [Int8Array, count],
+  });
   own.fill(0, texture.length).set(texture);
   weights.fill(0, texture.length).set(inside);
   return others.map((other) => {

@@ -44,7 +44,8 @@ export function headersMatch(given: BaseHeader, own: BaseHeader): boolean {
   return same && Math.abs(given.firstTick - own.firstTick) < TICKS;
 }
 
-const midway = (zero: Int16Array, one: Int16Array): Float32Array => tabulate(zero.length, (i) => (zero[i] + one[i]) / 2);
+const midway = (zero: Int16Array, one: Int16Array): Float32Array =>
+  tabulate(zero.length, (i) => (zero[i] + one[i]) / 2);
 
 export function* centresOf(zeros: Iterable<Int16Array>, ones: Iterator<Int16Array, void>): Generator<Float32Array> {
   for (const zero of zeros) {

@@ -64,7 +64,8 @@ export function* drawMark(segments: readonly Segment[], key: Uint8Array): Genera
       strengths[i] = Math.max(wanted - PLAY.below * play, Math.min(wanted + PLAY.above * play, strengths[i]));
       const steps = Math.round((strengths[i] * carriers[i]) / STEP);
       // A centre that stayed under a changing mark would show that change bare in the block.
-      if (fresh > 0 || steps !== pattern[i] || Math.abs(coefficients[i] - centres[i]) > CENTRE_PLAY) centres[i] = coefficients[i];
+      if (fresh > 0 || steps !== pattern[i] || Math.abs(coefficients[i] - centres[i]) > CENTRE_PLAY)
+        centres[i] = coefficients[i];
       pattern[i] = steps;
     }
     yield { centres, pattern, strengths, kept, doubt };

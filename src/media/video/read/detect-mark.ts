@@ -158,7 +158,12 @@ export function detectMark(
   const fromPilot = tabulate(owners.length, (i) => pilot[owners[i]]);
   const evidence = Math.max(
     byPosition(stack, votes).presence(),
-    pilotEvidence(votes, vote(stack, values, template, precision), fromPilot, classes.groupsAt(observations.length >> 1)),
+    pilotEvidence(
+      votes,
+      vote(stack, values, template, precision),
+      fromPilot,
+      classes.groupsAt(observations.length >> 1),
+    ),
   );
   if (!(evidence > PRESENT)) return undefined;
 

@@ -10,7 +10,7 @@ import { videoAssembler } from '../../../../src/media/video/assembler';
 import { hdrMetadataOf } from '../../../../src/media/video/files/colour-tags';
 import { graftTracks } from '../../../../src/media/video/files/graft-tracks';
 import { parseHead, serialiseHead } from '../../../../src/media/video/mark/assembly/base-format';
-import { BlockWriter, NODE_RANGE, readNodes } from '../../../../src/media/video/mark/assembly/block-format';
+import { BlockWriter, GREATEST, readBlocks } from '../../../../src/media/video/mark/assembly/block-format';
 import { sourceSchema } from '../../../../src/media/video/source-info';
 import { rejects, scratch } from '../../../support/world';
 import { fresh } from '../support';
@@ -41,21 +41,18 @@ async function worksOrRefuses(job: () => unknown) {
 
 describe("a video's blocks", () => {
   const owners = Int32Array.of(0, 1, 1, 0, 2);
-  const node = fc.oneof(
-    fc.integer({ min: NODE_RANGE.least, max: NODE_RANGE.most }),
-    fc.constantFrom(NODE_RANGE.least, NODE_RANGE.most, 0),
-  );
+  const node = fc.oneof(fc.integer({ min: -GREATEST, max: GREATEST }), fc.constantFrom(-GREATEST, GREATEST, 0));
   function written(segments: number[][]) {
     const writer = new BlockWriter(owners, 3);
     for (const nodes of segments) writer.add(Int16Array.from(nodes));
     return [0, 1, 2].map((position) => writer.take(position, writer.bytesAt(position)));
   }
 
-  it('give back any nodes', () => {
+  it('give back any coefficients', () => {
     const property = fc.property(
       fc.array(fc.array(node, { minLength: 5, maxLength: 5 }), { maxLength: 40 }),
       (segments) => {
-        expect(Array.from(readNodes(written(segments), owners, segments.length), (nodes) => [...nodes])).to.deep.equal(
+        expect(Array.from(readBlocks(written(segments), owners, segments.length), (nodes) => [...nodes])).to.deep.equal(
           segments,
         );
       },
@@ -63,15 +60,16 @@ describe("a video's blocks", () => {
     fc.assert(property, RUNS);
   });
 
-  it('take a bit a segment for a node that stays', () => {
+  it('take a bit a segment for a coefficient that stays', () => {
     expect(written(Array(800).fill([1, 2, 3, 4, 5]))[2].length).to.be.below(105);
   });
 
-  it('give nodes in range or a refusal when damaged', async () => {
+  it('give coefficients in range or a refusal when damaged', async () => {
     const blocks = written(Array.from({ length: 9 }, (_, i) => [i, 700 - 90 * i, 3, i * i, -200]));
-    const read = (block: Uint8Array) => [...readNodes(blocks.with(1, block), owners, 9)].flatMap((nodes) => [...nodes]);
+    const read = (block: Uint8Array) =>
+      [...readBlocks(blocks.with(1, block), owners, 9)].flatMap((nodes) => [...nodes]);
     const inRange = (block: Uint8Array) =>
-      read(block).forEach((value) => expect(value).to.be.within(NODE_RANGE.least, NODE_RANGE.most));
+      read(block).forEach((value) => expect(value).to.be.within(-GREATEST, GREATEST));
     await fc.assert(
       fc.asyncProperty(damaged(blocks[1]), (block) => worksOrRefuses(() => inRange(block))),
       RUNS,

@@ -8,7 +8,7 @@ import { MissingToolError } from '../../../../src/media/medium';
 import { dot, plus } from '../../../../src/media/signal/vector';
 import { videoAssembler } from '../../../../src/media/video/assembler';
 import { openBaseFile } from '../../../../src/media/video/files/base-file';
-import { nodesOf } from '../../../../src/media/video/mark/assembly/base-format';
+import { coefficientsOf } from '../../../../src/media/video/mark/assembly/base-format';
 import { makeBlocks } from '../../../../src/media/video/mark/make-blocks';
 import { rejects, scratch } from '../../../support/world';
 import { drawn, ffmpeg, fresh, needsFfmpeg, sell, type Sold } from '../support';
@@ -79,7 +79,7 @@ describe('a split video', () => {
   it('fails it if both versions of one position lean to version 1, though they differ by the true mark', async () => {
     const base = await openBaseFile(sold.basePath);
     const [zeros, ones] = [0, 1].map((bit) => [
-      ...nodesOf(
+      ...coefficientsOf(
         base,
         sold.pairs.map((pair) => pair[bit]),
       ),

@@ -32,6 +32,23 @@ describe('a leak of a video', () => {
     });
   }
 
+  it('is read after a leaker has shrunk and drowned each coefficient, down to 33 dB', async () => {
+    const busy = await sell(
+      ffmpeg(
+        '.mp4',
+        '-f',
+        'lavfi',
+        '-i',
+        'life=96x54:r=1:seed=1:life_color=0xb0b0b0:death_color=0x505050,scale=384:216,fps=12',
+        '-t',
+        '6',
+      ),
+    );
+    const loot = { original: busy.path, copies: [], basePath: busy.basePath, blocks: [busy.blocks], stem: fresh() };
+    const attack = VIDEO_ATTACKS.find(({ name }) => name === 'water-filling on wavelets')!;
+    await expectReads(busy, await attack.make({ ...loot, random: seededRandom(1), setting: 2 }), 0.75);
+  });
+
   it('is placed in time, though it was cut anew, and shown beside the frames that it matches', async () => {
     const graph = '[0:v]trim=16:19,setpts=PTS-STARTPTS[a];[1:v]trim=6:9,setpts=PTS-STARTPTS[b];[a][b]concat';
     const leak = ffmpeg('.mp4', '-i', sold.copy, '-i', sold.copy, '-filter_complex', graph, ...FAST);

@@ -69,7 +69,11 @@ export class BlockWriter {
 }
 
 /** The coefficients of each segment in turn, from one version of each block. Throws `ProtocolError` for a malformed one. */
-export function* readBlocks(blocks: readonly Uint8Array[], owners: Int32Array, segments: number): Generator<Int16Array> {
+export function* readBlocks(
+  blocks: readonly Uint8Array[],
+  owners: Int32Array,
+  segments: number,
+): Generator<Int16Array> {
   const coefficients = new Int16Array(owners.length);
   const orders = new Uint8Array(owners.length).fill(FIRST_ORDER);
   const cursors = new Uint32Array(blocks.length);
