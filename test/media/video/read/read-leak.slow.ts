@@ -39,7 +39,7 @@ describe('a leak of a video', () => {
         '-f',
         'lavfi',
         '-i',
-        'life=96x54:r=1:seed=1:life_color=0xb0b0b0:death_color=0x505050,scale=384:216,fps=12',
+        'life=s=96x54:r=1:seed=1:life_color=0xb0b0b0:death_color=0x505050,scale=384:216,fps=12',
         '-t',
         '6',
       ),
