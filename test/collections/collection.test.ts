@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import sharp from 'sharp';
 import { InputError, UnmarkableFilesError } from '../../src';
-import { draftWork } from '../../src/provider/publishing/draft';
+import { draftWithCode } from '../../src/provider/publishing/code';
 import { publish } from '../../src/provider/publishing/publish';
 import { picture, rejects, scratch, SMALL, TINY, World } from '../support/world';
 import { filesIn, folderOf } from './support';
@@ -137,7 +137,7 @@ describe('a collection', () => {
     await rejects(sell(await folderOf(many)), InputError, /holds over 2000 files/);
     await rejects(sell(await folderOf({ [`${'a/'.repeat(33)}a.png`]: 1 })), InputError, /over 32 folders deep/);
     const folder = await folderOf({ 'a.png': 1, 'b.txt': 'first' });
-    const draft = await draftWork(folder, { ...TINY, unmarked: 'send' });
+    const draft = await draftWithCode(folder, { ...TINY, unmarked: 'send' });
     writeFileSync(join(folder, 'b.txt'), 'second');
     const publishing = publish(world.provider.context, folder, { judge: world.judge.address }, draft);
     await rejects(publishing, InputError, /b.txt changed while it was read/);
