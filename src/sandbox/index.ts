@@ -16,8 +16,8 @@ import type { SandboxCase, SandboxDispute, SandboxOptions, SandboxSale, SellOpti
 export type * from './types';
 
 const MOST_COPIES = 10_000;
-/** While one Buyer's copy is being written, the others' cards can be dealt. */
-const BUYERS_AT_ONCE = 4;
+/** While one Buyer's copy is being written, another's cards can be dealt. */
+const BUYERS_AT_ONCE = 2;
 /** About as many as the threads deal while the chain starts and a large file is split. */
 const DECKS_AHEAD = 4;
 

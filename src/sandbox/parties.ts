@@ -6,12 +6,10 @@ import { Buyer } from '../buyer';
 import { ensureLocalRegistry, fundIfLocal, LocalChain, Registry, type RpcProvider } from '../chain';
 import { fileError, InputError } from '../errors';
 import { lockFile } from '../file-lock';
-import type { Network, ProviderEndpoint } from '../http/endpoints';
+import type { Network } from '../http/endpoints';
 import { Judge } from '../judge';
 import type { AgentOptions } from '../party/options';
-import { STEP } from '../protocol/sale/messages';
 import { Provider } from '../provider';
-import { createQueue } from '../queue';
 import { exists, makeFolder, writeWhole } from '../storage/files';
 import type { SandboxOptions } from './types';
 
@@ -50,8 +48,7 @@ export class SandboxParties {
   provider!: Provider;
   judge!: Judge;
   chain?: LocalChain;
-  #shared!: Omit<AgentOptions, 'home'> & { network: Network };
-  readonly #turns = createQueue();
+  #shared!: Omit<AgentOptions, 'home'>;
   readonly #closers: (() => unknown)[] = [];
 
   private constructor(readonly dir: string) {}
@@ -68,31 +65,12 @@ export class SandboxParties {
   }
 
   async withBuyer<T>(name: string, job: (buyer: Buyer) => Promise<T>): Promise<T> {
-    let endTurn = (): void => undefined;
-    const provider = (): ProviderEndpoint => {
-      const endpoint = this.provider.endpoint();
-      const send: ProviderEndpoint['send'] = async (session, step, ...rest) => {
-        endTurn();
-        if (step === STEP.picks) endTurn = await this.#takeTurn();
-        return endpoint.send(session, step, ...rest);
-      };
-      return { ...endpoint, send };
-    };
-    const network = { ...this.#shared.network, provider };
-    const buyer = await Buyer.open({ ...this.#shared, network, home: join(this.dir, 'buyers', name) });
-    return job(buyer).finally(() => (endTurn(), buyer.close()));
+    const buyer = await Buyer.open({ ...this.#shared, home: join(this.dir, 'buyers', name) });
+    return job(buyer).finally(() => buyer.close());
   }
 
   async close(): Promise<void> {
     for (const close of this.#closers.splice(0).reverse()) await close();
-  }
-
-  /**
-   * Buyers take turns from message 3 to message 5. In step with each other they would all come to write their copies at
-   * once, and leave the threads idle.
-   */
-  #takeTurn(): Promise<() => void> {
-    return new Promise((begin) => void this.#turns(() => new Promise<void>(begin)));
   }
 
   async #build(options: SandboxOptions): Promise<void> {
