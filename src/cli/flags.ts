@@ -26,7 +26,7 @@ export function whole(text: string): number {
   return value;
 }
 
-function choice(flags: string, description: string, names: readonly string[]): Option {
+export function choice(flags: string, description: string, names: readonly string[]): Option {
   return new Option(flags, description).choices(names);
 }
 

@@ -3,13 +3,15 @@ import { isAbsolute, relative } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../errors';
 import type { Sandbox, SandboxCase, SandboxOptions, SellOptions } from '../sandbox';
-import type { Demo } from '../sandbox/demo';
-import { codeFlags, command, copyFlags, load, using, whole } from './flags';
+import type { Demo, DemoOptions } from '../sandbox/demo';
+import { choice, codeFlags, command, copyFlags, load, using, whole } from './flags';
 import { count, odds, print, quoted, table, type OutputFlags } from './output';
 import { showProgress } from './progress';
 import { codeLine, fileLines, findingLine, NO_SUSPECT, outcomeWords, publicationLines, warnIfWeak } from './words';
 
 type Flags = OutputFlags & SandboxOptions & { dir: string };
+
+const DRAWN_KINDS: readonly NonNullable<DemoOptions['draw']>[] = ['picture', 'sound', 'pdf', 'video', 'folder'];
 
 /** How to start us again: started by npm, we may not be on the PATH. */
 const PROGRAM = process.env.npm_command ? 'npx cardmark' : 'cardmark';
@@ -80,14 +82,17 @@ function inSandbox({ dir, rpc, registry }: Flags, job: (sandbox: Sandbox) => Pro
 
 export function addSandbox(program: Command): void {
   command(program, 'demo', 'sell 8 copies, convict colluders and acquit a framed buyer, all on this machine')
-    .argument('[file]', 'a file or a folder (default: a drawn picture)')
+    .argument('[file]', 'a picture, a sound, a PDF, a video or a folder of them')
+    .addOption(choice('--draw <kind>', 'with no file, what to make up (default: picture)', DRAWN_KINDS))
     .option('--dir <dir>', 'where to keep everything (default: a new ./cardmark-demo)')
-    .action(async (file: string | undefined, flags: OutputFlags & { dir?: string }) => {
-      if (process.env.npm_lifecycle_event === 'demo' && process.env.npm_config_dir) {
-        throw new InputError('npm kept --dir for itself: put -- first, as in "npm run demo -- --dir DIR"');
+    .action(async (file: string | undefined, flags: OutputFlags & Pick<DemoOptions, 'dir' | 'draw'>) => {
+      const kept = ['dir', 'draw'].find((name) => process.env[`npm_config_${name}`]);
+      if (kept && process.env.npm_lifecycle_event === 'demo') {
+        throw new InputError(`npm kept --${kept} for itself: put -- first, as in "npm run demo -- --${kept} …"`);
       }
+      if (file !== undefined && flags.draw) throw new InputError('--draw makes up a file: give it or a file, not both');
       const { runDemo } = load('../sandbox/demo') as typeof import('../sandbox/demo');
-      const demo = await runDemo(file, flags.dir, showProgress);
+      const demo = await runDemo({ file, draw: flags.draw, dir: flags.dir, onProgress: showProgress });
       warnIfWeak(demo);
       print(flags, demo, () => demoLines(demo));
     });

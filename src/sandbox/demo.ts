@@ -1,11 +1,11 @@
 /** The whole story at the default parameters: a sale, a collusion, a conviction, a forgery and an acquittal. */
 import { randomInt } from 'node:crypto';
-import { createRequire } from 'node:module';
 import { extname, join, resolve } from 'node:path';
 import { fileError } from '../errors';
 import { mediumOf } from '../media';
 import { listFolder } from '../media/collection';
-import { loadNative } from '../native';
+import { DEMO_MEDIA } from '../media/demo';
+import type { FileMedium } from '../medium-names';
 import type { Progress } from '../progress';
 import { freeName, makeFolder } from '../storage/files';
 import { forgeCopy } from './forgery';
@@ -13,9 +13,18 @@ import { Sandbox, type SandboxDispute, type SandboxSale } from './index';
 
 const COPIES = 8;
 const COLLUDERS = 3;
-const JPEG_QUALITY = 80;
-const PICTURE = { width: 960, height: 640 };
-const load = (path: string): unknown => loadNative('sharp', () => createRequire(__filename)(path) as unknown);
+const DRAWN = { picture: 'image', sound: 'audio', pdf: 'pdf', video: 'video' } as const;
+
+type DrawnKind = keyof typeof DRAWN | 'folder';
+
+export interface DemoOptions {
+  /** A file or a folder. */
+  readonly file?: string;
+  /** What to make up if there is no `file`. */
+  readonly draw?: DrawnKind;
+  readonly dir?: string;
+  readonly onProgress: Progress;
+}
 
 export interface Demo extends SandboxSale {
   readonly dir: string;
@@ -24,11 +33,20 @@ export interface Demo extends SandboxSale {
   readonly forgery: { readonly buyer: string; readonly leak: string } & SandboxDispute;
 }
 
-async function drawOriginal(dir: string): Promise<string> {
-  await makeFolder(dir).catch((error: unknown) => Promise.reject(fileError(error) as Error));
-  const path = await freeName(join(dir, 'picture'), '.png');
-  const { drawPicture } = load('../media/demo/draw-picture') as typeof import('../media/demo/draw-picture');
-  await drawPicture(path, { seed: 1, ...PICTURE });
+/** A folder holds one file of each medium that needs no ffmpeg. */
+async function drawOriginal(dir: string, kind: DrawnKind): Promise<string> {
+  const isFolder = kind === 'folder';
+  const folder = isFolder ? await freeName(join(dir, kind)) : dir;
+  await makeFolder(folder).catch((error: unknown) => Promise.reject(fileError(error) as Error));
+  if (!isFolder) return drawSample(DRAWN[kind], join(dir, kind));
+  for (const name of ['picture', 'sound', 'pdf'] as const) await drawSample(DRAWN[name], join(folder, name));
+  return folder;
+}
+
+async function drawSample(medium: FileMedium, stem: string): Promise<string> {
+  const { extension, draw } = DEMO_MEDIA[medium];
+  const path = await freeName(stem, extension);
+  await draw(path);
   return path;
 }
 
@@ -44,43 +62,16 @@ async function fileOf(copy: string, inside?: string): Promise<string> {
 /** @param inside - Of copies that are folders, the one file that leaks. */
 async function mix(wholes: string[], stem: string, inside?: string): Promise<string> {
   const copies = await Promise.all(wholes.map((copy) => fileOf(copy, inside)));
-  const medium = await mediumOf(copies[0]);
-  if (medium === 'pdf') {
-    const { averagePages } = load('../media/demo/average-pages') as typeof import('../media/demo/average-pages');
-    const path = await freeName(stem, '.jpg');
-    await averagePages(copies, path, JPEG_QUALITY);
-    return path;
-  }
-  if (medium === 'video') {
-    const { averageVideos } = load('../media/demo/average-videos') as typeof import('../media/demo/average-videos');
-    const mixed = await freeName(stem, '.mp4');
-    await averageVideos(copies, mixed);
-    return mixed;
-  }
-  const isImage = medium === 'image';
-  const path = await freeName(stem, isImage ? '.jpg' : '.wav');
-  await (isImage
-    ? (load('../media/demo/average-pictures') as typeof import('../media/demo/average-pictures')).averagePictures(
-        copies,
-        path,
-        JPEG_QUALITY,
-      )
-    : (load('../media/demo/average-sounds') as typeof import('../media/demo/average-sounds')).averageSounds(
-        copies,
-        path,
-      ));
+  const { leakExtension, average } = DEMO_MEDIA[await mediumOf(copies[0])];
+  const path = await freeName(stem, leakExtension);
+  await average(copies, path);
   return path;
 }
 
-/** @param file - A file or a folder. Without one, a picture is drawn. */
-export async function runDemo(
-  file: string | undefined,
-  folder: string | undefined,
-  onProgress: Progress,
-): Promise<Demo> {
-  const dir = resolve(folder ?? (await freeName('cardmark-demo')));
-  const original = resolve(file ?? (await drawOriginal(dir)));
-  const sandbox = await Sandbox.open(dir, { onProgress });
+export async function runDemo({ file, draw: kind = 'picture', ...options }: DemoOptions): Promise<Demo> {
+  const dir = resolve(options.dir ?? (await freeName('cardmark-demo')));
+  const original = resolve(file ?? (await drawOriginal(dir, kind)));
+  const sandbox = await Sandbox.open(dir, { onProgress: options.onProgress });
   try {
     const sale = await sandbox.sell(file ?? original, { copies: COPIES, unmarked: 'omit' });
     const { work } = sale;

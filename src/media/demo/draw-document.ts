@@ -1,4 +1,4 @@
-/** A PDF of made-up running text in the standard fonts, for tests and benchmarks. The same seed gives the same file. */
+/** A PDF of made-up running text in the standard fonts, for the demo and tests. The same seed gives the same file. */
 import { writeFile } from 'node:fs/promises';
 import { deflateSync } from 'node:zlib';
 import { seededRandom } from '../../tardos';

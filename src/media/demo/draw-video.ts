@@ -1,4 +1,4 @@
-/** A video for tests and benchmarks: slow pans over drawn pictures, a cut every few seconds, and a tone. */
+/** A video for the demo, tests and benchmarks: slow pans over drawn pictures, a cut every few seconds, and a tone. */
 import { rm } from 'node:fs/promises';
 import { fileUrl } from '../ffmpeg/run';
 import { runVideo } from '../video/files/run-video';
