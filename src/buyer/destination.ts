@@ -50,8 +50,12 @@ export async function chooseDestination(
 }
 
 /** Copies a finished file to the first free name. A file there that is the very same copy counts as done. */
-export async function place(made: string, { stem, extension = extname(made) }: Destination): Promise<string> {
-  if ((await stat(made)).isDirectory()) return placeFolder(made, stem);
+export async function place(
+  made: string,
+  { stem, extension = extname(made) }: Destination,
+  session: string,
+): Promise<string> {
+  if ((await stat(made)).isDirectory()) return placeFolder(made, stem, session);
   const isSame = async (taken: string): Promise<boolean> => (await stat(taken)).isFile() && sameContent(taken, made);
   const path = await freeName(stem, extension, isSame);
   if (await exists(path)) return path;

@@ -90,6 +90,7 @@ async function buy(context: Context, chain: Chain, link: Link, options: GetOptio
     return place(
       await assembler.assemble(base.path, blocks, join(dir, 'copy'), destination.format, tell, progress),
       destination,
+      session,
     );
   });
   progress('Writing the copy', 1, 1);

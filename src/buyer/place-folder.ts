@@ -1,5 +1,5 @@
 /** Puts a collection's copy under a name that is free. Nothing is written into a folder that is there, or through a link. */
-import { constants, cp, lstat, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { constants, cp, lstat, mkdir, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileError } from '../errors';
 import { renamePatiently } from '../rename';
@@ -14,23 +14,30 @@ async function holds(taken: string, made: string): Promise<boolean> {
   return true;
 }
 
-async function copyWhole(made: string, path: string): Promise<void> {
-  const dir = await mkdtemp(`${path}.part-`);
+async function copyWhole(made: string, path: string, part: string): Promise<void> {
+  const clear = (): Promise<void> => rm(part, { recursive: true, force: true });
   try {
-    await cp(made, join(dir, 'copy'), { recursive: true, mode: constants.COPYFILE_FICLONE });
-    await renamePatiently(join(dir, 'copy'), path);
+    await clear();
+    await mkdir(part);
+    await cp(made, part, { recursive: true, mode: constants.COPYFILE_FICLONE });
+    await renamePatiently(part, path);
   } finally {
-    await rm(dir, { recursive: true, force: true });
+    await clear();
   }
 }
 
-/** A folder there that is the very same copy counts as done. */
-export async function placeFolder(made: string, stem: string): Promise<string> {
+/**
+ * A folder there that is the very same copy counts as done.
+ *
+ * @param session - Names the unfinished folder, so that the next run of this sale clears what a killed one left.
+ */
+export async function placeFolder(made: string, stem: string, session: string): Promise<string> {
   for (let attempt = 1; ; attempt++) {
     const path = attempt === 1 ? stem : `${stem}-${attempt}`;
     if (await holds(path, made)) return path;
     if (await lstat(path).catch(() => undefined)) continue;
-    await copyWhole(made, path).catch((error: unknown) => Promise.reject(fileError(error, path) as Error));
+    const part = `${stem}.part-${session.slice(-12)}`;
+    await copyWhole(made, path, part).catch((error: unknown) => Promise.reject(fileError(error, path) as Error));
     return path;
   }
 }

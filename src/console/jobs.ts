@@ -56,6 +56,7 @@ export function wordsFor(thrown: unknown): string {
 }
 
 const isBusy = ({ state }: Job): boolean => state === 'waiting' || state === 'running';
+const isOver = ({ results }: Job): boolean => LAST.some((name) => results[name]);
 
 export class Jobs {
   readonly #jobs = new Map<string, Job>();
@@ -76,7 +77,10 @@ export class Jobs {
       const job = await readFile(join(dir, id, RECORD), 'utf8')
         .then((text) => JSON.parse(text) as Job)
         .catch(() => undefined);
-      if (job) jobs.#jobs.set(id, isBusy(job) ? { ...job, state: 'interrupted', progress: undefined } : job);
+      if (!job) continue;
+      jobs.#jobs.set(id, isBusy(job) ? { ...job, state: 'interrupted', progress: undefined } : job);
+      // A process that was killed could not tidy up.
+      await (isOver(job) ? jobs.#uploads(job).remove() : jobs.#uploads(job).removeParts());
     }
     return jobs;
   }
@@ -116,8 +120,7 @@ export class Jobs {
     const areWhole = await this.#uploads(this.get(id)).areWhole();
     const job = this.get(id);
     if (job.kind !== kind) throw new InputError(`that cannot be done with a job of the kind ${job.kind}`);
-    if (isBusy(job) || LAST.some((name) => job.results[name]))
-      throw new Refusal(409, 'this is under way, or done already');
+    if (isBusy(job) || isOver(job)) throw new Refusal(409, 'this is under way, or done already');
     if (!areWhole) throw new InputError('not every file has arrived: choose them again');
     const stop = new AbortController();
     this.#stops.set(id, stop);
@@ -176,7 +179,7 @@ export class Jobs {
     if (isMedia) this.relay.listener = undefined;
     if (ended.state === 'failed' && this.#isClosed) return;
     await this.#save(ended);
-    if (ended.state === 'done' && LAST.includes(task.do)) await uploads.remove();
+    if (isOver(ended)) await uploads.remove();
   }
 
   #uploads({ id, files }: Job): Uploads {

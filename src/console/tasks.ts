@@ -96,8 +96,10 @@ export function tasksOf(sender: Sender): Perform {
         const assessment = await provider.assess(await run.uploads.source(), { ...task, unmarked: 'omit' });
         return { assess: { ...assessment, warnings: assessment.warnings.map((line) => run.uploads.inOwnNames(line)) } };
       }
-      case 'publish':
-        return { publish: { work: (await provider.publish(await run.uploads.source(), { ...task, judge })).work } };
+      case 'publish': {
+        const options = { ...task, judge, askedAt: run.job.created };
+        return { publish: { work: (await provider.publish(await run.uploads.source(), options)).work } };
+      }
       case 'read': {
         const recipients = await listOf(task, run);
         return { read: { count: recipients.length, first: recipients.slice(0, SHOWN) } };

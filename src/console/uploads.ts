@@ -1,7 +1,7 @@
 /** A job's files on disk. Each is stored under its number, so what a browser calls it plays no part in where it lands. */
 import { randomBytes } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
-import { copyFile, constants, link, rm, stat, statfs } from 'node:fs/promises';
+import { copyFile, constants, link, readdir, rm, stat, statfs } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { InputError, plainText } from '../errors';
@@ -109,6 +109,12 @@ export class Uploads {
 
   remove(): Promise<void> {
     return rm(this.dir, { recursive: true, force: true });
+  }
+
+  /** Removes what has arrived only in part. No upload may be under way. */
+  async removeParts(): Promise<void> {
+    for (const name of await readdir(this.dir).catch(() => []))
+      if (name.startsWith('part-')) await rm(join(this.dir, name), { force: true });
   }
 
   get #folder(): string {

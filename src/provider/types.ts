@@ -4,6 +4,7 @@ import type { AgentOptions } from '../party/options';
 import type { Progress } from '../progress';
 import type { Comparison, Picture, TraceReport } from '../report/types';
 
+/** @internal */
 export type { Comparison, Picture };
 
 export interface ProviderOptions extends AgentOptions {
@@ -52,6 +53,8 @@ export interface PublishOptions extends CodeOptions {
    * that address. That is worth nothing against a Provider who runs the mailbox. Default: `none`.
    */
   readonly identity?: 'none' | 'email';
+  /** @internal When this was first asked for, in ISO 8601. The same work, if published since then, is not made again. */
+  readonly askedAt?: string;
 }
 
 export interface UnmarkableFile {
@@ -124,7 +127,7 @@ export interface InviteOptions {
   readonly keep?: boolean;
   /** Leave out those who, under the same name and address, have a copy of this work or a link that still works. */
   readonly onlyNew?: boolean;
-  /** Hears how far a long list has come. */
+  /** @internal Hears how far a long list has come. */
   readonly onProgress?: Progress;
 }
 
@@ -210,7 +213,7 @@ export interface MailingOptions {
   readonly message?: string;
   /** Ends the mailing after the mail under way. */
   readonly signal?: AbortSignal;
-  /** Hears this mailing's progress, in place of the Provider's own listener. */
+  /** @internal Hears this mailing's progress, in place of the Provider's own listener. */
   readonly onProgress?: Progress;
 }
 
@@ -255,7 +258,7 @@ export interface TracedWork {
   readonly summary?: string;
   /** The best-scoring sales, best first. */
   readonly ranking: readonly RankedSale[];
-  /** With `compare`: small pictures of the original and the leak, and where the leak lies in the original. */
+  /** @internal With `compare`: small pictures of the original and the leak, and where the leak lies in the original. */
   readonly comparison?: Comparison;
 }
 
@@ -269,7 +272,7 @@ export interface TraceOptions {
    * at once, and a leak too damaged for the index is missed. Default: all the others are read after them.
    */
   readonly quick?: boolean;
-  /** Give the `comparison` too. */
+  /** @internal Give the `comparison` too. */
   readonly compare?: boolean;
 }
 

@@ -47,8 +47,10 @@ async function unfinished(
   { workStore }: ProviderContext,
   terms: Partial<Manifest>,
   originalHash: string,
+  askedAt?: string,
 ): Promise<Work | undefined> {
-  for (const id of await workStore.ids('unfinished')) {
+  const unreported = askedAt === undefined ? [] : await workStore.ids('published', askedAt);
+  for (const id of [...unreported, ...(await workStore.ids('unfinished'))]) {
     const work = await workStore.work(id);
     if (work.originalHash === originalHash && isDeepStrictEqual({ ...work.manifest, ...terms }, work.manifest))
       return work;
@@ -62,13 +64,14 @@ async function prepare(
   draft: CodedDraft,
   venue: Venue,
   dir: string,
+  askedAt?: string,
 ): Promise<Work> {
   const { workStore, progress, writer } = context;
   const { originalHash, bears, code } = draft;
   const terms = { ...draft.terms, identity: draft.identity, provider: writer.address, judge: venue.judge };
   const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
-  const earlier = await unfinished(context, { ...terms, depositKey }, originalHash);
+  const earlier = await unfinished(context, { ...terms, depositKey }, originalHash, askedAt);
   if (earlier) {
     code.abandon();
     return earlier;
@@ -151,7 +154,7 @@ export async function publish(
   await checkStanding(context);
   const draft = drafted ?? (await draftWithCode(file, options, context.progress));
   const work = await checkApart(context, file, draft)
-    .then(() => context.home.inScratch((dir) => prepare(context, file, draft, venue, dir)))
+    .then(() => context.home.inScratch((dir) => prepare(context, file, draft, venue, dir, options.askedAt)))
     .catch((error: unknown) => {
       draft.code.abandon();
       throw error;

@@ -153,8 +153,12 @@ export class WorkStore {
   }
 
   /** Newest first. */
-  async ids(state: 'published' | 'unfinished' = 'published'): Promise<string[]> {
-    const query = this.sql.selectFrom('works').select('id').orderBy('created_at', 'desc');
+  async ids(state: 'published' | 'unfinished' = 'published', since = ''): Promise<string[]> {
+    const query = this.sql
+      .selectFrom('works')
+      .select('id')
+      .where('created_at', '>=', since)
+      .orderBy('created_at', 'desc');
     return (await query.where('published', '=', Number(state === 'published')).execute()).map((row) => row.id);
   }
 
