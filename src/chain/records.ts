@@ -15,6 +15,9 @@ import { type BlockTag, hex, type Rpc, tagOf } from './rpc/connection';
 import type { CaseRecord, JudgeRecord, RegistryDomain, WorkRecord } from './types';
 import { checkAddress, checkHash } from './values';
 
+/** Far above any height, count or time in seconds, and low enough to be a `Date`. */
+const MOST_NUMBER = 2n ** 42n;
+
 /** What an address holds. */
 export async function codeAt(rpc: Rpc, address: string): Promise<'registry' | 'other' | 'none'> {
   const code = await rpc.ask(hex, 'eth_getCode', address, 'latest');
@@ -113,7 +116,7 @@ export class Records {
     const judge = checkAddress(address, 'Judge');
     const found = await this.read(async () => {
       const { sealingKey, endpoint, signature, registeredBlock } = await this.contract.getJudge(judge, { blockTag });
-      return { sealingKey, endpoint, signature, block: Number(registeredBlock) };
+      return { sealingKey, endpoint, signature, block: this.whole(registeredBlock) };
     });
     if (!found?.block) return undefined;
     const { sealingKey, endpoint, signature, block } = found;
@@ -127,7 +130,7 @@ export class Records {
     const id = checkHash(workId, 'work id');
     const found = await this.read(async () => {
       const { provider, judge, manifestHash, publishedBlock } = await this.contract.getWork(id, { blockTag });
-      return { provider, judge, manifestHash, block: Number(publishedBlock) };
+      return { provider, judge, manifestHash, block: this.whole(publishedBlock) };
     });
     if (!found || found.provider === ZeroAddress) return undefined;
     if (workIdOf(found.provider, found.manifestHash) !== id) throw this.lie(`another work in place of ${id}`);
@@ -137,12 +140,12 @@ export class Records {
   private async batchAt(workId: string, root: string, blockTag: BlockTag): Promise<{ block: number } | undefined> {
     const ids = [checkHash(workId, 'work id'), checkHash(root, 'batch root')] as const;
     const block = await this.read(() => this.contract.batchBlock(...ids, { blockTag }));
-    return block ? { block: Number(block) } : undefined;
+    return block ? { block: this.whole(block) } : undefined;
   }
 
   private async caseCountAt(workId: string, saleId: string, blockTag: BlockTag): Promise<number> {
     const ids = [checkHash(workId, 'work id'), checkHash(saleId, 'sale id')] as const;
-    return Number((await this.read(() => this.contract.caseCount(...ids, { blockTag }))) ?? 0);
+    return this.whole((await this.read(() => this.contract.caseCount(...ids, { blockTag }))) ?? 0n);
   }
 
   private async caseAt(caseId: string, blockTag: BlockTag): Promise<CaseRecord | undefined> {
@@ -150,7 +153,7 @@ export class Records {
     const found = await this.read(() => this.contract.getCase(id, { blockTag }));
     if (!found?.openedBlock) return undefined;
     const { workId, saleId, root, evidenceHash } = found;
-    const number = Number(found.number);
+    const number = this.whole(found.number);
     if (number === 0 || caseIdOf(workId, saleId, number) !== id) throw this.lie(`another case in place of ${id}`);
     const outcome = OUTCOMES[Number(found.outcome)];
     return {
@@ -159,14 +162,14 @@ export class Records {
       number,
       root,
       evidenceHash,
-      openedBlock: Number(found.openedBlock),
-      rulingDeadline: Number(found.rulingDeadline),
+      openedBlock: this.whole(found.openedBlock),
+      rulingDeadline: this.whole(found.rulingDeadline),
       ...(found.summonedBlock > 0 && {
-        summonedBlock: Number(found.summonedBlock),
-        answerDeadline: Number(found.answerDeadline),
+        summonedBlock: this.whole(found.summonedBlock),
+        answerDeadline: this.whole(found.answerDeadline),
       }),
       ...(outcome && { outcome }),
-      ...(found.ruledBlock > 0 && { recordHash: found.recordHash, ruledBlock: Number(found.ruledBlock) }),
+      ...(found.ruledBlock > 0 && { recordHash: found.recordHash, ruledBlock: this.whole(found.ruledBlock) }),
     };
   }
 
@@ -185,6 +188,11 @@ export class Records {
       await this.checkCode();
       return undefined;
     }
+  }
+
+  private whole(value: bigint): number {
+    if (value > MOST_NUMBER) throw this.lie('a height, count or time that no chain has reached');
+    return Number(value);
   }
 
   private signerOf(judge: JudgeRecord, signature: string): string | undefined {

@@ -76,10 +76,13 @@ function newServer(host: string): FastifyInstance {
   app.setNotFoundHandler((_, reply) => reply.code(404).send({ error: 'there is no such page' }));
   app.setErrorHandler((error, request, reply) => {
     request.raw.resume();
+    const status = statusOf(error);
+    // Fastify turns some bodies down before any route sees them.
+    const isMalformed = status < 500 && !(fileError(error) instanceof CardmarkError);
     return reply
-      .code(statusOf(error))
+      .code(status)
       .type('application/json')
-      .send({ error: wordsFor(error) });
+      .send({ error: isMalformed ? 'the request is malformed or too large: reload the page' : wordsFor(error) });
   });
   // These hold nothing of the sender's, and a browser must load them before it can send the token.
   for (const [path, [name, type]] of Object.entries(PAGE_FILES)) {

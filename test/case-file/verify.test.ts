@@ -5,6 +5,7 @@ import { getAddress } from 'ethers';
 import fc from 'fast-check';
 import { CardmarkError, CaseFileError, InputError, Judge, verifyCase } from '../../src';
 import { parseCaseFile } from '../../src/case-file/schema';
+import { jsonDamage, takesOrRefuses } from '../support/damage';
 import { rejects, World } from '../support/world';
 
 /** Every path to a value that is not an object. */
@@ -96,6 +97,30 @@ describe('a case file', () => {
       }
     });
     fc.assert(parses, { seed: 6, numRuns: 500 });
+  });
+
+  it("is verified to the same ruling or refused in one line, however one of the node's answers is damaged", async () => {
+    const { provider: node } = world.chain;
+    const answers = new Map<string, Promise<unknown>>();
+    /** The chain stands still, so it is asked each question once. */
+    function through(change: (answer: unknown) => unknown) {
+      const request = (call) => {
+        const key = JSON.stringify([call.method, call.params]);
+        if (!answers.has(key)) answers.set(key, node.request(call));
+        return answers.get(key)!.then(change);
+      };
+      return verifyCase(text, { rpc: { request } });
+    }
+    let calls = 0;
+    const { outcome, buyer, judge } = await through((answer) => (calls++, answer));
+    await takesOrRefuses(
+      fc.tuple(fc.nat(calls - 1), jsonDamage),
+      async ([turn, damage]) => {
+        const verified = await through((answer) => (turn-- === 0 ? damage(answer) : answer));
+        expect(verified).to.include({ outcome, buyer, judge });
+      },
+      100,
+    );
   });
 
   it('is written again, with the same ruling, when the Judge runs the case again from the sealed evidence', async () => {

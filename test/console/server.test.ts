@@ -4,8 +4,11 @@ import { request } from 'node:http';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
+import fc from 'fast-check';
 import { InputError } from '../../src';
 import { ProgressRelay, serveConsole } from '../../src/console';
+import { checkHost } from '../../src/console/guard';
+import { damagedText, jsonDamage, takesOrRefuses } from '../support/damage';
 import { until } from '../support/processes';
 import { MAIL_PASSWORD, MockSmtp } from '../support/smtp';
 import { picture, rejects, TINY, World } from '../support/world';
@@ -183,6 +186,37 @@ describe("the console's server", () => {
     const { results } = await finish(id, job.task);
     expect((await world.provider.works()).at(-1)).to.include({ title: 'Lake', work: results.publish.work });
     await until(() => !existsSync(join(home, 'console', 'jobs', id, 'files')));
+  });
+
+  it('takes a damaged Host only if it is an address or its own name', () =>
+    takesOrRefuses(damagedText('127.0.0.1:7430', '[::1]:7430', 'localhost', 'studio.invalid:1'), (host) => {
+      checkHost({ host }, 'studio.invalid');
+      expect(host).to.match(/^([\d.]+|\[[\da-f:.]+\]|localhost|studio\.invalid)(:\d+)?$/);
+    }));
+
+  it('answers a damaged request with a result or its cause, and keeps each file inside its job', async () => {
+    const expectExplained = ({ status, said }) =>
+      expect(said, `status ${status}`).not.to.include('something unexpected');
+    const statuses = new Set();
+    const names = damagedText('shoot/a.png', 'shoot/deep/b.png');
+    const query = damagedText('search=ada&show=invited&offset=1&limit=2');
+    const property = fc.asyncProperty(jsonDamage, names, query, async (damage, name, typed) => {
+      expectExplained(await ask('GET', `/api/works/${work}?${encodeURI(typed.toWellFormed())}`));
+      const files = ['shoot/deep/c.png', name].map((one) => ({ name: one, size: 1 }));
+      const damaged = await ask('POST', '/api/jobs', damage({ kind: 'leak', work, files }) ?? {});
+      expectExplained(damaged);
+      statuses.add(damaged.status);
+
+      const { id } = (await ask('POST', '/api/jobs', { kind: 'leak', files })).json;
+      if (!id) return;
+      expectExplained(await ask('PUT', `/api/jobs/${id}/task`, damage({ do: 'accuse', finding: 0, sale: work }) ?? {}));
+      for (const i of [0, 1]) await ask('PUT', `/api/jobs/${id}/files/${i}`, Buffer.from('x'));
+      expectExplained({ status: 200, said: JSON.stringify(await finish(id, { do: 'trace' })) });
+      const held = readdirSync(join(home, 'console', 'jobs', id));
+      expect(held.filter((entry) => !entry.startsWith('job.json'))).to.deep.equal(['files']);
+    });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
+    expect([...statuses]).to.have.members([200, 400]);
   });
 
   it('keeps a mail password that works, never shows it, and sends it to no other server', async () => {

@@ -2,14 +2,23 @@ import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { Wallet } from 'ethers';
-import fc from 'fast-check';
 import { CardmarkError } from '../../src';
 import { ByteReader } from '../../src/crypto/byte-reader';
 import { sealingKeys } from '../../src/crypto/sealing';
 import { UnknownVersionError } from '../../src/errors';
+import { JoinedSplit } from '../../src/media/collection';
+import { openCollection } from '../../src/party/collection-package';
 import { ACKNOWLEDGEMENT, ANSWER } from '../../src/protocol/dispute/answer';
 import { sealEvidence, STATEMENT, unsealEvidence } from '../../src/protocol/dispute/evidence';
-import { CERTIFICATE, ENROLMENT, ENROLMENT_REQUEST } from '../../src/protocol/identity';
+import {
+  CERTIFICATE,
+  certify,
+  ENROLMENT,
+  ENROLMENT_REQUEST,
+  readCertificate,
+  readEnrolment,
+  writeEnrolment,
+} from '../../src/protocol/identity';
 import { readEnrolmentLink, readLink, writeEnrolmentLink, writeLink } from '../../src/protocol/link';
 import { listsFormat } from '../../src/protocol/lists';
 import { LIMITS, MANIFEST } from '../../src/protocol/manifest';
@@ -18,7 +27,9 @@ import { RECEIPT } from '../../src/protocol/receipt';
 import { RECORD } from '../../src/protocol/record';
 import { Conversation } from '../../src/protocol/sale/conversation';
 import { saleFormats } from '../../src/protocol/sale/messages';
+import { FILE_LIST } from '../../src/provider/store/work-store';
 import { Vault } from '../../src/storage/vault';
+import { fuzz } from '../support/damage';
 
 const bytes = (length: number) => Buffer.alloc(length, 5);
 const hex = (length: number) => `0x${'05'.repeat(length)}`;
@@ -42,12 +53,8 @@ const firstManifest = {
   ...{ packageBytes: 100, commitments: { original: hash, markKey: hash, seed: hash, baseKey: hash } },
 };
 const manifest = { ...firstManifest, version: 2, depositKey: hash, registryBlock: 7, identity: 'none' };
-const conversation = new Conversation(
-  { name: 'cardmark', version: '1', chainId: 1, verifyingContract: address },
-  hash,
-  hash,
-  manifest,
-);
+const domain = { name: 'cardmark', version: '1', chainId: 1, verifyingContract: address };
+const conversation = new Conversation(domain, hash, hash, manifest);
 const bodies = {
   request: { token: bytes(32), buyer: address },
   decks: bytes(1024),
@@ -70,6 +77,13 @@ const statement = {
     sizes: { original: 3, package: 3, leak: 3 },
   },
 };
+const file = { name: 'a/é.png', medium: 'image', hash };
+const shown = {
+  root: hash,
+  files: [{ ...file, index: 1, proof: [hash], bytes: 3, leaks: [1, 2] }],
+  pieceHashes: bytes(64),
+  pieces: [0, 1],
+};
 const conviction = { score: 9, threshold: 5, log10Tail: -20 };
 const failure = { check: 'leak', detail: 'é' };
 const record = { salt: bytes(32), caseId: hash, outcome: 'guilty', failure, leak: hash, conviction };
@@ -88,6 +102,13 @@ const formats = [
     STATEMENT,
     { ...statement, version: 2, heights: { published: 3 }, request: bytes(9), announced: true },
   ],
+  ['statement on a collection', STATEMENT, { ...statement, version: 2, heights: {}, announced: false, shown }],
+  ['list of files', FILE_LIST, [file, { name: 'notes.txt', hash }]],
+  [
+    'request with a certificate',
+    saleFormats({ ...manifest, identity: 'email' }).request,
+    { ...bodies.request, certificate: bytes(9) },
+  ],
   ['enrolment request', ENROLMENT_REQUEST, { email: 'ada@example.org' }],
   ['enrolment', ENROLMENT, { token: bytes(32), key: address, signature }],
   ['certificate', CERTIFICATE, { email: 'ada@example.org', key: address, time: 9, signature }],
@@ -97,43 +118,6 @@ const formats = [
   ['record of version 1', RECORD, { ...record, version: 1 }],
   ...Object.entries(bodies).map(([step, body]) => [step, conversation.formats[step], body]),
 ];
-
-/** Cuts, lengthens and overwrites. A run of 0xff makes any count or length that it lands on enormous. */
-function damaged(whole: Buffer) {
-  const place = fc.oneof(fc.nat(Math.min(whole.length - 1, 120)), fc.nat(whole.length - 1));
-  const patch = fc.oneof(
-    fc.uint8Array({ minLength: 1, maxLength: 4 }),
-    fc.constant(Uint8Array.of(0xff, 0xff, 0xff, 0xff)),
-  );
-  return fc.oneof(
-    place.map((at) => whole.subarray(0, at)),
-    patch.map((more) => Buffer.concat([whole, more])),
-    fc
-      .tuple(place, patch)
-      .map(([at, over]) => Buffer.concat([whole.subarray(0, at), over, whole.subarray(at + over.length)])),
-  );
-}
-
-/** `read` may accept damaged bytes, but may fail only with one of our errors, and must not swell. */
-async function fuzz(whole: Buffer, read: (input: Buffer) => unknown) {
-  await read(whole);
-  let refused = 0;
-  const holds = fc.asyncProperty(damaged(whole), async (input) => {
-    const before = process.memoryUsage.rss();
-    const { arrayBuffers } = process.memoryUsage();
-    try {
-      await read(input);
-    } catch (error) {
-      if (!(error instanceof CardmarkError)) throw error;
-      refused++;
-    }
-    expect(Math.max(process.memoryUsage.rss() - before, process.memoryUsage().arrayBuffers - arrayBuffers)).to.be.below(
-      64 * 2 ** 20,
-    );
-  });
-  await fc.assert(holds, { seed: 4, numRuns: 150 });
-  expect(refused).to.be.above(30);
-}
 
 describe('every decoder, fed truncated and altered bytes', () => {
   for (const [name, format, value] of formats) {
@@ -189,6 +173,28 @@ describe('every decoder, fed truncated and altered bytes', () => {
     await fuzz(whole, (input) => readBlocks(new ByteReader(Readable.from([input])), 16, (pair) => pair));
   });
 
+  it("a collection's package, as the Judge opens it: gives no span outside itself", async () => {
+    const joined = new JoinedSplit(16);
+    await joined.add('a.png', __filename, { medium: 'image', blocks: new Array(16).fill([bytes(2), bytes(2)]) });
+    await joined.add('b.txt', __filename);
+    const whole = await buffer(packWork(bytes(32), joined.blocks(), joined.base()));
+    await fuzz(whole, async (input) => {
+      const read = (start, end) => Readable.from([input.subarray(start, end)]);
+      const { contents, spansOf } = await openCollection(read, { shape, packageBytes: input.length }, bytes(32));
+      for (const [start, end] of spansOf([...contents.entries.keys()])) expect(end).to.be.within(start, input.length);
+    });
+  });
+
+  it('an enrolment and a certificate: are never accepted changed', async () => {
+    const enrolment = writeEnrolment(domain, bytes(32), account);
+    await fuzz(enrolment, (input) => (readEnrolment(domain, input), expect(input).to.deep.equal(enrolment)));
+    const certificate = certify(domain, { email: 'ada@example.org', key: address, time: 9 }, account);
+    await fuzz(certificate, (input) => {
+      readCertificate(domain, input, { judge: address, key: address });
+      expect(input).to.deep.equal(certificate);
+    });
+  });
+
   it('sealed evidence: is never accepted changed', async () => {
     const keys = sealingKeys(bytes(32));
     const whole = await buffer(sealEvidence(keys.publicKey, statement, () => Readable.from([bytes(3)])));
@@ -198,7 +204,7 @@ describe('every decoder, fed truncated and altered bytes', () => {
     });
   });
 
-  it('a link', () => {
+  it('a link, with an email address and without', async () => {
     const link = {
       url: 'https://a.invalid',
       work: hash,
@@ -209,7 +215,8 @@ describe('every decoder, fed truncated and altered bytes', () => {
       mirror: '',
     };
     expect(readLink(` <${writeLink(link)}>\n`)).to.deep.equal(link);
-    return fuzz(Buffer.from(writeLink(link)), (input) => readLink(input.toString()));
+    for (const email of [undefined, 'ada@example.org'])
+      await fuzz(Buffer.from(writeLink({ ...link, email })), (input) => readLink(input.toString()));
   });
 
   it("a link in the Judge's mail", () => {

@@ -1,5 +1,8 @@
 import { expect } from 'chai';
-import { InputError, parseRecipients } from '../../../src';
+import { InputError } from '../../../src';
+import { parseRecipients } from '../../../src/provider';
+import { checkRecipient } from '../../../src/provider/inviting/recipient';
+import { damagedText, takesOrRefuses } from '../../support/damage';
 
 const read = (list) => parseRecipients(list).map(({ name, email }) => `${name}/${email.replace('@example.org', '')}`);
 
@@ -37,4 +40,14 @@ describe('pasted recipients', () => {
     ])
       expect(() => read(text), String(text)).to.throw(InputError, problem);
   });
+
+  it('are valid or refused in one line, however they are damaged', () =>
+    takesOrRefuses(
+      damagedText(...cases.map(([, list]) => list)),
+      (list) => {
+        const recipients = parseRecipients(list);
+        expect(recipients.map(checkRecipient)).to.deep.equal(recipients);
+      },
+      1000,
+    ));
 });
