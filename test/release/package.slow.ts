@@ -1,8 +1,12 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { drawDocument } from '../../src/media/demo/draw-document';
+import { drawPicture } from '../../src/media/demo/draw-picture';
+import { throughConsole } from '../console/walk';
 import { cleanEnvironment, launch, ROOT } from '../support/processes';
 import { picture, scratch } from '../support/world';
+import { launchChromium } from '../web/support';
 import { blocksOf, shell, takeDefaultPorts } from './manual';
 
 const CONSUMER = `
@@ -34,12 +38,12 @@ describe('the committed tree, outside this checkout', function () {
     expect(forgery.cases.map((one) => [one.buyer, one.outcome])).to.deep.equal([[forgery.buyer, 'acquitted']]);
   }
 
-  async function installed(name: string, source: string) {
+  async function installed(name: string, source: string, drawn: string) {
     const project = join(dir, name);
     mkdirSync(project);
     writeFileSync(join(project, 'package.json'), '{ "private": true }');
     await shell(`npm install ${source}`, project, env);
-    demoRan(JSON.parse(await shell('npx cardmark demo --json', project, env)));
+    demoRan(JSON.parse(await shell(`npx cardmark demo --draw ${drawn} --json`, project, env)));
 
     const names = `import { plan, Provider, type Goal } from 'cardmark';`;
     for (const file of ['esm.mts', 'common.cts']) writeFileSync(join(project, file), names + CONSUMER);
@@ -54,6 +58,17 @@ describe('the committed tree, outside this checkout', function () {
     return project;
   }
 
+  async function worksInBrowser(suite: Mocha.Context, project: string, file: string) {
+    const browser = await launchChromium(suite);
+    const args = ['up', '--dir', join(project, 'up'), '--json'];
+    const up = launch(join(project, 'node_modules/.bin/cardmark'), args, { cwd: project });
+    try {
+      await throughConsole(browser, JSON.parse((await up.says(/^\{[^]+\}\n/))[0]).console, file);
+    } finally {
+      await Promise.all([browser.close(), up.stop()]);
+    }
+  }
+
   before(() => shell(`git clone --quiet ${ROOT} clone`, dir, env));
 
   it("runs the demo in a fresh clone with the README's one command, and links the command", async () => {
@@ -65,7 +80,7 @@ describe('the committed tree, outside this checkout', function () {
     );
     expect(
       await shell(`npm link >&2\n${join(dir, 'global/bin/cardmark')} --version\ngit status --porcelain`, clone, env),
-    ).to.match(/^[\d.]+\n$/);
+    ).to.equal(`${JSON.parse(readFileSync(join(clone, 'package.json'), 'utf8')).version}\n`);
   });
 
   it('serves the console from that clone with `npm start`', async () => {
@@ -81,18 +96,33 @@ describe('the committed tree, outside this checkout', function () {
     }
   });
 
-  it('works when installed from `npm pack`, the example included', async () => {
+  it("works when installed from `npm pack`, with its example and with release 1's", async () => {
     const tarball = (await shell('npm pack --silent', clone, env)).trim().split('\n').at(-1);
-    const project = await installed('from-tarball', join(clone, tarball));
+    const project = await installed('from-tarball', join(clone, tarball), 'sound');
     const photo = `node -e "require('sharp')('${await picture()}').resize(640).toFile('photo.png')"`;
     const release = await takeDefaultPorts();
     const said = await shell(
-      ['cp -r node_modules/cardmark/examples .', photo, ...blocksOf('docs/api.md')].join('\n'),
+      [
+        `cp -r node_modules/cardmark/examples ${join(ROOT, 'test/fixtures/v1-public')} .`,
+        photo,
+        ...blocksOf('docs/api.md'),
+        'node v1-public/leak.mjs photo.png',
+      ].join('\n'),
       project,
       env,
     ).finally(release);
-    expect(said).to.match(/^Press office: guilty/m);
+    expect(said.match(/^Press office: guilty/gm)).to.have.length(2);
   });
 
-  it('works when installed from a git URL', () => installed('from-git', `git+file://${clone}`));
+  it("takes a PDF through that install's console and Buyer's page", async function () {
+    await drawDocument(join(dir, 'Minutes.pdf'), { seed: 2, pages: 2 });
+    await worksInBrowser(this, join(dir, 'from-tarball'), join(dir, 'Minutes.pdf'));
+  });
+
+  it('works when installed from a git URL', () => installed('from-git', `git+file://${clone}`, 'folder'));
+
+  it("takes a picture through that install's console and Buyer's page", async function () {
+    await drawPicture(join(dir, 'Lake.png'), { seed: 2, width: 640, height: 432 });
+    await worksInBrowser(this, join(dir, 'from-git'), join(dir, 'Lake.png'));
+  });
 });
