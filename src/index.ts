@@ -13,7 +13,7 @@ export { CardmarkError, InputError, ProtocolError, UnavailableError, UnmarkableF
 export { Judge } from './judge';
 export type * from './judge/types';
 export type { Progress } from './progress';
-export { invitationsCsv, parseRecipients, Provider } from './provider';
+export { Provider } from './provider';
 export type * from './provider/types';
 export { Sandbox } from './sandbox';
 export type * from './sandbox/types';

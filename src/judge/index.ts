@@ -12,9 +12,9 @@ import { JudgeContext } from './context';
 import { knownCases, searchChain, searchFrom } from './docket';
 import { Enrolments } from './enrolments';
 import { Intake, DEFAULT_EVIDENCE_BYTES } from './intake';
-import { openMailer } from './mailer';
+import { openMailer, type MailOptions } from './mailer';
 import { Proceedings } from './proceedings';
-import type { JudgeCase, JudgeServeOptions, MailOptions } from './types';
+import type { JudgeCase, JudgeServeOptions } from './types';
 
 export type * from './types';
 
@@ -84,7 +84,7 @@ export class Judge {
   }
 
   /**
-   * Writes the Buyer's page as static files, for any host. `serve` serves it too.
+   * @internal Writes the Buyer's page as static files, for any host. `serve` serves it too.
    *
    * @param options.publicRpc - Where the page will read the chain. Every visitor can see this URL.
    */

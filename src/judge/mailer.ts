@@ -7,11 +7,12 @@ import { Refusal } from '../http/endpoints';
 import { MailRefusal, nodemailer, openSmtp, type Mail, type SmtpMailer } from '../party/smtp';
 import { plainEmail } from '../protocol/identity';
 import { makeFolder, writeWhole } from '../storage/files';
-import type { MailOptions } from './types';
+import type { JudgeServeOptions } from './types';
 
 /** A mail in the folder is removed at this age, long after its link has expired. */
 const KEPT_MS = 86_400_000;
 
+export type MailOptions = Pick<JudgeServeOptions, 'smtp' | 'mailFrom'>;
 export type Mailer = (mail: Mail) => Promise<void>;
 
 function smtpMailer(smtp: SmtpMailer): Mailer {

@@ -1,15 +1,14 @@
 import type { ServeOptions } from '../http/service';
 import type { CaseStatus } from '../party/case-status';
 
-/** How the Judge mails the links that confirm email addresses. */
-export interface MailOptions {
-  /** Such as `smtps://user:password@mail.example.org`. Default: .eml files in the home's `mail` folder. */
+export interface JudgeServeOptions extends ServeOptions {
+  /**
+   * The server that mails the links which confirm email addresses, such as `smtps://user:password@mail.example.org`.
+   * Default: .eml files in the home's `mail` folder.
+   */
   readonly smtp?: string;
   /** The sender's address. It is needed with `smtp`. */
   readonly mailFrom?: string;
-}
-
-export interface JudgeServeOptions extends ServeOptions, MailOptions {
   /** The largest sealed evidence to take, in bytes. Default: 4 GiB. */
   readonly maxEvidenceBytes?: number;
   /** Take evidence only from these Providers' addresses. Default: from any that has opened a case. */

@@ -106,7 +106,7 @@ export class Provider {
     return findRecipients(this.context, query);
   }
 
-  /** A small unmarked picture of a work's original; of a collection, of its first marked file. */
+  /** @internal A small unmarked picture of a work's original; of a collection, of its first marked file. */
   async preview(work?: string): Promise<T.Picture> {
     const { workStore } = this.context;
     const [{ medium, hash }] = await workStore.parts((await workStore.choose(work)).id);

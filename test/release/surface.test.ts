@@ -48,6 +48,12 @@ async function routes() {
   return found;
 }
 
+/** What a line of the list names, with a command's operands; and its members or flags. */
+function partsOf(line: string): [string, string[]] {
+  const [, head, members] = /^(.*?)(?::| (?=--)|$)(.*)$/.exec(line)!;
+  return [head, members.split(' ').filter(Boolean)];
+}
+
 describe('the public surface', () => {
   it('is the listed one (UPDATE_SURFACE=1 writes the list anew)', async () => {
     const entries = Object.keys(JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).exports).map(
@@ -58,6 +64,18 @@ describe('the public surface', () => {
     if (process.env.UPDATE_SURFACE) writeFileSync(LIST, `${lines.join('\n')}\n`);
     expect(lines).to.deep.equal(readFileSync(LIST, 'utf8').trimEnd().split('\n'));
   });
+
+  for (const release of ['v1-public']) {
+    it(`has all that ${release} had, and asks for no more operands`, () => {
+      const now = readFileSync(LIST, 'utf8').split('\n');
+      const frozen = readFileSync(join(__dirname, '..', 'fixtures', release, 'surface.txt'), 'utf8').trimEnd();
+      const isKept = (line: string) => {
+        const [head, members] = partsOf(line);
+        return now.map(partsOf).some(([name, held]) => name === head && members.every((one) => held.includes(one)));
+      };
+      expect(frozen.split('\n').filter((line) => !isKept(line))).to.deep.equal([]);
+    });
+  }
 
   it('has every command and flag in the reference', () => {
     const page = readFileSync(join(ROOT, 'docs', 'cli.md'), 'utf8');
