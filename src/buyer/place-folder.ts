@@ -1,6 +1,6 @@
 /** Puts a collection's copy under a name that is free. Nothing is written into a folder that is there, or through a link. */
 import { constants, cp, lstat, mkdir, readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { fileError } from '../errors';
 import { renamePatiently } from '../rename';
 import { sameContent } from '../storage/files';
@@ -32,6 +32,8 @@ async function copyWhole(made: string, path: string, part: string): Promise<void
  * @param session - Names the unfinished folder, so that the next run of this sale clears what a killed one left.
  */
 export async function placeFolder(made: string, stem: string, session: string): Promise<string> {
+  // A name that the first run gave to the copy is, to the next, a folder to put it in.
+  if (await holds(dirname(stem), made)) return dirname(stem);
   for (let attempt = 1; ; attempt++) {
     const path = attempt === 1 ? stem : `${stem}-${attempt}`;
     if (await holds(path, made)) return path;

@@ -20,7 +20,7 @@ const TAGS = ';FFMETADATA1\ntitle=Dawn\n[CHAPTER]\nTIMEBASE=1/1000\nSTART=0\nEND
           assert.ok(sourceSchema.safeParse(recording.source).success);
           await lengthOf(recording);
         },
-        15,
+        10,
       );
     });
   }
