@@ -9,12 +9,15 @@ import { startHash } from '../src/crypto/hash';
 import { generatePrimes } from '../src/crypto/paillier';
 import { sealingKeys } from '../src/crypto/sealing';
 import type { Version } from '../src/protocol/format';
+import { certificateHash, certify, writeEnrolment } from '../src/protocol/identity';
 import { dealDecks, listsFormat, listsRoot, lockLists } from '../src/protocol/lists';
 import { MANIFEST, manifestHash, type Delivery, type Manifest } from '../src/protocol/manifest';
 import { packWork, refsOf, type Versions } from '../src/protocol/package';
 import { answersHash, RECEIPT, saleIdOf, saleLeaf } from '../src/protocol/receipt';
+import { RECORD, recordHash, rulingDigest } from '../src/protocol/record';
 import { answerHalfword, openFingerprint, pickCards, preparePicks } from '../src/protocol/sale/buyer-steps';
 import { Conversation, sessionOf } from '../src/protocol/sale/conversation';
+import { makeDeposit, openDeposit, saleBinding } from '../src/protocol/sale/deposit';
 import type { Bodies, Step } from '../src/protocol/sale/messages';
 import { encryptBits, openCiphertexts } from '../src/protocol/sale/paillier-buyer';
 import { challenge, embedBlocks, readEncryptedBits } from '../src/protocol/sale/paillier-provider';
@@ -117,4 +120,27 @@ export async function makeVectors(
   version: Version = 1,
 ): Promise<Record<Delivery, Record<string, string>>> {
   return { keyed: await sale('keyed', primes, version), paillier: await sale('paillier', primes, version) };
+}
+
+/** What version 2 has the Judge open and sign, from the same fixed keys. */
+export function makeJudgeVectors(): Record<string, Record<string, string>> {
+  const [work, request, caseId, evidence, batch, leak] = [9, 10, 11, 12, 13, 14].map((byte) => toHex(filled(byte)));
+  const keys = sealingKeys(filled(8));
+  const binding = saleBinding({ work, buyer: buyer.address, request });
+  const { publicKey, blinding } = makeDeposit(binding, 5, filled(15), keys.publicKey);
+  const opened = openDeposit(binding, 5, publicKey, keys.secretKey) as Buffer;
+  const certificate = certify(domain, { email: 'ada@example.org', key: buyer.address, time: 2e9 }, judge);
+  const record = RECORD.encode({
+    ...{ version: 2, salt: filled(16), caseId, outcome: 'guilty', failure: undefined, leak },
+    conviction: { score: 20.5, threshold: 10.25, log10Tail: -12 },
+    ...{ spoiled: 1, identity: 'email', certificate: certificateHash(certificate) },
+  });
+  const digest = rulingDigest(domain, { caseId, evidence, batch }, record);
+  const inHex = (values: Record<string, Uint8Array>): Record<string, string> =>
+    Object.fromEntries(Object.entries(values).map(([name, bytes]) => [name, toHex(bytes)]));
+  return {
+    deposit: inHex({ judgeKey: keys.publicKey, binding, publicKey, blinding, opened }),
+    identity: inHex({ enrolment: writeEnrolment(domain, token, buyer), certificate }),
+    ruling: { record: toHex(record), recordHash: recordHash(record), digest, signature: sign(judge, digest) },
+  };
 }

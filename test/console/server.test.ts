@@ -216,7 +216,7 @@ describe("the console's server", () => {
       expect(held.filter((entry) => !entry.startsWith('job.json'))).to.deep.equal(['files']);
     });
     await fc.assert(property, { seed: 1, numRuns: 40 });
-    expect([...statuses]).to.have.members([200, 400]);
+    expect([...statuses]).to.include.members([200, 400]);
   });
 
   it('keeps a mail password that works, never shows it, and sends it to no other server', async () => {

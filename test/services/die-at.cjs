@@ -1,3 +1,4 @@
+/* global require */
 /* eslint-disable @typescript-eslint/no-require-imports */
 // Loaded into a command with `node -r`. It notes each write to a database or a file, just before and just after it, in
 // FATE.log; and where one fits a pattern listed in FATE, it strikes that pattern off and kills the process.
