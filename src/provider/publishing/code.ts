@@ -15,7 +15,7 @@ export class NewCode implements WorkSecret {
   readonly biases: Biases;
   readonly #stop = new AbortController();
   /** Aborted once the code is known to be of no use. */
-  readonly signal = this.#stop.signal;
+  readonly signal: AbortSignal = this.#stop.signal;
   readonly #early?: Promise<Buffer>;
   #onProgress: Pacing['onProgress'];
   readonly #pacing: Pacing = { signal: this.signal, onProgress: (done, total) => this.#onProgress?.(done, total) };
