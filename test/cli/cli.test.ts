@@ -63,7 +63,7 @@ describe('the command line', () => {
       .toFile(join(dir, 'tiny.png'));
     for (const [name, cause] of [
       ['missing.png', /does not exist/],
-      ['notes.png', /not an image/],
+      ['notes.png', /not a picture/],
       ['tiny.png', /too small/],
     ]) {
       const line = await fails(

@@ -104,7 +104,7 @@ describe("a sender's day", function () {
       `{ const drop = new DataTransfer(); drop.items.add(new File(['words'], 'notes.png')); drop }`,
     );
     await page.locator('.drop').dispatchEvent('drop', { dataTransfer });
-    expect(await reads(page, 'This cannot be sent as it is')).to.include('“notes.png” is not an');
+    expect(await reads(page, 'This cannot be sent as it is')).to.include('“notes.png” is not a picture');
     await press('Discard');
     await reads(page, 'Send something');
     await drawPicture(at('stamp.png'), { seed: 1, width: 160, height: 120 });

@@ -130,7 +130,7 @@ describe("the console's server", () => {
   it("lets no uploaded name choose a path, and speaks of a file by the sender's name for it", async () => {
     const id = await upload({ kind: 'leak' }, { '../../../../escaped.png': 'words' });
     expect(readdirSync(join(home, 'console', 'jobs', id, 'files'))).to.deep.equal(['upload-0.png']);
-    expect((await finish(id, { do: 'trace' })).error).to.match(/^“(\.\.\/){4}escaped.png” is not an/);
+    expect((await finish(id, { do: 'trace' })).error).to.match(/^“(\.\.\/){4}escaped.png” is not a picture/);
     for (const name of ['../escaped.png', '/escaped.png', 'a/../../escaped.png', 'a\\..\\b', 'a//b', 'a\0b']) {
       const files = [
         { name: 'fine.png', size: 1 },
