@@ -36,6 +36,19 @@ describe('the command line', () => {
       .and.not.match(/node_modules.(@nomicfoundation|@techstark|sharp|ethers|fastify)/);
   });
 
+  it("prints, once, why a sandbox's copies are not in the original's format", async () => {
+    const preload = join(scratch(), 'notice.cjs');
+    writeFileSync(
+      preload,
+      `const { imageAssembler } = require(${JSON.stringify(join(MAIN, '../../media/image/assembler'))});
+      const { assemble } = imageAssembler;
+      imageAssembler.assemble = (...args) => (args[4]('The copy is of another kind.'), assemble(...args));`,
+    );
+    const sell = ['sandbox', 'sell', await picture(), '--dir', scratch(), '--copies', '2', '--positions', '24'];
+    const { code, stdout } = await launch(process.execPath, ['-r', preload, MAIN, ...sell]).ended;
+    expect([code, stdout.match(/^The copy is of another kind\.$/gm)?.length]).to.deep.equal([0, 1]);
+  });
+
   it('plans a longer code for more colluders', async () => {
     const [usual, more] = [await cardmark('plan'), await cardmark('plan', '--colluders', 6, '--risk', '1e-9')];
     expect(usual).to.include({ buyers: 1000, colluders: 4, risk: 1e-6 });
