@@ -8,7 +8,7 @@ import { pipelineOf } from '../../../src/media/image/files/sharp-pipeline';
 import { parseBase } from '../../../src/media/image/mark/assembly/base-format';
 import { placeBlocks } from '../../../src/media/image/mark/assembly/block-format';
 import { drawLayout, gridSize } from '../../../src/media/image/mark/assembly/node-layout';
-import { addNodes } from '../../../src/media/image/mark/assembly/restore-pixels';
+import { restorePixels } from '../../../src/media/image/mark/assembly/restore-pixels';
 import { statedLattice, stepOf, type Lattice } from '../../../src/media/image/mark/codec-lattice';
 import { measureGrid, type MaskedGrid } from '../../../src/media/image/mark/draw-mark';
 import { fillAt, priceFor, spectrumOf } from '../../../src/media/image/mark/hostile-capacity';
@@ -58,7 +58,7 @@ async function assembleMean({ basePath, blocks }: Loot): Promise<Holdings> {
   const none: Float32Array = new Float32Array(size.width * size.height);
   const nodes = blocks.reduce((sum, own) => plus(sum, placeBlocks(layout, own, none.length), 1 / blocks.length), none);
   const grid = new SplineGrid(pixels, size);
-  const raster = await addNodes(base, grid, nodes);
+  const raster = await restorePixels({ base, grid, nodes });
   const version = base.version === 1 ? 1 : 2;
   const survey = (lattice?: Lattice): Promise<MaskedGrid> =>
     measureGrid({ raster, source }, { positions, version }, (at) => renderPlanes(raster, source.tags, at), lattice);

@@ -60,7 +60,7 @@ export class OriginalImage implements Original {
       // Tags and encoder settings are left out: they cannot touch the mark, and libraries report them differently.
       const [given, expected] = [base.header, this.#header(marking)].map((header) => ({ ...header, source: null }));
       if (base.version !== marking.version || !isDeepStrictEqual(given, expected)) return false;
-      return await baseMatches(base, grid, centres, this.#rows(mark, marking.key));
+      return await baseMatches({ base, grid, nodes: centres }, this.#rows(mark, marking.key));
     } catch (error) {
       // Trouble with our own disk, or a later format, is no fault of the Provider's, and is passed on.
       if (error instanceof ProtocolError) return false;
@@ -69,8 +69,13 @@ export class OriginalImage implements Original {
   }
 
   async read(marking: Marking, suspectPath: string): Promise<Reading> {
-    // The leak is decoded on another thread while the mark is drawn.
-    const [mark, leak] = await Promise.all([this.#mark(marking), loadLeak(suspectPath)]);
+    // Drawing the mark holds this thread, so it waits until another has started to decode the leak.
+    let start!: () => void;
+    const started = new Promise<void>((resolve) => (start = resolve));
+    const [leak, mark] = await Promise.all([
+      loadLeak(suspectPath, start).finally(start),
+      started.then(() => this.#mark(marking)),
+    ]);
     return readLeak(mark, this.#picture, leak, marking.biases);
   }
 

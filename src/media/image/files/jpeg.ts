@@ -1,6 +1,6 @@
 /** Writes a JPEG copy as faithfully as one and a half times the original's size allows. */
 import sharp, { type Sharp } from 'sharp';
-import { blankRaster, channelsOf, squaredError, type Raster } from '../raster';
+import { blankRaster, channelsOf, squaredError, type PixelFormat, type Raster } from '../raster';
 import type { SourceInfo, Tags } from '../source-info';
 import { pipelineOf, verbatim } from './sharp-pipeline';
 import { writeExif } from './tiff';
@@ -10,13 +10,8 @@ export const USUAL_QUALITY = 95;
 /** The sum of the luminance table in annex K of the standard, which libjpeg scales by quality. */
 const STANDARD_TABLE_SUM = 3688;
 /** Qualities are tried on a mosaic of this many tiles a side. Tiles keep to the 16-pixel blocks of the original. */
-const TILE = 64;
+export const TILE = 64;
 const TILES = 8;
-/**
- * Fitting Huffman tables to a picture takes several times as long as the rest of writing it, and changes no pixel.
- * A picture that is tried on a mosaic goes without, unless the standard tables make it this much larger.
- */
-const WORTH_FITTING = 1.05;
 const PROFILE_PART_BYTES = 65_519;
 
 /** The libjpeg quality whose first table is nearest to this file's. */
@@ -29,6 +24,19 @@ export function jpegQuality(file: Buffer): number {
   return USUAL_QUALITY;
 }
 
+/** @param fitted - Whether Huffman tables are fitted to the picture. That changes no pixel. */
+export function compressJpeg(pipeline: Sharp, { jpeg }: SourceInfo, quality: number, fitted = true): Promise<Buffer> {
+  const chromaSubsampling = jpeg?.subsampled ? '4:2:0' : '4:4:4';
+  const options = { quality, chromaSubsampling, optimiseCoding: fitted, progressive: jpeg?.progressive };
+  return pipeline.jpeg(options).toBuffer();
+}
+
+/** The most bytes that a copy may have, and those that its pixels are planned for. */
+export function sizeLimits({ bytes }: SourceInfo, { icc = '' }: Tags): { limit: number; room: number } {
+  const limit = GROWTH_LIMIT * bytes;
+  return { limit, room: 0.97 * limit - Buffer.byteLength(icc, 'base64') };
+}
+
 /**
  * Takes 8 bits without alpha.
  *
@@ -37,37 +45,29 @@ export function jpegQuality(file: Buffer): number {
 export async function encodeJpeg(
   raster: Raster,
   tags: Tags,
-  { jpeg, bytes }: SourceInfo,
+  source: SourceInfo,
   otherwise = USUAL_QUALITY,
 ): Promise<Buffer> {
-  const compress = (pipeline: Sharp, quality: number, optimiseCoding = true): Promise<Buffer> => {
-    const chromaSubsampling = jpeg?.subsampled ? '4:2:0' : '4:4:4';
-    return pipeline.jpeg({ quality, chromaSubsampling, optimiseCoding, progressive: jpeg?.progressive }).toBuffer();
-  };
-  const write = async (quality: number, fitted = true): Promise<Buffer> => {
+  const write = async (quality: number): Promise<Buffer> => {
     // Giving sharp a profile takes a copy of all the pixels, which only inks need in any case.
     const inks = raster.colour === 'cmyk';
     const pipeline = verbatim(raster, inks ? tags.icc : undefined);
-    const file = await compress(tags.xmp ? pipeline.withXmp(tags.xmp) : pipeline, quality, fitted);
+    const file = await compressJpeg(tags.xmp ? pipeline.withXmp(tags.xmp) : pipeline, source, quality);
     return tagJpeg(file, tags, inks ? [] : profileSegments(tags));
   };
+  const { jpeg } = source;
   if (!jpeg) return write(otherwise);
 
-  const sample = mosaicOf(raster);
+  const tops = mosaicTops(raster);
+  const rowLength = raster.width * channelsOf(raster);
+  const sample = tops
+    ? mosaicOf(raster, (y) => raster.samples.subarray((tops[Math.floor(y / TILE)] + (y % TILE)) * rowLength))
+    : raster;
   const scale = raster.samples.length / sample.samples.length;
-  const limit = GROWTH_LIMIT * bytes;
-  let room = 0.97 * limit - Buffer.byteLength(tags.icc ?? '', 'base64');
-  for (let highest = Math.max(USUAL_QUALITY, jpeg.quality); ;) {
-    const trial = await bestTrial(
-      sample,
-      (quality) => compress(verbatim(sample), quality),
-      highest,
-      room / scale,
-      jpeg.quality,
-    );
-    const plain = sample === raster ? Infinity : (await compress(verbatim(sample), trial.quality, false)).length;
-    const quick = plain <= Math.min(WORTH_FITTING * trial.bytes, room / scale) && (await write(trial.quality, false));
-    const file = quick && quick.length <= limit ? quick : await write(trial.quality);
+  const { limit, room: planned } = sizeLimits(source, tags);
+  for (let room = planned, highest = Math.max(USUAL_QUALITY, jpeg.quality); ;) {
+    const trial = await bestTrial(sample, source, jpeg.quality, room / scale, highest);
+    const file = await write(trial.quality);
     if (file.length <= limit || trial.quality <= lowestQuality(jpeg.quality)) return file;
     room = (0.97 * trial.bytes * scale * limit) / file.length;
     highest = trial.quality - 1;
@@ -83,16 +83,16 @@ function lowestQuality(original: number): number {
  * The quality with the least error among those that fit. That is not always the highest: the original's own steps,
  * or half of them, quantise its coefficients a second time for free.
  */
-async function bestTrial(
+export async function bestTrial(
   sample: Raster,
-  encode: (quality: number) => Promise<Buffer>,
-  highest: number,
-  room: number,
+  source: SourceInfo,
   original: number,
+  room: number,
+  highest = Math.max(USUAL_QUALITY, original),
 ): Promise<{ quality: number; bytes: number }> {
   const tried = new Map<number, Buffer>();
   const compress = async (quality: number): Promise<Buffer> => {
-    const file = tried.get(quality) ?? (await encode(quality));
+    const file = tried.get(quality) ?? (await compressJpeg(verbatim(sample), source, quality));
     tried.set(quality, file);
     return file;
   };
@@ -116,19 +116,27 @@ async function bestTrial(
   return best;
 }
 
-function mosaicOf(raster: Raster): Raster {
+function cornersAlong(length: number, unit: number): number[] {
+  return Array.from({ length: TILES }, (_, k) => Math.floor((((k + 0.5) / TILES) * (length - TILE)) / unit) * unit);
+}
+
+/** The picture's rows at which the mosaic's rows of tiles start, unless it is small enough to be tried whole. */
+export function mosaicTops({ width, height }: PixelFormat): number[] | undefined {
+  return width * height > 2 * (TILE * TILES) ** 2 && Math.min(width, height) >= TILE
+    ? cornersAlong(height, TILE)
+    : undefined;
+}
+
+/** @param rowAt - Gives the picture's row from which a row of the mosaic is taken. */
+export function mosaicOf(format: PixelFormat, rowAt: (y: number) => Raster['samples']): Raster {
   const side = TILE * TILES;
-  if (raster.width * raster.height <= 2 * side * side || Math.min(raster.width, raster.height) < TILE) return raster;
-  const mosaic = blankRaster({ ...raster, width: side, height: side });
-  const channels = channelsOf(raster);
-  const corner = (index: number, length: number): number =>
-    Math.floor((((index + 0.5) / TILES) * (length - TILE)) / 16) * 16;
+  const mosaic = blankRaster({ ...format, width: side, height: side });
+  const [channels, lefts] = [channelsOf(format), cornersAlong(format.width, 16)];
   for (let y = 0; y < side; y++) {
-    const row = corner(Math.floor(y / TILE), raster.height) + (y % TILE);
-    for (let tile = 0; tile < TILES; tile++) {
-      const from = (row * raster.width + corner(tile, raster.width)) * channels;
-      mosaic.samples.set(raster.samples.subarray(from, from + TILE * channels), (y * side + tile * TILE) * channels);
-    }
+    const row = rowAt(y);
+    lefts.forEach((left, tile) => {
+      mosaic.samples.set(row.subarray(left * channels, (left + TILE) * channels), (y * side + tile * TILE) * channels);
+    });
   }
   return mosaic;
 }

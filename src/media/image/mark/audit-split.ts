@@ -1,13 +1,11 @@
 /** Compares a Provider's blocks and base with the original, allowing for the rounding of decoders and machines. */
 import type { BlockPair } from '../../medium';
 import { PICTURE_KERNELS } from '../../signal/compiled/picture';
-import type { SplineGrid } from '../../signal/spline-grid';
 import { planarRow, strideOf, type RowAt } from '../planar-rows';
 import { channelsOf, LUMA_WEIGHTS, stepsPerLevel } from '../raster';
-import type { Base } from './assembly/base-format';
 import { blockBytes, placeBlocks, STEP } from './assembly/block-format';
 import type { NodeLayout } from './assembly/node-layout';
-import { restoreRows } from './assembly/restore-pixels';
+import { RowRestorer, type PictureParts } from './assembly/restore-pixels';
 
 /** In levels. Decoders of one file differ by a level here and there, and by less once averaged into a node. */
 const CENTRE_TOLERANCE = 1.5;
@@ -46,9 +44,9 @@ export function matchingCentres(
   return match ? zero.map((value, node) => (value + one[node]) / 2) : undefined;
 }
 
-/** Whether a base with these nodes, and a picture of the base's format, could be one file as read by two decoders. */
-export async function baseMatches(base: Base, grid: SplineGrid, nodes: Float32Array, rowAt: RowAt): Promise<boolean> {
-  const format = base.header.pixels;
+/** Whether a base with its nodes, and a picture of the base's format, could be one file as read by two decoders. */
+export async function baseMatches(parts: PictureParts, rowAt: RowAt): Promise<boolean> {
+  const format = parts.base.header.pixels;
   const { width, height } = format;
   const [channels, steps] = [channelsOf(format), stepsPerLevel(format)];
   const kernels = PICTURE_KERNELS.start();
@@ -63,7 +61,7 @@ export async function baseMatches(base: Base, grid: SplineGrid, nodes: Float32Ar
   const arrays = [samples.byteOffset, brightness.byteOffset, given.byteOffset, own.byteOffset] as const;
   const worst = { samples: 0, brightness: 0 };
   let whole = 0;
-  await restoreRows(base, grid, nodes, (y, row) => {
+  await new RowRestorer(parts).restore((y, row) => {
     given.set(row);
     own.set(rowAt(y));
     kernels.run.compareRows(...arrays, strideOf(format), channels, weights.byteOffset);

@@ -1,6 +1,6 @@
 /** The bytes of a `KeyStream`, by the megabyte: they are written to the caller's array, and leave no garbage. */
 import { derive, oneTimeCipher } from '../../../crypto/kdf';
-import { discard } from '../spent-bytes';
+import { platform } from '../../../platform';
 
 /** Returns a function that fills an array with the stream's next bytes. */
 export function secretBytes(key: Uint8Array, label: string, index = 0): (out: Uint8Array) => void {
@@ -8,6 +8,6 @@ export function secretBytes(key: Uint8Array, label: string, index = 0): (out: Ui
   return (out) => {
     const drawn = cipher.update(out.fill(0));
     out.set(drawn);
-    discard(drawn);
+    if (out.length > 0) platform.release(drawn);
   };
 }

@@ -45,12 +45,13 @@ export class LeakedPicture implements Leak {
 /** A Provider reads one leak against each of its works, so the last one is kept until its memory is wanted. */
 let last: { digest: string; leak: WeakRef<LeakedPicture> } | undefined;
 
-export async function loadLeak(path: string): Promise<LeakedPicture> {
+/** @param onDecoding - As for `decodePicture`. */
+export async function loadLeak(path: string, onDecoding?: () => void): Promise<LeakedPicture> {
   const file = await readBytes(path);
   const digest = createHash('sha256').update(file).digest('hex');
   const known = last?.digest === digest ? last.leak.deref() : undefined;
   if (known) return known;
-  const picture = await decodePicture(file, basename(path), 'leak');
+  const picture = await decodePicture(file, basename(path), 'leak', onDecoding);
   const leak = new LeakedPicture(await brightnessOf(picture), picture.source.tags.orientation);
   last = { digest, leak: new WeakRef(leak) };
   return leak;

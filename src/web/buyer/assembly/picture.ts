@@ -3,7 +3,7 @@ import { ByteReader } from '../../../crypto/byte-reader';
 import { encodeBmp } from '../../../media/image/files/bmp';
 import { writeTiff } from '../../../media/image/files/tiff';
 import { parseBase } from '../../../media/image/mark/assembly/base-format';
-import { restorePixels } from '../../../media/image/mark/assembly/restore-pixels';
+import { partsOf, restorePixels } from '../../../media/image/mark/assembly/restore-pixels';
 import type { Picture } from '../../../media/image/source-info';
 import { joined } from '../blobs';
 import { formatNotes, type Copy, type Parts } from './job';
@@ -32,7 +32,7 @@ function formatFor({ raster, source: { container, lossy } }: Picture): keyof typ
 
 async function restore({ base: read, blocks }: Parts): Promise<Picture> {
   const base = parseBase(await new ByteReader(read()).take(Infinity));
-  return { raster: await restorePixels(base, blocks), source: base.header.source };
+  return { raster: await restorePixels(partsOf(base, blocks)), source: base.header.source };
 }
 
 export async function assemble(parts: Parts, report: (share: number) => void): Promise<Copy> {

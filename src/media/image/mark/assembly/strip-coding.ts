@@ -7,7 +7,6 @@ import { PICTURE_KERNELS, type Functions } from '../../../signal/compiled/pictur
 import type { RowExpander, SplineGrid } from '../../../signal/spline-grid';
 import { planarRow, strideOf, type RowAt } from '../../planar-rows';
 import { channelsOf, coloursOf, stepsPerLevel, type PixelFormat } from '../../raster';
-import { discard } from '../../spent-bytes';
 
 export const STRIP_ROWS = 64;
 /** Strips being deflated or inflated on other threads while this one works. */
@@ -97,7 +96,7 @@ export class StripCoder {
       run.packPlane(next, lowBytes, sheet, pitch, width, rows, codes.byteOffset),
     );
     const plain = bytes.slice(0, length);
-    return platform.zlib.deflateRaw(plain).finally(() => discard(plain));
+    return platform.zlib.deflateRaw(plain).finally(() => platform.release(plain));
   }
 
   /** Gives each planar row of an inflated strip to `take`, if the strip has exactly the right length. */

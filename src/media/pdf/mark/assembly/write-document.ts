@@ -4,7 +4,7 @@ import { ProtocolError } from '../../../../errors';
 import { platform } from '../../../../platform';
 import { checkBlockCount, malformedBase } from '../../../base-checks';
 import { parseBase } from '../../../image/mark/assembly/base-format';
-import { restorePixels } from '../../../image/mark/assembly/restore-pixels';
+import { partsOf, restorePixels } from '../../../image/mark/assembly/restore-pixels';
 import type { Picture } from '../../../image/source-info';
 import { LIMITS } from '../../limits';
 import { HOLE, HOLE_BYTES, PDF_BASE, PLACE_BYTES, readEnd, readHeader, readPart, type PartOf } from './base-format';
@@ -89,7 +89,7 @@ async function scanOf(part: PartOf<'scan'>, blocks: Blocks, writeJpeg: JpegWrite
   if (colour === 'cmyk' || alpha || depth !== 8 || width * height > LIMITS.scanPixels) {
     throw malformedBase(PDF_BASE, 'a scan has pixels of the wrong kind');
   }
-  const raster = await restorePixels(base, blocks.ofEach(part.blockBytes));
+  const raster = await restorePixels(partsOf(base, blocks.ofEach(part.blockBytes)));
   // A viewer takes a picture's colours and its turn from the PDF alone.
   const jpeg = await writeJpeg({ raster, source: { ...base.header.source, tags: { orientation: 1 } } });
   const space = part.ownColours ? '' : `/ColorSpace/Device${colour === 'grey' ? 'Gray' : 'RGB'}`;
