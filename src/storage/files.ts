@@ -5,6 +5,7 @@ import { access, mkdir, open, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { toHex } from '../crypto/bytes';
 import { startHash } from '../crypto/hash';
+import { platform } from '../platform';
 import type { Sha256 } from '../platform/types';
 import { renamePatiently } from '../rename';
 
@@ -58,13 +59,22 @@ export async function* readPieces(path: string, start = 0, bytes = Infinity): As
  */
 export async function* scanFile(path: string): AsyncGenerator<Uint8Array> {
   const handle = await open(path);
+  const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
   try {
-    const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
     for (let length; (length = (await handle.read(buffer, 0, READ_BYTES, null)).bytesRead) > 0;) {
       yield buffer.subarray(0, length);
     }
   } finally {
+    platform.release(buffer);
     await handle.close();
+  }
+}
+
+/** Frees each of a stream's own pieces when the next is asked for. It too is for a reader that keeps none. */
+export async function* releasing(source: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const piece of source) {
+    yield piece;
+    platform.release(piece);
   }
 }
 

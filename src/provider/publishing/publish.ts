@@ -15,7 +15,7 @@ import { checkDepositKey } from '../../protocol/sale/deposit';
 import { MOST_REPLY_BYTES } from '../../protocol/sale/messages';
 import { longestReply } from '../../protocol/sale/paillier-provider';
 import { commitmentsOf, markingOf } from '../../protocol/work-secrets';
-import { digest, makeFolder, settle, writeWhole } from '../../storage/files';
+import { digest, makeFolder, releasing, settle, writeWhole } from '../../storage/files';
 import { checkStanding, type ProviderContext } from '../context';
 import type { Work } from '../store/work-store';
 import type { Publication, PublishOptions } from '../types';
@@ -47,8 +47,10 @@ async function unfinished(
   { workStore }: ProviderContext,
   terms: Partial<Manifest>,
   originalHash: string,
+  askedAt?: string,
 ): Promise<Work | undefined> {
-  for (const id of await workStore.ids('unfinished')) {
+  const unreported = askedAt === undefined ? [] : await workStore.ids('published', askedAt);
+  for (const id of [...unreported, ...(await workStore.ids('unfinished'))]) {
     const work = await workStore.work(id);
     if (work.originalHash === originalHash && isDeepStrictEqual({ ...work.manifest, ...terms }, work.manifest))
       return work;
@@ -62,13 +64,14 @@ async function prepare(
   draft: CodedDraft,
   venue: Venue,
   dir: string,
+  askedAt?: string,
 ): Promise<Work> {
   const { workStore, progress, writer } = context;
   const { originalHash, bears, code } = draft;
   const terms = { ...draft.terms, identity: draft.identity, provider: writer.address, judge: venue.judge };
   const depositKey = draft.deposit === 'judge' ? venue.sealingKey : undefined;
   const { shape } = terms;
-  const earlier = await unfinished(context, { ...terms, depositKey }, originalHash);
+  const earlier = await unfinished(context, { ...terms, depositKey }, originalHash, askedAt);
   if (earlier) {
     code.abandon();
     return earlier;
@@ -85,7 +88,7 @@ async function prepare(
   const onProgress = (done: number, total: number): void => progress('Locking the cards', done, total);
   const [lists, packed] = await Promise.all([
     code.lists(blocks, onProgress),
-    digest(startPackageHash(terms.medium), packWork(seed, blocks, base), join(dir, 'package')),
+    digest(startPackageHash(terms.medium), releasing(packWork(seed, blocks, base)), join(dir, 'package')),
   ]);
   if (packed.bytes > LIMITS.packageBytes) {
     throw new InputError(`${file} makes a package of over ${LIMITS.packageBytes / 2 ** 30} GiB: publish it in parts`);
@@ -151,7 +154,7 @@ export async function publish(
   await checkStanding(context);
   const draft = drafted ?? (await draftWithCode(file, options, context.progress));
   const work = await checkApart(context, file, draft)
-    .then(() => context.home.inScratch((dir) => prepare(context, file, draft, venue, dir)))
+    .then(() => context.home.inScratch((dir) => prepare(context, file, draft, venue, dir, options.askedAt)))
     .catch((error: unknown) => {
       draft.code.abandon();
       throw error;
