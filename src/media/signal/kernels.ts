@@ -24,6 +24,8 @@ const PAGE = 1 << 16;
 const SLACK = 64;
 /** A memory never shrinks, so a call that needs more bytes than this gets one that is freed afterwards. */
 const MOST_SHARED = 96 << 20;
+/** Each growth of a memory brings on a collection of garbage, whereas pages that are never touched cost nothing. */
+const FIRST_SHARED = 24 << 20;
 
 /** A set of kernels, which is compiled when it is first used. */
 export class KernelCode<Functions> {
@@ -44,8 +46,14 @@ export class KernelCode<Functions> {
    */
   borrow<const L extends Layout>(layout: L): Laid<L> & { run: Functions } {
     const bytes = Object.values(layout).reduce((sum, [kind, length]) => sum + length * kind.BYTES_PER_ELEMENT, 0);
-    const kernels = bytes > MOST_SHARED ? this.start() : (this.shared ??= this.start());
+    const kernels = bytes > MOST_SHARED ? this.start() : (this.shared ??= this.startShared());
     return Object.assign(kernels.lay(layout), { run: kernels.run });
+  }
+
+  private startShared(): Kernels<Functions> {
+    const kernels = this.start();
+    kernels.lay({ room: [Uint8Array, FIRST_SHARED] });
+    return kernels;
   }
 }
 
