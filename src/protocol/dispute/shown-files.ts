@@ -2,8 +2,8 @@
  * What a case on a collection shows of it. The manifest commits to the root of a Merkle tree over its files, in
  * the place of one original's hash, so a file is proved without the others.
  */
+import { StandardMerkleTree } from '@openzeppelin/merkle-tree';
 import * as P from 'micro-packed';
-import { buildTree, leadsToRoot, leafHash, type MerkleTree } from '../../crypto/merkle-tree';
 import { FILE_MEDIA, type FileMedium } from '../../medium-names';
 import { blob, hex32, list, oneOf, proof, size, text } from '../format';
 import { MOST_COLLECTION_BYTES, PIECE_BYTES } from '../package-pieces';
@@ -52,14 +52,13 @@ export function sizesOf(files: ShownFiles['files']): { original: number; leak: n
   return { original: sum(files.map(({ bytes }) => bytes)), leak: sum(files.flatMap(({ leaks }) => leaks)) };
 }
 
-function leafOf({ name, medium, hash }: CommittedFile, index: number): string {
-  return leafHash(LEAF_TYPES, [index, name, medium ?? '', hash]);
-}
+const leafOf = ({ name, medium, hash }: CommittedFile, index: number): unknown[] => [index, name, medium ?? '', hash];
 
-export function commitToFiles(files: readonly CommittedFile[]): MerkleTree {
-  return buildTree(files.map(leafOf));
+export function commitToFiles(files: readonly CommittedFile[]): { root: string; proofOf: (index: number) => string[] } {
+  const tree = StandardMerkleTree.of(files.map(leafOf), LEAF_TYPES);
+  return { root: tree.root, proofOf: (index) => tree.getProof(index) };
 }
 
 export function isCommitted(file: ShownFiles['files'][number], root: string): boolean {
-  return leadsToRoot(leafOf(file, file.index), file.proof, root);
+  return StandardMerkleTree.verify(root, LEAF_TYPES, leafOf(file, file.index), file.proof);
 }
