@@ -37,8 +37,8 @@ function convictsEnough(next: () => number, trials: number): boolean {
 
 export function measureLengths(trials: number): void {
   const atTarget = Math.ceil(0.4 * trials);
-  printHeading(`Escapes in ${atTarget} leaks at the target length; the length needed, by ${trials} leaks a step`, [
-    ...['Colluders', 'N', 'Target', ...STRATEGIES],
+  printHeading(`Escapes in ${atTarget} leaks at the reference length; the length needed, by ${trials} leaks a step`, [
+    ...['Colluders', 'N', 'Reference length', ...STRATEGIES],
     ...['Symmetric score on the hardest', 'Needed'],
   ]);
   for (const [colluders, target] of TARGETS) {
