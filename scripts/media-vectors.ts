@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { inflateSync } from 'node:zlib';
 import sharp from 'sharp';
 import type { Provider } from '../src';
 import { loadAssembler, mediumOf } from '../src/media';
@@ -20,15 +21,26 @@ export interface MediumVectors {
   /** The rest are SHA-256 hashes. */
   readonly base: string;
   readonly chosenBlocks: string;
-  /** Of a picture's pixels, of a video's frames before they are encoded, and of any other file's bytes. */
+  /** Of a picture's pixels, a PDF's streams, a video's frames before they are encoded, or any other file's bytes. */
   readonly copy: string | Record<string, string>;
 }
 
 const sha256 = (bytes: Uint8Array): string => createHash('sha256').update(bytes).digest('hex');
 
+/** Deflating gives other bytes from one zlib to the next, and so do the cross-references that count them. */
+function inflatedStreams(pdf: Buffer): Buffer {
+  const heads = pdf.toString('latin1').matchAll(/(?<!\/W\[1 5 2\])\/Filter\/FlateDecode\/Length (\d+)>>\nstream\n/g);
+  const streams = [...heads].map(({ 0: head, 1: length, index }) =>
+    inflateSync(pdf.subarray(index + head.length).subarray(0, Number(length))),
+  );
+  if (streams.length === 0) throw new Error('the copy has no deflated stream');
+  return Buffer.concat(streams);
+}
+
 async function hashOfFile(path: string): Promise<string> {
-  const isPicture = (await mediumOf(path).catch(() => undefined)) === 'image';
-  return sha256(await (isPicture ? sharp(path).raw().toBuffer() : readFile(path)));
+  const medium = await mediumOf(path).catch(() => undefined);
+  const bytes = await (medium === 'image' ? sharp(path).raw().toBuffer() : readFile(path));
+  return sha256(medium === 'pdf' ? inflatedStreams(bytes) : bytes);
 }
 
 async function hashesOfFolder(path: string): Promise<Record<string, string>> {
