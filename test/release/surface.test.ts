@@ -65,7 +65,7 @@ describe('the public surface', () => {
     expect(lines).to.deep.equal(readFileSync(LIST, 'utf8').trimEnd().split('\n'));
   });
 
-  for (const release of ['v1-public']) {
+  for (const release of ['v1-public', 'v2']) {
     it(`has all that ${release} had, and asks for no more operands`, () => {
       const now = readFileSync(LIST, 'utf8').split('\n');
       const frozen = readFileSync(join(__dirname, '..', 'fixtures', release, 'surface.txt'), 'utf8').trimEnd();
