@@ -63,6 +63,6 @@ export function multiplyRows(matrix: usize, rows: i32, length: i32, vector: usiz
   for (let row = 0; row < rows; row++) {
     let sums = all(0);
     for (let i = 0; i < length; i += 4) sums = add(sums, mul(at(matrix, row * length + i), at(vector, i)));
-    putFloat(out, row, <f32>total(sums));
+    putFloat(out, row, f32(total(sums)));
   }
 }
