@@ -2,7 +2,8 @@
  * The fast Fourier transform in Stockham's self-sorting form, with radix 4. Complex numbers lie in *blocks* of 32 bytes:
  * a vector of real parts, then one of imaginary parts.
  */
-import { evenLanes, highHalves, lowHalves, oddLanes, productIm, productRe, zipHigh, zipLow } from './vectors';
+import { highs, lows, zipHigh, zipLow } from '../planes/lanes';
+import { evenLanes, oddLanes, productIm, productRe } from './vectors';
 
 /** A butterfly's three twiddle factors, a block each. */
 const TWIDDLES: usize = 96;
@@ -108,10 +109,10 @@ function transposeFour(at: usize): void {
   const cd = zipLow(v128.load(at, 64), v128.load(at, 96));
   const abLater = zipHigh(v128.load(at), v128.load(at, 32));
   const cdLater = zipHigh(v128.load(at, 64), v128.load(at, 96));
-  v128.store(at, lowHalves(ab, cd));
-  v128.store(at, highHalves(ab, cd), 32);
-  v128.store(at, lowHalves(abLater, cdLater), 64);
-  v128.store(at, highHalves(abLater, cdLater), 96);
+  v128.store(at, lows(ab, cd));
+  v128.store(at, highs(ab, cd), 32);
+  v128.store(at, lows(abLater, cdLater), 64);
+  v128.store(at, highs(abLater, cdLater), 96);
 }
 
 /** Transforms one signal in place. Its first pass leaves four independent ones, which then take a lane each. */

@@ -4,7 +4,8 @@
  */
 import { planLanes, transformLanes } from './fourier';
 import { CHIPS, FIRST_BIN, windowAt } from './grid';
-import { highHalves, lowHalves, productIm, productRe, swapHalves } from './vectors';
+import { highs, lows } from '../planes/lanes';
+import { productIm, productRe, swapHalves } from './vectors';
 
 // The parts of a plan after the twiddle factors, in bytes for each sample of a hop.
 const TURNS: usize = 16;
@@ -31,8 +32,8 @@ function turnChips(turns: usize, hop: usize, chips: usize, blocks: usize): void 
     const second = v128.load(chips + 8 * (CHIPS + chip));
     const up: usize = 8 * (FIRST_BIN + chip);
     const down: usize = 8 * hop - 16 - up;
-    const even = lowHalves(first, second);
-    const odd = highHalves(first, second);
+    const even = lows(first, second);
+    const odd = highs(first, second);
     const low = blocks + 2 * up;
     const high = blocks + 2 * down;
     v128.store(low, f64x2.add(v128.load(low), f64x2.mul(even, v128.load64_splat(turns + up))));
@@ -57,10 +58,10 @@ function turnBack(turns: usize, hop: usize, blocks: usize, folded: usize): void 
     sine = v128.load64_splat(turns + down, 8);
     const highEven = productRe<f64>(re, im, cosine, sine);
     const lowOdd = f64x2.neg(productIm<f64>(re, im, cosine, sine));
-    v128.store(folded + up, lowHalves(lowEven, lowOdd));
-    v128.store(second + up, highHalves(lowEven, lowOdd));
-    v128.store(folded + down, lowHalves(highEven, highOdd));
-    v128.store(second + down, highHalves(highEven, highOdd));
+    v128.store(folded + up, lows(lowEven, lowOdd));
+    v128.store(second + up, highs(lowEven, lowOdd));
+    v128.store(folded + down, lows(highEven, highOdd));
+    v128.store(second + down, highs(highEven, highOdd));
   }
 }
 

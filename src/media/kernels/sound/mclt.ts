@@ -4,7 +4,8 @@
  */
 import { planLanes, transformLanes } from './fourier';
 import { CHIPS, FIRST_BIN, HOP, windowAt } from './grid';
-import { highHalves, loadWide, lowHalves, productIm, productRe, storeNarrow } from './vectors';
+import { highs, lows } from '../planes/lanes';
+import { loadWide, productIm, productRe, storeNarrow } from './vectors';
 
 const TWIDDLES = memory.data(i32(32 * HOP), 16);
 /** The window's halves, then the turn by half a bin: four vectors for each two samples. */
@@ -43,10 +44,10 @@ export function mclt(first: usize, second: usize, chips: usize): void {
     late = f64x2.mul(loadWide(second + 4 * HOP + i), v128.load(window, 16));
     const secondRe = productRe<f64>(early, late, cosine, sine);
     const secondIm = productIm<f64>(early, late, cosine, sine);
-    v128.store(block, lowHalves(firstRe, secondRe));
-    v128.store(block, lowHalves(firstIm, secondIm), 16);
-    v128.store(block, highHalves(firstRe, secondRe), 32);
-    v128.store(block, highHalves(firstIm, secondIm), 48);
+    v128.store(block, lows(firstRe, secondRe));
+    v128.store(block, lows(firstIm, secondIm), 16);
+    v128.store(block, highs(firstRe, secondRe), 32);
+    v128.store(block, highs(firstIm, secondIm), 48);
   }
   transformLanes<f64>(TWIDDLES, HOP, BLOCKS, SPARE, BLOCKS);
   for (let bin = FIRST_BIN, phase = PHASES; bin < FIRST_BIN + CHIPS; bin++, phase += 16, chips += 8) {
@@ -56,7 +57,7 @@ export function mclt(first: usize, second: usize, chips: usize): void {
     const im = bin % 2 ? f64x2.neg(v128.load(block, 16)) : v128.load(block, 16);
     const turnedRe = productRe<f64>(re, im, v128.load64_splat(phase), v128.load64_splat(phase, 8));
     const turnedIm = productIm<f64>(re, im, v128.load64_splat(phase), v128.load64_splat(phase, 8));
-    storeNarrow(chips, lowHalves(turnedRe, turnedIm));
-    storeNarrow(chips + 8 * CHIPS, highHalves(turnedRe, turnedIm));
+    storeNarrow(chips, lows(turnedRe, turnedIm));
+    storeNarrow(chips + 8 * CHIPS, highs(turnedRe, turnedIm));
   }
 }

@@ -1,5 +1,6 @@
 /** Little-endian PCM to and from floats. `count` is in values, and `width` in bytes. */
-import { evenLanes, oddLanes, zipHigh, zipLow } from './vectors';
+import { zipHigh, zipLow } from '../planes/lanes';
+import { evenLanes, oddLanes } from './vectors';
 
 const ORDER = memory.data(16, 16);
 

@@ -1,5 +1,6 @@
 /** The filters of `signal/waveform/sinc-resampler.ts`. `taps` is a multiple of four. */
-import { highHalves, loadWide, lowHalves, storeNarrow, sumOfFloats } from './vectors';
+import { highs, lows } from '../planes/lanes';
+import { loadWide, storeNarrow, sumOfFloats } from './vectors';
 
 /**
  * Gives every second output of a symmetric filter of doubles. Even and odd samples are parted first, as doubles, so that
@@ -12,8 +13,8 @@ export function halve(filter: usize, taps: usize, input: usize, parted: usize, c
   for (let i: usize = 0; i < bytes; i += 16) {
     const early = loadWide(input + i);
     const late = loadWide(input + i + 8);
-    v128.store(parted + i, lowHalves(early, late));
-    v128.store(odd + i, highHalves(early, late));
+    v128.store(parted + i, lows(early, late));
+    v128.store(odd + i, highs(early, late));
   }
   for (let i: usize = 0; i < 8 * count; i += 64, out += 32) {
     let a = f64x2.splat(0);
